@@ -1,0 +1,52 @@
+"""Ground-roll removal with the Karhunen-Loève transform. The names in ``__all__`` are the public API."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import (
+        Filtered,
+        Gather,
+        Lines,
+        Range,
+        Region,
+        SugrollError,
+        Transform,
+        coherence_index,
+        filter_gather,
+        filter_stream,
+        find_region,
+        kl_transform,
+        read_gathers,
+    )
+
+__version__ = "0.1.0"
+__all__ = [
+    "Filtered",
+    "Gather",
+    "Lines",
+    "Range",
+    "Region",
+    "SugrollError",
+    "Transform",
+    "coherence_index",
+    "filter_gather",
+    "filter_stream",
+    "find_region",
+    "kl_transform",
+    "read_gathers",
+]
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that --help and parameter errors do not wait for NumPy.
+    if name in __all__:
+        from . import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'sugroll' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

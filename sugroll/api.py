@@ -1,0 +1,166 @@
+"""The public functions. They work on one gather; the programs run them over streams."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import SugrollError
+from .formats.detect import open_input, open_reader
+from .formats.obspy_stream import gather_of
+from .formats.record import ReadOptions
+from .gather import Gather
+from .methods import expansion, find, kl
+from .methods.kl import Transform
+from .methods.remove import Filtered, remove
+from .methods.settings import Settings
+from .region import Lines, Range, Region
+
+if TYPE_CHECKING:
+    from obspy import Stream
+
+__all__ = ["Filtered", "Gather", "Lines", "Range", "Region", "SugrollError", "Transform"]
+
+
+def read_gathers(
+    path: str | os.PathLike[str],
+    *,
+    key: str | None = None,
+    endian: str | None = None,
+    dt: float | None = None,
+    offset: str | None = None,
+    tfile: str | None = None,
+) -> Iterator[Gather]:
+    """The gathers of an SU or RSF file, one at a time. The keywords are those of the programs.
+
+    Raises
+    ------
+    SugrollError
+        For a damaged file, after the gathers before the damage.
+    """
+    options = ReadOptions(key, endian, dt, offset, tfile)
+    with open(path, "rb", buffering=0) as file:
+        for record in open_reader(open_input(file), options, os.fspath(path), "cat > FILE.su").records():
+            yield record.gather
+
+
+def find_region(
+    data: Gather | ArrayLike,
+    dt: float | None = None,
+    offset: ArrayLike | None = None,
+    *,
+    method: str | None = None,
+    lines: Lines | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    fmax: float | None = None,
+    dx: float | None = None,
+    seed: int = 0,
+) -> Region:
+    """Where the ground roll lies; see `filter_gather` for the arguments.
+
+    A gather without roll gives a region with no lines and a ``reason``.
+    """
+    settings = Settings(method, lines, vmin, vmax, fmax, dx=dx, seed=seed)
+    return find.find_region(_gather(data, dt, offset), settings)
+
+
+def filter_gather(
+    data: Gather | ArrayLike,
+    dt: float | None = None,
+    offset: ArrayLike | None = None,
+    *,
+    region: Region | None = None,
+    method: str | None = None,
+    lines: Lines | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    fmax: float | None = None,
+    strength: float = 1.0,
+    modes: int | None = None,
+    dx: float | None = None,
+    seed: int = 0,
+) -> Filtered:
+    """Remove the ground roll from one shot. The input is not changed.
+
+    Parameters
+    ----------
+    data : Gather, or (traces, samples) array
+        An array starts at the shot; use `Gather.of` for a delay.
+    dt : float
+        Sample interval in seconds, with an array.
+    offset : (traces,) array
+        Source-receiver distances in any unit, with an array. Without them the source is found from the data.
+    region : Region
+        From `find_region`. Used unless ``lines`` are given; with neither, the region is searched for.
+    method : {"adaptive", "classic"}
+        By default the region's, else adaptive.
+    lines : Lines
+        The demarcation lines; their ranges are searched for the greatest coherence index.
+    vmin, vmax : float
+        Limits for the search, in offset units a second.
+    fmax : float
+        Nothing above this frequency in Hz is removed (adaptive).
+    strength : float
+        Above 1 removes more and below 1 less; 0 removes nothing (adaptive).
+    modes : int
+        Eigenimages removed from each sector, 1 by default (classic).
+    dx : float
+        Trace spacing where there are no offsets; by default distances count traces.
+    seed : int
+        For the global search on very large grids.
+    """
+    gather, settings = _gather(data, dt, offset), Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed)
+    if lines or region is None:
+        settings.check_for(method or "adaptive")
+        region = find.find_region(gather, settings)
+    return remove(gather, region, settings)
+
+
+def filter_stream(stream: Stream, offset: ArrayLike | None = None, **choices: Any) -> Stream:
+    """A copy of one shot's ObsPy ``Stream`` without its ground roll; ``choices`` are `filter_gather`'s keywords.
+
+    Offsets come from ``offset``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers, else the data.
+    """
+    gather = gather_of(stream, offset)
+    filtered, result = filter_gather(gather, **choices).data, stream.copy()
+    for trace, samples, live in zip(result, filtered, gather.live(), strict=True):
+        if live:
+            trace.data = samples.astype(np.result_type(trace.data.dtype, np.float32))
+    return result
+
+
+def coherence_index(
+    data: Gather | ArrayLike, dt: float | None = None, offset: ArrayLike | None = None, *, region: Region | Lines
+) -> float:
+    """The mean over a region's sectors of lambda_1 / sum(lambda), the first KL mode's share of the energy.
+
+    Each side of a split spread has sectors of its own. The index is 0 where the region holds no sector.
+    """
+    gather = _gather(data, dt, offset)
+    if isinstance(region, Lines):
+        region = Region("classic", region, region)
+    indices = [kl.relative_energies(sector.aligned)[0] for sector in expansion.sectors(gather, region)]
+    return float(np.mean(indices)) if indices else 0.0
+
+
+def kl_transform(data: ArrayLike) -> Transform:
+    """The KL transform of a (traces, samples) array: A = U Psi, with U the eigenvectors of A A^T."""
+    gather = Gather.of(data, 1.0)
+    if not gather.finite().all():
+        raise SugrollError("data holds NaN or infinity; leave those traces out")
+    return kl.transform(gather.data)
+
+
+def _gather(data: Gather | ArrayLike, dt: float | None, offset: ArrayLike | None) -> Gather:
+    if isinstance(data, Gather):
+        if dt is not None or offset is not None:
+            raise SugrollError("a Gather has its own dt and offsets; give these only with an array")
+        return data
+    if dt is None:
+        raise SugrollError("an array needs its sample interval; give dt in seconds")
+    return Gather.of(data, dt, offset)

@@ -1,0 +1,149 @@
+"""How a program is declared, and how its key=value words are read."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import SugrollError
+from ..formats import text
+from ..formats.par import read_par
+from .programs import NAMES
+
+# What Madagascar and SU may add to any command line.
+ALIASES = {"--out": "out"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """``default`` is written as a user would write it. Where it is None, so is the value, and ``unset`` is shown."""
+
+    name: str
+    kind: Callable[[str], Any]
+    default: str | None
+    help: str
+    unset: str = ""
+    repeat: bool = False
+
+
+@dataclass(frozen=True)
+class Program:
+    name: str
+    purpose: str
+    usage: str
+    groups: dict[str, Sequence[Parameter]]
+    notes: str
+    examples: Sequence[str]
+    reads: str
+    changes: str
+    run: Callable[[Values], None]
+    takes_files: bool = False
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for group in self.groups.values() for parameter in group}
+
+
+@dataclass
+class Values:
+    """A parsed command line. ``values["name"]`` is a parameter's value."""
+
+    program: str
+    words: Sequence[str]
+    files: list[str] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def get(self, name: str) -> Any:
+        return self.values.get(name)
+
+
+def load(name: str) -> Program:
+    program: Program = importlib.import_module(f"{__package__}.programs.{name}").PROGRAM
+    return program
+
+
+def parse(program: Program, words: Sequence[str]) -> Values:
+    """As in SU, the last of a key wins, and the command line beats the par file wherever par= stands."""
+    known, result = program.parameters, Values(program.name, words)
+    typed: list[tuple[str, str, str]] = []
+    for word in words:
+        key, sign, value = word.partition("=")
+        if sign and not (program.takes_files and "/" in key):
+            typed.append((ALIASES.get(key, key), value, ""))
+        elif program.takes_files and not word.startswith("-"):
+            result.files.append(word)
+        else:
+            remedy = "write key=value without spaces" + ("" if program.takes_files else ", and give the data with <")
+            raise SugrollError(f"{text.shown(word)} is not understood; {remedy}, or see --help")
+    par = next((value for key, value, _ in reversed(typed) if key == "par"), None)
+    filed = read_par(par) if par else []
+    for key, _, where in typed + filed:
+        if where and key == "par":
+            raise SugrollError(f"{where}: a par file cannot name another; copy that one's lines in")
+        # One par file may serve a whole pipe, so it may hold the other programs' keys.
+        if key not in known and not (where and any(key in load(name).parameters for name in NAMES)):
+            guess = text.nearest(key, known)
+            remedy = f"did you mean {guess}=?" if guess else "see --help for the keys"
+            raise SugrollError(f"{where and where + ': '}{text.shown(key)}= is unknown; {remedy}")
+    for name, parameter in known.items():
+        found = [pair for pair in typed if pair[0] == name] or [pair for pair in filed if pair[0] == name]
+        values = [_converted(parameter, value, where) for _, value, where in found]
+        default = None if parameter.default is None else parameter.kind(parameter.default)
+        result.values[name] = tuple(values) if parameter.repeat else values[-1] if values else default
+    return result
+
+
+def _converted(parameter: Parameter, value: str, where: str) -> Any:
+    try:
+        return parameter.kind(value)
+    except SugrollError as error:
+        raise SugrollError(f"{where and where + ': '}{parameter.name}=: {error}") from None
+
+
+def word(value: str) -> str:
+    if not value or "\0" in value:
+        raise SugrollError("the value is empty; give one, or leave the key out")
+    return value
+
+
+def choice(*options: str) -> Callable[[str], str]:
+    def convert(value: str) -> str:
+        if value not in options:
+            guess = text.nearest(value, options)
+            remedy = f"did you mean {guess}?" if guess else f"use {' or '.join(options[:6])}"
+            raise SugrollError(f"{text.shown(value) or 'nothing'} is unknown; {remedy}")
+        return value
+
+    return convert
+
+
+def flag(value: str) -> bool:
+    """SU's 0 and 1, or Madagascar's y and n."""
+    if value.lower() not in ("0", "1", "y", "n", "yes", "no", "true", "false"):
+        raise SugrollError(f"{text.shown(value) or 'nothing'} is no switch; use 0 or 1, or n or y")
+    return value.lower()[0] in "1yt"
+
+
+def within(
+    convert: Callable[[str], float], low: float, high: float = math.inf, above: bool = False
+) -> Callable[[str], Any]:
+    """A number from ``low`` (or ``above`` it) to ``high``."""
+
+    def checked(value: str) -> float:
+        number = convert(value)
+        if not low <= number <= high or (above and number == low):
+            limit = f" and at most {high:g}" if high < math.inf else ""
+            raise SugrollError(f"{value} is out of range; give {'more than' if above else 'at least'} {low:g}{limit}")
+        return number
+
+    return checked
+
+
+positive = within(text.number, 0, above=True)
+count = within(text.integer, 0)

@@ -1,0 +1,51 @@
+from __future__ import annotations
+
+from ...errors import SugrollError
+from ...formats import text
+from .. import shared
+from ..parameters import Parameter, Program, Values, choice, within
+
+
+def run(values: Values) -> None:
+    settings = shared.settings_of(values)
+    ranges = settings.lines.ranges() if settings.lines else []
+    if len(ranges) > 2:
+        raise SugrollError(f"a picture has room for two ranges, not {len(ranges)}; fix some, or use sukloptimize")
+    options = shared.run_options(values, values["picks"])
+    from ...stream.coherence import index_surfaces, index_table
+
+    if settings.lines and ranges:
+        index_surfaces(options, settings.lines, settings.dx, values["side"])
+    else:
+        index_table(options, settings, values["picks"], values["side"], values["energies"])
+
+
+PROGRAM = Program(
+    name="sucoherence",
+    purpose="coherence index of a region, as a table or over ranges of its lines",
+    usage="<stdin >stdout [optional parameters]",
+    groups={
+        "the region": [*shared.LINES, shared.PICKS, shared.METHOD, *shared.SEARCH],
+        "output": [
+            Parameter("side", choice("both", "left", "right"), "both", "side of a split spread: left, right or both"),
+            Parameter("energies", within(text.integer, 0, 1000), "5", "leading relative energies in the table"),
+            *shared.RSF_OUTPUT,
+        ],
+        "input": shared.INPUT,
+        "running": shared.RUNNING,
+    },
+    notes="""
+        The index is the first KL mode's share of an aligned sector's energy. The region is chosen as in suklfilter.
+        The table has a row for each gather, side and sector; its column mean is the mean over the gather's rows.
+
+        With one or two ranges the output is the mean index as traces: the first range (top before bottom) along
+        the samples, the second across the traces. A split spread gives the left side's image, then the right's.
+    """,
+    examples=[
+        "sucoherence <shot.su xline=0,475 top=0,0.49 bottom=0.216,0.864",
+        "sucoherence <shot.su xline=0,475 top=0,0.28:0.6:65 bottom=0:0.576:65,0.864 | suximage",
+    ],
+    reads=shared.GEOMETRY_FIELDS,
+    changes="new traces with tracl, tracf, fldr, ep, key, cdp (the image's number), trid, ns, dt, ntr, d1, f1, d2, f2",
+    run=run,
+)

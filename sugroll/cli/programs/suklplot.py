@@ -1,0 +1,81 @@
+from __future__ import annotations
+
+import os
+
+from ...errors import SugrollError
+from ...formats import text
+from .. import shared
+from ..parameters import Parameter, Program, Values, choice, within, word
+
+VIEWS = ("gather", "spectra", "classic")
+MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
+
+
+def gather_list(value: str) -> tuple[int, ...]:
+    numbers: list[int] = []
+    for item in value.split(","):
+        first, *rest = map(within(text.integer, 1), item.split(":"))
+        span = range(first, (rest or [first])[0] + 1, *rest[1:2])
+        if len(rest) > 2 or not 0 < len(span) <= MOST_GATHERS["pdf"] - len(numbers):
+            raise SugrollError(f"{item} is empty or too long; write 3, or FIRST:LAST, or FIRST:LAST:STEP")
+        numbers += span
+    return tuple(sorted(set(numbers)))
+
+
+def view_list(value: str) -> tuple[str, ...]:
+    return VIEWS if value == "all" else tuple(dict.fromkeys(map(choice(*VIEWS), value.split(","))))
+
+
+def run(values: Values) -> None:
+    settings = shared.settings_of(values)
+    if len(values.files) + bool(values["out"]) > 1:
+        raise SugrollError("there is more than one picture file; name one, and give the data with <")
+    path = values["out"] or next(iter(values.files), None)
+    ending = os.path.splitext(path or "")[1][1:].lower()
+    if path and not values["format"] and ending not in MOST_GATHERS:
+        raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
+    kind = values["format"] or ending or "png"
+    if len(values["gathers"]) > MOST_GATHERS[kind]:
+        raise SugrollError(f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each")
+    views = values["view"] or (VIEWS if settings.method == "classic" else VIEWS[:2])
+    options = shared.run_options(values, values["picks"], rsf_output=False)
+    from ...stream.plotting import plot
+
+    looks = {name: values[name] for name in ("gathers", "gain", "perc")}
+    plot(options, settings, values["picks"], path=path, kind=kind, title=values["title"] or "", views=views, **looks)
+
+
+PROGRAM = Program(
+    name="suklplot",
+    purpose="draw what suklfilter does to chosen gathers, as PNG or PDF",
+    usage="<stdin out=PICTURE [optional parameters]",
+    groups={
+        "the picture": [
+            Parameter("out", word, None, "picture file, ending in .png or .pdf", "(stdout)"),
+            Parameter("format", choice("png", "pdf"), None, "png or pdf, where the name does not say", "png"),
+            Parameter("gathers", gather_list, "1", "gathers to draw, counting from 1: 1,5 or 1:100:10"),
+            Parameter("view", view_list, None, "any of gather, spectra and classic, or all", "gather,spectra"),
+            Parameter("gain", choice("agc", "time", "none"), "agc", "display gain: agc, time (with balance) or none"),
+            Parameter(
+                "perc", within(text.number, 0, 100, above=True), "95", "percentile of the input at which to clip"
+            ),
+            Parameter("title", str, None, "text ahead of each gather's name"),
+        ],
+        "the filter": [shared.METHOD, *shared.AMOUNT, shared.FMAX],
+        "the region": [*shared.LINES, shared.PICKS, *shared.SEARCH],
+        "input": shared.INPUT,
+        "running": shared.RUNNING,
+    },
+    notes="""
+        Give it the unfiltered data and the parameters that suklfilter gets. It needs no screen.
+
+        The view gather shows input with the region's lines, output and removed part on one gain, with live traces
+        in order of offset. spectra shows mean spectra and f-k panels. classic, which method=classic adds, shows the
+        index surface with its maximum, the aligned sector, its leading eigenimages and the relative energies.
+    """,
+    examples=["suklplot <shots.su out=shot.png", "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf"],
+    reads=shared.GEOMETRY_FIELDS,
+    changes="none",
+    run=run,
+    takes_files=True,
+)

@@ -1,0 +1,96 @@
+"""The parameters that several programs take, declared once, and what they mean to the code below."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .. import __version__
+from ..errors import SugrollError
+from ..formats import text
+from ..formats.fields import KEYS, LONGEST_DT
+from ..methods.settings import Settings
+from ..region import METHODS, Lines
+from ..stream.console import Console
+from .parameters import Parameter, Values, choice, count, flag, positive, within, word
+
+if TYPE_CHECKING:
+    from ..stream.run import RunOptions
+
+MOST_JOBS = 1024
+interval = within(text.number, 0, LONGEST_DT, above=True)
+byte_order = choice("big", "little")
+
+METHOD = Parameter("method", choice(*METHODS), None, "adaptive, or classic for the published filter", "adaptive")
+LINES = [
+    Parameter("xline", text.numbers, None, "distances from the source at which the lines are given (offset units)"),
+    Parameter("top", text.times, None, "times of the top line (s); any may be a range low:high:count to search"),
+    Parameter("mid", text.times, None, "times of a line between two sectors (s); repeat it for more", repeat=True),
+    Parameter("bottom", text.times, None, "times of the bottom line (s)"),
+]
+SEARCH = [
+    Parameter("vmin", positive, None, "slowest ground roll to look for (offset units/s)", "(data)"),
+    Parameter("vmax", positive, None, "fastest ground roll to look for (offset units/s)", "(data)"),
+    Parameter("seed", count, "0", "seed of the global search, used past 300000 grid points"),
+]
+FMAX = Parameter("fmax", positive, None, "top frequency; nothing above it is removed (Hz; adaptive)", "(data)")
+AMOUNT = [
+    Parameter("strength", within(text.number, 0, 100), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
+    Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),
+]
+PICKS = Parameter("picks", word, None, "file of regions from sukloptimize")
+INPUT = [
+    Parameter(
+        "key", choice("fldr", "none", *KEYS), None, "header field that marks a gather; none for one panel", "fldr"
+    ),
+    Parameter("dt", interval, None, "sample interval (s)", "(header)"),
+    Parameter("dx", positive, None, "trace spacing, used where the headers have no offsets (offset units)", "1"),
+    Parameter("endian", byte_order, None, "byte order of SU input and output: big or little", "(data)"),
+    Parameter("offset", word, None, "RSF file of offsets, for one shot or all (RSF input)", "(axis 2)"),
+    Parameter("tfile", word, None, "RSF file of trace headers, from sfsegyread (RSF input)"),
+]
+RSF_OUTPUT = [
+    Parameter("out", word, None, "also --out=: file for the samples of an RSF file; stdout packs them", "(datapath)"),
+    Parameter("datapath", word, None, "prefix of that file's name, as in Madagascar", "$DATAPATH"),
+]
+BASICS = [
+    Parameter("verbose", flag, "0", "1 says what is done"),
+    Parameter("par", word, None, "file of more parameters; the command line wins"),
+]
+RUNNING = [
+    Parameter("jobs", within(text.integer, 1, MOST_JOBS), None, "gathers worked on at once", "(cores)"),
+    Parameter("scheduler", word, None, "address of a Dask scheduler to send the gathers to"),
+    *BASICS,
+]
+GEOMETRY_FIELDS = "ns, dt, delrt, trid, offset, tracf, sx, sy, gx, gy, scalco, counit, d1, f1, key"
+
+
+def settings_of(values: Values, **fixed: Any) -> Settings:
+    """The method's settings, from those of its parameters that the program has."""
+    given = [name for name in ("xline", "top", "mid", "bottom") if values[name]]
+    missing = [name for name in ("xline", "top", "bottom") if name not in given]
+    if given and missing:
+        raise SugrollError(f"{given[0]}= needs {'= and '.join(missing)}= too; lines take xline=, top= and bottom=")
+    lines = Lines(values["xline"], values["top"], values["bottom"], values["mid"]) if given else None
+    names = ("method", "vmin", "vmax", "fmax", "strength", "modes", "dx", "seed")
+    chosen = {name: values.get(name) for name in names} | fixed
+    settings = Settings(lines=lines, **{name: value for name, value in chosen.items() if value is not None})
+    if lines:
+        settings.check_for(settings.method or "adaptive")
+    return settings
+
+
+def console_of(values: Values) -> Console:
+    return Console(values.program, values["verbose"])
+
+
+def run_options(values: Values, *inputs: str | None, rsf_output: bool = True) -> RunOptions:
+    """``inputs`` are the named files that this run reads, besides the par file."""
+    from ..formats.record import ReadOptions
+    from ..stream.run import RunOptions
+
+    read = ReadOptions(*(values[name] for name in ("key", "endian", "dt", "offset", "tfile")))
+    command = " ".join([f"sugroll-{__version__}", values.program, *values.words])
+    out, datapath = (values["out"], values["datapath"]) if rsf_output else (None, None)
+    return RunOptions(
+        console_of(values), command, read, values["jobs"], values["scheduler"], out, datapath, (values["par"], *inputs)
+    )

@@ -1,0 +1,101 @@
+"""Basis files: what the inverse KL transform needs besides the components (docs/formats.md)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from ..errors import SugrollError
+from ..gather import Array
+from .record import MOST_BYTES
+from .text import shown
+
+VERSION = 1
+MAGIC = b"sugroll-basis="
+HEADING = MAGIC + b"%d\n" % VERSION
+LABEL_BYTES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One panel: its traces in the gather, the output traces that hold its components, and its (m, r) basis.
+
+    ``lines`` is (2, m) samples for a sector of ``width`` aligned columns, and (0, m) for whole traces.
+    """
+
+    rows: Array
+    slots: Array
+    vectors: Array
+    lines: Array
+    width: int
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One gather: ``copies`` times its shape is written out. ``rest`` is what the sectors do not hold, or empty."""
+
+    label: str
+    shape: tuple[int, int]
+    copies: int
+    parts: list[Part]
+    rest: Array
+
+
+def write_entry(out: BinaryIO, entry: Entry) -> None:
+    out.write(entry.label.encode().ljust(LABEL_BYTES))
+    out.write(np.array([*entry.shape, entry.copies, len(entry.parts), len(entry.rest)], "<i8").tobytes())
+    for part in entry.parts:
+        out.write(np.r_[part.vectors.shape, len(part.lines), part.width, part.rows, part.slots].astype("<i8").tobytes())
+        out.write(part.vectors.astype("<f8").tobytes() + part.lines.astype("<f8").tobytes())
+    out.write(entry.rest.astype("<f4").tobytes())
+    out.flush()
+
+
+class BasisReader:
+    def __init__(self, file: BinaryIO, name: str) -> None:
+        self._file, self._name = file, shown(name)
+        heading = file.readline(64)
+        if not heading.startswith(MAGIC):
+            raise SugrollError(f"{self._name} is no basis file; write one with sukltransform basis=FILE")
+        if heading != HEADING:
+            raise SugrollError(f"{self._name} has a later basis version than {VERSION}; upgrade sugroll to read it")
+
+    def entry(self, label: str, shape: tuple[int, ...]) -> Entry:
+        """The entry for the components of this name and shape. Entries of gathers left out are passed over."""
+        while found := self._next():
+            if found.label == label:
+                if shape != (found.shape[0] * found.copies, found.shape[1]):
+                    raise SugrollError(
+                        f"{self._name} has {found.shape[0] * found.copies} x {found.shape[1]} samples for {label}, the "
+                        f"input {shape[0]} x {shape[1]}; drop modes by zeroing them (sukill), not by taking them out"
+                    )
+                return found
+        raise SugrollError(f"{self._name} has no basis for {label}; use the file written with these components")
+
+    def _next(self) -> Entry | None:
+        label = self._file.read(LABEL_BYTES)
+        if not label:
+            return None
+        count, ns, copies, panels, kept = self._read("<i8", 5).tolist()
+        self._check(kept in (0, count) and 0 <= panels <= 2 * copies)
+        parts = []
+        for _ in range(panels):
+            m, r, lines, width = self._read("<i8", 4).tolist()
+            rows, slots = self._read("<i8", m), self._read("<i8", r)
+            self._check(lines == (2 if kept else 0) and 0 < width <= ns and m > 0 and r > 0)
+            self._check(rows.min() >= 0 and rows.max() < count and slots.min() >= 0 and slots.max() < count * copies)
+            parts.append(Part(rows, slots, self._read("<f8", m, r), self._read("<f8", lines, m), width))
+        return Entry(label.decode("ascii", "replace").strip(), (count, ns), copies, parts, self._read("<f4", kept, ns))
+
+    def _read(self, kind: str, *shape: int) -> Array:
+        size = int(np.prod(shape, dtype=object)) * int(kind[2])
+        self._check(min(shape) >= 0 and max(shape) <= MOST_BYTES and size <= 2 * MOST_BYTES)
+        data = self._file.read(size)
+        self._check(len(data) == size)
+        return np.frombuffer(data, kind).reshape(shape)
+
+    def _check(self, sound: bool) -> None:
+        if not sound:
+            raise SugrollError(f"{self._name} is cut or damaged; write it again with sukltransform basis=FILE")

@@ -1,0 +1,61 @@
+"""Finds the byte order of an SU stream, which has no mark of its own."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import SugrollError
+from .fields import FIELDS, HEADER_BYTES, KEYS
+from .headers import Headers
+from .record import Input
+
+ORDERS = {"big": ">", "little": "<"}
+NOT_SU = "give SU traces or RSF; suklread converts SEG-Y and SEG-2"
+FURTHER_HEADERS = 2  # that must repeat ns; samples do not do so twice by chance
+BUSIEST = 0.75  # share of non-zero bytes in a header above which it is more likely text or noise
+_NS = FIELDS["ns"][0]
+
+
+def detect(source: Input) -> str:
+    """``>`` or ``<``. Looks ahead no further than it must, so that a live pipe is not held up."""
+    first = source.peek(HEADER_BYTES)
+    lengths = {order: HEADER_BYTES + 4 * int.from_bytes(first[_NS : _NS + 2], name) for name, order in ORDERS.items()}  # type: ignore[arg-type]
+    if lengths[">"] == HEADER_BYTES:
+        raise SugrollError(f"trace 1 has ns=0, or the input is not SU; {NOT_SU}")
+    short, long = sorted(lengths, key=lengths.__getitem__)
+    if lengths[short] < lengths[long]:
+        # The shorter reading goes first: 31 traces of 8 samples are as long as one of 2048.
+        for order in (short, long):
+            if _repeats(source, lengths[order], first[_NS : _NS + 2]):
+                return order
+    if np.count_nonzero(np.frombuffer(first, np.uint8)) > BUSIEST * HEADER_BYTES and not (
+        lengths[short] == lengths[long] and _repeats(source, lengths[short], first[_NS : _NS + 2])
+    ):
+        raise SugrollError(f"the input is not SU or RSF; {NOT_SU}")
+    cost = {order: _oddness(source.peek(lengths[short]), order) for order in lengths}
+    if cost[">"] == cost["<"]:
+        raise SugrollError("trace 1 reads as well in either byte order; give endian=big or endian=little")
+    return min(cost, key=cost.__getitem__)
+
+
+def _repeats(source: Input, length: int, ns: bytes) -> bool:
+    """Whether further headers stand ``length`` apart, or the stream ends just where one would."""
+    for count in range(1, FURTHER_HEADERS + 1):
+        ahead = source.peek(count * length + _NS + 2)
+        if len(ahead) < count * length + _NS + 2:
+            return count > 1 or len(ahead) == length
+        if ahead[-2:] != ns:
+            return False
+    return True
+
+
+def _oddness(trace: bytes, order: str) -> float:
+    """Roughly the bits needed to write a trace down: swapped words are large, and swapped samples jump about."""
+    header = Headers(np.frombuffer(trace, np.uint8, HEADER_BYTES)[None], order)
+    bits = sum(abs(int(header[name][0])).bit_length() for name in KEYS if name not in ("ns", "dt"))
+    bits += 8 * bool(header["dt"][0] % 25)  # recorders use round intervals
+    words = np.frombuffer(trace, order + "u4", (len(trace) - HEADER_BYTES) // 4, HEADER_BYTES)
+    exponent = (words[words != 0] >> 23 & 255).astype(int)
+    if len(exponent) < 2:
+        return bits
+    return float(bits + 4 * np.log2(1 + np.abs(np.diff(exponent))).mean() + 40 * np.mean(exponent % 255 == 0))

@@ -1,0 +1,81 @@
+"""Carries a gather's region through an SU pipe, in the headers of dummy traces ahead of it (docs/formats.md).
+
+Programs between may change any sample, and real records use the unassigned header words. So the region, as a row
+of a picks file, goes into words of extra traces whose samples are zero.
+"""
+
+from __future__ import annotations
+
+import zlib
+
+import numpy as np
+
+from ..errors import SugrollError
+from ..gather import Array, Gather
+from ..region import Region
+from . import picks
+from .fields import DUMMY, FIELDS, KEYS
+from .headers import Headers
+from .text import tokens
+
+VERSION = 1
+MAGIC = (0x534B, 0x4C52)  # "SKLR"
+# Positions of 16-bit words. The text avoids the date and the mutes, which other programs check or set.
+TEXT = np.r_[45:54, 59:78, 84:90]
+LABEL = np.r_[106:113]  # magic (2), version, key, part, parts, checksum
+
+
+def _words(headers: Headers) -> Array:
+    return headers.raw[:, :240].view(headers.order + "u2")
+
+
+def _label(headers: Headers) -> Array:
+    label = _words(headers)[:, LABEL].astype(np.uint16)
+    # suswapbytes leaves the unassigned words as they were.
+    return np.where(label[:, :1] == MAGIC[0], label, label.byteswap())
+
+
+def marks(headers: Headers) -> Array:
+    """Which traces are carriers."""
+    dummy = np.asarray(headers["trid"] == DUMMY)
+    return dummy & (_label(headers)[:, :2] == MAGIC).all(axis=1) if dummy.any() else dummy
+
+
+def key_of(headers: Headers) -> str:
+    """The key that the first carrier's stream was split by."""
+    index = int(_label(headers)[0, 3])
+    return KEYS[index] if index < len(KEYS) else "none"
+
+
+def write(of: Headers, gather: Gather, region: Region, key: str) -> Headers:
+    """Headers that are copies of the gather's first, so that selecting a shot keeps its region."""
+    if key == "trid" or (key != "none" and FIELDS[key][0] // 2 in TEXT):
+        raise SugrollError(f"a stream split by key={key} cannot carry regions; write them with picks=FILE")
+    text = picks.row(gather, region).encode()
+    parts = -(-len(text) // (2 * len(TEXT)))
+    headers = Headers(np.tile(of.raw[:1], (parts, 1)), of.order)
+    headers["trid"][:] = DUMMY
+    words = _words(headers)
+    words[:, TEXT] = np.frombuffer(text.ljust(parts * 2 * len(TEXT)), ">u2").reshape(parts, -1)
+    index = KEYS.index(key) if key in KEYS else 0xFFFF
+    words[:, LABEL] = [(*MAGIC, VERSION, index, part, parts, zlib.crc32(text) & 0xFFFF) for part in range(parts)]
+    return headers
+
+
+def read(headers: Headers, gather: Gather, number: int) -> Region:
+    label, where = _label(headers), f"the region carried by gather {number}"
+    if label[0, 2] > VERSION:
+        raise SugrollError(f"{where} has version {label[0, 2]}; upgrade sugroll to read it")
+    text = _words(headers)[:, TEXT].astype(">u2").tobytes().rstrip()
+    if (label[:, 5] != len(label)).any() or zlib.crc32(text) & 0xFFFF != label[0, 6]:
+        raise SugrollError(f"{where} is damaged; give both programs the same key=, or pass regions with picks=")
+    row = picks.parse(tokens(text.decode("ascii", "replace"), where), where)
+    if row.label.split("=")[0] != gather.label.split("=")[0]:
+        raise SugrollError(f"{where} was found for {row.label}, not {gather.label}; give both programs the same key=")
+    # Lines in distance and time outlast windowing and resampling, but a source placed by trace count does not.
+    stated, now = row.fingerprint, picks.fingerprint(gather)
+    if row.region.source is not None and stated["traces"] != now["traces"]:
+        raise SugrollError(f"{where} counts traces, and some are gone; window before sukloptimize, or set offsets")
+    if stated["ns"] == now["ns"] and picks.differs(stated["dt"], now["dt"]):
+        raise SugrollError(f"{where} was found with dt={stated['dt']:g}, not {now['dt']:g}; give both programs dt=")
+    return row.region

@@ -1,0 +1,108 @@
+"""Trace headers as opaque bytes with named columns, and the gather geometry that they state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..gather import Array
+from .fields import FIELDS, HEADER_BYTES, SEGY_WIDTHS
+
+Column = Callable[[str], Array]
+"""Gives one header field of every trace of a gather."""
+
+Warn = Callable[[str], None]
+
+NOT_SEISMIC = (*range(2, 11), *range(18, 22), *range(109, 131))  # trid: dead, auxiliary, vibrator, transformed
+FRACTION = 0.005  # of a header word's unit; less is the noise of single precision
+METRES_PER_DEGREE = 111_195.0
+TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
+_SWAP = np.concatenate([part[::-1] for part in np.split(np.arange(HEADER_BYTES), np.cumsum(SEGY_WIDTHS)[:-1])])
+
+
+@dataclass(frozen=True, eq=False)
+class Headers:
+    """(traces, 240) bytes in the byte order ``order``, which is ``>`` or ``<``. ``headers[name]`` is a view."""
+
+    raw: Array
+    order: str
+
+    @classmethod
+    def new(cls, count: int, order: str, **values: ArrayLike) -> Headers:
+        headers = cls(np.zeros((count, HEADER_BYTES), np.uint8), order)
+        for name, value in values.items():
+            headers[name][:] = value
+        return headers
+
+    def __getitem__(self, name: str) -> Array:
+        at, kind = FIELDS[name]
+        return self.raw[:, at : at + int(kind[1])].view(self.order + kind)[:, 0]
+
+    def in_order(self, order: str) -> Headers:
+        """A copy in the given byte order, with SEG-Y's word widths after byte 180."""
+        return Headers(self.raw.copy() if order == self.order else np.take(self.raw, _SWAP, axis=1), order)
+
+
+def set_interval(headers: Headers, dt: float, title: str, warn: Warn) -> None:
+    """Set dt, given in seconds. A fraction of a microsecond goes into d1, where the SU reader looks for it."""
+    whole = round(dt * 1e6)
+    if not 1 <= whole <= 65535:
+        headers["dt"][:] = 0
+        warn(f"{title}: SU's dt cannot hold {dt * 1e6:g} us and is left 0; give dt={dt:g} to the next program")
+        return
+    headers["dt"][:] = whole
+    if abs(dt * 1e6 - whole) > FRACTION:
+        headers["d1"][:] = dt
+        warn(f"{title}: dt is rounded from {dt * 1e6:.7g} to {whole} us; d1 holds the exact value, which sugroll uses")
+
+
+def is_seismic(column: Column) -> Array:
+    return np.asarray(~np.isin(column("trid"), NOT_SEISMIC))
+
+
+def offsets(column: Column, seismic: Array, last_time: float) -> tuple[Array | None, str]:
+    """Each trace's offset, or None if the headers hold none; and a warning or an empty string.
+
+    Coordinates stand in where the offset word is unset, and add the fractions and signs that it lacks.
+    """
+    stated = column("offset").astype(float)
+    has_stated = seismic.any() and np.ptp(stated[seismic]) > 0
+    measured = _from_coordinates(column, seismic)
+    if measured is None:
+        return stated if has_stated else None, ""
+    distance = np.abs(measured[seismic])
+    if has_stated:
+        if np.abs(distance - np.abs(stated[seismic])).max() > 1:  # more than rounding or truncation
+            return stated, ""
+        signed = stated[seismic].min() < 0
+        return np.where(signed & (stated != 0), np.copysign(measured, stated), measured), ""
+    if distance.min() > max(TOO_FAST * last_time, np.ptp(distance)):
+        return None, f"the coordinates put the source {distance.min():g} from the nearest trace, so they are ignored"
+    return measured, ""
+
+
+def _from_coordinates(column: Column, seismic: Array) -> Array | None:
+    if not any(column(name)[seismic].any() for name in ("gx", "gy")):
+        return None
+    scalar, unit = column("scalco").astype(float), int(column("counit")[seismic][0])
+    sx, sy, gx, gy = (column(name).astype(float) for name in ("sx", "sy", "gx", "gy"))
+    points = np.array([[sx, sy], [gx, gy]]) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    if unit == 4:  # degrees, minutes and seconds as DDDMMSS
+        size = np.abs(points)
+        points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
+    if unit in (2, 3, 4):
+        points /= 3600 if unit == 2 else 1
+        points[:, 0] *= np.cos(np.radians(points[1, 1, seismic].mean()))
+        points *= METRES_PER_DEGREE
+    away = (points[1] - points[0]).T
+    distance = np.hypot(*away.T)
+    if not np.ptp(distance[seismic]):
+        return None
+    # The line runs the way that most steps from one receiver to the next do.
+    steps = np.diff(away[seismic], axis=0)
+    steps /= np.maximum(np.hypot(*steps.T), 1e-30)[:, None]
+    along = np.linalg.eigh(steps.T @ steps)[1][:, -1]
+    return np.asarray(np.where(away @ along * np.sign(along[np.abs(along).argmax()]) < 0, -distance, distance))

@@ -1,0 +1,174 @@
+"""Picks files: one editable row of text for each gather's region (docs/formats.md)."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..errors import SugrollError
+from ..gather import Gather
+from ..region import Lines, Region
+from . import text
+from .fields import KEYS
+
+VERSION = 1
+HEADING = f"""sugroll-picks={VERSION}
+# One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
+# side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
+# traces, ns, dt and reach tie a row to its data; delete them to use it on other data.
+"""
+FINGERPRINT = ("traces", "ns", "dt", "reach")
+SCALARS = ("source", "dx", "frequency", "fmax")
+LINES = ("xline", "top", "mid", "bottom")
+SIDES = {"left": ("left",), "right": ("right",), "both": ("left", "right")}
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    fingerprint: dict[str, float]
+    region: Region
+    where: str
+
+
+def fingerprint(gather: Gather) -> dict[str, float]:
+    """What tells one survey from another, and survives a gain or a band-pass."""
+    reach = 0.0 if gather.offset is None else float(abs(gather.offset).max())
+    return dict(zip(FINGERPRINT, (*gather.data.shape, gather.dt, reach), strict=True))
+
+
+def differs(stated: float, actual: float) -> bool:
+    return not math.isclose(stated, actual, rel_tol=1e-5)
+
+
+def row(gather: Gather, region: Region) -> str:
+    """One line of text from which `parse` gives the same region, bit for bit."""
+    words = [gather.label, *(f"{name}={value:.7g}" for name, value in fingerprint(gather).items())]
+    words.append(f"method={region.method}")
+    words += [f"{name}={_exact(getattr(region, name))}" for name in SCALARS if getattr(region, name) is not None]
+    sides = {"both": region.left} if region.left == region.right else {"left": region.left, "right": region.right}
+    for side, lines in sides.items():
+        if lines:
+            named = [("xline", lines.xline), ("top", lines.top), *(("mid", mid) for mid in lines.mid)]
+            words.append(f"side={side}")
+            words += [f"{name}={','.join(map(_exact, line))}" for name, line in (*named, ("bottom", lines.bottom))]
+    return " ".join(words if region.sides() else [*words, f'skip="{region.reason}"'])
+
+
+def _exact(value: object) -> str:
+    return str(value).removesuffix(".0")
+
+
+def parse(pairs: list[tuple[str, str]], where: str) -> Row:
+    try:
+        return _parse(pairs, where)
+    except SugrollError as error:
+        raise SugrollError(f"{where}: {error}") from None
+
+
+def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
+    key, value = pairs[0] if pairs else ("", "")
+    if key not in (*KEYS, "gather"):
+        raise SugrollError(f"the row starts with {text.shown(key)}=; start it with its gather, such as fldr=12")
+    single: dict[str, str] = {}
+    sections: list[tuple[str, list[tuple[str, str]]]] = []
+    for name, word in pairs[1:]:
+        if name == "side":
+            sections.append((word, []))
+        elif name in LINES:
+            sections = sections or [("both", [])]
+            sections[-1][1].append((name, word))
+        elif name in single:
+            raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
+        elif name in (*FINGERPRINT, *SCALARS, "method", "skip"):
+            single[name] = word
+        else:
+            guess = text.nearest(name, (*FINGERPRINT, *SCALARS, *LINES, "method", "skip", "side"))
+            remedy = f"did you mean {guess}=?" if guess else "write one gather a line, with the keys of sukloptimize"
+            raise SugrollError(f"{text.shown(name)}= is unknown; {remedy}")
+    sides: dict[str, Lines] = {}
+    for side, words in sections:
+        if side not in SIDES or any(name in sides for name in SIDES[side]):
+            raise SugrollError(f"side={text.shown(side)} is unknown or stands twice; use left and right, or both")
+        sides |= dict.fromkeys(SIDES[side], _lines(words))
+    if not sides and "skip" not in single:
+        raise SugrollError("the row has no lines; give xline=, top= and bottom=, or skip=REASON")
+    if "skip" in single:
+        sides = {}
+    values = {name: text.number(word) for name, word in single.items() if name in (*FINGERPRINT, *SCALARS)}
+    region = Region(
+        text.shown(single.get("method", "adaptive")),
+        sides.get("left"),
+        sides.get("right"),
+        values.get("frequency"),
+        values.get("fmax"),
+        values.get("source"),
+        values.get("dx"),
+        text.shown(single.get("skip", "")).replace('"', "'"),
+    )
+    stated = {name: value for name, value in values.items() if name in FINGERPRINT}
+    return Row(f"{key}={text.integer(value)}", stated, region, where)
+
+
+def _lines(words: list[tuple[str, str]]) -> Lines:
+    if sorted(name for name, _ in words if name != "mid") != ["bottom", "top", "xline"]:
+        raise SugrollError("a side needs xline=, top= and bottom= once each; add or remove one")
+    named = {name: text.numbers(word) for name, word in words}
+    mid = tuple(text.numbers(word) for name, word in words if name == "mid")
+    return Lines(named["xline"], named["top"], named["bottom"], mid)
+
+
+class PicksReader:
+    """Finds gathers' rows. It reads no further than it must, so memory stays flat and the file may still grow."""
+
+    def __init__(self, file: io.BufferedReader, name: str) -> None:
+        self.name, self._file, self._count = text.shown(name), text.decoded(file), 0
+        self._passed: defaultdict[str, deque[Row]] = defaultdict(deque)
+        heading, _ = next(self._lines(), ([("", "")], ""))
+        if len(heading) != 1 or heading[0][0] != "sugroll-picks":
+            raise SugrollError(f"{self.name} is no picks file; it must start with sugroll-picks={VERSION}")
+        if heading[0][1] != str(VERSION):
+            raise SugrollError(f"{self.name} has picks version {text.shown(heading[0][1])}; upgrade sugroll to read it")
+
+    def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
+        while line := text.read_line(self._file, where := f"{self.name} line {self._count + 1}"):
+            self._count += 1
+            if pairs := text.tokens(line, where):
+                yield pairs, where
+
+    def region(self, gather: Gather) -> Region:
+        """The next unused row for this gather; a key value that comes back takes its rows in order."""
+        if gather.label not in self._passed:
+            for pairs, where in self._lines():
+                found = parse(pairs, where)
+                self._passed[found.label].append(found)
+                if found.label == gather.label:
+                    break
+            else:
+                other = f" (it has {next(iter(self._passed))})" if self._passed else ""
+                raise SugrollError(
+                    f"{self.name} has no row for {gather.label}{other}; "
+                    "run sukloptimize picks= on this data with the same key=, or add the row"
+                )
+        found = self._passed[gather.label].popleft()
+        if not self._passed[gather.label]:
+            del self._passed[gather.label]
+        for name, actual in fingerprint(gather).items():
+            if name in found.fingerprint and differs(found.fingerprint[name], actual):
+                raise SugrollError(
+                    f"{found.where} belongs to other data: {name}={found.fingerprint[name]:g}, but {gather.label} "
+                    f"has {actual:g}; pick this data, or delete {name}= from the row"
+                )
+        return found.region
+
+    def unused(self) -> str:
+        """Check the rest of the file, and describe the rows that no gather took; empty if there are none."""
+        first = next((rows[0] for rows in self._passed.values()), None)
+        count = sum(map(len, self._passed.values()))
+        for pairs, where in self._lines():
+            found = parse(pairs, where)
+            first, count = first or found, count + 1
+        return f"no gather used {count} of the picks, first {first.label} ({first.where})" if first else ""

@@ -1,0 +1,161 @@
+"""Reads Madagascar streams. Axis 1 is time, axis 2 offset and higher axes shots, unless a side file says more."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import SugrollError
+from ..gather import Array, Gather
+from .fields import KEYS
+from .headers import is_seismic, offsets
+from .record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
+from .rsf_header import RsfHeader
+from .text import shown
+
+SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
+TABLE_WIDTHS = range(len(KEYS), 257)  # words a trace that Madagascar allows
+TABLE_ROWS = 4096  # of a header file, read at once
+
+
+class _Samples:
+    """The binary part of an RSF file, read in rows."""
+
+    def __init__(self, header: RsfHeader, source: Input, beside: str) -> None:
+        """``beside`` is the header's own path, where known."""
+        self.header, self.source, self.path = header, source, None
+        self.dtype, name = np.dtype(header.dtype), header.values["in"]
+        if name not in ("stdin", "stdout"):
+            # Madagascar looks in the working folder. A header that was moved along with its samples is met too.
+            moved = os.path.join(os.path.dirname(os.path.realpath(beside)), name) if "\0" not in name else name
+            self.path = next((path for path in (name, moved) if os.path.isfile(path)), None)
+            if self.path is None:
+                raise SugrollError(f"{header.title} has its samples in {shown(name)}, which is missing; correct in=")
+            self.source = Input(open(self.path, "rb", buffering=0))  # noqa: SIM115
+
+    @classmethod
+    def open(cls, path: str, key: str) -> _Samples:
+        try:
+            source = Input(open(path, "rb", buffering=0))  # noqa: SIM115
+        except OSError as error:
+            raise SugrollError(f"cannot read {key}={shown(path)}: {error.strerror}; check the name") from None
+        return cls(RsfHeader.read(source, f"{key}={shown(path)}"), source, path)
+
+    def read(self, rows: int, width: int) -> Array:
+        """As many whole rows as there are, up to ``rows``."""
+        buffer = np.empty(rows * width * self.dtype.itemsize, np.uint8)
+        whole = self.source.read_all(buffer.data) // (width * self.dtype.itemsize)
+        return buffer.view(self.dtype).reshape(rows, width)[:whole]
+
+    def read_all(self, rows: int, width: int) -> Array:
+        values = self.read(rows, width)
+        if len(values) < rows:
+            raise SugrollError(f"{self.header.title} has fewer values than its header says; write it again")
+        return values
+
+
+class RsfReader:
+    def __init__(self, source: Input, options: ReadOptions, path: str) -> None:
+        self.options, self.header = options, RsfHeader.read(source, "the RSF input")
+        header = self.header
+        self._samples = _Samples(header, source, path)
+        self.files = [name for name in (self._samples.path, options.offset, options.tfile) if name]
+        if self._samples.dtype.str[1:] != "f4":
+            raise SugrollError(f"the RSF input holds {header.values['data_format']}; convert it with sfdd type=float")
+        unit = SECONDS.get(header.values.get("unit1", "s").lower(), 1)
+        self._dt, self._delay = options.dt or header.number("d1", 0) / unit, header.number("o1", 0) / unit
+        if not self._dt > 0:
+            raise SugrollError("the RSF input has no d1 above zero; give dt= in seconds, or set d1 with sfput")
+        if options.key not in (None, "none") and not options.tfile:
+            raise SugrollError(f"key={options.key} needs trace headers, which RSF lacks; add tfile=, or leave it out")
+        self._sides = {key: _Samples.open(name, key) for key in ("offset", "tfile") if (name := getattr(options, key))}
+        self.files += [side.path for side in self._sides.values() if side.path]
+        self._check_sides()
+
+    def _check_sides(self) -> None:
+        rows = self.header.rows
+        table = self._sides.get("tfile")
+        if table and not (
+            table.header.rows == rows and table.header.shape[0] in TABLE_WIDTHS and table.dtype.kind == "i"
+        ):
+            raise SugrollError(f"{table.header.title} does not hold {rows} trace headers; use sfsegyread's tfile")
+        if side := self._sides.get("offset"):
+            given = side.header.rows * side.header.shape[0]
+            if given != rows and (given != self.header.shape[1] or table):
+                raise SugrollError(f"{side.header.title} has {given} values; give one a trace, of one shot or of all")
+
+    def _layout(self, table: _Samples | None) -> Iterator[tuple[str, int, Array | None]]:
+        """Each gather's label, number of traces, and header rows."""
+        (ns, across, *_), rows, key = self.header.shape, self.header.rows, self.options.key or DEFAULT_KEY
+        if table is None or key == "none":
+            count = rows if key == "none" else across
+            check_size(count, ns, "gather 1", "usually it is a whole survey, so give tfile= or put shots on axis 3")
+            for number in range(1, rows // count + 1):
+                yield f"gather={number}", count, table.read_all(count, table.header.shape[0]) if table else None
+            return
+        column, held = KEYS.index(key), np.empty((0, table.header.shape[0]), table.dtype)
+        for first in range(0, rows, TABLE_ROWS):
+            held = np.concatenate([held, table.read_all(min(TABLE_ROWS, rows - first), table.header.shape[0])])
+            *whole, held = np.split(held, np.flatnonzero(np.diff(held[:, column])) + 1)
+            for part in [*whole, held]:
+                check_size(len(part), ns, f"{key}={part[0, column]}", f"usually key={key} never changes, so set key=")
+            for part in whole if first + TABLE_ROWS < rows else [*whole, held]:
+                yield f"{key}={part[0, column]}", len(part), part
+
+    def count(self) -> int:
+        """The number of gathers."""
+        if self.options.tfile:
+            return sum(1 for _ in self._layout(_Samples.open(self.options.tfile, "tfile")))
+        return 1 if self.options.key == "none" else self.header.rows // self.header.shape[1]
+
+    def records(self) -> Iterator[Record]:
+        ns, rows, done = self.header.shape[0], self.header.rows, 0
+        stated = self.header.values.get("unit2", "") if not self._sides else ""
+        unit = stated if stated.isalpha() and len(stated) < 12 else "header units"
+        for number, (label, count, table) in enumerate(self._layout(self._sides.get("tfile")), 1):
+            data, offset = self._samples.read(count, ns), self._offsets(count)
+            seismic, channel, warning = np.ones(count, bool), np.zeros(count), ""
+            if table is not None:
+                column = dict(zip(KEYS, table.T, strict=False)).__getitem__
+                seismic, channel = is_seismic(column), column("tracf").astype(float)
+                if offset is None:
+                    offset, warning = offsets(column, seismic, self._delay + ns * self._dt)
+            whole, done = len(data), done + len(data)
+            if whole:
+                offset = None if offset is None else offset[:whole]
+                geometry = offset, np.full(whole, self._delay), seismic[:whole], channel[:whole]
+                gather = Gather(data.astype(np.float32), self._dt, *geometry, label, unit)
+                last = done == rows or whole < count
+                yield Record(number, gather, last, done / rows, warnings=(warning,) if warning else ())
+            if whole < count:
+                raise SugrollError(
+                    f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
+                )
+        if self._samples.source.peek(1):
+            raise SugrollError(f"the RSF input goes on after the {rows} traces that it declares; correct n2 or n3")
+
+    def _offsets(self, count: int) -> Array | None:
+        """The offsets of the next traces, from ``offset=`` or axis 2; None if neither has any."""
+        side = self._sides.get("offset")
+        if side and side.header.rows * side.header.shape[0] == self.header.rows:
+            return self._finite(side.read_all(count, 1)[:, 0])
+        return None if self._shot_offsets is None else np.resize(self._shot_offsets, count)
+
+    @functools.cached_property
+    def _shot_offsets(self) -> Array | None:
+        header, across = self.header, self.header.shape[1]
+        if side := self._sides.get("offset"):
+            return self._finite(side.read_all(across, 1)[:, 0])
+        if self.options.tfile or "d2" not in header.values or header.values.get("label2", "").lower() == "trace":
+            return None
+        return self._finite(header.number("o2", 0) + header.number("d2", 1) * np.arange(across))
+
+    @staticmethod
+    def _finite(values: Array) -> Array:
+        if not np.isfinite(values).all():
+            raise SugrollError("the RSF offsets hold NaN or infinity; correct offset=, or o2 and d2")
+        # Single-precision offsets stand for the decimals that they were typed as.
+        return values.astype(str).astype(float) if values.dtype.str[1:] == "f4" else values.astype(float)

@@ -1,0 +1,89 @@
+"""The text header of a Madagascar RSF file: a history in which the last value of a key wins."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..errors import SugrollError
+from . import text
+from .record import Input
+
+END = b"\x0c\x0c\x04"  # the samples follow
+LONGEST = 2**24  # bytes; a history of tens of thousands of programs
+AXES = range(1, 10)
+_TYPES = {"float": "f4", "int": "i4", "double": "f8", "short": "i2"}
+_ORDERS = {"native": "=", "xdr": ">"}
+_WORD = re.compile(r'(?:[^\s"]|"[^"\n]*"?)+')  # only double quotes group, within one line
+
+
+@dataclass(frozen=True)
+class RsfHeader:
+    """``history`` is the header as read, and ``title`` names it in messages."""
+
+    history: bytes
+    values: dict[str, str]
+    title: str
+
+    @classmethod
+    def read(cls, source: Input, title: str) -> RsfHeader:
+        """Leave ``source`` at the first sample, if they follow."""
+        size = 1024
+        while END not in (ahead := source.peek(size)) and len(ahead) == size:
+            if size >= LONGEST or b"\0" in ahead:
+                raise SugrollError(f"{title} is no RSF header, or is over {LONGEST >> 20} MiB; check it with sfin")
+            size *= 2
+        history, mark, _ = ahead.partition(END)
+        source.skip(len(history) + len(mark))
+        words = (word.partition("=") for word in _WORD.findall(os.fsdecode(history)))
+        values = {key: value.replace('"', "") for key, sign, value in words if sign}
+        if "in" not in values or "n1" not in values:
+            raise SugrollError(f"{title} is text without in= and n1=, so not RSF; give RSF or SU traces")
+        if values["in"] in ("stdin", "stdout") and not mark:
+            raise SugrollError(f"{title} ends before its samples; check the program that wrote it")
+        return cls(history, values, title)
+
+    def number(self, key: str, default: float) -> float:
+        try:
+            return text.number(self.values[key]) if key in self.values else default
+        except SugrollError as error:
+            raise SugrollError(f"{key}= in {self.title}: {error}") from None
+
+    @property
+    def shape(self) -> list[int]:
+        """n1, n2, ... up to the first that is missing, and at least two."""
+        sizes = []
+        for axis in AXES:
+            if f"n{axis}" not in self.values:
+                break
+            size = self.number(f"n{axis}", 1)
+            if not 1 <= size < 2**53 or size % 1:
+                raise SugrollError(f"{self.title} has n{axis}={size:g}; set a whole number above zero with sfput")
+            sizes.append(int(size))
+        return sizes + [1] * (2 - len(sizes))
+
+    @property
+    def rows(self) -> int:
+        return math.prod(self.shape[1:])
+
+    @property
+    def dtype(self) -> str:
+        stated = self.values.get("data_format", "")
+        form, _, kind = stated.partition("_")
+        if form not in _ORDERS or kind not in _TYPES:
+            raise SugrollError(
+                f"{self.title} has data_format={text.shown(stated)}; convert it with sfdd type=float form=native"
+            )
+        return _ORDERS[form] + _TYPES[kind]
+
+    def extended(self, command: str, changes: Mapping[str, object], binary: str | None) -> bytes:
+        """The history with our entry. ``binary`` is the file of the samples; None packs them after the header."""
+        # Any key=value in a history is live, so the command is written without the signs that make one.
+        inert = re.sub(r"[^\w ,.:+/@-]", "_", command.replace("=", ":"), flags=re.ASCII)[:800]
+        lines = [f"\t{key}={value}" for key, value in changes.items()]
+        lines += [f'\tin="{binary}"'] if binary else ['\tin="stdout"', '\tin="stdin"']
+        entry = "\n".join(["", inert, "", *lines, "", ""])
+        return self.history.rstrip(b"\n") + b"\n" + os.fsencode(entry) + (b"" if binary else END)

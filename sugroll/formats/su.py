@@ -1,0 +1,211 @@
+"""Seismic Unix streams: traces of a 240-byte header and ns floats, read gather by gather."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from ..errors import SugrollError
+from ..gather import Array, Gather
+from ..region import Region
+from . import carrier
+from .byteorder import NOT_SU, ORDERS, detect
+from .fields import FIELDS, HEADER_BYTES, MOST_SAMPLES
+from .headers import FRACTION, Headers, is_seismic, offsets
+from .record import DEFAULT_KEY, Axis, Input, ReadOptions, Record, check_size
+
+BLOCK_BYTES = 2**20  # read at once at most
+SU_UNIT = "m or ft"  # the headers do not say which
+PACKED = (201, 202)  # trid of traces with one or two bytes a sample
+
+
+class SuReader:
+    def __init__(self, source: Input, options: ReadOptions) -> None:
+        self.source, self.options = source, options
+        self.files: list[str] = []
+        if options.offset or options.tfile:
+            raise SugrollError("offset= and tfile= are for RSF input; SU has its offsets in the trace headers")
+        first = source.peek(HEADER_BYTES)
+        if len(first) < HEADER_BYTES:
+            raise SugrollError(f"the input ends after {len(first)} bytes, inside the header of trace 1; {NOT_SU}")
+        self.order = ORDERS[options.endian] if options.endian else detect(source)
+        header = Headers(np.frombuffer(first, np.uint8)[None], self.order)
+        self.ns = int(header["ns"][0])
+        if not self.ns:
+            raise SugrollError(f"trace 1 has ns=0, or the input is not SU; {NOT_SU}")
+        if header["trid"][0] in PACKED:
+            raise SugrollError("trace 1 holds packed samples; unpack them with suunpack1 or suunpack2")
+        self.length = HEADER_BYTES + 4 * self.ns
+        self.key = options.key or (carrier.key_of(header) if carrier.marks(header)[0] else DEFAULT_KEY)
+
+    def blocks(self) -> Iterator[Array]:
+        """Whole traces as they arrive, as (traces, bytes). A fault is raised after the traces before it."""
+        count, rest = 0, np.empty(0, np.uint8)
+        while True:
+            buffer = np.empty(max(BLOCK_BYTES, self.length), np.uint8)
+            buffer[: len(rest)], filled = rest, len(rest)
+            while filled < self.length and (got := self.source.read_some(buffer.data[filled:])):
+                filled += got
+            whole = filled // self.length
+            block, rest = (
+                buffer[: whole * self.length].reshape(whole, self.length),
+                buffer[whole * self.length : filled],
+            )
+            ns: Array = (
+                Headers(block if whole else rest[None, :HEADER_BYTES], self.order)["ns"]
+                if filled >= HEADER_BYTES
+                else rest[:0]
+            )
+            good = int(np.argmax(np.append(np.not_equal(ns, self.ns), True)))
+            if whole and good:
+                yield block[:good]
+            if good < len(ns):
+                order = ", and that endian= is right" if self.options.endian else ""
+                raise SugrollError(
+                    f"ns changes from {self.ns} to {ns[good]} at trace {count + good + 1}; "
+                    f"make the traces equally long (suvlength), and check that this is SU{order}"
+                )
+            if not whole:
+                if filled:
+                    raise SugrollError(
+                        f"the input is cut inside trace {count + 1} ({filled} of {self.length} bytes); "
+                        f"check the file or the program before, or keep the {count} whole traces (suwind count={count})"
+                    )
+                return
+            count += whole
+
+    def runs(self) -> Iterator[tuple[Array, bool]]:
+        """The traces of each gather, and whether it is the last. What came before a fault is a gather too."""
+        held: list[Array] = []
+        count, value, number = 0, None, 1
+        try:
+            for block in self.blocks():
+                keys = Headers(block, self.order)[self.key] if self.key != "none" else np.zeros(len(block))
+                edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(block)]
+                for start, stop in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+                    if held and keys[start] != value:
+                        yield _joined(held), False
+                        held, count, number = [], 0, number + 1
+                    # A small piece must not keep its whole buffer alive.
+                    piece = block[start:stop]
+                    held.append(piece if stop < len(block) or piece.nbytes > BLOCK_BYTES // 4 else piece.copy())
+                    count, value = count + stop - start, keys[start]
+                    try:
+                        remedy = f"usually key={self.key} never changes, so name the shot's field with key="
+                        check_size(count, self.ns, f"gather {number}", remedy)
+                    except SugrollError:
+                        held = []
+                        raise
+        except SugrollError:
+            if held:
+                yield _joined(held), True
+            raise
+        if held:
+            yield _joined(held), True
+
+    def records(self) -> Iterator[Record]:
+        first = 1
+        for number, (traces, last) in enumerate(self.runs(), 1):
+            yield self._record(number, first, traces, last)
+            first += len(traces)
+
+    def _record(self, number: int, first: int, traces: Array, last: bool) -> Record:
+        headers = Headers(traces[:, :HEADER_BYTES], self.order)
+        label = f"gather={number}" if self.key == "none" else f"{self.key}={headers[self.key][0]}"
+        lead = int(carrier.marks(headers).sum())
+        carried = Headers(headers.raw[:lead], self.order)
+        if lead and (lead == len(traces) or not carrier.marks(carried).all()):
+            raise SugrollError(
+                f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
+            )
+        headers = Headers(np.ascontiguousarray(headers.raw[lead:]), self.order)
+        data = traces[lead:, HEADER_BYTES:].view(self.order + "f4").astype(np.float32)
+        seismic = is_seismic(headers.__getitem__)
+        dt = self.options.dt or _interval(headers, seismic, first + lead)
+        delay = _finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
+        offset, warning = offsets(headers.__getitem__, seismic, float(delay.max()) + self.ns * dt)
+        if (
+            not warning
+            and self.key != "none"
+            and any(np.ptp(headers[n][seismic], 0).any() for n in ("sx", "sy") if seismic.any())
+        ):
+            warning = f"the source moves within a gather; if key={self.key} is not the shot, name the field that is"
+        gather = Gather(data, dt, offset, delay, seismic, headers["tracf"].astype(float), label, SU_UNIT)
+        region = carrier.read(carried, gather, number) if lead else None
+        return Record(number, gather, last, self.source.done(), headers, region, (warning,) if warning else ())
+
+
+def _joined(pieces: list[Array]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def _interval(headers: Headers, seismic: Array, first: int) -> float:
+    """The gather's sample interval in seconds; ``first`` is the number of its first trace in the stream."""
+    rows = np.flatnonzero(seismic) if seismic.any() else np.array([headers["dt"].argmax()])
+    dt = headers["dt"][rows]
+    if not dt.all():
+        raise SugrollError(f"trace {first + rows[dt.argmin()]} has dt=0; give dt= in seconds, or set it with sushw")
+    if (dt != dt[0]).any():
+        other = (dt != dt[0]).argmax()
+        raise SugrollError(
+            f"dt changes from {dt[0]} to {dt[other]} at trace {first + rows[other]}, inside a gather; "
+            "resample, or give dt= in seconds"
+        )
+    return float(_finer(dt[:1] / 1e6, headers["d1"][rows[:1]], 1e-6)[0])
+
+
+def _finer(rounded: Array, exact: Array, unit: float) -> Array:
+    """A float word where it holds the fraction that the integer word lost. Otherwise it may be anything."""
+    if not exact.view("u4").any():
+        return rounded
+    with np.errstate(invalid="ignore"):
+        gap = np.abs(exact.astype(float) - rounded) / unit
+    # SEG-Y integers in these words read as floats next to zero.
+    return np.where((gap > FRACTION) & (gap < 1) & (np.abs(exact) > 1e-3 * unit), exact, rounded)
+
+
+def write_traces(out: BinaryIO, headers: Headers, data: Array) -> None:
+    traces = np.empty((len(data), HEADER_BYTES + 4 * data.shape[1]), np.uint8)
+    traces[:, :HEADER_BYTES] = headers.raw
+    traces[:, HEADER_BYTES:].view(headers.order + "f4")[:] = data
+    out.write(traces.data)
+    out.flush()
+
+
+class SuWriter:
+    def __init__(self, out: BinaryIO, key: str) -> None:
+        self.out, self.key = out, key
+
+    def write(self, record: Record, data: Array) -> None:
+        assert record.headers
+        raw, copies = record.headers.raw, len(data) // len(record.headers.raw)
+        write_traces(self.out, Headers(raw if copies == 1 else np.tile(raw, (copies, 1)), record.headers.order), data)
+
+    def write_region(self, record: Record, region: Region) -> None:
+        """The dummy traces that carry a region; the gather itself must follow."""
+        assert record.headers
+        headers = carrier.write(record.headers, record.gather, region, self.key)
+        write_traces(self.out, headers, np.zeros((len(headers.raw), record.gather.data.shape[1])))
+
+    def write_images(self, record: Record, images: Array, samples: Axis, traces: Axis) -> None:
+        assert record.headers
+        count, width, ns = images.shape
+        if ns > MOST_SAMPLES:
+            raise SugrollError(f"an SU trace holds {MOST_SAMPLES} samples, not {ns}; lower the first range's count")
+        number = np.arange(count * width)
+        headers = Headers.new(
+            len(number),
+            record.headers.order,
+            **{name: record.headers[name][0] for name in ("fldr", "ep", self.key) if name in FIELDS},
+        )
+        values = {"tracl": number + 1, "tracf": number % width + 1, "cdp": number // width + 1, "trid": 1}
+        values |= {"ns": ns, "dt": np.clip(round(samples.step * 1e6), 1, 32767), "ntr": count * width}
+        values |= {"d1": samples.step, "f1": samples.first, "d2": traces.step, "f2": traces.first}
+        for name, value in values.items():
+            headers[name][:] = value
+        write_traces(self.out, headers, images.reshape(-1, ns))
+
+    def finish(self) -> None:
+        pass

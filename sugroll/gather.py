@@ -1,0 +1,92 @@
+"""The gather: what the formats produce and the methods consume."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import SugrollError
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """The traces of one shot.
+
+    Attributes
+    ----------
+    data : (traces, samples) array
+    dt : float
+        Sample interval in seconds.
+    offset : (traces,) array or None
+        Source-receiver distance in any unit, with or without sign; None where unknown.
+    delay : (traces,) array
+        Time of each trace's first sample in seconds after the shot.
+    seismic : (traces,) bool array
+        False for dead and auxiliary traces, which take no part.
+    channel : (traces,) array
+        Order along the receiver lines; it restores the layout of shuffled traces.
+    label : str
+        Its name in the file that it came from, such as ``fldr=12``.
+    unit : str
+        What the offsets are measured in, for the axes of pictures.
+    """
+
+    data: Array
+    dt: float
+    offset: Array | None
+    delay: Array
+    seismic: Array
+    channel: Array
+    label: str = ""
+    unit: str = "m"
+
+    @classmethod
+    def of(
+        cls,
+        data: ArrayLike,
+        dt: float,
+        offset: ArrayLike | None = None,
+        *,
+        delay: ArrayLike = 0.0,
+        seismic: ArrayLike = True,
+        channel: ArrayLike = 0,
+        label: str = "",
+    ) -> Gather:
+        """Check the arguments and build a gather; a scalar stands for every trace."""
+        samples = np.asarray(data)
+        if samples.ndim != 2 or samples.dtype.kind not in "fiu" or not samples.size:
+            raise SugrollError(f"data is {samples.dtype} of shape {samples.shape}; give real (traces, samples) values")
+        if not 0 < dt < np.inf:
+            raise SugrollError(f"dt={dt} is no sample interval; give it in seconds, above zero")
+        count = len(samples)
+        return cls(
+            samples if samples.dtype.kind == "f" else samples.astype(float),
+            float(dt),
+            None if offset is None else _per_trace("offset", offset, count),
+            _per_trace("delay", delay, count),
+            _per_trace("seismic", seismic, count) != 0,
+            _per_trace("channel", channel, count),
+            label,
+        )
+
+    def finite(self) -> Array:
+        """Which traces hold neither NaN nor infinity."""
+        return np.asarray(np.isfinite(self.data).all(axis=1))
+
+    def live(self) -> Array:
+        """Which traces take part: seismic, finite and not all zero."""
+        return np.asarray(self.seismic & self.finite() & (self.data != 0).any(axis=1))
+
+
+def _per_trace(name: str, values: ArrayLike, count: int) -> Array:
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (count,)):
+        raise SugrollError(f"{name} has shape {array.shape} for {count} traces; give one value a trace (a row of data)")
+    if not np.isfinite(array).all():
+        raise SugrollError(f"{name} holds NaN or infinity; give a finite value for every trace")
+    return np.broadcast_to(array, count).copy()

@@ -1,0 +1,1 @@
+"""The numerical methods. They take arrays and gathers, and know nothing of files or command lines."""

@@ -1,0 +1,1 @@
+"""The default method: small sectors, modes chosen from the data, and protection of the reflections."""

@@ -1,0 +1,44 @@
+"""One receiver line with the roll's place and pitch: what the steps of the adaptive method work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...gather import Array
+from ..bands import ramp
+
+EDGE = 0.5  # periods over which the removal fades out towards the lines, so that they leave no seam
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Traces in order of signed offset, all starting ``start`` seconds after the shot.
+
+    ``top`` and ``bottom`` are the region's lines on each trace in seconds (equal where it has none), and
+    ``frequency`` and ``fmax`` the roll's dominant and top frequency in Hz.
+    """
+
+    data: Array
+    dt: float
+    start: float
+    offset: Array
+    top: Array
+    bottom: Array
+    frequency: float
+    fmax: float
+
+    @property
+    def distance(self) -> Array:
+        return np.asarray(np.abs(self.offset))
+
+    @property
+    def time(self) -> Array:
+        return self.start + self.dt * np.arange(self.data.shape[1])
+
+    def inside(self) -> Array:
+        """The weight of the removal, (traces, ns): 0 on and beyond the lines, 1 well between them."""
+        time, top, bottom = (a.astype(np.float32) for a in (self.time, self.top[:, None], self.bottom[:, None]))
+        edge = np.float32(EDGE / self.frequency)
+        return np.asarray(ramp(time, top, top + edge) * (1 - ramp(time, bottom - edge, bottom)))

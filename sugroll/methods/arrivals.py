@@ -1,0 +1,108 @@
+"""Tells first breaks from ground roll. Both are loud, coherent and linear, and both start at the source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..gather import Array
+from .bands import power, ramp
+from .fan import Envelopes, Rays
+from .levels import decibels
+from .native import blur
+
+RISE_RAYS = 3  # first breaks are a step: over this many rays
+RISE_DB = 8.0  # the level rises this much,
+FAINT_DB = 25.0  # to within this of the loudest ray
+CLEAR_DB = 4.0  # a smaller step is no event, and a larger rise after it means that it was only a flank
+PEAK_RAYS = 4  # first breaks peak within this many rays of their onset
+RINGING = 1.5  # and ring on to this multiple of the peak's slowness
+P_OVER_RAYLEIGH = 1.7  # P waves outrun Rayleigh waves in the same ground by at least this
+MINOR = 0.02  # share of the loudest ray's power under which a clear first arrival is taken for first breaks
+FADED = 0.2  # share of its peak power at which an arrival is over
+LOWER = 0.45  # octaves; first breaks are never this far below the reflections in pitch
+COHERENT = 0.1  # correlation of neighbouring traces from which a zone holds reflections
+LONG_TRAIN = 6.0  # periods; with no reflections to compare with, only its length tells roll from a first break
+AHEAD = (0.4, 0.1)  # correlation, and level against the later ones, from which earlier energy is reflections
+
+
+@dataclass(frozen=True)
+class FirstArrival:
+    """Slownesses at which energy begins, at which first breaks end (0 if none stand out), and roll may peak."""
+
+    onset: float
+    guard: float
+    earliest_roll: float
+
+    @property
+    def is_roll(self) -> bool:
+        return self.earliest_roll == 0
+
+
+def first_arrival(envelopes: Envelopes, rays: Rays, spectrum: Array, distance: Array) -> FirstArrival:
+    """Find and name the first arrival. ``spectrum`` is the (bands, rays) median power."""
+    onset, guard = _first_step(rays.quantile(decibels(envelopes.sharp)), rays)
+    until = max(guard, P_OVER_RAYLEIGH * onset)
+    early = spectrum[:, (rays.slowness >= onset) & (rays.slowness <= until)]
+    level, pitch = spectrum.sum(axis=0), float(early.sum(axis=1) @ np.log2(envelopes.frequency) / early.sum())
+    # Very loud roll smears its low frequencies over the rays ahead of it, which says nothing about those.
+    minor = guard > 0 and early.sum(axis=0).max() < MINOR * np.max(level * rays.support**2)
+    if not minor and _is_roll(envelopes, rays.slowness, level, distance, onset, pitch):
+        return FirstArrival(onset, 0.0, 0.0)
+    return FirstArrival(onset, guard, until)
+
+
+def _first_step(level: Array, rays: Rays) -> tuple[float, float]:
+    loudest = int(np.argmax(blur(level, 1.0) + 20 * np.log10(rays.support)))
+    rise = level[RISE_RAYS:] - level[:-RISE_RAYS]
+    counts = (level[RISE_RAYS:] > level[loudest] - FAINT_DB) & (np.arange(len(rise)) < loudest)
+    steps = np.flatnonzero(counts & (rise >= min(RISE_DB, 0.8 * np.max(rise * counts))))
+    if not len(steps):
+        return float(rays.slowness[0]), 0.0
+    step = steps[0]
+    begin = step + int(np.argmax(level[step:] >= level[step] + rise[step] / 2))
+    event, after = level[begin : begin + PEAK_RAYS + 1], level[begin + PEAK_RAYS : begin + 2 * PEAK_RAYS]
+    peak = begin + int(np.argmax(event >= event.max() - CLEAR_DB / 2))
+    distinct = rise[step] > CLEAR_DB and after.max(initial=-np.inf) < event.max() + CLEAR_DB
+    return float(rays.slowness[begin]), RINGING * float(rays.slowness[peak]) if distinct else 0.0
+
+
+def _is_roll(envelopes: Envelopes, slowness: Array, level: Array, distance: Array, onset: float, pitch: float) -> bool:
+    """Roll is lower in pitch than the reflections behind it, or has reflections ahead of it; first breaks neither."""
+    peak = int(np.argmax(level * (slowness >= onset) * (slowness < 3 * onset)))
+    faded = slowness[(slowness > slowness[peak]) & (level < FADED * level[peak])]
+    if not len(faded):
+        return False
+    time, period = envelopes.sample_time, 2**-pitch
+    tail = faded[0] * distance[:, None] * 1.15 + 2 * period
+    behind = _Zone.of(envelopes, ramp(time, tail, tail + 2 * period))
+    lower = behind.pitch > pitch + LOWER
+    if behind.coherence < COHERENT:
+        return lower and bool((faded[0] - onset) * distance.max() > LONG_TRAIN * period)
+    if lower:
+        return True
+    front = onset * distance[:, None] / RINGING
+    ahead = _Zone.of(envelopes, 1 - ramp(time, front - 2 * period, front))
+    alike = abs(ahead.pitch - behind.pitch) < LOWER
+    return alike and ahead.coherence > AHEAD[0] and ahead.level > AHEAD[1] * behind.level
+
+
+@dataclass(frozen=True)
+class _Zone:
+    """Mean power, correlation of neighbouring traces, and mean log2 frequency of a part of the gather."""
+
+    level: float
+    coherence: float
+    pitch: float
+
+    @classmethod
+    def of(cls, envelopes: Envelopes, weight: Array) -> _Zone:
+        spectra = np.fft.rfft(envelopes.traces * weight.astype(np.float32), norm="ortho")[:, 1:]
+        total = power(spectra).sum(axis=0) + 1e-30
+        shared = blur((spectra[1:] * spectra[:-1].conj()).real.sum(axis=0), 2.0)
+        coherence = float(shared.sum() / total.sum())
+        # What neighbours share is free of random noise, which would pass for a high pitch.
+        spectrum = np.maximum(shared, 0) if coherence >= COHERENT else total
+        octave = np.log2(np.fft.rfftfreq(envelopes.traces.shape[1], envelopes.dt)[1:])
+        return cls(float(total.sum() / (weight.sum() + 1)), coherence, float(spectrum @ octave / spectrum.sum()))

@@ -1,0 +1,50 @@
+"""Search ranges from the data, for the classic method without lines.
+
+Any sliver, and any sector with one loud trace, has an index near 1. So the ranges keep the roll's strong part
+between the lines, and the traces are balanced for the search.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...region import Lines, Range
+from ..cone import Cone
+from ..sector import depth
+from ..spread import Spread, round_up
+from .search import Grid
+from .sectors import Side
+
+STEPS = 17  # in each range; across about four periods, that is a quarter period a step
+WIDEST = 2.5  # ratio of slownesses that one straight sector can align
+NEAR_PERIODS = (1.5, 6.0)  # the wave train's length at the source
+FAR_PERIODS = 1.5  # added below the strong part at the far end
+
+
+def ranges_around(cone: Cone, spread: Spread, sign: int) -> Lines | None:
+    """The published search placed on a cone: the top line's far end and the bottom line's near end are free."""
+    traces = spread.side(sign)
+    if not len(traces):
+        return None
+    front, period = cone.core[0], 1 / cone.frequency
+    back = min(cone.core[1], WIDEST * front)
+    end = float(spread.delay.max()) + spread.data.shape[1] * spread.dt
+    # Farther out, the roll has left the record.
+    reach = round_up(min(float(spread.distance[traces[-1]]), end / front))
+    if not reach > 0:
+        return None
+    latest = front * reach
+    top = Range(min(max(cone.fast * reach, latest - 4 * period), latest - period), latest, STEPS)
+    near = Range(NEAR_PERIODS[0] * period, NEAR_PERIODS[1] * period, STEPS)
+    return Lines(spread.xline(0.0, reach), (0.0, top), (near, back * reach + FAR_PERIODS * period))
+
+
+def balanced_grid(side: Side, ranges: Lines) -> Grid:
+    """The grid over traces scaled to equal energy in the widest sector that the ranges allow."""
+    top = [t.low if isinstance(t, Range) else t for t in ranges.top]
+    bottom = [t.high if isinstance(t, Range) else t for t in ranges.bottom]
+    at = depth(side.data.shape[1], *side.samples(np.array([top, bottom])))
+    norm = np.linalg.norm(side.data * ((at >= 0) & (at <= 1)), axis=1, keepdims=True)
+    return Grid(replace(side, data=side.data / np.where(norm > 0, norm, np.inf)), ranges)

@@ -1,0 +1,150 @@
+"""Finds the ground-roll cone: the rays from the source that are too loud for their time, and are not first breaks.
+
+Nothing here knows a velocity. Rays are compared with each other, so the unit of distance drops out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..gather import Array
+from .arrivals import LOWER, RINGING, first_arrival
+from .bands import ramp
+from .fan import RAYS_PER_OCTAVE, Envelopes, Rays, sample_of
+from .levels import BACKGROUND, decibels, median, no_louder_than_later, quantile
+from .native import blur
+from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
+
+EXCESS_DB = (5.0, 11.0)  # chance alone lifts a ray's median up to the first; from the second on it is all roll
+GAIN_BANDS = 4  # two octaves up, where roll no longer reaches
+CHANCE_DB = 2.0  # by which a median exceeds the background quantile with no roll
+DETECTED = 0.15  # share of a ray's energy that must be excess for a gather to have roll
+SUSTAINED = 0.35  # and over several rays this much, if it is no lower in pitch than the rest of the gather
+STRONG = 0.3  # of the strongest ray's share; such rays are surely inside the cone
+AUDIBLE = 0.01  # share of the usual energy down to which the roll's front is followed
+CORE = (0.05, 0.9)  # quantiles of the evidence that bound the strong part
+SCATTER = (0.85, 14.0)  # backscatter touches only part of a ray: this quantile of it, this many dB above the rest
+NEAR = 0.2  # share of the spread in which traces ring on after the roll has passed
+MARGIN = 1.15  # factor in slowness added on each side, for the flanks that medians miss
+LOUD_DB = 6.0  # excess on some ray up to which bands count as the roll's
+DECAY = 2.5  # power of time by which the gained background may fall before early times count as loud
+HARMONICS = 4.0  # the top frequency is at least this multiple of the dominant one
+
+
+@dataclass(frozen=True)
+class Cone:
+    """Where and at what frequencies a gather has ground roll. Slownesses are seconds per length of the spread.
+
+    Attributes
+    ----------
+    fast, slow : float
+        Slownesses of its front and its back; the back is infinite where roll lasts to the record's end.
+    core : (float, float)
+        The span of its strong part.
+    ringing : float
+        Seconds by which it outlasts its back near the source.
+    guarded : bool
+        Whether first breaks lie ahead of it.
+    frequency, fmax : float
+        Its dominant and its top frequency in Hz.
+    """
+
+    fast: float
+    slow: float
+    core: tuple[float, float]
+    ringing: float
+    guarded: bool
+    frequency: float
+    fmax: float
+
+
+def find_cone(spread: Spread, fastest: float = 0.0, slowest: float = np.inf) -> Cone | None:
+    """The cone between two slownesses, the same on both sides, or None if there is no ground roll."""
+    data, start = spread.after_shot()
+    chosen = sample_of(len(data))
+    distance = spread.distance[chosen]
+    if data.shape[1] < FEWEST_SAMPLES or not distance.any():
+        return None
+    envelopes = Envelopes.of(data[chosen], spread.dt, start)
+    rays = Rays(envelopes, distance)
+    if len(rays.slowness) < RAYS_PER_OCTAVE:
+        return None
+    return _Evidence(envelopes, rays, distance).cone(fastest, slowest)
+
+
+class _Evidence:
+    """How far each band on each ray stands above the quieter traces at the same time."""
+
+    def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array) -> None:
+        self.envelopes, self.rays, self.distance = envelopes, rays, distance
+        levels = decibels(envelopes.bands)
+        self.spectrum = 10 ** (rays.quantile(levels) / 10)
+        self.level = self.spectrum.sum(axis=0)
+        self.first = first_arrival(envelopes, rays, self.spectrum, distance)
+        # The silence ahead of first breaks is no background. Ahead of roll that arrives first, it is.
+        arrived = envelopes.time >= (0 if self.first.is_roll else self.first.onset) * distance[:, None]
+        arrived |= arrived.sum(axis=0) < FEWEST_TRACES
+        # Late times and high bands hold the least roll, so they show each trace's own gain.
+        late = np.s_[len(levels) // 2 :, :, levels.shape[2] // 3 :: 4]
+        gain = levels[late] - quantile(levels[late], arrived[late[1:]], BACKGROUND, 1)[:, None]
+        self.levels = levels - median(gain.transpose(1, 0, 2).reshape(len(distance), -1), 1)[:, None]
+        self.background = quantile(self.levels, arrived, BACKGROUND, 1)
+        self.above = self.levels - self.background[:, None]
+        excess = blur(rays.quantile(self.above), 0, 0.7)
+        # A gain control turns all bands down where roll is loud; the octaves above show by how much.
+        upper = blur(excess, 1.0, 1.0)[np.minimum(np.arange(len(excess)) + GAIN_BANDS, len(excess) - 1)]
+        self.excess = self.spectrum * ramp(excess - np.minimum(upper - CHANCE_DB, 0), *EXCESS_DB)
+
+    def cone(self, fastest: float, slowest: float) -> Cone | None:
+        slowness, support, bands = self.rays.slowness, self.rays.support, self.envelopes.frequency
+        earliest = max(self.first.earliest_roll, self.first.onset / RINGING, fastest)
+        roll = self.excess / self.level * ((slowness >= earliest) & (slowness <= slowest))
+        if not np.max(roll.sum(axis=0) * support) >= DETECTED:
+            return None
+        weight = roll @ (np.sqrt(self.level) * support**2)
+        frequency = float(2 ** (weight @ np.log2(bands) / weight.sum()))
+        usual = self.spectrum @ ((slowness >= self.first.onset) * support**2 / self.level)
+        low_pitched = np.log2(frequency) < usual @ np.log2(bands) / usual.sum() - LOWER
+        if not low_pitched and blur(roll.sum(axis=0) * support, 1.5).max() < SUSTAINED:
+            return None
+        evidence = roll[bands <= 2 * frequency].sum(axis=0) * support
+        strong = np.flatnonzero(evidence >= min(STRONG * evidence.max(), 0.8 * DETECTED))
+        total = np.cumsum(evidence * self.level**0.5 * support)
+        low, high = slowness[np.searchsorted(total, np.array(CORE) * total[-1])]
+        fast = max(self._front(strong[0], frequency), self.first.guard, fastest)
+        slow = min(self._back(strong[-1], frequency), slowest)
+        fmax = self._top_frequency(slice(strong[0], strong[-1] + 3), frequency)
+        return Cone(fast, slow, (float(low), float(high)), self._ringing(slow), self.first.guard > 0, frequency, fmax)
+
+    def _front(self, ray: int, frequency: float) -> float:
+        """Follow the lowest frequencies, which travel fastest, for as long as they matter."""
+        usual = np.median(self.level[self.rays.slowness >= self.first.onset])
+        excess = self.excess[self.envelopes.frequency <= 1.2 * frequency].sum(axis=0)
+        while ray > 0 and excess[ray - 1] > AUDIBLE * max(usual, self.level[ray - 1]):
+            ray -= 1
+        return float(self.rays.slowness[ray]) / MARGIN
+
+    def _back(self, ray: int, frequency: float) -> float:
+        own = np.abs(np.log2(self.envelopes.frequency / frequency)) < 0.75
+        scattered = blur(self.rays.quantile(self.above[own].mean(axis=0), SCATTER[0]), 1.0) > SCATTER[1]
+        ray = max([ray, *np.flatnonzero(scattered).tolist()])
+        return float(self.rays.slowness[ray]) * MARGIN if ray < len(self.rays.slowness) - 2 else np.inf
+
+    def _ringing(self, slow: float) -> float:
+        if slow == np.inf:
+            return 0.0
+        near = self.distance <= NEAR * self.distance.max()
+        bands = self.envelopes.bands[:, near]
+        loud = (self.above[:, near] > EXCESS_DB[1]) & (bands > 0.2 * bands.sum(axis=0))
+        late = (self.envelopes.time - slow * self.distance[near, None])[loud.any(axis=0)]
+        return max(0.0, float(np.quantile(late, 0.95))) if len(late) else 0.0
+
+    def _top_frequency(self, rays: slice, frequency: float) -> float:
+        envelopes = self.envelopes
+        quiet = decibels(no_louder_than_later(10 ** (self.background / 10), envelopes.time, DECAY))
+        loud = blur(self.rays.quantile(self.levels - quiet[:, None]), 0, 1.0)[:, rays].max(axis=1) > LOUD_DB
+        unbroken = np.logical_and.accumulate(loud | (envelopes.frequency <= 2 * frequency))
+        highest = 1.5 * float(envelopes.frequency[unbroken].max())  # the upper flank of that band
+        return min(max(HARMONICS * frequency, highest), 0.5 / envelopes.dt)

@@ -1,0 +1,115 @@
+"""NumPy faces of the loops in ``kernels.c``; they own its memory and fix its types."""
+
+from __future__ import annotations
+
+import ctypes
+
+import numpy as np
+
+from ...gather import Array
+from .library import load
+
+BLOCK, MARGIN, STEPS = 32, 48, 64  # as in kernels.c
+LANES = 4  # cells that the smoother takes at once
+
+
+def _call(name: str, *arguments: Array | int | float) -> None:
+    def convert(value: Array | int | float) -> object:
+        if isinstance(value, np.ndarray):
+            return ctypes.c_void_p(value.ctypes.data)
+        return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_int64(value)
+
+    getattr(load(), name)(*map(convert, arguments))
+
+
+def _double(values: Array) -> Array:
+    return np.ascontiguousarray(values, np.float64)
+
+
+def _single(values: Array) -> Array:
+    return np.ascontiguousarray(values, np.float32)
+
+
+def interpolate(data: Array, position: Array, rows: Array | None = None) -> Array:
+    """Cubic convolution (a = -1/2) of (traces, ns) ``data`` at (count, width) sample positions.
+
+    Output row i reads trace ``rows[i]``, by default trace i. Samples beyond the ends are zero.
+    """
+    traces = np.arange(len(data), dtype=np.int64)
+    rows = traces if rows is None else traces[rows]
+    count, width = position.shape
+    if rows.shape != (count,):
+        raise ValueError(f"{count} rows of positions for {len(rows)} traces")
+    out = np.empty((count, width))
+    _call("interpolate", _double(data), data.shape[1], rows, _double(position), count, width, out)
+    return out
+
+
+class IndexScanner:
+    """The coherence index of many sectors of the same traces, in single precision."""
+
+    # Far under the promised error of 1e-4: a looser residual can settle on the second of two close modes.
+    TOLERANCE = 5e-7
+    # Length of the random part of each start vector, beside the previous sector's mode of length 1.
+    FRESH = 0.5
+
+    def __init__(self, data: Array) -> None:
+        self.count, self.ns = data.shape
+        self.terms = np.empty((self.count, 4, self.ns + 2 * MARGIN), np.float32)
+        _call("tabulate", _double(data) / (float(np.abs(data).max()) or 1.0), self.count, self.ns, self.terms)
+        seed = np.sin(np.arange(1.0, self.count + 1) ** 2)  # as good as random, without importing numpy.random
+        self.seed = seed * self.FRESH / np.linalg.norm(seed)
+
+    def __call__(self, top: Array, bottom: Array) -> Array:
+        """Indices for (sectors, traces) lines in samples, top <= bottom; NaN where the iteration did not settle."""
+        blocks = (int(np.ceil((bottom - top).max())) + BLOCK) // BLOCK
+        space = np.empty(blocks * self.count * BLOCK + 16, np.float32)
+        sector = space[-space.ctypes.data % 64 // 4 :]  # on a cache line, so that no load straddles two
+        basis, scratch = np.empty((STEPS + 2, self.count)), np.empty(9 * self.count, np.float32)
+        index = np.empty(len(top))
+        lines = _double(top), _double(bottom), len(top)
+        work = sector, basis, scratch
+        _call("scan_index", self.terms, self.count, self.ns, *lines, self.seed, self.TOLERANCE, *work, index)
+        return index
+
+
+def stack_power(
+    analytic: Array, first: float, distance: Array, group_end: Array, t0: Array, slowness: Array, stretch: float
+) -> Array:
+    """Power of the stacks of groups of traces along hyperbolas, as (slownesses, times). Times are in samples."""
+    count, ns = analytic.shape
+    power = np.zeros((len(slowness), len(t0)), np.float32)
+    traces = np.ascontiguousarray(analytic, np.complex64), count, ns, float(first)
+    trials = _single(t0), len(t0), _double(slowness), len(slowness), float(stretch)
+    work = np.empty(2 * len(t0), np.float32), np.empty(len(t0), np.int32)
+    _call("stack_power", *traces, _double(distance), group_end.astype(np.int64), *trials, *work, power)
+    return power
+
+
+def smooth_across(
+    real: Array, imag: Array, rest: Array, power: Array, step: Array, drive: Array
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Split (traces, ...) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
+    count, cells = len(real), real[0].size
+    if cells % LANES:
+        raise ValueError(f"{cells} cells are no multiple of {LANES}")
+    re, im, out_power = (np.empty(real.shape, np.float32) for _ in range(3))
+    observed, expected = (np.empty(power.shape, np.float32) for _ in range(2))
+    inputs = *map(_single, (real, imag, rest, power)), _double(step), _double(drive)
+    _call("smooth_across", *inputs, count, cells, np.empty((count, 7, LANES)), re, im, out_power, observed, expected)
+    return re, im, out_power, observed, expected
+
+
+def blur(values: Array, *widths: float) -> Array:
+    """Gaussian smoothing in single precision, with one standard deviation (in samples) for each axis."""
+    values = _single(values)
+    for axis, width in enumerate(widths):
+        if width > 0:
+            half = max(1, round(2.5 * width))
+            taps = np.exp(-0.5 * (np.arange(-half, half + 1) / width) ** 2)
+            length, inner = values.shape[axis], values[(0,) * (axis + 1)].size
+            out = np.empty_like(values)
+            shape = values.size // (length * inner), length, inner
+            _call("blur_axis", values, *shape, _single(taps / taps.sum()), half, out)
+            values = out
+    return values

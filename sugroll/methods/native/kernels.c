@@ -1,0 +1,351 @@
+/* The inner loops that NumPy cannot run fast enough. Plain C with GCC/Clang vectors, loaded through ctypes.
+   No function allocates or keeps state: the callers in __init__.py own all memory. */
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+/* One binary for every x86-64: the loader picks the AVX2 clone where the processor has it. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define KERNEL
+#endif
+#define INLINE static inline __attribute__((always_inline))
+
+typedef int64_t idx;
+typedef float f8 __attribute__((vector_size(32), aligned(4), may_alias));
+typedef int32_t i8 __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float f4 __attribute__((vector_size(16), aligned(4), may_alias));
+typedef double d4 __attribute__((vector_size(32), aligned(8), may_alias));
+
+/* ---- Cubic convolution ---------------------------------------------------------------------------- */
+
+/* The cubic (a = -1/2) between samples b and c, as coefficients of 1, f, f^2 and f^3. */
+INLINE void cubic_terms(double a, double b, double c, double d, double *k)
+{
+    k[0] = b;
+    k[1] = 0.5 * (c - a);
+    k[2] = a - 2.5 * b + 2 * c - 0.5 * d;
+    k[3] = 1.5 * (b - c) + 0.5 * (d - a);
+}
+
+INLINE double sample(const double *trace, idx ns, idx i) { return i >= 0 && i < ns ? trace[i] : 0; }
+
+/* out[i][j] = trace row[i] at position[i][j]; samples beyond the ends are zero. */
+KERNEL void interpolate(const double *data, idx ns, const idx *row, const double *position, idx count, idx width,
+                        double *out)
+{
+    for (idx i = 0; i < count; i++) {
+        const double *t = data + row[i] * ns;
+        for (idx j = i * width; j < (i + 1) * width; j++) {
+            double p = position[j], k[4];
+            if (!(p > -2 && p < ns + 1)) {
+                out[j] = 0;
+                continue;
+            }
+            idx n = (idx)(p + 2) - 2;
+            if (n >= 1 && n < ns - 2)
+                cubic_terms(t[n - 1], t[n], t[n + 1], t[n + 2], k);
+            else
+                cubic_terms(sample(t, ns, n - 1), sample(t, ns, n), sample(t, ns, n + 1), sample(t, ns, n + 2), k);
+            p -= n;
+            out[j] = k[0] + p * (k[1] + p * (k[2] + p * k[3]));
+        }
+    }
+}
+
+/* ---- The coherence index of many sectors ---------------------------------------------------------- */
+
+enum { BLOCK = 32,   /* columns handled at once: a block of 100 traces stays in the first-level cache */
+       MARGIN = 48,  /* zeros on each side of a trace, so that a block can start outside the record */
+       STEPS = 64 }; /* Lanczos steps at most; a search point takes about ten */
+
+/* terms[trace][4][ns + 2 MARGIN]: the cubics of every sample interval, worked out once for a search. */
+KERNEL void tabulate(const double *data, idx count, idx ns, float *terms)
+{
+    idx span = ns + 2 * MARGIN;
+    for (idx i = 0; i < count; i++)
+        for (idx n = -MARGIN; n < ns + MARGIN; n++) {
+            const double *t = data + i * ns;
+            double k[4];
+            cubic_terms(sample(t, ns, n - 1), sample(t, ns, n), sample(t, ns, n + 1), sample(t, ns, n + 2), k);
+            for (int c = 0; c < 4; c++) terms[(i * 4 + c) * span + MARGIN + n] = (float)k[c];
+        }
+}
+
+#ifdef __clang__
+#define PICK(from, at) \
+    ((f8){(from)[at[0]], (from)[at[1]], (from)[at[2]], (from)[at[3]], (from)[at[4]], (from)[at[5]], (from)[at[6]], \
+          (from)[at[7]]})
+#else
+#define PICK(from, at) __builtin_shuffle(*(const f8 *)(from), at)
+#endif
+#define TOTAL(v) ((double)(v)[0] + (v)[1] + (v)[2] + (v)[3] + (v)[4] + (v)[5] + (v)[6] + (v)[7])
+
+/* Map a sector to sector[block][trace][BLOCK] and return its energy. The map never compresses a trace, so
+   eight outputs come from eight neighbouring intervals: one load and one shuffle for each term. */
+INLINE double map_sector(const float *terms, idx count, idx ns, const double *top, const double *bottom, idx width,
+                         f8 *sector)
+{
+    const f8 lane = {0, 1, 2, 3, 4, 5, 6, 7}, zero = {0};
+    idx span = ns + 2 * MARGIN;
+    double energy = 0;
+    for (idx i = 0; i < count; i++) {
+        double step = width > 1 ? (bottom[i] - top[i]) / (width - 1) : 0;
+        const f8 ramp = lane * (float)step;
+        f8 sum = zero;
+        for (idx j = 0; j < (width + BLOCK - 1) / BLOCK * BLOCK; j += 8) {
+            double p = top[i] + j * step + MARGIN;
+            f8 value = zero;
+            if (p >= 0 && p < span - 8) {
+                idx n = (idx)p;
+                const float *k = terms + i * 4 * span + n;
+                f8 f = ramp + (float)(p - n);
+                i8 at = __builtin_convertvector(f, i8);
+                at += at > 7; /* rounding can reach the end of the last interval */
+                f -= __builtin_convertvector(at, f8);
+                value = PICK(k, at) + f * (PICK(k + span, at) + f * (PICK(k + 2 * span, at) + f * PICK(k + 3 * span, at)));
+                if (j + 8 > width) value = (f8)((i8)value & (lane < (float)(width - j)));
+            }
+            sector[(j / BLOCK * count + i) * 4 + j / 8 % 4] = value;
+            sum += value * value;
+        }
+        energy += TOTAL(sum);
+    }
+    return energy;
+}
+
+/* out = A A^T q, reading each block of A once from memory. */
+INLINE void covariance_times(const f8 *sector, idx count, idx blocks, const double *q, float *single, f8 *sums,
+                             double *out)
+{
+    for (idx i = 0; i < count; i++) single[i] = (float)q[i];
+    memset(sums, 0, count * sizeof *sums);
+    for (const f8 *a = sector; a < sector + blocks * count * 4; a += count * 4) {
+        f8 y[8] = {{0}};
+        idx i = 0;
+        for (; i + 1 < count; i += 2)
+            for (int c = 0; c < 8; c++) y[c] += single[i + c / 4] * a[4 * i + c];
+        if (i < count)
+            for (int c = 0; c < 4; c++) y[c] += single[i] * a[4 * i + c];
+        for (int c = 0; c < 4; c++) y[c] += y[c + 4];
+        for (i = 0; i < count; i++)
+            sums[i] = sums[i] + a[4 * i] * y[0] + a[4 * i + 1] * y[1] + a[4 * i + 2] * y[2] + a[4 * i + 3] * y[3];
+    }
+    for (idx i = 0; i < count; i++) out[i] = TOTAL(sums[i]);
+}
+
+INLINE double dot(const double *a, const double *b, idx n)
+{
+    d4 wide = {0};
+    double sum = 0;
+    idx i = 0;
+    for (; i + 4 <= n; i += 4) wide += *(const d4 *)(a + i) * *(const d4 *)(b + i);
+    for (; i < n; i++) sum += a[i] * b[i];
+    return sum + wide[0] + wide[1] + wide[2] + wide[3];
+}
+
+/* The largest eigenvalue of a tridiagonal matrix, by Newton's method from `above`, and its eigenvector. */
+INLINE double largest(const double *alpha, const double *beta, int n, double above, double *vector)
+{
+    double x = above + 1e-12, pivot[STEPS];
+    for (int turn = 0; turn < 200; turn++) {
+        double d = x - alpha[0], slope = 1, sum = 1 / d;
+        for (int k = 1; k < n; k++) {
+            double r = beta[k - 1] * beta[k - 1] / d;
+            slope = 1 + r * slope / d;
+            d = x - alpha[k] - r;
+            sum += slope / d;
+        }
+        if (!(1 / sum > 1e-11)) break;
+        x -= 1 / sum;
+    }
+    for (int k = n - 1; k > 0; k--)
+        pivot[k] = x + 1e-11 - alpha[k] - (k < n - 1 ? beta[k] * beta[k] / pivot[k + 1] : 0);
+    vector[0] = 1;
+    for (int k = 1; k < n; k++) vector[k] = vector[k - 1] * beta[k - 1] / pivot[k];
+    double scale = 1 / sqrt(dot(vector, vector, n));
+    for (int k = 0; k < n; k++) vector[k] *= scale;
+    return x;
+}
+
+/* index[p] = the share of the first KL mode in the sector between top[p][] and bottom[p][] (in samples), by
+   Lanczos iteration to a residual under `tolerance`; NaN where that was not reached. Each sector starts from the
+   mode of the one before, plus `seed` so that a mode which overtakes it is not missed.
+   Work space: sector (as map_sector), basis[STEPS + 2][count], scratch[9 count]. */
+KERNEL void scan_index(const float *terms, idx count, idx ns, const double *top, const double *bottom, idx points,
+                       const double *seed, double tolerance, float *sector, double *basis, float *scratch,
+                       double *index)
+{
+    double *mode = basis + (STEPS + 1) * count;
+    memset(mode, 0, count * sizeof *mode);
+    for (idx p = 0; p < points; p++, top += count, bottom += count) {
+        double thickest = 0, alpha[STEPS], beta[STEPS], ritz[STEPS], value = 0;
+        for (idx i = 0; i < count; i++) thickest = bottom[i] - top[i] > thickest ? bottom[i] - top[i] : thickest;
+        idx width = (idx)ceil(thickest) + 1;
+        double energy = map_sector(terms, count, ns, top, bottom, width, (f8 *)sector);
+        index[p] = energy > 0 ? NAN : 0;
+        if (!(energy > 0)) continue;
+        for (idx i = 0; i < count; i++) basis[i] = mode[i] + seed[i];
+        double norm = sqrt(dot(basis, basis, count));
+        for (int n = 0; n < STEPS; n++) {
+            double *q = basis + n * count, *next = q + count, scale = 1 / norm;
+            for (idx i = 0; i < count; i++) q[i] *= scale;
+            covariance_times((f8 *)sector, count, (width + BLOCK - 1) / BLOCK, q, scratch + 8 * count, (f8 *)scratch, next);
+            for (idx i = 0; i < count; i++) next[i] *= 1 / energy;
+            alpha[n] = dot(q, next, count);
+            for (int k = n; k >= 0; k--) {
+                double overlap = dot(basis + k * count, next, count);
+                for (idx i = 0; i < count; i++) next[i] -= overlap * basis[k * count + i];
+            }
+            beta[n] = norm = sqrt(dot(next, next, count));
+            value = largest(alpha, beta, n + 1, fmax(value, alpha[n]) + (n ? beta[n - 1] : 0), ritz);
+            /* Above one half no other mode can be larger, and the error is at most residual^2 / gap. */
+            double residual = norm * fabs(ritz[n]), gap = 2 * value - 1;
+            if (residual < tolerance || residual * residual < 0.1 * tolerance * gap) {
+                index[p] = value;
+                memset(mode, 0, count * sizeof *mode);
+                for (int k = 0; k <= n; k++)
+                    for (idx i = 0; i < count; i++) mode[i] += ritz[k] * basis[k * count + i];
+                break;
+            }
+        }
+    }
+}
+
+/* ---- Stacking along hyperbolas -------------------------------------------------------------------- */
+
+/* power[q][j] = sum over groups of traces of |stack along sqrt(t0[j]^2 + (slowness[q] x)^2)|^2, all times in
+   samples. data is complex and starts at `first`; a trace stretched past `stretch` is left out. */
+KERNEL void stack_power(const float *data, idx count, idx ns, double first, const double *distance,
+                        const idx *group_end, const float *t0, idx times, const double *slowness, idx trials,
+                        double stretch, float *stack, int32_t *at, float *power)
+{
+    for (idx q = 0; q < trials; q++, power += times)
+        for (idx i = 0, group = 0; i < count; group++) {
+            memset(stack, 0, 2 * times * sizeof *stack);
+            for (; i < group_end[group]; i++) {
+                float lag = (float)(slowness[q] * distance[i]), shift = (float)(0.5 - first), most = (float)stretch;
+                for (idx j = 0; j < times; j++) {
+                    float t = sqrtf(t0[j] * t0[j] + lag * lag), n = t + shift;
+                    at[j] = (int32_t)((t <= most * t0[j]) & (n >= 0) & (n < (float)ns) ? n : -1);
+                }
+                for (idx j = 0; j < times; j++)
+                    if (at[j] >= 0) {
+                        stack[2 * j] += data[2 * (i * ns + at[j])];
+                        stack[2 * j + 1] += data[2 * (i * ns + at[j]) + 1];
+                    }
+            }
+            for (idx j = 0; j < times; j++) power[j] += stack[2 * j] * stack[2 * j] + stack[2 * j + 1] * stack[2 * j + 1];
+        }
+}
+
+/* ---- Smoothing across traces ---------------------------------------------------------------------- */
+
+enum { PARTS = 2, K = 2 * PARTS }; /* two smooth components, each with a value and a slope */
+#define LOAD(p) __builtin_convertvector(*(const f4 *)(p), d4)
+#define STORE(p, v) (*(f4 *)(p) = __builtin_convertvector(v, f4))
+
+/* x <- A x for a block-diagonal A, or for its transpose. */
+INLINE void advance(const double *a, int transpose, d4 *x, int stride)
+{
+    for (int b = 0; b < PARTS; b++, a += 4, x += 2 * stride) {
+        d4 value = x[0], slope = x[stride];
+        x[0] = a[0] * value + a[transpose ? 2 : 1] * slope;
+        x[stride] = a[transpose ? 1 : 2] * value + a[3] * slope;
+    }
+}
+
+INLINE void advance_all(const double *a, int transpose, d4 *re, d4 *im, d4 *matrix)
+{
+    advance(a, transpose, re, 1);
+    advance(a, transpose, im, 1);
+    for (int j = 0; j < K; j++) advance(a, transpose, matrix + j, K);
+    for (int j = 0; j < K; j++) advance(a, transpose, matrix + j * K, 1);
+}
+
+/* A Kalman smoother along the traces for each of `cells` (a multiple of 4) time-frequency cells.
+   Model: data = sum of smooth components of power[part][cell] + independent values of variance rest[trace][cell].
+   step and drive [trace][part][2][2] are the transitions and their noise for unit power.
+   Out: the independent part (out_re, out_im), its expected power, and for each component the observed and the
+   expected size of its innovations, whose ratio corrects its power. Work space: saved[count][K + 3][4]. */
+KERNEL void smooth_across(const float *re, const float *im, const float *rest, const float *power, const double *step,
+                          const double *drive, idx count, idx cells, double *saved, float *out_re, float *out_im,
+                          float *out_power, float *observed, float *expected)
+{
+    for (idx c = 0; c < cells; c += 4) {
+        d4 xr[K] = {{0}}, xi[K] = {{0}}, S[K * K] = {{0}}, scale[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
+        for (int b = 0; b < PARTS; b++) scale[b] = LOAD(power + b * cells + c);
+        for (idx i = 0; i < count; i++) {
+            const double *q = drive + i * PARTS * 4;
+            d4 *keep = (d4 *)saved + i * (K + 3), M[K];
+            d4 F = LOAD(rest + i * cells + c), er = LOAD(re + i * cells + c), ei = LOAD(im + i * cells + c);
+            advance_all(step + i * PARTS * 4, 0, xr, xi, S);
+            for (int b = 0; b < PARTS; b++)
+                for (int j = 0; j < 4; j++) S[(2 * b + j / 2) * K + 2 * b + j % 2] += scale[b] * q[4 * b + j];
+            for (int j = 0; j < K; j++) M[j] = S[j * K] + S[j * K + 2];
+            F = 1 / (F + M[0] + M[2]);
+            er -= xr[0] + xr[2];
+            ei -= xi[0] + xi[2];
+            keep[K] = F, keep[K + 1] = er * F, keep[K + 2] = ei * F;
+            for (int j = 0; j < K; j++) {
+                keep[j] = M[j] * F;
+                xr[j] += keep[j] * er;
+                xi[j] += keep[j] * ei;
+                for (int l = 0; l <= j; l++) S[l * K + j] = S[j * K + l] -= keep[j] * M[l];
+            }
+        }
+        d4 rr[K] = {{0}}, ri[K] = {{0}}, N[K * K] = {{0}};
+        for (idx i = count - 1; i >= 0; i--) {
+            const double *q = drive + i * PARTS * 4;
+            const d4 *gain = (d4 *)saved + i * (K + 3);
+            d4 D = gain[K], ur = gain[K + 1], ui = gain[K + 2], w = LOAD(rest + i * cells + c), G[K];
+            for (int j = 0; j < K; j++) {
+                ur -= gain[j] * rr[j];
+                ui -= gain[j] * ri[j];
+                G[j] = N[j * K] * gain[0] + N[j * K + 1] * gain[1] + N[j * K + 2] * gain[2] + N[j * K + 3] * gain[3];
+                D += G[j] * gain[j];
+            }
+            STORE(out_re + i * cells + c, w * ur);
+            STORE(out_im + i * cells + c, w * ui);
+            STORE(out_power + i * cells + c, w + w * w * (ur * ur + ui * ui - D));
+            for (int b = 0; b < K; b += 2) {
+                rr[b] += ur, ri[b] += ui;
+                for (int j = 0; j < K; j++) N[b * K + j] -= G[j], N[j * K + b] -= G[j];
+                N[b * K] += D, N[b * K + 2] += D;
+            }
+            for (int b = 0; b < PARTS; b++)
+                for (int j = 0; j < 4; j++) {
+                    int e = 2 * b + j / 2, f = 2 * b + j % 2;
+                    seen[b] += q[4 * b + j] * (rr[e] * rr[f] + ri[e] * ri[f]);
+                    due[b] += q[4 * b + j] * N[e * K + f];
+                }
+            advance_all(step + i * PARTS * 4, 1, rr, ri, N);
+        }
+        for (int b = 0; b < PARTS; b++) {
+            STORE(observed + b * cells + c, seen[b] * scale[b]);
+            STORE(expected + b * cells + c, due[b] * scale[b]);
+        }
+    }
+}
+
+/* out[o][n][i] = sum over k of taps[k] in[o][n + k - half][i], the ends of the middle axis held. */
+KERNEL void blur_axis(const float *restrict in, idx outer, idx length, idx inner, const float *taps, idx half,
+                      float *restrict out)
+{
+    idx size = length * inner;
+    for (idx o = 0; o < outer; o++, in += size, out += size) {
+        for (idx j = 0; j < size; j++) out[j] = taps[half] * in[j];
+        for (idx k = 1; k <= half; k++) {
+            float tap = taps[half + k];
+            idx reach = (k < length ? k : length) * inner;
+            for (idx j = reach; j < size; j++) out[j] += tap * in[j - reach];
+            for (idx j = reach; j < size; j++) out[j - reach] += tap * in[j];
+            for (idx n = 0; n < reach; n += inner)
+                for (idx i = 0; i < inner; i++) {
+                    out[n + i] += tap * in[i];
+                    out[size - inner - n + i] += tap * in[size - inner + i];
+                }
+        }
+    }
+}

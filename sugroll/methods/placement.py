@@ -1,0 +1,51 @@
+"""Puts a gather's traces at their distances from the source, with or without offsets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..gather import Gather
+from ..region import Region
+from .source import locate_source
+from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """A spread, and for a gather without offsets the source's place (in traces, from 1) and the spacing used."""
+
+    spread: Spread
+    source: float | None = None
+    dx: float | None = None
+
+
+def too_small(gather: Gather) -> str:
+    """Why a gather cannot be filtered, or an empty string."""
+    live, ns = int(gather.live().sum()), gather.data.shape[1]
+    if live < FEWEST_TRACES:
+        return f"too small: {live} live traces, {FEWEST_TRACES} needed"
+    return f"too small: {ns} samples, {FEWEST_SAMPLES} needed" if ns < FEWEST_SAMPLES else ""
+
+
+def place(gather: Gather, dx: float | None, region: Region | None = None, from_first: bool = False) -> Placement:
+    """Arrange a gather that is not `too_small`.
+
+    Without offsets, the traces stand ``dx`` apart in their order. The source is where ``region`` has it, else
+    where the arrivals point. With ``from_first``, a source off the end is moved onto the nearest trace, which
+    is where someone who picks lines on such a gather counts from.
+    """
+    rows = np.flatnonzero(gather.live())
+    source = region.source if region else None
+    if source is None and gather.offset is not None and np.ptp(gather.offset[rows]) > 0:
+        return Placement(Spread.of(gather, gather.offset))
+    number = np.arange(1.0, len(gather.data) + 1)
+    if source is None:
+        in_order = Spread.of(gather, number)
+        data, start = in_order.after_shot()
+        source = locate_source(data, in_order.offset, gather.dt, start) if data.shape[1] >= FEWEST_SAMPLES else 1.0
+        if from_first:
+            source = float(np.clip(source, 1, len(number)))
+    dx = (region.dx if region else None) or dx or 1.0
+    return Placement(Spread.of(gather, (number - source) * dx), source, dx)

@@ -1,0 +1,45 @@
+"""Finds where the source stands along a line whose traces have no offsets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..gather import Array
+from .fan import RAYS_PER_OCTAVE, Envelopes, sample_of
+from .levels import decibels
+from .native import blur
+
+TRIALS = 49  # positions tried at once; the best one's neighbourhood is searched again
+OFF_END = 0.5  # spread lengths by which the source may lie beyond either end
+TRAVEL_SHARE = 0.6  # of an apparent gap to the first trace; the rest is the wavelet's length and refraction delay
+CLIP_DB = 20.0  # a mute or a burst counts no more than this
+OCTAVES = (-6, 3)  # of rays around the record's diagonal; a steeper one would explain a trace by itself alone
+
+
+def locate_source(data: Array, place: Array, dt: float, start: float) -> float:
+    """The source's position, to half a unit of ``place``: the rising positions of (traces, ns) ``data``.
+
+    First breaks and roll fan out from the source, so seen from there, loudness depends most clearly on direction.
+    """
+    chosen = sample_of(len(data))
+    envelopes, place = Envelopes.of(data[chosen], dt, start), place[chosen]
+    pictures = []
+    for level in (decibels(blur(envelopes.sharp, 0, 1.0)), decibels(envelopes.bands.sum(axis=0))):
+        # What all traces share says nothing about the source.
+        pictures.append(np.clip(level - level.mean(axis=0), -CLIP_DB, CLIP_DB).ravel().astype(float))
+    octave, length = np.log2((envelopes.time + envelopes.cell / 2) / envelopes.time[-1]), place[-1] - place[0]
+
+    def clarity(source: float) -> float:
+        ray = (octave - np.log2((np.abs(place - source) + 0.25) / length)[:, None]) * RAYS_PER_OCTAVE
+        ray = (np.clip(ray, *RAYS_PER_OCTAVE * np.array(OCTAVES)) - RAYS_PER_OCTAVE * OCTAVES[0]).astype(int).ravel()
+        return sum(float(np.sum(np.bincount(ray, picture) ** 2 / (np.bincount(ray) + 1))) for picture in pictures)
+
+    reach = OFF_END * length
+    low, high = np.floor(place[0] - reach), np.ceil(place[-1] + reach)
+    while True:
+        step = 0.5 * np.ceil(2 * (high - low) / TRIALS)
+        best = float(max(np.arange(low, high + step / 2, step), key=clarity))
+        if step == 0.5:
+            nearest = float(np.clip(best, place[0], place[-1]))
+            return nearest + round(2 * TRAVEL_SHARE * (best - nearest)) / 2
+        low, high = best - step, best + step

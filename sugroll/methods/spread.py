@@ -1,0 +1,158 @@
+"""The layout of a gather: which traces lie on which receiver line, and on which side of the source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..gather import Array, Gather
+from ..region import Lines
+
+FEWEST_TRACES = 4  # with fewer, any panel looks coherent
+FEWEST_SAMPLES = 16  # a few periods of the highest frequency
+SHORTEST_LINE = 6  # traces; a shorter run of offsets is more likely disorder than a receiver line
+ORDERLY = 0.85  # share of steps along a line that must lead towards the source and then away from it
+DECIMALS = 12  # kept of a scaled offset: metres and kilometres then give the same bits
+SWING = 0.2  # share of the range of distances that must be gained and lost again between two lines
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The live traces of a gather, line after line, each line in order of signed offset.
+
+    Attributes
+    ----------
+    rows : (traces,) array
+        Where each trace stands in the gather.
+    data : (traces, ns) array
+        In double precision.
+    offset : (traces,) array
+        Negative on the left side, and in units of ``reach``, so that no result depends on the unit of distance.
+    reach : float
+        The greatest distance, in the gather's unit.
+    delay : (traces,) array
+        Seconds from the shot to the first sample.
+    lines : tuple of slices
+        The traces of each receiver line.
+    """
+
+    rows: Array
+    data: Array
+    dt: float
+    offset: Array
+    reach: float
+    delay: Array
+    lines: tuple[slice, ...]
+
+    @classmethod
+    def of(cls, gather: Gather, offset: Array) -> Spread:
+        """Arrange the live traces of a gather that has at least one."""
+        rows = np.flatnonzero(gather.live())
+        if len(np.unique(gather.channel[rows])) == len(rows):
+            rows = rows[np.argsort(gather.channel[rows])]
+        reach = float(np.abs(offset[rows]).max()) or 1.0
+        signed, line = _layout(np.round(offset[rows] / reach, DECIMALS))
+        order = np.lexsort((signed, line))
+        rows, ends = rows[order], np.cumsum(np.bincount(line)).tolist()
+        lines = tuple(slice(a, b) for a, b in pairwise([0, *ends]))
+        return cls(rows, gather.data[rows].astype(float), gather.dt, signed[order], reach, gather.delay[rows], lines)
+
+    @property
+    def distance(self) -> Array:
+        return np.asarray(np.abs(self.offset))
+
+    def knots(self, lines: Lines) -> Array:
+        """``lines.xline`` on the scale of `distance`."""
+        return np.round(np.array(lines.xline) / self.reach, DECIMALS)
+
+    def xline(self, *knots: float) -> tuple[float, ...]:
+        """The inverse of `knots`, without the noise of binary fractions."""
+        return tuple(float(f"{knot * self.reach:.14g}") for knot in knots)
+
+    def side(self, sign: int, lines: Lines | None = None) -> Array:
+        """The traces of one side (-1 or 1), nearest first; with ``lines``, those within their span.
+
+        A trace at the source belongs to the side with more traces.
+        """
+        larger = -1 if (self.offset < 0).sum() > (self.offset > 0).sum() else 1
+        chosen = np.where(self.offset == 0, larger, np.sign(self.offset)) == sign
+        if lines:
+            knots = self.knots(lines)
+            slack = 1e-6  # offsets in single precision miss round values
+            chosen &= (self.distance >= knots[0] - slack) & (self.distance <= knots[-1] + slack)
+        traces = np.flatnonzero(chosen)
+        return np.asarray(traces[np.argsort(self.distance[traces], kind="stable")])
+
+    def on_one_clock(self) -> tuple[Array, float, Array]:
+        """The traces shifted by whole samples to one start time: the data, that time, and the shifts."""
+        start = float(self.delay.min())
+        ns = self.data.shape[1]
+        shift = np.minimum(np.rint((self.delay - start) / self.dt), 4 * ns).astype(int)  # bounds a wild delrt's cost
+        if not shift.any():
+            return self.data, start, shift
+        data = np.zeros((len(shift), ns + shift.max()))
+        np.put_along_axis(data, shift[:, None] + np.arange(ns), self.data, axis=1)
+        return data, start, shift
+
+    def after_shot(self) -> tuple[Array, float]:
+        """The samples on one clock from the shot on, and the time of the first."""
+        data, start, _ = self.on_one_clock()
+        skipped = max(0, int(np.ceil(-start / self.dt - 1e-6)))
+        return data[:, skipped:], max(0.0, start + skipped * self.dt)
+
+
+def round_up(distance: float) -> float:
+    """A scaled distance with few enough digits to read, and to come back the same from a picks file."""
+    return float(np.ceil(distance * 1000) / 1000)
+
+
+def _layout(offset: Array) -> tuple[Array, Array]:
+    """Signed offsets and line numbers, from offsets in channel order."""
+    distance = np.abs(offset)
+    pieces = np.split(np.arange(len(offset)), _line_starts(distance))
+    if len(pieces) > 1 and not all(len(piece) >= SHORTEST_LINE and _is_line(distance[piece]) for piece in pieces):
+        return offset, np.zeros(len(offset), int)
+    signed = offset.copy()
+    if offset.min() >= 0:
+        for piece in pieces:
+            signed[piece] = _with_sign(distance[piece])
+    spans = sorted((signed[piece].min(), signed[piece].max()) for piece in pieces)
+    if all(a[1] < b[0] for a, b in pairwise(spans)):  # cables of one line, recorded out of order
+        return signed, np.zeros(len(offset), int)
+    return signed, np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
+
+
+def _line_starts(distance: Array) -> list[int]:
+    """Where one line ends and the next begins: at each clear maximum of the distance."""
+    swing = SWING * np.ptp(distance)
+    step = np.diff(distance, prepend=distance[0], append=distance[-1])  # step[i] leads to trace i
+    starts, low, peak = [], distance[0], 0
+    for i, here in enumerate(distance):
+        if distance[peak] - low > swing and distance[peak] - here > swing:
+            # The farthest trace goes with the neighbours whose run it continues.
+            before, after = abs(step[peak] - step[peak - 1]), abs(step[peak + 1] - step[peak + 2])
+            starts.append(peak if before > after else peak + 1)
+            low, peak = here, i
+        elif here < low:
+            low, peak = here, i
+        elif here > distance[peak]:
+            peak = i
+    return starts
+
+
+def _is_line(distance: Array) -> bool:
+    step = np.diff(distance)
+    step[: distance.argmin()] *= -1
+    return not len(step) or bool(np.mean(step >= 0) >= ORDERLY)
+
+
+def _with_sign(distance: Array) -> Array:
+    """Make the distances before the nearest trace negative, if the line passes the source."""
+    nearest = int(distance.argmin())
+    if not (0 < nearest < len(distance) - 1 and _is_line(distance)):
+        return distance
+    # The nearest trace lies on the side of the neighbour that is farther from the source.
+    left = nearest + int(distance[nearest - 1] > distance[nearest + 1])
+    return np.where(np.arange(len(distance)) < left, -distance, distance)

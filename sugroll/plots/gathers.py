@@ -1,0 +1,70 @@
+"""Input, output and removed part, side by side on one gain."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ..gather import Array
+from ..methods.native import blur
+from ..methods.views import View
+
+AGC_WINDOW = 0.06  # share of the record, as a standard deviation
+AGC_FLOOR = 0.25  # share of the input's level under which the output's is not followed, so that holes show
+
+
+def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
+    gather, spread = view.gather, view.spread
+    rows = spread.rows if spread else np.arange(len(gather.data))
+    panels = [
+        np.nan_to_num(data[rows].astype(float), posinf=0, neginf=0)
+        for data in (gather.data, view.result.data, view.result.noise)
+    ]
+    time = float(np.median(gather.delay[rows])) + gather.dt * np.arange(gather.data.shape[1])
+    scale = _gain(gain, panels[0], panels[1], time)
+    clip = float(np.percentile(np.abs(panels[0] * scale), perc)) or 1.0
+    axes = figure.subplots(1, 3, sharex=True, sharey=True)
+    for ax, panel, name in zip(axes, panels, ("Input", "Output", "Removed"), strict=True):
+        extent = (-0.5, len(rows) - 0.5, time[-1] + gather.dt / 2, time[0] - gather.dt / 2)
+        show(ax, panel * scale, clip, extent)
+        ax.set_title(name)
+        _label_traces(ax, view, rows)
+    for line in view.lines:
+        axes[0].plot(line, color="tab:red", linewidth=1.5, scalex=False, scaley=False)
+    axes[0].set_ylabel("Time (s)")
+
+
+def show(ax: Axes, panel: Array, clip: float, extent: tuple[float, float, float, float]) -> None:
+    """Traces as columns. Only time is smoothed to fit the pixels: smoothing across traces would hide aliasing."""
+    repeats = max(1, 600 // len(panel))
+    ax.imshow(np.repeat(panel, repeats, axis=0).T, "gray_r", aspect="auto", vmin=-clip, vmax=clip, extent=extent)
+
+
+def _gain(kind: str, before: Array, after: Array, time: Array) -> Array:
+    """One gain for all three panels, so that they add up."""
+    if kind == "none":
+        return np.ones((1, 1))
+    peak = np.abs(before).max() or 1.0
+    if kind == "time":
+        gain = np.maximum(time, 0)
+        level = np.sqrt(np.mean((before / peak * gain) ** 2, axis=1, keepdims=True))
+        return np.asarray(gain / np.where(level > 0, level, 1))
+    coarse = max(1, before.shape[1] // 200)
+    starts = np.arange(0, before.shape[1], coarse)
+    early, late = (
+        blur(np.add.reduceat((data / peak) ** 2, starts, axis=1), 0, AGC_WINDOW * len(starts))
+        for data in (before, after)
+    )
+    level = np.maximum(late, AGC_FLOOR**2 * early) + 1e-6 * early.mean(axis=1, keepdims=True) + 1e-30
+    return np.asarray(np.repeat(level, coarse, axis=1)[:, : before.shape[1]] ** -0.5)
+
+
+def _label_traces(ax: Axes, view: View, rows: Array) -> None:
+    spread, region = view.spread, view.result.region
+    counted = spread is None or (region.source is not None and region.dx == 1)
+    values = rows + 1 if counted or spread is None else spread.offset * spread.reach
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda at, _: f"{values[int(at)]:.5g}" if 0 <= at < len(values) else ""))
+    ax.set_xlabel("Trace number" if counted else f"Offset ({view.gather.unit})")

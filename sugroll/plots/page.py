@@ -1,0 +1,65 @@
+"""Lays the rows of panels out on pages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from matplotlib.figure import Figure, SubFigure
+
+from ..formats.text import shown
+from ..methods.views import View
+from .classic import draw_classic
+from .gathers import draw_gathers
+from .spectra import draw_spectra
+
+WIDTH = 14.0  # inches
+HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4}
+DPI = 100
+
+
+@dataclass(frozen=True)
+class Style:
+    views: tuple[str, ...]
+    gain: str
+    perc: float
+
+
+def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: str) -> None:
+    """A PDF has a page for each gather; a PNG has them one under another."""
+    height = sum(HEIGHTS[name] for name in style.views)
+    if kind == "pdf":
+        from matplotlib.backends.backend_pdf import PdfPages
+
+        with PdfPages(out, metadata={"CreationDate": None}) as pdf:
+            for title, view in pages:
+                figure = Figure((WIDTH, height), layout="constrained")
+                _fill(figure, title, view, style)
+                pdf.savefig(figure, dpi=1.5 * DPI)
+        return
+    pages = list(pages)
+    figure = Figure((WIDTH, height * len(pages)), layout="constrained")
+    for part, (title, view) in zip(figure.subfigures(len(pages), squeeze=False)[:, 0], pages, strict=True):
+        _fill(part, title, view, style)
+    figure.savefig(out, format="png", dpi=DPI)
+
+
+def _fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> None:
+    result = view.result
+    outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed in the region"
+    # Titles hold file names and labels, which must not be read as mathematics.
+    heading = f"{shown(title, 110)} - {outcome if result.region.sides() else result.region.reason}"
+    figure.suptitle(heading, parse_math=False, usetex=False)
+    heights = [HEIGHTS[name] for name in style.views]
+    for row, name in zip(
+        figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0], style.views, strict=True
+    ):
+        if name == "gather":
+            draw_gathers(row, view, style.gain, style.perc)
+        elif name == "spectra" and view.spread:
+            draw_spectra(row, view, view.spread)
+        elif name == "classic" and view.classic:
+            draw_classic(row, view.classic, view.gather.dt)
+        else:
+            row.text(0.5, 0.5, f"no {name} view: {result.region.reason}", ha="center", parse_math=False)

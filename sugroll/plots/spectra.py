@@ -1,0 +1,46 @@
+"""Amplitude spectra, and f-k panels before and after."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import SubFigure
+
+from ..methods.spread import Spread
+from ..methods.views import View
+
+RANGE_DB = 50
+SHOWN = 0.995  # share of the output's energy below the highest frequency drawn
+
+
+def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
+    line = max(spread.lines, key=lambda one: one.stop - one.start)
+    rows, ns = spread.rows[line], spread.data.shape[1]
+    # Gained with time and balanced, or the few samples next to the source would be all there is to see.
+    gain = np.maximum(spread.delay[line, None] + spread.dt * np.arange(ns), 0)
+    gain = gain / (np.linalg.norm(spread.data[line] * gain, axis=1, keepdims=True) + 1e-300)
+    spectra = [np.fft.rfft(data[rows] * gain) for data in (view.gather.data, view.result.data, view.result.noise)]
+    hz, power = np.fft.rfftfreq(ns, spread.dt), [np.mean(np.abs(one) ** 2, axis=0) + 1e-300 for one in spectra]
+    top = hz[min(len(hz) - 1, int(1.2 * np.searchsorted(np.cumsum(power[1]), SHOWN * power[1].sum())) + 2)]
+
+    first, *others = figure.subplots(1, 3)
+    for values, name in zip(power, ("Input", "Output", "Removed"), strict=True):
+        first.plot(hz, 10 * np.log10(values / power[0].max()), label=name, linewidth=1)
+    first.set(xlim=(0, top), ylim=(-RANGE_DB, 3), xlabel="Frequency (Hz)", ylabel="Power (dB)", title="Mean spectrum")
+    first.legend(loc="upper right")
+
+    position = spread.offset[line] * spread.reach
+    spacing = float(np.median(np.diff(position))) or 1.0
+    # Each trace goes to its nearest place on an even grid, so that gaps do not bend the events.
+    slot = np.minimum(np.rint((position - position[0]) / spacing), 8 * len(rows)).astype(int)
+    panels = []
+    for spectrum in spectra[:2]:
+        grid = np.zeros((2 * slot.max() + 2, int(np.searchsorted(hz, top)) + 1), complex)
+        grid[slot] = spectrum[:, : grid.shape[1]] * np.hanning(slot.max() + 3)[slot + 1, None]
+        panels.append(np.abs(np.fft.fftshift(np.fft.ifft(grid, axis=0), axes=0)) + 1e-300)
+    unit = "trace" if view.result.region.source is not None and view.result.region.dx == 1 else view.gather.unit
+    for ax, panel, name in zip(others, panels, ("Input", "Output"), strict=True):
+        level = 20 * np.log10(panel.T / panels[0].max())
+        extent = (-0.5 / spacing, 0.5 / spacing, top, 0)
+        image = ax.imshow(level, "magma", aspect="auto", vmin=-RANGE_DB, vmax=0, extent=extent)
+        ax.set(xlabel=f"Wavenumber (cycles/{unit})", ylabel="Frequency (Hz)", title=f"{name}, f-k")
+    figure.colorbar(image, ax=others[-1], label="Amplitude (dB)")

@@ -1,0 +1,126 @@
+"""Where the ground roll lies in a gather: demarcation lines, and the region they bound."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from .errors import SugrollError
+
+METHODS = ("adaptive", "classic")
+
+
+@dataclass(frozen=True)
+class Range:
+    """``count`` evenly spaced times from ``low`` to ``high``, in seconds, for a search to choose from."""
+
+    low: float
+    high: float
+    count: int
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.high - self.low) and self.low < self.high and self.count >= 2):
+            raise SugrollError(f"{self} is no range; write low:high:count with low below high and a count of 2 or more")
+
+    def __str__(self) -> str:
+        return f"{self.low:g}:{self.high:g}:{self.count}"
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Segmented lines through the times ``top``, ``mid`` and ``bottom`` (s) at the distances ``xline``.
+
+    Each two neighbouring lines bound a sector. Traces outside the span of ``xline`` lie in no sector.
+    """
+
+    xline: tuple[float, ...]
+    top: tuple[float | Range, ...]
+    bottom: tuple[float | Range, ...]
+    mid: tuple[tuple[float | Range, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("xline", "top", "bottom"):
+            object.__setattr__(self, name, _plain(getattr(self, name)))
+        object.__setattr__(self, "mid", tuple(_plain(line) for line in self.mid))
+        if len(self.xline) < 2 or self.xline[0] < 0 or any(a >= b for a, b in pairwise(self.xline)):
+            raise SugrollError("xline= must list two or more rising distances from the source, without sign")
+        for name, line in self._named():
+            if len(line) != len(self.xline):
+                raise SugrollError(f"{name}= has {len(line)} times for {len(self.xline)} distances; give one for each")
+        for (upper, above), (lower, below) in pairwise(self._named()):
+            gaps = [_span(b)[1] - _span(a)[0] for a, b in zip(above, below, strict=True)]
+            if min(gaps) < 0:
+                x = self.xline[gaps.index(min(gaps))]
+                raise SugrollError(f"the lines cross: {lower}= lies above {upper}= at distance {x:g}; make it later")
+            if max(gaps) == 0:
+                raise SugrollError(f"{upper}= and {lower}= are the same line; move them apart")
+
+    def _named(self) -> list[tuple[str, tuple[float | Range, ...]]]:
+        return [("top", self.top), *(("mid", line) for line in self.mid), ("bottom", self.bottom)]
+
+    def rows(self) -> tuple[tuple[float | Range, ...], ...]:
+        """The lines from top to bottom."""
+        return (self.top, *self.mid, self.bottom)
+
+    def ranges(self) -> list[Range]:
+        """The free times: top before bottom, near before far."""
+        return [time for line in self.rows() for time in line if isinstance(time, Range)]
+
+    def range_names(self) -> list[str]:
+        """What each of `ranges` moves, such as ``top at 475``."""
+        places = [(name, *knot) for name, line in self._named() for knot in zip(self.xline, line, strict=True)]
+        return [f"{name} at {x:.5g}" for name, x, time in places if isinstance(time, Range)]
+
+
+@dataclass(frozen=True)
+class Region:
+    """What a search found in one gather.
+
+    Attributes
+    ----------
+    method : str
+        The method that the lines were found for.
+    left, right : Lines or None
+        The lines on the side of negative and of positive offsets; None leaves that side alone.
+    frequency, fmax : float or None
+        The ground roll's dominant and top frequency in Hz (adaptive); None takes them from the data.
+    source, dx : float or None
+        For a gather without offsets: the source's place in traces, counting from 1, and the trace spacing.
+    reason : str
+        Why there are no lines.
+    """
+
+    method: str
+    left: Lines | None = None
+    right: Lines | None = None
+    frequency: float | None = None
+    fmax: float | None = None
+    source: float | None = None
+    dx: float | None = None
+    reason: str = ""
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise SugrollError(f"method={self.method} is unknown; use {' or '.join(METHODS)}")
+        if any(lines.ranges() for _, lines in self.sides()):
+            raise SugrollError("a region holds fixed times, not ranges; give ranges to the search instead")
+        for name in ("frequency", "fmax", "dx"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < math.inf:
+                raise SugrollError(f"{name}={value:g} is out of range; give a value above zero")
+
+    def sides(self) -> list[tuple[int, Lines]]:
+        """The sides that have lines, as (sign of the offsets, lines)."""
+        return [(sign, lines) for sign, lines in ((-1, self.left), (1, self.right)) if lines]
+
+
+def _plain(times: tuple[float | Range, ...]) -> tuple[float | Range, ...]:
+    values = tuple(time if isinstance(time, Range) else float(time) for time in times)
+    if not all(math.isfinite(_span(time)[0]) for time in values):
+        raise SugrollError("a line holds NaN or infinity; give finite distances and times")
+    return values
+
+
+def _span(time: float | Range) -> tuple[float, float]:
+    return (time.low, time.high) if isinstance(time, Range) else (time, time)

@@ -1,0 +1,79 @@
+"""The work of sucoherence."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import SugrollError
+from ..formats.record import Axis, Record
+from ..gather import Array, Gather
+from ..methods import expansion, kl
+from ..methods.placement import too_small
+from ..methods.settings import Settings
+from ..region import Lines, Range, Region
+from .regions import Regions, resolved
+from .run import Run, RunOptions, standard_output
+
+SIDES = {-1: "left", 0: "all", 1: "right"}
+Shares = list[tuple[int, int, int, Array]]  # side, sector, traces, relative energies
+
+
+def gather_cells(record: Record) -> str:
+    return f"{record.number}\t{record.gather.label.split('=')[1]}"
+
+
+def index_table(options: RunOptions, settings: Settings, picks: str | None, side: str, count: int) -> None:
+    out = standard_output(binary=False)
+    with Run(options) as run:
+        regions = Regions(settings, picks, run.console)
+        energies = (f"e{mode + 1}" for mode in range(count))
+        out.write(
+            "\t".join(["#gather", "key", "side", "sector", "traces", "index", "mean", *energies]).encode() + b"\n"
+        )
+        for record, (region, found) in run.map(_shares, lambda r: (r.gather, regions.given(r), settings)):
+            regions.tell(record, region)
+            found = [row for row in found if side in ("both", SIDES[row[0]])]
+            for sign, number, traces, shares in found:
+                mean = np.mean([row[3][0] for row in found])
+                values = [f"{value:.6f}" for value in (shares[0], mean, *np.pad(shares, (0, count))[:count])]
+                out.write(
+                    "\t".join([gather_cells(record), SIDES[sign], str(number + 1), str(traces), *values]).encode()
+                )
+                out.write(b"\n")
+            if not found:
+                out.write(f"# {record.name}: {region.reason or 'no sector on this side'}\n".encode())
+            out.flush()
+        regions.finish()
+
+
+def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, Shares]:
+    region = resolved(gather, region, settings)
+    sectors = expansion.sectors(gather, region, settings.dx)
+    return region, [(one.side, one.number, len(one.rows), kl.relative_energies(one.aligned)) for one in sectors]
+
+
+def index_surfaces(options: RunOptions, lines: Lines, dx: float | None, side: str) -> None:
+    stdout, ranges = standard_output(), lines.ranges()
+    axes = [_axis(free, name) for free, name in zip(ranges, lines.range_names(), strict=True)] + [Axis(0, 1, "")]
+    with Run(options) as run:
+        out, written = run.writer(stdout), False
+        for record, found in run.map(expansion.surfaces, lambda record: (record.gather, lines, dx, record.region)):
+            if record.gather.offset is None:
+                run.console.once("no offsets in the headers: using trace order, and finding each source from the data")
+            images = [surface.T for sign, surface in found.items() if side in ("both", SIDES[sign])]
+            if images:
+                out.write_images(record, np.reshape(images, (len(images), -1, ranges[0].count)), axes[0], axes[1])
+                written = True
+            elif run.is_rsf:
+                raise SugrollError(f"{record.name} has too few traces for a surface, and RSF needs one; window it out")
+            else:
+                reason = too_small(record.gather) or "too few traces within xline"
+                run.console.warn(f"{record.name}: {reason}; no surface", "skipped")
+        if not written:
+            raise SugrollError(
+                "no gather has enough traces under the lines; check xline= against the offsets, and side="
+            )
+
+
+def _axis(free: Range, name: str) -> Axis:
+    return Axis(free.low, (free.high - free.low) / (free.count - 1), name)

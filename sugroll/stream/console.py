@@ -1,0 +1,69 @@
+"""What a program says on stderr: messages, and a progress bar on a terminal."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import time
+
+BAR_AFTER = 2.0  # seconds; a shorter run needs no bar
+BAR_EVERY = 0.2
+BAR_WIDTH = 20
+MOST_REPEATS = 20  # of one kind of warning; a survey with one bad channel must not print a million
+
+
+class Console:
+    def __init__(self, program: str, verbose: bool = False) -> None:
+        self.program, self.verbose = program, verbose
+        self._said: dict[str, int] = {}
+        self._start = self._drawn = time.monotonic()
+        self._terminal, self._bar = os.isatty(2), ""
+
+    def say(self, message: str) -> None:
+        """One line, whatever the message holds."""
+        self.clear()
+        line = "".join(letter if letter.isprintable() else "?" for letter in message)
+        self._write(f"{self.program}: {line}\n")
+
+    def once(self, message: str, kind: str | None = None) -> None:
+        self._limited(message, kind or message, 1)
+
+    def warn(self, message: str, kind: str) -> None:
+        """A warning about one gather. Without verbose=1, the later ones of a kind are left out."""
+        if self.verbose:
+            self.say(message)
+        elif self._limited(message, kind, MOST_REPEATS) == MOST_REPEATS:
+            self.say("further warnings of this kind are left out; verbose=1 shows them all")
+
+    def _limited(self, message: str, kind: str, most: int) -> int:
+        count = self._said[kind] = self._said.get(kind, 0) + 1
+        if count <= most:
+            self.say(message)
+        return count
+
+    def progress(self, gathers: int, done: float | None) -> None:
+        """``done`` is the share of the input that these gathers make, where that is known."""
+        now = time.monotonic()
+        if self._terminal and now - self._start >= BAR_AFTER and now - self._drawn >= BAR_EVERY:
+            bar = f"{self.program}: {progress_text(gathers, now - self._start, done)}"
+            self._write("\r" + bar.ljust(len(self._bar)))
+            self._bar, self._drawn = bar, now
+
+    def clear(self) -> None:
+        if self._bar:
+            self._write("\r" + " " * len(self._bar) + "\r")
+            self._bar = ""
+
+    @staticmethod
+    def _write(text: str) -> None:
+        with contextlib.suppress(OSError):  # a closed stderr must not stop the data
+            os.write(2, text.encode(errors="replace"))
+
+
+def progress_text(gathers: int, seconds: float, done: float | None) -> str:
+    text = f"{gathers} gathers, {gathers / seconds:.1f}/s"
+    if not done:
+        return text
+    minutes, rest = divmod(round(seconds * (1 - done) / done), 60)
+    bar = ("#" * round(BAR_WIDTH * done)).ljust(BAR_WIDTH, ".")
+    return f"[{bar}] {done:4.0%} {text}, {minutes // 60}:{minutes % 60:02}:{rest:02} left"

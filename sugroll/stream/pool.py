@@ -1,0 +1,91 @@
+"""Worker processes on this machine.
+
+Each has a pipe of its own. The standard library's pools share one, and hang if a worker dies while writing to it.
+"""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from typing import Any
+
+from ..errors import SugrollError
+from .workers import POLL, Pending
+
+DIED = "a worker process died, most likely for lack of memory; lower jobs=, or try jobs=1"
+
+
+class Pool:
+    def __init__(self, jobs: int) -> None:
+        """Call this before any thread starts: the workers are forked, so that they need not import anything."""
+        self.capacity = 2 * jobs + 1
+        self._idle: queue.SimpleQueue[Connection] = queue.SimpleQueue()
+        self._processes = []
+        context = multiprocessing.get_context("fork")
+        for _ in range(jobs):
+            ours, theirs = context.Pipe()
+            self._processes.append(context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True))
+            self._processes[-1].start()
+            theirs.close()
+            self._idle.put(ours)
+        self._threads = ThreadPoolExecutor(jobs)
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Pending:
+        return self._threads.submit(self._call, task, arguments)
+
+    def _call(self, task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        connection = self._idle.get()
+        try:
+            connection.send((task, arguments))
+            result, error = connection.recv()
+        except (EOFError, OSError):
+            raise SugrollError(DIED) from None
+        finally:
+            self._idle.put(connection)
+        if error:
+            raise error
+        return result
+
+    def check(self) -> None:
+        if not all(process.is_alive() for process in self._processes):
+            raise SugrollError(DIED)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process in self._processes:
+            process.kill()
+        for process in self._processes:
+            process.join()
+
+
+def _serve(connection: Connection, parent: int) -> None:
+    # Ctrl-C goes to the whole group, and the parent deals with it. The data pipes must close when the parent's do.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+    nothing = os.open(os.devnull, os.O_RDWR)
+    for descriptor in (0, 1, 2):
+        os.dup2(nothing, descriptor)
+    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    while True:
+        task, arguments = connection.recv()
+        answer: tuple[Any, Exception | None]
+        try:
+            answer = task(*arguments), None
+        except Exception as error:
+            answer = None, error
+        connection.send(answer)
+
+
+def _follow(parent: int) -> None:
+    """Leave when the parent has been killed outright."""
+    while os.getppid() == parent:
+        time.sleep(POLL)
+    os._exit(1)

@@ -1,0 +1,81 @@
+"""Where each gather's region comes from, and what is said about it."""
+
+from __future__ import annotations
+
+from ..api import find_region
+from ..formats.files import open_side_file
+from ..formats.picks import PicksReader
+from ..formats.record import Record
+from ..gather import Gather
+from ..methods.classic.search import LARGEST_GRID, grid_size
+from ..methods.find import NO_ROLL
+from ..methods.settings import Settings
+from ..region import Region
+from .console import Console
+
+
+class Regions:
+    """The order is: the lines given, else ``picks=``, else the region in the stream, else a search."""
+
+    def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
+        self._settings, self._console = settings, console
+        self._path = None if settings.lines else picks
+        self._picks: PicksReader | None = None
+        if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
+            console.say(
+                f"the ranges make {size} points, over {LARGEST_GRID}; "
+                f"using a global search with seed={settings.seed}, which may miss the very best"
+            )
+
+    def given(self, record: Record) -> Region | None:
+        """The gather's region, unless it must come from lines or a search."""
+        if self._settings.lines:
+            return None
+        if self._path:
+            self._picks = self._picks or PicksReader(open_side_file(self._path, "picks"), self._path)
+        region = self._picks.region(record.gather) if self._picks else record.region
+        if region and (self._settings.vmin or self._settings.vmax):
+            self._console.once(
+                "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"
+            )
+        return region
+
+    def tell(self, record: Record, region: Region, details: str = "") -> None:
+        """Warn of a gather that is skipped or has no offsets; with verbose=1, describe every gather."""
+        if region.source is not None and not (self._picks or (record.region and not self._settings.lines)):
+            unit = "distances count traces (set dx= for metres)" if self._settings.dx is None else f"dx={region.dx:g}"
+            self._console.once(
+                f"no offsets in the headers: using trace order, and finding each source from the data "
+                f"(at trace {region.source:g} in {record.name}); {unit}",
+                kind="offsets",
+            )
+        if region.sides():
+            if self._console.verbose:
+                fast, slow = velocities(region)
+                back = f"{slow:.4g}" if slow else "the record's end"
+                self._console.say(f"{record.name}: region from velocity {fast:.4g} to {back}{details}")
+        elif self._console.verbose or region.reason.startswith("too "):
+            self._console.warn(f"{record.name}: {region.reason or NO_ROLL}; passed through", "skipped")
+
+    def finish(self) -> None:
+        if self._picks and (unused := self._picks.unused()):
+            self._console.say(unused)
+
+
+def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:
+    """The given region, else the one that the settings find."""
+    if region:
+        return region
+    steering = {name: getattr(settings, name) for name in ("method", "lines", "vmin", "vmax", "fmax", "dx", "seed")}
+    return find_region(gather, **steering)
+
+
+def velocities(region: Region) -> tuple[float, float]:
+    """The fastest top line and the slowest bottom line, as they leave the source; 0 for a line that does not dip."""
+
+    def speed(xline: tuple[float, ...], times: tuple[object, ...]) -> float:
+        near, far = (float(time) for time in times[:2])  # type: ignore[arg-type]
+        return (xline[1] - xline[0]) / (far - near) if far > near else 0.0
+
+    sides = [lines for _, lines in region.sides()]
+    return max(speed(one.xline, one.top) for one in sides), min(speed(one.xline, one.bottom) for one in sides)
