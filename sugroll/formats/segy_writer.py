@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -69,13 +69,11 @@ def with_original_words(traces: Iterable[Traces], like: Layout, file: BinaryIO) 
         yield headers, samples
 
 
-def write_segy(
-    out: BinaryIO, layout: Layout, traces: Iterable[Traces], scratch: Callable[[], BinaryIO], warn: Warn
-) -> None:
-    """Write a whole file. ``scratch`` opens a temporary file for the traces, until integers are known to hold them."""
+def write_segy(out: BinaryIO, layout: Layout, traces: Iterable[Traces], spool: BinaryIO, warn: Warn) -> None:
+    """Write a whole file. ``spool`` is scratch space for the traces, until integers are known to hold them."""
     kind = np.dtype(FORMATS[layout.code])
     if layout.code != IBM and kind.kind != "f":
-        floats, limits, exact, spool = replace(layout, code=IEEE), np.iinfo(kind), True, scratch()
+        floats, limits, exact = replace(layout, code=IEEE), np.iinfo(kind), True
         for headers, samples in traces:
             values = samples.astype(float)
             exact = exact and bool(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,10 +42,9 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
         return Placement(Spread.of(gather, gather.offset))
     number = np.arange(1.0, len(gather.data) + 1)
     if source is None:
-        in_order = Spread.of(gather, number)
-        data, start = in_order.after_shot()
-        source = locate_source(data, in_order.offset, gather.dt, start) if data.shape[1] >= FEWEST_SAMPLES else 1.0
+        data, start = Spread.of(replace(gather, channel=number), number).after_shot()
+        source = locate_source(data, number[rows], gather.dt, start) if data.shape[1] >= FEWEST_SAMPLES else 1.0
         if from_first:
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0
-    return Placement(Spread.of(gather, (number - source) * dx), source, dx)
+    return Placement(Spread.of(replace(gather, channel=number), (number - source) * dx), source, dx)

@@ -9,9 +9,12 @@ from .fan import RAYS_PER_OCTAVE, Envelopes, sample_of
 from .levels import decibels
 from .native import blur
 
+ORDERLY = 0.85  # share of neighbouring traces whose arrivals must grow later away from the tip
 TRIALS = 49  # positions tried at once; the best one's neighbourhood is searched again
 OFF_END = 0.5  # spread lengths by which the source may lie beyond either end
 TRAVEL_SHARE = 0.6  # of an apparent gap to the first trace; the rest is the wavelet's length and refraction delay
+NEARBY = 0.06  # share of the line, and at least five traces, around the fan's apex in which the tip is looked for
+ONSET = 0.25  # share of a trace's peak that marks its arrival
 CLIP_DB = 20.0  # a mute or a burst counts no more than this
 OCTAVES = (-6, 3)  # of rays around the record's diagonal; a steeper one would explain a trace by itself alone
 
@@ -22,7 +25,7 @@ def locate_source(data: Array, place: Array, dt: float, start: float) -> float:
     First breaks and roll fan out from the source, so seen from there, loudness depends most clearly on direction.
     """
     chosen = sample_of(len(data))
-    envelopes, place = Envelopes.of(data[chosen], dt, start), place[chosen]
+    envelopes, every_place, place = Envelopes.of(data[chosen], dt, start), place, place[chosen]
     pictures = []
     for level in (decibels(blur(envelopes.sharp, 0, 1.0)), decibels(envelopes.bands.sum(axis=0))):
         # What all traces share says nothing about the source.
@@ -40,6 +43,28 @@ def locate_source(data: Array, place: Array, dt: float, start: float) -> float:
         step = 0.5 * np.ceil(2 * (high - low) / TRIALS)
         best = float(max(np.arange(low, high + step / 2, step), key=clarity))
         if step == 0.5:
+            best = _earliest_near(data, every_place, best)
             nearest = float(np.clip(best, place[0], place[-1]))
             return nearest + round(2 * TRAVEL_SHARE * (best - nearest)) / 2
         low, high = best - step, best + step
+
+
+def _earliest_near(data: Array, place: Array, apex: float) -> float:
+    """The tip of the arrivals near the fan's apex, which sides of unlike ground pull off the source.
+
+    The apex stands where the arrivals form no clean V, as after a gain control.
+    """
+    near = np.flatnonzero(np.abs(place - apex) <= max(5, NEARBY * len(place)))
+    if len(near) < 5 or not place[0] < apex < place[-1]:
+        return apex
+    size = np.abs(data[near] - data[near].mean(axis=1, keepdims=True))
+    onset = (size >= ONSET * size.max(axis=1, keepdims=True)).argmax(axis=1)
+    tip = int(onset.argmin())
+    outwards = np.diff(onset) * np.where(np.arange(len(near) - 1) < tip, -1, 1)
+    if np.mean(outwards >= 0) < ORDERLY or np.ptp(onset) < len(near) / 2:
+        return apex
+    if tip in (0, len(near) - 1):
+        at_end = near[tip] in (0, len(place) - 1)
+        return float(place[near[tip]] + (1 if tip else -1)) if at_end else apex
+    before, after = onset[tip - 1] - onset[tip], onset[tip + 1] - onset[tip]
+    return float(place[near[tip]] + round((before - after) / max(before, after, 1)) / 2)

@@ -65,7 +65,7 @@ class Spread:
 
     def knots(self, lines: Lines) -> Array:
         """``lines.xline`` on the scale of `distance`."""
-        return np.round(np.array(lines.xline) / self.reach, DECIMALS)
+        return np.asarray(np.round(np.array(lines.xline) / self.reach, DECIMALS))
 
     def xline(self, *knots: float) -> tuple[float, ...]:
         """The inverse of `knots`, without the noise of binary fractions."""

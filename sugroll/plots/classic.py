@@ -26,9 +26,10 @@ def draw_classic(figure: SubFigure, view: ClassicView, dt: float) -> None:
     panels = [(aligned, "Aligned sector", view.aligned), (rest, "Without eigenimage 1", view.transform.eigenimages(1))]
     for mode, (ax, share) in enumerate(zip(images, shares, strict=False)):
         panels.append((ax, f"Eigenimage {mode + 1} ({share:.0%})", view.transform.eigenimages(mode, mode + 1)))
-    clip = float(np.percentile(np.abs(view.aligned), 97)) or 1.0
+    balance = 1 / (np.linalg.norm(view.aligned, axis=1, keepdims=True) + 1e-300)  # the same in all four
+    clip = float(np.percentile(np.abs(view.aligned * balance), 97)) or 1.0
     for ax, title, panel in panels:
-        show(ax, panel, clip, (0.5, count + 0.5, width * dt, 0))
+        show(ax, panel * balance, clip, (0.5, count + 0.5, width * dt, 0))
         ax.set(title=title, xlabel="Trace number, from the source", ylabel="Stretched time (s)")
     energies.bar(np.arange(1, len(shares) + 1)[:MODES_SHOWN], 100 * shares[:MODES_SHOWN])
     energies.set(title="Relative energies", xlabel="Mode number", ylabel="Share of the energy (%)")

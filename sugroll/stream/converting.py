@@ -103,4 +103,6 @@ def write_file(console: Console, path: str, like: str | None, endian: str | None
         else:
             layout = segy_writer.revision_1(first[0], reader.ns, console.say)
         folder = os.path.dirname(os.path.realpath(path)) if not os.path.exists(path) or os.path.isfile(path) else None
-        segy_writer.write_segy(out, layout, traces, lambda: tempfile.TemporaryFile(dir=folder), console.say)
+        segy_writer.write_segy(
+            out, layout, traces, stack.enter_context(tempfile.TemporaryFile(dir=folder)), console.say
+        )

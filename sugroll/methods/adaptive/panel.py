@@ -10,6 +10,7 @@ from ...gather import Array
 from ..bands import ramp
 
 EDGE = 0.5  # periods over which the removal fades out towards the lines, so that they leave no seam
+FADE = 0.06  # and this share of the travel time, as wave trains lengthen with it
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,8 @@ class Panel:
     """Traces in order of signed offset, all starting ``start`` seconds after the shot.
 
     ``top`` and ``bottom`` are the region's lines on each trace in seconds (equal where it has none), and
-    ``frequency`` and ``fmax`` the roll's dominant and top frequency in Hz.
+    ``frequency`` and ``fmax`` the roll's dominant and top frequency in Hz. ``muted`` marks the samples
+    that a mute or padding has zeroed; they hold no evidence, and stay zero.
     """
 
     data: Array
@@ -28,6 +30,7 @@ class Panel:
     bottom: Array
     frequency: float
     fmax: float
+    muted: Array
 
     @property
     def distance(self) -> Array:
@@ -41,4 +44,9 @@ class Panel:
         """The weight of the removal, (traces, ns): 0 on and beyond the lines, 1 well between them."""
         time, top, bottom = (a.astype(np.float32) for a in (self.time, self.top[:, None], self.bottom[:, None]))
         edge = np.float32(EDGE / self.frequency)
-        return np.asarray(ramp(time, top, top + edge) * (1 - ramp(time, bottom - edge, bottom)))
+        fade = FADE * np.abs(bottom) * (bottom < time[-1])
+        return np.asarray(
+            ramp(time, top, top + edge + FADE * np.abs(top))
+            * (1 - ramp(time, bottom - edge - fade, bottom))
+            * ~self.muted
+        )

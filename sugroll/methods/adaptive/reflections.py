@@ -16,6 +16,7 @@ from ..levels import quantile
 from ..native import blur, smooth_across
 
 LENGTHS = (60.0, 6.0)  # traces over which the two components of Cs stay alike: flat layers, and structure
+WAVELENGTHS = 3.0  # of the roll, that the shorter of them spans at least
 FIRST_SHARES = (1.0, 0.01)  # their starting powers; structure must be earned, or it would take in the roll
 QUIET = 0.2  # quantile across traces that starts the reflections' power
 REST_BLUR = (0.6, 0.0, 1.0)  # in traces, bands and times: little, because roll changes fast
@@ -38,12 +39,18 @@ class Protection:
     """
 
     def __init__(
-        self, cells: Array, usable: Array, recorded: Array, offset: Array, frequency: Array, roll_frequency: float
+        self,
+        cells: Array,
+        usable: Array,
+        recorded: Array,
+        steps: tuple[Array, Array],
+        frequency: Array,
+        roll_frequency: float,
     ) -> None:
         """Of the (traces, times) cells, the ``usable`` ones are modelled, and the ``recorded`` ones set levels."""
         self._cells, self._usable, self._recorded = cells, usable[:, None], recorded[:, None]
         self._frequency, self._pitch = frequency, frequency / roll_frequency
-        self._step, self._drive = _transitions(offset)
+        self._step, self._drive = steps
         self._trim = np.ones((*cells.shape[:2], 1), np.complex64)
         local = blur(power(cells), *REST_BLUR)
         self._tiny = TINY * local.mean() + np.float32(1e-20)
@@ -108,11 +115,16 @@ class Protection:
         self._power[:, ~high] *= np.minimum(1, (PITCH_SLACK * later * upper + self._tiny) / (lower + self._tiny))
 
 
-def _transitions(offset: Array) -> tuple[Array, Array]:
-    """Each component as a Matérn 3/2 process in value and slope, stepped over the real gaps between traces."""
+def transitions(offset: Array, wavenumber: float) -> tuple[Array, Array]:
+    """Each component as a Matérn 3/2 process in value and slope, stepped over the real gaps between traces.
+
+    ``wavenumber`` is the roll's, in cycles per unit of offset.
+    """
     gap = np.diff(offset, prepend=offset[0])
     usual = np.median(gap[gap > 0]) if gap.any() else 1.0
-    h = np.maximum(gap / usual, 0.1)[:, None] / np.array(LENGTHS)
+    # On a dense spread the roll itself is smooth over many traces, and Cs must be smoother still.
+    dense = max(1.0, WAVELENGTHS / (LENGTHS[1] * usual * wavenumber)) if wavenumber else 1.0
+    h = np.maximum(gap / usual, 0.1)[:, None] / (dense * np.array(LENGTHS))
     step = np.exp(-h)[..., None, None] * np.stack([1 + h, h, -h, 1 - h], axis=-1).reshape(*h.shape, 2, 2)
     step[0] = 0
     return step, np.eye(2) - step @ step.swapaxes(-1, -2)

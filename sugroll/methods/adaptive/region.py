@@ -13,6 +13,7 @@ from ..spread import FEWEST_TRACES, Spread, round_up
 from .panel import EDGE, Panel
 
 LEAD_PERIODS = 1.0  # the top line starts this early where no first breaks forbid it
+MUTE_RUN = 6  # zeros in a row that are a mute, not quiet integer samples
 TAIL_PERIODS = 3.0  # the wave train's length at the source
 
 
@@ -27,7 +28,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     bend = round_up(max(0.0, end - tail) / cone.slow)
     knots = np.unique([0.0, min(bend, reach), reach])
     top = lead + cone.fast * knots
-    bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), end)
+    bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
     return Lines(spread.xline(*knots), tuple(top), tuple(np.maximum(bottom, top)))
 
 
@@ -58,6 +59,17 @@ def pitch(spread: Spread, region: Region) -> tuple[float, float]:
     return frequency, HARMONICS * frequency
 
 
+def _muted(data: Array) -> Array:
+    """Runs of zeros. A single zero is a value like any other."""
+    zero = data == 0
+    if not zero.any():
+        return np.asarray(zero)
+    padded = np.pad(zero, ((0, 0), (MUTE_RUN, MUTE_RUN)), "edge")
+    width = padded.shape[1] - MUTE_RUN + 1
+    starts = np.logical_and.reduce([padded[:, k : k + width] for k in range(MUTE_RUN)])
+    return np.asarray(np.logical_or.reduce([starts[:, k + 1 : k + 1 + data.shape[1]] for k in range(MUTE_RUN)]))
+
+
 def panels(spread: Spread, region: Region, frequency: float, fmax: float) -> list[tuple[slice, Panel]]:
     """Each receiver line that the region reaches, scaled to a peak of 1; see `Spread.on_one_clock` for its times."""
     data, start, _ = spread.on_one_clock()
@@ -66,9 +78,14 @@ def panels(spread: Spread, region: Region, frequency: float, fmax: float) -> lis
     # Lines far outside the record mean the same as lines just outside it.
     top, bottom = (np.clip(line, start - duration, start + 3 * duration) for line in bounds(spread, region))
     reached = (bottom > top) & (top < start + duration) & (bottom > start)
-    data = data / np.abs(data).max()
+    muted, data = _muted(data), data / np.abs(data).max()
     return [
-        (line, Panel(data[line], spread.dt, start, spread.offset[line], top[line], bottom[line], frequency, fmax))
+        (
+            line,
+            Panel(
+                data[line], spread.dt, start, spread.offset[line], top[line], bottom[line], frequency, fmax, muted[line]
+            ),
+        )
         for line in spread.lines
         if reached[line].sum() >= FEWEST_TRACES
     ]

@@ -14,7 +14,7 @@ from ..levels import BACKGROUND, decibels, median, no_louder_than_later, quantil
 from ..native import blur
 from .moveout import Flattening, reflection_slowness
 from .panel import EDGE, Panel
-from .reflections import Protection
+from .reflections import Protection, transitions
 from .sectors import Modes, coherent_roll
 
 ROUNDS = (3, 2, 2)  # of fitting: at first, with a trim each, and after the modes are gone; more gain nothing
@@ -33,21 +33,22 @@ CAUTION = 3.0  # by which the background is raised on the other rays
 def separate(panel: Panel, strength: float) -> Modes:
     """The ground roll of a panel, zero outside its region. ``strength`` divides the level that is left in."""
     ns, inside = panel.data.shape[1], panel.inside()
-    slowest = SLOWEST_REFLECTION * _roll_slowness(panel, inside)
+    roll_slowness = _roll_slowness(panel, inside)
     length = fast_length(ns + int(2 / (panel.frequency * panel.dt)))
     needed = max(panel.fmax, SURVEY_BANDS[1] * panel.frequency)
     coarse = min(length, fast_length(int(length * panel.dt * SAMPLING * needed)))
     data = panel.data.astype(np.float32)
     if coarse < length:
         data = resample(data, length, coarse)[:, : ns * coarse // length + 4]
-    panel = replace(panel, data=data, dt=panel.dt * length / coarse)
+    muted = panel.muted[:, np.minimum(np.arange(data.shape[1]) * length // coarse, ns - 1)]
+    panel = replace(panel, data=data, dt=panel.dt * length / coarse, muted=muted)
 
     bands = Bands(data.shape[1], panel.dt, *(panel.frequency * multiple for multiple in SURVEY_BANDS))
     cells = bands.split(data)
     gain = _trace_gains(cells[..., bands.sample < data.shape[1]])
     panel = replace(panel, data=data / gain)
-    slowness = reflection_slowness(panel, bands, cells / gain[..., None], slowest)
-    found = _Separation(panel, slowness, strength).run()
+    slowness = reflection_slowness(panel, bands, cells / gain[..., None], SLOWEST_REFLECTION * roll_slowness)
+    found = _Separation(panel, slowness, roll_slowness, strength).run()
 
     spectrum = np.fft.rfft((found.roll * gain).astype(np.float32), coarse, norm="forward")
     if panel.fmax < 0.5 / panel.dt:
@@ -75,7 +76,7 @@ def _trace_gains(cells: Array) -> Array:
 class _Separation:
     """The state that the steps share: the flattening, its bands, and the model of the reflections."""
 
-    def __init__(self, panel: Panel, slowness: Array, strength: float) -> None:
+    def __init__(self, panel: Panel, slowness: Array, roll_slowness: float, strength: float) -> None:
         self.panel, self.strength = panel, strength
         ns, period = panel.data.shape[1], 1 / panel.frequency
         self.flat = Flattening(slowness, panel.dt, panel.start, panel.distance, (panel.top - panel.start) / panel.dt)
@@ -86,10 +87,12 @@ class _Separation:
         asymptote = np.interp(sample[panel.distance.argmin()], np.arange(ns), slowness) * panel.distance[:, None]
         usable = self.time + period / 2 > np.minimum(panel.top[:, None], WIDE_ANGLE * asymptote)
         usable &= (self.bands.sample < width + period / 2 / panel.dt) & (sample < ns)
+        usable &= ~np.take_along_axis(panel.muted, np.clip(sample, 0, ns - 1).astype(int), axis=1)
         usable |= usable.sum(axis=0) < 2
         self.recorded = usable & (self.bands.sample < width) & (sample >= 0) & (sample < ns)
         cells = self._cells(panel.data)
-        self.model = Protection(cells, usable, self.recorded, panel.offset, self.bands.frequency, panel.frequency)
+        steps = transitions(panel.offset, panel.frequency * roll_slowness)
+        self.model = Protection(cells, usable, self.recorded, steps, self.bands.frequency, panel.frequency)
 
     def run(self) -> Modes:
         panel, model = self.panel, self.model
