@@ -35,17 +35,17 @@ def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: s
         with PdfPages(out, metadata={"CreationDate": None}) as pdf:
             for title, view in pages:
                 figure = Figure((WIDTH, height), layout="constrained")
-                _fill(figure, title, view, style)
+                fill(figure, title, view, style)
                 pdf.savefig(figure, dpi=1.5 * DPI)
         return
     pages = list(pages)
     figure = Figure((WIDTH, height * len(pages)), layout="constrained")
     for part, (title, view) in zip(figure.subfigures(len(pages), squeeze=False)[:, 0], pages, strict=True):
-        _fill(part, title, view, style)
+        fill(part, title, view, style)
     figure.savefig(out, format="png", dpi=DPI)
 
 
-def _fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> None:
+def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> None:
     result = view.result
     outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed in the region"
     # Titles hold file names and labels, which must not be read as mathematics.

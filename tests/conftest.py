@@ -1,0 +1,29 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import run
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("DATAPATH", raising=False)
+
+
+@pytest.fixture(scope="session")
+def survey():
+    """Three small split-spread shots, as SU bytes."""
+    return run("suklsynth nshot=3 ntr=48 ns=400 dt=0.004 dx=15")
+
+
+@pytest.fixture(scope="session")
+def filtered(survey):
+    return run("suklfilter jobs=1", survey)

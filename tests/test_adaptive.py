@@ -1,0 +1,197 @@
+"""The default method on modelled shots. The floors stand a few dB under what it reaches."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter1d
+from support import modelled, snr
+
+from sugroll import Gather, Lines, filter_gather, find_region
+
+SPLIT = np.arange(64) - 31.5
+CASES = {
+    "split": ({}, 15),
+    "end-on": ({"offset": 20 + 12 * np.arange(64)}, 15),
+    "aliased": ({"offset": 45 * SPLIT, "ns": 900}, 15),
+    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 12),
+    "no first breaks": ({"breaks": False}, 15),
+    "few traces": ({"offset": 25 + 25 * np.arange(16)}, 12),
+    "weak roll": ({"snr": 3}, 15),
+    "very loud roll": ({"snr": -30}, 8),
+    "same band": ({"froll": 22, "frefl": 28}, 8),
+    "noisy": ({"ambient": 1, "snr": -6}, 12),
+    "source off the line": ({"offset": np.sign(SPLIT) * np.hypot(20 * SPLIT, 250)}, 15),
+    "near surface": (
+        {"offset": 2 + np.arange(48), "ns": 1600, "dt": 0.00025, "vroll": 150, "froll": 35, "vrefl": 700, "frefl": 110},
+        15,
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def shot():
+    clean, roll, offset = modelled()
+    return clean, clean + roll, offset, filter_gather(clean + roll, 0.004, offset)
+
+
+def inside(region, offset, ns, dt=0.004):
+    time, lines = dt * np.arange(ns), region.right
+    top, bottom = (np.interp(np.abs(offset), lines.xline, row)[:, None] for row in (lines.top, lines.bottom))
+    return (time > top) & (time < bottom)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("name", CASES)
+def test_quality_floor(name, seed):
+    case, floor = CASES[name]
+    clean, roll, offset = modelled(seed=seed, **case)
+    assert snr(clean, filter_gather(clean + roll, case.get("dt", 0.004), offset).data) > floor
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_gather_without_roll_passes_through(name):
+    clean, _, offset = modelled(seed=3, **CASES[name][0])
+    result = filter_gather(clean, CASES[name][0].get("dt", 0.004), offset)
+    assert result.region.reason == "no ground roll found" and result.data.tobytes() == clean.tobytes()
+
+
+@pytest.mark.parametrize("gain", ["raw", "agc", "coupling"])
+def test_raw_and_gained_records(shot, gain):
+    clean, data, offset, _ = shot
+    scale = {
+        "raw": (0.004 * np.arange(500) + 0.2) ** -1.5,
+        "agc": gaussian_filter1d(data**2, 40, axis=1) ** -0.5,
+        "coupling": np.exp(0.5 * np.random.default_rng(0).standard_normal((64, 1))),
+    }[gain]
+    assert snr(clean * scale, filter_gather(data * scale, 0.004, offset).data) > 12
+
+
+def test_noisy_channels_do_not_spoil_their_neighbours(shot):
+    clean, data, offset, _ = shot
+    bad, data = np.isin(np.arange(64), (10, 25, 26, 40)), data.copy()
+    data[bad] += 30 * np.random.default_rng(0).standard_normal((4, 500))
+    assert snr(clean[~bad], filter_gather(data, 0.004, offset).data[~bad]) > 15
+
+
+def test_dipping_reflections_survive():
+    offset = 16 * SPLIT
+    clean, roll = modelled(offset + 400, breaks=False)[0], modelled(offset)[1]  # the apexes lie 400 m off the source
+    assert snr(clean, filter_gather(clean + roll, 0.004, offset).data) > 12
+
+
+def test_several_receiver_lines():
+    offset = np.concatenate([np.hypot(20 * SPLIT, across) for across in (-300, 60, 420)])
+    clean, roll, _ = modelled(offset)
+    assert snr(clean, filter_gather(clean + roll, 0.004, offset).data) > 15
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_amplitude_scale_changes_nothing(shot, scale):
+    _, data, offset, result = shot
+    assert snr(result.data, filter_gather((data * scale).astype("f4"), 0.004, offset).data / scale) > 70
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1 / 0.3048, 100])
+def test_the_unit_of_distance_changes_no_bit(shot, unit):
+    _, data, offset, result = shot
+    assert np.array_equal(filter_gather(data, 0.004, offset * unit).data, result.data)
+
+
+def test_outside_samples_keep_their_bits_and_the_edge_has_no_seam(shot):
+    _, data, offset, result = shot
+    region = inside(result.region, offset, 500)
+    assert 0.2 < region.mean() < 0.8 and result.data[~region].tobytes() == data[~region].tobytes()
+    edge = region[:, 1:-1] & ~(region[:, :-2] & region[:, 2:])
+    assert np.abs(result.noise[:, 1:-1][edge]).max() < 0.002 * np.abs(result.noise).max()
+
+
+def test_first_breaks_stay(shot):
+    _, _, offset, result = shot
+    breaks = np.abs(0.004 * np.arange(500) - 1 / 32 - np.abs(offset)[:, None] / 2200) < 0.03
+    assert not result.noise[breaks & (np.abs(offset) > 120)[:, None]].any()
+
+
+def test_no_flat_events_are_painted_in():
+    _, roll, offset = modelled()
+    noise = 0.1 * np.random.default_rng(0).standard_normal(roll.shape)
+    out = filter_gather(roll + noise, 0.004, offset).data
+    assert np.sum(out**2) < 0.01 * np.sum(roll**2)
+    # A stack brings out flat events and turns noise down.
+    assert np.sum(out.sum(axis=0) ** 2) < 3 * np.sum(noise.sum(axis=0) ** 2)
+
+
+def test_mutes_stay_zero(shot):
+    clean, data, offset, _ = shot
+    live = np.ones(data.shape, bool)
+    live[:, 420:] = live[20:25, 100:140] = False
+    out = filter_gather(data * live, 0.004, offset).data
+    assert not out[~live].any() and snr(clean * live, out) > 12
+
+
+def test_strength_orders_the_removal(shot):
+    _, data, offset, _ = shot
+    left = [np.sum(filter_gather(data, 0.004, offset, strength=s).data ** 2) for s in (0, 0.2, 1, 5)]
+    assert left[0] == np.sum(data**2) and left == sorted(left, reverse=True) and len(set(left)) == 4
+
+
+def test_nothing_above_fmax_is_removed(shot):
+    _, data, offset, _ = shot
+    spectrum = np.sum(np.abs(np.fft.rfft(filter_gather(data, 0.004, offset, fmax=14).noise)) ** 2, axis=0)
+    assert spectrum[np.fft.rfftfreq(500, 0.004) > 20].sum() < 0.002 * spectrum.sum()
+
+
+def test_velocity_limits_bound_the_region(shot):
+    _, data, offset, _ = shot
+    result = filter_gather(data, 0.004, offset, vmin=350, vmax=500)
+    time, distance = 0.004 * np.arange(500), np.abs(offset)[:, None]
+    assert result.noise.any()
+    assert not result.noise[
+        (time < distance / 500 - 1e-3) | (time > distance / 350 + 3.01 / result.region.frequency)
+    ].any()
+
+
+def test_given_lines_are_used(shot):
+    clean, data, offset, _ = shot
+    result = filter_gather(data, 0.004, offset, lines=Lines((0, 600), (0, 0.7), (0.5, 3)))
+    assert snr(clean, result.data) > 15 and not result.noise[~inside(result.region, offset, 500)].any()
+
+
+def test_a_found_region_gives_the_same_result(shot):
+    _, data, offset, result = shot
+    assert np.array_equal(filter_gather(data, 0.004, offset, region=find_region(data, 0.004, offset)).data, result.data)
+
+
+@pytest.mark.parametrize("shift", [-50, 10])
+def test_delays(shot, shift):
+    clean, data, offset, _ = shot
+    moved = (np.pad(part, ((0, 0), (max(0, -shift), 0)))[:, max(0, shift) :] for part in (clean, data))
+    assert snr(next(moved), filter_gather(Gather.of(next(moved), 0.004, offset, delay=shift * 0.004)).data) > 15
+
+
+def test_each_trace_may_have_its_own_delay(shot):
+    clean, data, offset, _ = shot
+    shift = np.random.default_rng(0).integers(-20, 0, 64)
+    clean, data = (
+        np.take_along_axis(np.pad(a, ((0, 0), (20, 0))), 20 + shift[:, None] + np.arange(480), 1) for a in (clean, data)
+    )
+    assert snr(clean, filter_gather(Gather.of(data, 0.004, offset, delay=shift * 0.004)).data) > 15
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_odd_gathers_give_finite_results(seed):
+    rng = np.random.default_rng(seed)
+    count, ns, dt = rng.choice([4, 5, 9, 30]), rng.choice([16, 17, 50, 300]), rng.choice([1e-5, 0.004, 0.06])
+    data = [
+        rng.standard_normal((count, ns)),
+        np.ones((count, ns)),
+        np.eye(count, ns),
+        modelled(30.0 * np.arange(count), ns)[1],
+    ][seed % 4]
+    offset = [None, np.arange(count) - 2, rng.integers(0, 3, count), 1e6 + np.arange(count)][rng.integers(4)]
+    gather = Gather.of(
+        data * 10.0 ** rng.integers(-30, 30), dt, offset, delay=rng.choice([0, 0, -2, -0.5, 3]) * ns * dt
+    )
+    lines = Lines((0, 2e6), (-ns * dt, 0), tuple(rng.uniform(0.01, 3, 2) * ns * dt))
+    for choices in ({}, {"method": "classic"}, {"lines": lines}, {"lines": lines, "fmax": 10 ** rng.uniform(-2, 6)}):
+        result = filter_gather(gather, **choices)
+        assert np.isfinite([result.index, result.modes, result.removed_db]).all()
+        assert np.linalg.norm(result.data) < 3 * np.linalg.norm(gather.data) + 1e-300

@@ -1,0 +1,124 @@
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import PATIENCE, ROOT, attempt, environment, refused, run
+
+import sugroll
+from sugroll.cli import parameters
+from sugroll.cli.programs import NAMES
+from sugroll.stream.console import progress_text
+
+
+def parsed(*words):
+    return parameters.parse(parameters.load("suklfilter"), words)
+
+
+def on_terminal(command, streams, data=None):
+    master, terminal = pty.openpty()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | dict.fromkeys(streams, terminal)
+    try:
+        return subprocess.run(command.split(), input=data, env=environment(), timeout=PATIENCE, **pipes)
+    finally:
+        os.close(master)
+        os.close(terminal)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_help_version_and_running_bare(name):
+    text = run(f"{name} --help").decode()
+    assert text.startswith(f"\n {name.upper()} - ") and "Trace header fields accessed" in text
+    assert all(f"\n   {key}=" in text for key in parameters.load(name).parameters)
+    assert run(f"{name} --version").decode() == f"{name} (sugroll) {sugroll.__version__}\n"
+    bare = on_terminal(name, ["stdin", "stdout"])
+    assert (bare.returncode, bare.stderr.decode()) == (1, text)
+
+
+def test_bin_holds_these_programs_and_no_sugroll():
+    assert sorted(path.name for path in (ROOT / "bin").iterdir()) == sorted(NAMES)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_examples_in_the_self_doc_parse(name):
+    stages = [stage.split() for example in parameters.load(name).examples for stage in example.split("|")]
+    ours = [stage for stage in stages if stage[0] in NAMES]
+    assert ours
+    for program, *words in ours:
+        parameters.parse(parameters.load(program), [word for word in words if word[0] not in "<>"])
+
+
+def test_no_binary_output_to_a_terminal(survey):
+    for command in ("suklfilter", "sukloptimize", "sukltransform", "suklplot jobs=1", "suklsynth ns=50"):
+        done = on_terminal(command, ["stdout"], survey)
+        assert done.returncode == 1 and b"terminal" in done.stderr
+    assert on_terminal("sucoherence energies=1", ["stdout"], survey).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("strenght=2", "did you mean strength=?"),
+        ("modes=1e2", "not a whole number"),
+        ("fmax=30Hz", "not a number"),
+        ("fmax=nan", "not a number"),
+        ("strength=1,5", "decimal point"),
+        ("method=clasic", "did you mean classic?"),
+        ("key=flrd", "did you mean fldr?"),
+        ("dt=4", "out of range"),
+        ("jobs=0", "out of range"),
+        ("vmin=900 vmax=300", "swap"),
+        ("method=classic strength=2", "modes="),
+        ("modes=3", "method=classic"),
+        ("shots.su", "with <"),
+        ("par=missing", "cannot read par=missing"),
+        ("picks=missing", "cannot read picks=missing"),
+        ("noise=no/such/folder", "cannot create"),
+    ],
+)
+def test_bad_parameters(survey, words, cause):
+    assert cause in refused(f"suklfilter {words}", survey)
+
+
+def test_precedence_is_that_of_su():
+    Path("a").write_text("fmax=10 vmin=1 vmin=2 strength=3 mid=1,2 mid=3,4")
+    Path("b").write_text("vmax=99")
+    values = parsed("fmax=20", "par=b", "fmax=30", "par=a")
+    assert [values[key] for key in ("fmax", "vmin", "strength", "vmax")] == [30, 2, 3, None]
+    assert values["mid"] == ((1, 2), (3, 4)) and parsed("mid=5,6", "par=a")["mid"] == ((5, 6),)
+
+
+def test_one_par_file_serves_a_whole_pipe(survey):
+    Path("p").write_text("vmax=900 strength=2")
+    assert run("sukloptimize par=p | suklfilter par=p", survey) == run("suklfilter par=p", survey)
+    assert "strength= is unknown" in refused("sukloptimize strength=2", survey)
+
+
+@pytest.mark.parametrize(("word", "value"), [("1", True), ("y", True), ("n", False), ("0", False)])
+def test_switches(word, value):
+    assert parsed(f"verbose={word}")["verbose"] is value
+
+
+def test_a_good_run_is_silent(survey):
+    assert attempt("sukloptimize | suklfilter", survey).stderr == b""
+
+
+@pytest.mark.parametrize(
+    ("command", "absent"),
+    [
+        ("suklfilter --help", "numpy"),
+        ("suklfilter fmax=x", "numpy"),
+        ("suklfilter", "scipy segyio obspy matplotlib distributed multiprocessing"),
+    ],
+)
+def test_only_what_is_needed_is_imported(survey, command, absent):
+    log = attempt(f"{sys.executable} -X importtime {ROOT}/bin/{command}", survey[: 48 * 1840]).stderr.decode()
+    modules = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
+    assert "sugroll" in modules and not modules & set(absent.split())
+
+
+def test_progress_text():
+    assert progress_text(50, 10, None) == "50 gathers, 5.0/s"
+    assert progress_text(50, 100, 0.25) == "[#####...............]  25% 50 gathers, 0.5/s, 0:05:00 left"

@@ -1,0 +1,173 @@
+"""suklread and suklwrite. SEG-Y files are made and checked by segyio."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pytest
+import segyio
+from support import attempt, modelled, records, refused, run, snr, su, traces
+
+import sugroll
+
+VALUES = np.random.default_rng(0).integers(-100, 100, (7, 30))
+
+
+def segy(data=VALUES, code=5, endian="big", texts=0, name="in.sgy", **words):
+    spec = segyio.spec()
+    spec.samples, spec.tracecount = 2 * np.arange(data.shape[1]), len(data)
+    spec.format, spec.endian, spec.ext_headers = code, endian, texts
+    with segyio.create(name, spec) as file:
+        for number, samples in enumerate(data):
+            fields = {"fldr": 3, "offset": 25 * number, "cdpx": 70_000 + number, "ns": len(samples), "dt": 2000} | words
+            file.header[number] = {getattr(segyio.su, key): value for key, value in fields.items()}
+            file.trace[number] = samples.astype(file.dtype)
+    return Path(name).read_bytes()
+
+
+def seg2(name, data, receivers, **notes):
+    """A little-endian SEG-2 file with float samples."""
+
+    def strings(pairs):
+        texts = [f"{key} {value}".encode() + b"\0" for key, value in pairs.items()]
+        block = b"".join(struct.pack("<H", len(text) + 2) + text for text in texts) + b"\0\0"
+        return block + bytes(-len(block) % 4)
+
+    blocks = []
+    for samples, receiver in zip(data, receivers, strict=True):
+        text = strings({"SAMPLE_INTERVAL": 0.001, "SOURCE_LOCATION": 10, "RECEIVER_LOCATION": receiver} | notes)
+        head = struct.pack("<HHIIB", 0x4422, 32 + len(text), 4 * len(samples), len(samples), 4).ljust(32, b"\0")
+        blocks.append(head + text + samples.astype("<f4").tobytes())
+    front = struct.pack("<HHHHB2sB2s", 0x3A55, 1, 4 * len(data), len(data), 1, b"", 1, b"\n").ljust(32, b"\0")
+    about = strings({"ACQUISITION_DATE": "01/Jan/2020", "ACQUISITION_TIME": "12:00:00"})
+    starts = 32 + 4 * len(data) + len(about) + np.cumsum([0, *map(len, blocks[:-1])])
+    Path(name).write_bytes(front + starts.astype("<u4").tobytes() + about + b"".join(blocks))
+
+
+@pytest.mark.parametrize("endian", ["big", "little"])
+@pytest.mark.parametrize("code", [1, 2, 3, 5, 8])
+def test_every_format_is_read_and_written_back_unchanged(code, endian):
+    original = segy(code=code, endian=endian, texts=2)
+    read = traces(run("suklread in.sgy"))
+    assert np.array_equal(read["data"], VALUES) and list(read["offset"]) == list(range(0, 175, 25))
+    run("suklread in.sgy endian=little | suklwrite out.sgy like=in.sgy")
+    assert Path("out.sgy").read_bytes() == original
+
+
+@pytest.mark.parametrize("words", [{"ns": 0, "dt": 0}, {"ns": 462}, {"dt": 4000}])
+def test_wrong_trace_headers_are_corrected_and_restored(words):
+    original = segy(**words)
+    read = traces(run("suklread in.sgy"))
+    assert set(read["ns"]) == {30} and set(read["dt"]) == {2000} and np.array_equal(read["data"], VALUES)
+    run("suklread in.sgy | suklwrite out.sgy like=in.sgy")
+    assert Path("out.sgy").read_bytes() == original
+
+
+@pytest.mark.parametrize("ns", [0, 120])  # one trace of 120 samples is as long as two of 30
+def test_a_wrong_binary_header_gives_way_to_the_traces(ns):
+    raw = bytearray(segy(VALUES[:6]))
+    raw[3216:3218], raw[3220:3222] = bytes(2), struct.pack(">H", ns)
+    Path("in.sgy").write_bytes(raw)
+    read = traces(run("suklread in.sgy"))
+    assert np.array_equal(read["data"], VALUES[:6]) and set(read["dt"]) == {2000}
+
+
+def test_a_variable_number_of_text_headers():
+    raw = bytearray(segy(texts=2))
+    raw[3504:3506], raw[6800:6816] = b"\xff\xff", "((SEG: EndText))".encode("cp037")
+    Path("in.sgy").write_bytes(raw)
+    assert np.array_equal(traces(run("suklread in.sgy"))["data"], VALUES)
+
+
+def test_ibm_floats_are_written_to_their_precision():
+    segy(code=1)
+    data = np.random.default_rng(0).standard_normal((7, 30)) * 10.0 ** np.arange(-15, 15)
+    run("suklwrite out.sgy like=in.sgy", su(data, dt=2000))
+    with segyio.open("out.sgy", ignore_geometry=True) as file:
+        assert int(file.format) == 1 and np.allclose(file.trace.raw[:], data, rtol=6e-7, atol=0)
+    assert "NaN" in refused("suklwrite out.sgy like=in.sgy", su(data * np.nan, dt=2000))
+
+
+@pytest.mark.parametrize("data", [VALUES + 0.5, VALUES * 1000.0])
+def test_floats_replace_integers_that_would_lose_data(data):
+    segy(code=3, endian="little")
+    assert b"IEEE floats" in attempt("suklwrite out.sgy like=in.sgy", su(data, dt=2000)).stderr
+    with segyio.open("out.sgy", ignore_geometry=True, endian="little") as file:
+        assert int(file.format) == 5 and np.array_equal(file.trace.raw[:], data)
+
+
+def test_resampled_traces_update_the_binary_header():
+    segy()
+    run("suklwrite out.sgy like=in.sgy", su(VALUES[:, ::2], dt=4000))
+    with segyio.open("out.sgy", ignore_geometry=True) as file:
+        assert np.array_equal(file.trace.raw[:], VALUES[:, ::2]) and segyio.dt(file) == 4000
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_without_like_the_file_is_rev_1(order):
+    run("suklwrite out.sgy", su(VALUES, order, offset=np.arange(7)))
+    stream = obspy.read("out.sgy", "SEGY")
+    assert np.array_equal([trace.data for trace in stream], VALUES) and stream[0].stats.delta == 0.004
+    assert stream.stats.binary_file_header.seg_y_format_revision_number == 0x0100
+    assert stream.stats.textual_file_header[38 * 80 :].startswith(b"C39 SEG Y REV1")
+
+
+def test_a_cut_file_gives_its_whole_traces_and_then_an_error():
+    Path("cut.sgy").write_bytes(segy()[:-50])
+    done = attempt("suklread cut.sgy")
+    assert (
+        done.returncode == 1 and b"trace 7" in done.stderr and np.array_equal(traces(done.stdout)["data"], VALUES[:6])
+    )
+
+
+def test_seg2_geometry_delay_and_descaling():
+    seg2("a.seg2", VALUES, 4 + 2 * np.arange(7), DELAY=-0.5, DESCALING_FACTOR=0.25)
+    read = traces(run("suklread a.seg2 a.seg2"))
+    assert list(read["fldr"]) == [1] * 7 + [2] * 7 and list(read["tracl"]) == list(range(1, 15))
+    assert list(read["offset"][:7]) == list(range(-6, 8, 2)) and set(read["delrt"]) == {-500}
+    assert np.array_equal(read["data"][:7], VALUES / 4)
+
+
+def test_fractions_are_carried_and_named():
+    seg2("a.seg2", VALUES, 9.5 + 0.25 * np.arange(7), SAMPLE_INTERVAL=0.00002083, DELAY=-0.0025)
+    done = attempt("suklread a.seg2")
+    (record,) = records(done.stdout)
+    assert record.gather.offset == pytest.approx(0.25 * np.arange(-2, 5))
+    assert (record.gather.dt, record.gather.delay[0]) == pytest.approx((20.83e-6, -0.0025))
+    assert all(word in done.stderr for word in (b"20.83", b"delrt", b"offset is rounded"))
+
+
+def test_traces_too_long_for_su_or_of_unequal_length():
+    seg2("long.seg2", np.ones((2, 70_000)), [1, 2])
+    seg2("short.seg2", VALUES, range(7))
+    assert "70000 samples" in refused("suklread long.seg2")
+    assert "ns=" in refused("suklread short.seg2 long.seg2")
+    assert traces(run("suklread short.seg2 long.seg2 ns=40"))["data"].shape == (9, 40)
+
+
+def test_wrong_files_are_named():
+    seg2("a.seg2", VALUES, range(7))
+    assert "SEG-Y; convert it to SU with: suklread FILE | suklfilter" in refused("suklfilter", segy())
+    assert "SEG-Y" in refused("sucoherence", bytes(3200) + segy()[3200:])
+    assert "SEG-2; convert it to SU with: suklread" in refused("sukloptimize < a.seg2")
+    assert "neither SEG-Y nor SEG-2" in refused("cat > a.su; suklread a.su", su(VALUES))
+    assert "b.seg2" in refused("head -c 700 a.seg2 > b.seg2; suklread b.seg2")
+    assert "also an input" in refused("suklwrite in.sgy like=in.sgy", su(VALUES))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("kind", ["SU", "SEGY", "SEG2", "distance"])
+def test_obspy_streams(kind):
+    clean, roll, offset = modelled()
+    data = (clean + roll).astype("f4")
+    if kind == "SEG2":
+        seg2("shot", data, offset + 10, SAMPLE_INTERVAL=0.004)
+    else:
+        run("suklwrite shot" if kind == "SEGY" else "cat > shot", su(data, offset=offset * (kind != "distance")))
+    stream = obspy.read("shot", "SU" if kind == "distance" else kind)
+    for trace, distance in zip(stream if kind == "distance" else [], offset, strict=False):
+        trace.stats.distance = distance
+    out = np.array([trace.data for trace in sugroll.filter_stream(stream, strength=2)])
+    assert np.array_equal(out, sugroll.filter_gather(data, 0.004, offset, strength=2).data) and snr(clean, out) > 15
+    assert np.array_equal([trace.data for trace in stream], data)

@@ -1,0 +1,112 @@
+"""Damaged inputs may be refused with one line. They may not raise anything else, hang, or ask for much memory."""
+
+import contextlib
+import io
+import random
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import records, rsf, run, su
+from test_conversion import segy
+
+from sugroll import Gather, SugrollError
+from sugroll.cli import parameters, shared
+from sugroll.formats.basis import BasisReader
+from sugroll.formats.picks import PicksReader
+from sugroll.formats.segy import read_segy
+
+ROUNDS = 1500
+MOST_MEMORY = 50 * 2**20
+DATA = np.random.default_rng(0).standard_normal((6, 20))
+SPLINTERS = [
+    b"=",
+    b'"',
+    b"'",
+    b",",
+    b":",
+    b"#",
+    b"\n",
+    b"\0",
+    b" ",
+    b"-",
+    b"\xff\xfe",
+    b"\f\f\x04",
+    b"1e999",
+    b"9" * 7,
+    b"9" * 30,
+    b"0",
+    b"nan",
+]
+
+
+def damaged(raw, rng):
+    raw = bytearray(raw)
+    for _ in range(rng.randint(1, 4)):
+        at, kind = rng.randrange(min(len(raw), rng.choice([260, 10**6])) + 1), rng.random()
+        if kind < 0.5:
+            raw[at : at + 1] = rng.randbytes(1)
+        elif kind < 0.85:
+            raw[at : at + rng.randint(0, 3)] = rng.choice(SPLINTERS)
+        else:
+            del raw[at : at + rng.choice([1, 20, 10**6])]
+    return bytes(raw)
+
+
+def read_stream(raw):
+    for record in records(raw):
+        assert record.gather.dt > 0 and np.isfinite(record.gather.delay).all()
+
+
+def read_par(raw):
+    Path("p").write_bytes(raw)
+    shared.settings_of(parameters.parse(parameters.load("suklfilter"), ["par=p"]))
+
+
+def read_picks(raw):
+    reader = PicksReader(io.BufferedReader(io.BytesIO(raw)), "p")
+    reader.region(Gather.of(DATA, 0.004, label="fldr=2"))
+    reader.unused()
+
+
+def basis_file():
+    run("sukltransform basis=b xline=0,5 top=0,0.01 bottom=0.02,0.05", su(DATA, offset=range(6)))
+    return Path("b").read_bytes()
+
+
+ROW = b"method=classic ns=20 source=3.5 side=left xline=0,5 top=0,0.1 mid=0.1,0.2 bottom=0.2,0.4\n"
+PARSERS = {
+    "su": (lambda: su(DATA, fldr=[1, 1, 1, 2, 2, 2], gx=range(6)), read_stream),
+    "carrier": (
+        lambda: run("sukloptimize xline=0,5 top=0,0.01 bottom=0.02,0.05", su(DATA, offset=range(6))),
+        read_stream,
+    ),
+    "rsf": (lambda: rsf(DATA.reshape(2, 3, 20), d1=0.004, o1=0, d2=1, o2=5, unit1='"s"'), read_stream),
+    "par": (
+        lambda: b'xline=0,475 top=0,0.28:0.6:65 # lines\nbottom = 0.1, 0.9\nnoise="a b" jobs=2 fmax=30\n',
+        read_par,
+    ),
+    "picks": (lambda: b"sugroll-picks=1\nfldr=1 skip='no roll'\nfldr=2 " + ROW + b"fldr=3 " + ROW, read_picks),
+    "basis": (basis_file, lambda raw: BasisReader(io.BytesIO(raw), "b").entry("fldr=1", (6, 20))),
+    "segy": (lambda: segy()[3200:], lambda raw: list(read_segy(io.BytesIO(bytes(3200) + raw), "s", ">", print))),
+}
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", PARSERS)
+def test_fuzz(name):
+    make, read = PARSERS[name]
+    sound, rng, refusals = make(), random.Random(1), 0
+    read(sound)
+    with contextlib.ExitStack() as stack:
+        tracemalloc.start()
+        stack.callback(tracemalloc.stop)
+        for _ in range(ROUNDS):
+            try:
+                read(damaged(sound, rng))
+            except SugrollError as error:
+                assert str(error).isprintable() and len(str(error)) < 1000
+                refusals += 1
+        assert tracemalloc.get_traced_memory()[1] < MOST_MEMORY
+    assert 0 < refusals < ROUNDS

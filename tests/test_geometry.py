@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from support import attempt, modelled, records, run, snr, su, traces
+
+from sugroll import Gather, filter_gather, find_region
+from sugroll.methods.spread import Spread
+
+CLEAN, ROLL, OFFSET = modelled()
+DATA = CLEAN + ROLL
+
+
+def offsets_read(**fields):
+    (record,) = records(su(np.ones((6, 20)), **fields))
+    return record.gather.offset
+
+
+@pytest.mark.parametrize("method", ["adaptive", "classic"])
+@pytest.mark.parametrize("order", [np.arange(64)[::-1], np.random.default_rng(0).permutation(64)])
+def test_trace_order_changes_no_bit(method, order):
+    expected = filter_gather(DATA, 0.004, OFFSET, method=method).data
+    assert np.array_equal(filter_gather(DATA[order], 0.004, OFFSET[order], method=method).data, expected[order])
+
+
+def test_offsets_without_sign_are_split_at_the_source():
+    assert np.array_equal(filter_gather(DATA, 0.004, np.abs(OFFSET)).data, filter_gather(DATA, 0.004, OFFSET).data)
+
+
+def test_channel_numbers_restore_a_shuffled_spread_without_sign():
+    order = np.random.default_rng(0).permutation(64)
+    out = filter_gather(Gather.of(DATA[order], 0.004, np.abs(OFFSET)[order], channel=order)).data
+    assert np.array_equal(out, filter_gather(DATA, 0.004, OFFSET).data[order])
+
+
+def test_uneven_offsets_with_gaps():
+    rng = np.random.default_rng(0)
+    clean, roll, offset = modelled(np.delete(OFFSET + rng.uniform(-6, 6, 64), [5, 6, 7, 8, 30, 41, 42]))
+    assert snr(clean, filter_gather(clean + roll, 0.004, offset).data) > 15
+
+
+@pytest.mark.parametrize(
+    ("offset", "lengths"),
+    [
+        (np.tile(np.arange(1, 11), 3), [10, 10, 10]),
+        (np.tile(np.arange(10, 0, -1), 2), [10, 10]),
+        (np.r_[np.arange(1, 11), np.arange(10, 0, -1) + 0.5], [10, 10]),
+        (np.r_[np.hypot(np.arange(-6, 7), 1), np.hypot(np.arange(-6, 7), 4)], [13, 13]),
+        (np.r_[np.arange(1, 11), np.arange(-10, 0)], [20]),
+        (np.arange(-10, 10), [20]),
+    ],
+)
+def test_receiver_lines_are_told_apart(offset, lengths):
+    spread = Spread.of(Gather.of(np.ones((len(offset), 20)), 0.004), offset.astype(float))
+    assert [line.stop - line.start for line in spread.lines] == lengths
+
+
+@pytest.mark.parametrize(("scalco", "factor"), [(-100, 100), (0, 1), (1, 1), (10, 0.1)])
+def test_offsets_from_coordinates(scalco, factor):
+    along = np.arange(-2, 4) * factor
+    found = offsets_read(scalco=scalco, sx=7000, sy=-900, gx=7000 + 40 * along, gy=-900 + 30 * along)
+    assert found == pytest.approx(50 * np.arange(-2, 4))
+
+
+def test_coordinates_in_seconds_of_arc():
+    found = offsets_read(counit=2, sx=36000, sy=216000, gx=36000 + np.arange(6), gy=216000)
+    assert found == pytest.approx(np.arange(6) * 111195 / 3600 / 2)
+
+
+def test_coordinates_add_the_fractions_only_where_they_agree():
+    exact = 0.25 * np.arange(-2, 4) + 2
+    assert offsets_read(offset=np.rint(exact), scalco=-100, gx=100 * exact) == pytest.approx(exact)
+    assert offsets_read(offset=10 * np.arange(6), scalco=32, gx=10 * np.arange(6)) == pytest.approx(10 * np.arange(6))
+
+
+def test_impossible_coordinates_are_ignored_with_a_warning():
+    (record,) = records(su(np.ones((6, 20)), sx=23_800_000, gx=100_000 * np.arange(6)))
+    assert record.gather.offset is None and "coordinates" in record.warnings[0]
+
+
+@pytest.mark.parametrize(("first", "error"), [(-31.5, 0.5), (-12, 0.5), (-50.5, 0.5), (2, 3), (-65, 3)])
+def test_the_source_is_found_without_offsets(first, error):
+    clean, roll, _ = modelled(16 * (first + np.arange(64)))
+    assert find_region(clean + roll, 0.004).source == pytest.approx(1 - first, abs=error)
+    assert snr(clean, filter_gather(clean + roll, 0.004).data) > 12
+
+
+def test_missing_offsets_are_mentioned_once():
+    done = attempt("suklfilter dx=16", su(DATA) + su(DATA, fldr=2))
+    assert done.stderr.count(b"\n") == 1 and b"trace order" in done.stderr and b"trace 32.5" in done.stderr
+    assert snr(CLEAN, traces(done.stdout)["data"][64:]) > 15
+
+
+def test_lines_count_from_the_first_trace_where_there_are_no_offsets():
+    clean, roll, offset = modelled(16 * np.arange(64))
+    command = "suklfilter method=classic xline=0,1008 top=0,1.2 bottom=0.3,3"
+    with_offsets = traces(run(command, su(clean + roll, offset=offset)))["data"]
+    assert np.array_equal(traces(run(command + " dx=16", su(clean + roll)))["data"], with_offsets)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "classic"])
+def test_dead_auxiliary_and_non_finite_traces_take_no_part(method):
+    data, trid = DATA.astype("f4"), np.ones(64)
+    trid[[0, 20]], data[[0, 20]] = (6, 2), 1e6
+    data[30], data[35, 7], data[40, 9] = 0, np.nan, np.inf
+    out = np.isin(np.arange(64), (0, 20, 30, 35, 40))
+    done = attempt(f"suklfilter method={method}", su(data, offset=OFFSET, trid=trid))
+    result, alone = traces(done.stdout)["data"], run(f"suklfilter method={method}", su(data[~out], offset=OFFSET[~out]))
+    assert result[out].tobytes() == data[out].astype(">f4").tobytes()
+    assert np.array_equal(result[~out], traces(alone)["data"])
+    assert b"NaN or infinity in trace 36, 41" in done.stderr
+
+
+@pytest.mark.parametrize("shape", [(3, 100), (20, 5)])
+def test_a_small_gather_passes_through_with_a_warning(shape):
+    data = su(np.ones(shape), offset=np.arange(shape[0]))
+    done = attempt("suklfilter", data)
+    assert (done.returncode, done.stdout) == (0, data) and b"too small" in done.stderr

@@ -1,0 +1,111 @@
+import numpy as np
+import plain
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sugroll import kl_transform
+from sugroll.methods import kl, native, sector
+from sugroll.methods.adaptive.reflections import transitions
+from sugroll.methods.bands import Bands
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+@st.composite
+def panels(draw):
+    """Wide, tall and rank-deficient."""
+    m, n, rng = draw(st.integers(1, 24)), draw(st.integers(1, 40)), np.random.default_rng(draw(seeds))
+    rank = draw(st.integers(1, 40))
+    return rng.standard_normal((m, rank)) @ rng.standard_normal((rank, n))
+
+
+@given(panels())
+def test_basis_is_orthonormal_and_components_are_uncorrelated(panel):
+    found = kl_transform(panel)
+    assert np.allclose(found.basis.T @ found.basis, np.eye(min(panel.shape)))
+    assert np.allclose(found.components @ found.components.T, np.diag(found.energies), atol=1e-9 * np.sum(panel**2))
+
+
+@given(panels())
+def test_round_trip_and_energy_sum(panel):
+    found = kl_transform(panel)
+    assert np.allclose(found.eigenimages(), panel, atol=1e-6)
+    assert np.isclose(found.energies.sum(), np.sum(panel**2))
+    assert np.isclose(found.relative_energies().sum(), 1)
+
+
+@given(panels(), st.integers(0, 24))
+def test_leading_modes_are_the_best_approximation_of_their_rank(panel, rank):
+    singular, found = np.linalg.svdvals(panel), kl_transform(panel)
+    tolerance = 1e-9 * np.sum(panel**2)
+    assert np.allclose(found.energies, singular**2, atol=tolerance)
+    assert np.isclose(np.sum((panel - found.eigenimages(0, rank)) ** 2), np.sum(singular[rank:] ** 2), atol=tolerance)
+    assert np.allclose(kl.relative_energies(panel), singular**2 / np.sum(singular**2))
+
+
+@given(panels(), st.integers(-12, 12), seeds)
+def test_scale_and_trace_order_change_nothing(panel, exponent, seed):
+    order = np.random.default_rng(seed).permutation(len(panel))
+    one, other = kl_transform(panel), kl_transform(panel[order] * 10.0**exponent)
+    assert np.allclose(one.relative_energies(), other.relative_energies())
+    assert np.allclose(one.eigenimages(0, 1)[order], other.eigenimages(0, 1) / 10.0**exponent)
+
+
+@given(seeds)
+def test_interpolation_is_keys_cubic_convolution(seed):
+    rng = np.random.default_rng(seed)
+    data, at = rng.standard_normal((3, 20)), rng.uniform(-5, 25, (3, 50))
+    expected = np.einsum("ijk,ik->ij", plain.keys_kernel(at[..., None] - np.arange(20)), data)
+    assert np.allclose(native.interpolate(data, at), expected)
+
+
+@given(seeds)
+def test_a_smooth_sector_comes_back_from_its_rectangle(seed):
+    rng = np.random.default_rng(seed)
+    data = np.sin(0.1 * np.arange(300) + rng.uniform(0, 6, (5, 1)))
+    top, bottom = rng.uniform(5, 100, 5), rng.uniform(150, 290, 5)
+    back, at = sector.unalign(sector.align(data, top, bottom), top, bottom, 300), sector.depth(300, top, bottom)
+    assert np.allclose(back[np.abs(at - 0.5) < 0.48], data[np.abs(at - 0.5) < 0.48], atol=1e-3)
+    assert not back[np.abs(at - 0.5) > 0.5].any()
+
+
+@given(seeds, st.integers(1, 40), st.integers(5, 200), st.integers(-12, 12))
+def test_the_scanner_agrees_with_an_svd_also_off_the_record(seed, count, ns, exponent):
+    rng = np.random.default_rng(seed)
+    data, top = rng.standard_normal((count, ns)), rng.uniform(-80, ns / 2, (6, count))
+    bottom = np.maximum(top, 0) + rng.uniform(1, 1.5 * ns, (6, count))
+    expected = [plain.index(data, *lines) for lines in zip(top, bottom, strict=True)]
+    assert np.allclose(native.IndexScanner(data * 10.0**exponent)(top, bottom), expected, atol=1e-4, rtol=0)
+
+
+@given(seeds, st.integers(40, 400), st.floats(4, 30))
+def test_bands_add_up_to_the_data(seed, ns, width):
+    time = np.arange(ns)
+    data = np.hanning(ns) * np.sin(np.random.default_rng(seed).uniform(0, 1, (2, 1)) * time + 1)
+    bands = Bands(ns, 0.004, width, 125)
+    assert np.allclose(bands.join(bands.split(data)), data, atol=2e-3)
+
+
+@given(seeds, st.integers(2, 30))
+def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
+    rng = np.random.default_rng(seed)
+    offset = np.cumsum(rng.uniform(0.5, 3, count))
+    real, imag = rng.standard_normal((2, count, 4))
+    rest, power = rng.uniform(0.1, 10, (count, 4)), rng.uniform(0.1, 10, (2, 4))
+    re, im, expected, _, _ = native.smooth_across(real, imag, rest, power, *transitions(offset, 0))
+    lag = np.abs(offset[:, None] - offset) / np.median(np.diff(offset))
+    for cell in range(4):
+        smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[:, cell], (60, 6), strict=True))
+        gain = rest[:, cell, None] * np.linalg.inv(smooth + np.diag(rest[:, cell]))
+        mean = gain @ (real + 1j * imag)[:, cell]
+        assert np.allclose((re + 1j * im)[:, cell], mean, atol=1e-4)
+        assert np.allclose(expected[:, cell], np.abs(mean) ** 2 + rest[:, cell] * (1 - np.diag(gain)), atol=1e-4)
+
+
+@given(seeds, st.integers(1, 12), st.floats(0.3, 4))
+def test_blur_is_a_gaussian_with_held_ends(seed, length, width):
+    from scipy.ndimage import gaussian_filter1d
+
+    values = np.random.default_rng(seed).standard_normal((2, length, 3))
+    expected = gaussian_filter1d(values, width, 1, mode="nearest", radius=max(1, round(2.5 * width)))
+    assert np.allclose(native.blur(values, 0, width), expected, atol=1e-5)

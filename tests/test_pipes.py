@@ -1,0 +1,191 @@
+"""The programs working together: regions in the stream and in picks files, and the transform's round trip."""
+
+from pathlib import Path
+
+import numpy as np
+import plain
+import pytest
+from support import attempt, header_bytes, modelled, refused, run, su, traces
+
+LINES = "xline=0,400 top=0,0.5 mid=0.15,0.9 bottom=0.3,1.4"
+
+
+def table(text):
+    names, *rows = (line.split("\t") for line in text.decode().splitlines())
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def gained(raw):
+    """What sugain tpow=1 does, to the dummy traces as well."""
+    raw = bytearray(raw)
+    traces(raw)["data"] *= np.arange(traces(raw)["ns"][0])
+    return bytes(raw)
+
+
+@pytest.mark.parametrize("words", ["", "method=classic", "fmax=25 vmax=900", f"method=classic {LINES}", "key=none"])
+def test_optimize_then_filter_is_the_filter_alone(survey, words):
+    assert run(f"sukloptimize {words} | suklfilter", survey) == run(f"suklfilter {words}", survey)
+
+
+def test_the_same_without_offsets_and_without_roll():
+    clean, roll, _ = modelled()
+    raw = su(clean + roll) + su(clean, fldr=2) + su(clean[:2], fldr=3)
+    assert run("sukloptimize | suklfilter", raw) == run("suklfilter", raw) != raw
+
+
+def test_the_region_survives_a_gain_and_is_not_searched_again(survey):
+    run("sukloptimize picks=p vmax=500", survey)
+    through = run("suklfilter", gained(run("sukloptimize vmax=500", survey)))
+    assert through == run("suklfilter picks=p", gained(survey)) != run("suklfilter", gained(survey))
+
+
+def test_the_region_survives_a_byte_swap(survey, filtered):
+    carried = run("sukloptimize", survey)
+    rows = np.frombuffer(carried, np.uint8).reshape(len(traces(carried)), -1).copy()
+    # As suswapbytes: each word up to byte 212, and the samples.
+    for start, stop, width in [
+        (0, 28, 4),
+        (28, 36, 2),
+        (36, 68, 4),
+        (68, 72, 2),
+        (72, 88, 4),
+        (88, 180, 2),
+        (240, 1840, 4),
+    ]:
+        rows[:, start:stop] = rows[:, start:stop].reshape(len(rows), -1, width)[..., ::-1].reshape(len(rows), -1)
+    assert np.array_equal(traces(run("suklfilter", rows.tobytes()), "<")["data"], traces(filtered)["data"])
+
+
+def test_optimizing_twice_replaces_the_region(survey):
+    assert run("sukloptimize method=classic | sukloptimize", survey) == run("sukloptimize", survey)
+
+
+def test_damaged_or_misplaced_regions_are_refused(survey):
+    carried = run("sukloptimize", survey)
+    assert "damaged" in refused("suklfilter", carried[1840:])
+    assert "damaged" in refused("suklfilter", carried[:95] + b"#" + carried[96:])
+    assert "out of place" in refused("suklfilter", survey[: 10 * 1840] + carried)
+    assert "key=" in refused("suklfilter key=ep", carried)
+    assert "dt=" in refused("suklfilter dt=0.002", carried)
+
+
+def test_picks_leave_the_stream_alone_and_give_the_same_result(survey, filtered):
+    assert run("sukloptimize picks=p", survey) == survey
+    assert run("suklfilter picks=p", survey) == filtered
+
+
+def test_picks_pass_through_one_pipe_over_a_stale_file(survey, filtered):
+    run("sukloptimize picks=p method=classic", survey)
+    assert run("sukloptimize picks=p | suklfilter picks=p", survey * 8) == filtered * 8
+    assert [path.name for path in Path().iterdir()] == ["p"]
+
+
+def test_lines_beat_picks_and_picks_beat_the_stream(survey):
+    run("sukloptimize method=classic picks=p", survey)
+    carried = run("sukloptimize", survey)
+    assert run("suklfilter picks=p", carried) == run("suklfilter method=classic", survey)
+    assert run(f"suklfilter picks=p {LINES}", carried) == run(f"suklfilter {LINES}", survey)
+
+
+def test_hand_written_picks_in_any_order(survey):
+    Path("p").write_text(f"sugroll-picks=1\nfldr=3 {LINES}\nfldr=9 skip=gone\nfldr=2 skip=bad\nfldr=1 {LINES}\n")
+    done, expected = attempt("suklfilter picks=p", survey), traces(run(f"suklfilter {LINES}", survey))["data"].copy()
+    expected[48:96] = traces(survey)["data"][48:96]
+    assert np.array_equal(traces(done.stdout)["data"], expected) and b"first fldr=9 (p line 3)" in done.stderr
+
+
+def test_picks_that_lack_a_gather_or_belong_to_other_data(survey):
+    run("sukloptimize picks=p", survey[: 96 * 1840])
+    assert "no row for fldr=3" in refused("suklfilter picks=p", survey)
+    assert "p line 5 belongs to other data: traces=48" in refused("suklfilter picks=p", run("suklsynth ntr=20"))
+    assert "reach=" in refused("suklfilter picks=p", run("suklsynth ntr=48 ns=400 dt=0.004 dx=30"))
+
+
+def test_noise_and_output_add_up_to_the_input(survey, filtered):
+    assert run("suklfilter noise=n.su", survey) == filtered
+    noise = Path("n.su").read_bytes()
+    assert noise == run("suklfilter output=noise", survey) and header_bytes(noise) == header_bytes(survey)
+    assert np.allclose(traces(noise)["data"] + traces(filtered)["data"], traces(survey)["data"], atol=1e-4)
+
+
+def test_the_report_has_a_row_for_every_gather():
+    clean, roll, offset = modelled()
+    raw = su(clean + roll, offset=offset, fldr=7) + su(clean, offset=offset, fldr=8) + su(clean[:2], fldr=9)
+    done = attempt("suklfilter report=r verbose=1", raw)
+    rows = table(Path("r").read_bytes())
+    assert [row["key"] for row in rows] == ["7", "8", "9"]
+    assert float(rows[0]["vbottom"]) < 450 < float(rows[0]["vtop"]) < 2000 and float(rows[0]["removed_db"]) > 6
+    assert 0.3 < float(rows[0]["index"]) <= 1 <= float(rows[0]["modes"])
+    assert rows[1]["status"] == "skipped:no_ground_roll_found" and rows[2]["status"].startswith("skipped:too_small")
+    assert b"gather 2 (fldr=8): no ground roll found; passed through" in done.stderr
+
+
+def test_the_coherence_table():
+    data = plain.planted(30, 30).astype("f4")
+    rows = table(
+        run("sucoherence xline=0,475 top=0,0.43 mid=0.1,0.6 bottom=0.27,0.864", su(data, dt=1000, offset=plain.OFFSET))
+    )
+    lines = [np.linspace(*ends, 96) for ends in ((0, 430), (100, 600), (270, 864))]
+    expected = [plain.index(data, *lines[:2]), plain.index(data, *lines[1:])]
+    assert [float(row["index"]) for row in rows] == pytest.approx(expected, abs=1e-6)
+    assert float(rows[0]["mean"]) == pytest.approx(np.mean(expected), abs=1e-6)
+    assert rows[0]["e1"] == rows[0]["index"] > rows[0]["e2"]
+
+
+@pytest.mark.parametrize("words", ["", LINES, "xline=0,400 top=0,0.1 bottom=0.3,4"])
+def test_transform_and_inverse_restore_the_input_in_one_pipe(survey, words):
+    raw = bytearray(survey * 4)
+    traces(raw)["data"][3], traces(raw)["data"][50, 5] = 0, np.nan
+    out = run(f"sukltransform basis=b {words} | sukltransform inverse=1 basis=b", bytes(raw))
+    assert header_bytes(out) == header_bytes(raw)
+    assert np.allclose(traces(out)["data"], traces(raw)["data"], atol=1e-4, equal_nan=True)
+
+
+def test_more_traces_than_samples():
+    raw = su(np.random.default_rng(0).standard_normal((30, 8)))
+    out = run("sukltransform basis=b | sukltransform inverse=1 basis=b", raw)
+    assert np.allclose(traces(out)["data"], traces(raw)["data"], atol=1e-5)
+
+
+def test_killing_components_drops_modes(survey):
+    shot = survey[: 48 * 1840]
+    left, singular, right = np.linalg.svd(traces(shot)["data"].astype(float), full_matrices=False)
+    components = bytearray(run("sukltransform basis=b", shot))
+    assert np.allclose(np.linalg.norm(traces(components)["data"], axis=1), singular, rtol=1e-5)
+    traces(components)["data"][:2] = 0
+    high, low = left[:, 2:] * singular[2:] @ right[2:], left[:, :2] * singular[:2] @ right[:2]
+    assert np.allclose(traces(run("sukltransform inverse=1 basis=b", bytes(components)))["data"], high, atol=1e-4)
+    assert np.allclose(traces(run("sukltransform modes=3:", shot))["data"], high, atol=1e-4)
+    assert np.allclose(traces(run("sukltransform modes=2", shot))["data"], low, atol=1e-4)
+    rows = table(run("sukltransform output=energies modes=2:4", shot))
+    assert [float(row["energy"]) for row in rows] == pytest.approx(singular[1:4] ** 2, rel=1e-5)
+
+
+def test_killing_a_sectors_first_component_is_the_classic_filter():
+    raw, lines = su(plain.planted(30, 30), dt=1000, offset=plain.OFFSET), "xline=0,475 top=0,0.43 bottom=0.27,0.864"
+    components = bytearray(run(f"sukltransform basis=b {lines}", raw))
+    traces(components)["data"][0] = 0
+    out = traces(run("sukltransform inverse=1 basis=b", bytes(components)))["data"]
+    assert np.allclose(out, traces(run(f"suklfilter method=classic {lines}", raw))["data"], atol=1e-5)
+    aligned = traces(run(f"sukltransform output=aligned {lines}", raw))["data"]
+    assert np.allclose(
+        aligned[:, :435], plain.rectangle(traces(raw)["data"], *plain.published_lines(30, 30)), atol=1e-5
+    )
+    assert aligned.shape == (96, 1001) and not aligned[:, 435:].any()
+
+
+def test_a_basis_of_other_data_is_refused(survey):
+    components = run("sukltransform basis=b", survey)
+    assert "sukill" in refused("sukltransform inverse=1 basis=b", components[1840:])
+    assert "no basis for fldr=1" in refused("sukltransform inverse=1 basis=b", components * 2)
+    assert "damaged" in refused("head -c 500 b > c; sukltransform inverse=1 basis=c", components)
+
+
+def test_the_generator_is_seeded_and_gives_its_answer():
+    words = "suklsynth nshot=2 ntr=10 ns=200 spread=end-on snr=-6"
+    data, roll = run(f"{words} clean=c.su"), traces(run(f"{words} output=noise"))["data"]
+    clean = traces(Path("c.su").read_bytes())["data"]
+    assert data == run(words) != run(f"{words} seed=2")
+    assert np.allclose(clean + roll, traces(data)["data"], atol=1e-5)
+    assert np.sum(roll**2) / np.sum(clean**2) == pytest.approx(10**0.6, rel=1e-4)
+    assert list(traces(data)["offset"][:10]) == list(range(0, 100, 10))

@@ -1,0 +1,127 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import attempt, from_rsf, refused, rsf, run, traces
+
+AXES = {"d1": 0.004, "o1": 0, "o2": -0.3525, "d2": 0.015, "unit2": '"km"'}
+OFFSET = 15 * (np.arange(48) - 23.5)
+
+
+@pytest.fixture
+def cube(survey):
+    return traces(survey)["data"].reshape(3, 48, 400)
+
+
+@pytest.fixture
+def expected(filtered):
+    return traces(filtered)["data"].ravel()
+
+
+@pytest.mark.parametrize("kind", ["native_float", "xdr_float"])
+def test_the_same_shots_give_the_same_samples_as_in_su(cube, expected, kind):
+    given = rsf(cube, kind, **AXES)
+    out = run("suklfilter", given)
+    keys, samples = from_rsf(out)
+    assert np.array_equal(samples, expected) and keys["data_format"] == kind
+    assert out.startswith(given.partition(b"\n\n\f")[0]) and b"suklfilter" in out and b"\n\f\f\x04" in out
+
+
+def test_the_last_value_wins_and_time_may_be_in_ms(cube, expected):
+    given = b'n1=7 d1=9 title="a n2=3 b"\n' + rsf(cube.reshape(3, 1, 48, 400), **AXES | {"d1": 4, "unit1": "ms"})
+    assert np.array_equal(from_rsf(run("suklfilter verbose=n", given))[1], expected)
+
+
+@pytest.mark.parametrize("offset", [OFFSET / 1000, np.tile(OFFSET, (3, 1))])
+def test_offsets_from_a_file(cube, expected, offset):
+    Path("o.rsf").write_bytes(rsf(offset))
+    assert np.array_equal(from_rsf(run("suklfilter offset=o.rsf", rsf(cube, d1=0.004, d2=1)))[1], expected)
+
+
+def test_a_flat_file_with_trace_headers(survey, cube, expected):
+    table, headers = np.zeros((144, 91), int), traces(survey)
+    for row, name in {2: "fldr", 3: "tracf", 7: "trid", 11: "offset", 20: "scalco", 21: "sx", 23: "gx"}.items():
+        table[:, row] = headers[name]
+    Path("t.rsf").write_bytes(rsf(table, "native_int"))
+    flat = rsf(cube.reshape(144, 400), d1=0.004, d2=1, o2=0, label2="Trace")
+    assert np.array_equal(from_rsf(run("suklfilter tfile=t.rsf", flat))[1], expected)
+    image = from_rsf(run("sucoherence tfile=t.rsf xline=0,300 top=0,0.3:0.5:4 bottom=0.3,1", flat))
+    assert (image[0]["n3"], image[1].size) == ("6", 24)
+    assert "does not hold 48 trace headers" in refused("suklfilter tfile=t.rsf", rsf(cube[0], **AXES))
+
+
+@pytest.mark.parametrize(
+    ("command", "binary"),
+    [
+        ("suklfilter", "./out.rsf@"),
+        ("DATAPATH=data/ suklfilter", "data/out.rsf@"),
+        ("DATAPATH=nowhere/ suklfilter datapath=data/", "data/out.rsf@"),
+        ("echo datapath=data/x_ > .datapath; DATAPATH=nowhere/ suklfilter", "data/x_out.rsf@"),
+        ("suklfilter --out=data/samples", "data/samples"),
+    ],
+)
+def test_a_file_gets_a_separate_binary_where_madagascar_puts_it(cube, expected, command, binary):
+    run(f"mkdir data; export HOME=.; {command} > out.rsf", rsf(cube, **AXES))
+    keys, packed = from_rsf(Path("out.rsf").read_bytes())
+    assert keys["in"] == binary and not packed.size
+    assert np.array_equal(np.fromfile(binary, "f4"), expected)
+    assert np.array_equal(from_rsf(run("suklfilter strength=0 < out.rsf"))[1], expected)
+    assert "also an input" in refused(f"suklfilter < out.rsf --out={binary} > again.rsf")
+
+
+def test_packed_files(cube, expected):
+    run("suklfilter --out=stdout noise=n.rsf > out.rsf", rsf(cube, **AXES))
+    out, noise = (from_rsf(Path(name).read_bytes())[1] for name in ("out.rsf", "n.rsf"))
+    assert np.array_equal(out, expected) and np.allclose(out + noise, cube.ravel(), atol=1e-4)
+
+
+def test_regions_travel_in_picks(cube, expected):
+    given = rsf(cube, **AXES)
+    assert "picks=FILE" in refused("sukloptimize", given)
+    assert np.array_equal(from_rsf(run("sukloptimize picks=p | suklfilter picks=p", given))[1], expected)
+
+
+@pytest.mark.parametrize(("words", "n2"), [("", "48"), ("xline=0,0.4 top=0,0.5 mid=0.2,0.9 bottom=0.3,1.4", "96")])
+def test_transform_and_inverse(cube, words, n2):
+    components = run(f"sukltransform basis=b {words}", rsf(cube, **AXES))
+    keys, samples = from_rsf(run("sukltransform inverse=y basis=b", components))
+    assert (from_rsf(components)[0]["n2"], keys["n2"]) == (n2, "48") and np.allclose(samples, cube.ravel(), atol=1e-4)
+
+
+def test_the_surface_has_its_own_axes(survey, cube):
+    ranges = "top=0,0.3:0.6:7 bottom=0.2:0.4:5,1.2"
+    keys, samples = from_rsf(run(f"sucoherence xline=0,0.35 {ranges}", rsf(cube.reshape(3, 1, 48, 400), **AXES)))
+    assert [float(keys[key]) for key in ["n1", "o1", "d1", "n2", "o2", "d2", "n3", "n4"]] == pytest.approx(
+        [7, 0.3, 0.05, 5, 0.2, 0.05, 6, 1]
+    )
+    assert np.array_equal(samples, traces(run(f"sucoherence xline=0,350 {ranges}", survey))["data"].ravel())
+
+
+def test_names_in_the_history_stay_text(cube):
+    given = rsf(cube, **AXES)
+    out = run("suklfilter report=$'a n1=5 \"\\n\\f\\f\\x04d1=9' fmax=40", given)
+    assert from_rsf(out)[0] == from_rsf(given)[0] and from_rsf(out)[1].size == cube.size
+    assert "cannot name" in refused("suklfilter '--out=a\" n1=5 \"' > out.rsf", given)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"n1": 0}, "n1=0"),
+        ({"n2": "many"}, "not a number"),
+        ({"n2": 10**9}, "over the limit"),
+        ({"n3": 2}, "goes on after"),
+        ({"d1": 0}, "dt="),
+        ({"data_format": "native_complex"}, "sfdd"),
+        ({"data_format": "native_int"}, "sfdd"),
+    ],
+)
+def test_bad_headers(cube, keys, cause):
+    assert cause in refused("suklfilter", rsf(cube, **AXES | keys))
+
+
+def test_missing_and_cut_samples(cube, expected):
+    assert "gone.rsf@" in refused("suklfilter", b'n1=5 d1=1 data_format=native_float in="gone.rsf@"')
+    done = attempt("suklfilter", rsf(cube, **AXES)[: -48 * 1600 + 10])
+    assert done.returncode == 1 and b"cut inside trace 97" in done.stderr
+    assert np.array_equal(from_rsf(done.stdout)[1], expected[: 96 * 400])
