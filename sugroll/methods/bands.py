@@ -10,7 +10,7 @@ from ..gather import Array
 def fast_length(least: int) -> int:
     """The first even length from ``least`` on whose only prime factors are 2, 3 and 5."""
     odd: list[int] = [3**b * 5**c for b in range(5) for c in range(3)]
-    return min(part << max(1, (-(-least // part) - 1).bit_length()) for part in odd)
+    return min(part << max(1, (-(-int(least) // part) - 1).bit_length()) for part in odd)
 
 
 class Bands:

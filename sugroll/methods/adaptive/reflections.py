@@ -91,6 +91,7 @@ class Protection:
         omega = 2 * np.pi * self._frequency
         shift = cross.imag @ omega / (norm @ omega**2 + TRIM_PRIOR * np.mean(omega**2))
         gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + TRIM_PRIOR)
+        gain -= np.median(gain)  # every trace resembles a fit that it took part in
         turn = np.exp(-1j * omega * shift[:, None] - gain[:, None])[..., None].astype(np.complex64)
         self._trim = self._trim * turn
         self._restart(self._cells * turn)

@@ -12,7 +12,7 @@ from ..bands import Bands, fast_length, power, ramp, resample
 from ..fan import RAYS_PER_OCTAVE
 from ..levels import BACKGROUND, decibels, median, no_louder_than_later, quantile
 from ..native import blur
-from .moveout import Flattening, reflection_slowness
+from .moveout import Flattening, Moveout, find_moveout
 from .panel import EDGE, Panel
 from .reflections import Protection, transitions
 from .sectors import Modes, coherent_roll
@@ -47,8 +47,8 @@ def separate(panel: Panel, strength: float) -> Modes:
     cells = bands.split(data)
     gain = _trace_gains(cells[..., bands.sample < data.shape[1]])
     panel = replace(panel, data=data / gain)
-    slowness = reflection_slowness(panel, bands, cells / gain[..., None], SLOWEST_REFLECTION * roll_slowness)
-    found = _Separation(panel, slowness, roll_slowness, strength).run()
+    moveout = find_moveout(panel, bands, cells / gain[..., None], SLOWEST_REFLECTION * roll_slowness)
+    found = _Separation(panel, moveout, roll_slowness, strength).run()
 
     spectrum = np.fft.rfft((found.roll * gain).astype(np.float32), coarse, norm="forward")
     if panel.fmax < 0.5 / panel.dt:
@@ -76,15 +76,17 @@ def _trace_gains(cells: Array) -> Array:
 class _Separation:
     """The state that the steps share: the flattening, its bands, and the model of the reflections."""
 
-    def __init__(self, panel: Panel, slowness: Array, roll_slowness: float, strength: float) -> None:
+    def __init__(self, panel: Panel, moveout: Moveout, roll_slowness: float, strength: float) -> None:
         self.panel, self.strength = panel, strength
         ns, period = panel.data.shape[1], 1 / panel.frequency
-        self.flat = Flattening(slowness, panel.dt, panel.start, panel.distance, (panel.top - panel.start) / panel.dt)
+        self.flat = Flattening(moveout, panel)
         width = self.flat.position.shape[1]
         self.bands = Bands(width, panel.dt, panel.frequency, panel.fmax + panel.frequency)
         sample = self.flat.position[:, np.minimum(self.bands.sample.round().astype(int), width - 1)]
         self.time = panel.start + sample * panel.dt  # of each cell on the record, (traces, times)
-        asymptote = np.interp(sample[panel.distance.argmin()], np.arange(ns), slowness) * panel.distance[:, None]
+        asymptote = (
+            np.interp(sample[panel.distance.argmin()], np.arange(ns), moveout.slowness) * panel.distance[:, None]
+        )
         usable = self.time + period / 2 > np.minimum(panel.top[:, None], WIDE_ANGLE * asymptote)
         usable &= (self.bands.sample < width + period / 2 / panel.dt) & (sample < ns)
         usable &= ~np.take_along_axis(panel.muted, np.clip(sample, 0, ns - 1).astype(int), axis=1)

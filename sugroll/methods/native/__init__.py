@@ -74,16 +74,27 @@ class IndexScanner:
 
 
 def stack_power(
-    analytic: Array, first: float, distance: Array, group_end: Array, t0: Array, slowness: Array, stretch: float
-) -> Array:
-    """Power of the stacks of groups of traces along hyperbolas, as (slownesses, times). Times are in samples."""
+    analytic: Array,
+    first: float,
+    offset: Array,
+    group_end: Array,
+    stretch: float,
+    t0: Array,
+    slowness: Array,
+    dip: Array,
+) -> tuple[Array, Array]:
+    """Power of the stacks along hyperbolas, and their numbers of traces; see ``stack_power`` in kernels.c.
+
+    ``slowness`` and ``dip`` broadcast to (trials, times), as both results are. Times are in samples.
+    """
     count, ns = analytic.shape
-    power = np.zeros((len(slowness), len(t0)), np.float32)
-    traces = np.ascontiguousarray(analytic, np.complex64), count, ns, float(first)
-    trials = _single(t0), len(t0), _double(slowness), len(slowness), float(stretch)
+    slowness, dip, _ = np.broadcast_arrays(slowness, dip, t0)
+    power, used = np.zeros((2, *slowness.shape), np.float32)
+    traces = np.ascontiguousarray(analytic, np.complex64), count, ns, float(first), _single(offset)
+    trials = _single(t0), len(t0), _single(slowness), _single(dip), len(slowness), float(stretch)
     work = np.empty(2 * len(t0), np.float32), np.empty(len(t0), np.int32)
-    _call("stack_power", *traces, _double(distance), group_end.astype(np.int64), *trials, *work, power)
-    return power
+    _call("stack_power", *traces, group_end.astype(np.int64), *trials, *work, power, used)
+    return power, used
 
 
 def smooth_across(

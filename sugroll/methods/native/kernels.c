@@ -15,6 +15,7 @@
 typedef int64_t idx;
 typedef float f8 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t i8 __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float f2 __attribute__((vector_size(8), aligned(4), may_alias));
 typedef float f4 __attribute__((vector_size(16), aligned(4), may_alias));
 typedef double d4 __attribute__((vector_size(32), aligned(8), may_alias));
 
@@ -215,26 +216,28 @@ KERNEL void scan_index(const float *terms, idx count, idx ns, const double *top,
 
 /* ---- Stacking along hyperbolas -------------------------------------------------------------------- */
 
-/* power[q][j] = sum over groups of traces of |stack along sqrt(t0[j]^2 + (slowness[q] x)^2)|^2, all times in
-   samples. data is complex and starts at `first`; a trace stretched past `stretch` is left out. */
-KERNEL void stack_power(const float *data, idx count, idx ns, double first, const double *distance,
-                        const idx *group_end, const float *t0, idx times, const double *slowness, idx trials,
-                        double stretch, float *stack, int32_t *at, float *power)
+/* power[q][j] = sum over groups of traces of |stack along t^2 = t0^2 + 2 t0 dip x + (slowness x)^2|^2, and
+   used[q][j] the number of traces in it. t0 goes with j; slowness and dip with [q][j]; times are in samples.
+   data is complex and starts at `first`. A trace stretched past `stretch` is left out. */
+KERNEL void stack_power(const float *data, idx count, idx ns, double first, const float *offset, const idx *group_end,
+                        const float *t0, idx times, const float *slowness, const float *dip, idx trials,
+                        double stretch, float *restrict stack, int32_t *restrict at, float *restrict power,
+                        float *restrict used)
 {
-    for (idx q = 0; q < trials; q++, power += times)
+    const float shift = (float)(0.5 - first), most = (float)stretch;
+    for (idx q = 0; q < trials; q++, slowness += times, dip += times, power += times, used += times)
         for (idx i = 0, group = 0; i < count; group++) {
             memset(stack, 0, 2 * times * sizeof *stack);
             for (; i < group_end[group]; i++) {
-                float lag = (float)(slowness[q] * distance[i]), shift = (float)(0.5 - first), most = (float)stretch;
+                const float x = offset[i], *trace = data + 2 * i * ns;
                 for (idx j = 0; j < times; j++) {
-                    float t = sqrtf(t0[j] * t0[j] + lag * lag), n = t + shift;
-                    at[j] = (int32_t)((t <= most * t0[j]) & (n >= 0) & (n < (float)ns) ? n : -1);
+                    float t = sqrtf(t0[j] * (t0[j] + 2 * dip[j] * x) + slowness[j] * x * slowness[j] * x), n = t + shift;
+                    int inside = (t <= most * t0[j]) & (n >= 0) & (n < (float)ns);
+                    at[j] = (int32_t)(inside ? n : -1);
+                    used[j] += t <= most * t0[j];
                 }
                 for (idx j = 0; j < times; j++)
-                    if (at[j] >= 0) {
-                        stack[2 * j] += data[2 * (i * ns + at[j])];
-                        stack[2 * j + 1] += data[2 * (i * ns + at[j]) + 1];
-                    }
+                    if (at[j] >= 0) *(f2 *)(stack + 2 * j) += *(const f2 *)(trace + 2 * at[j]);
             }
             for (idx j = 0; j < times; j++) power[j] += stack[2 * j] * stack[2 * j] + stack[2 * j + 1] * stack[2 * j + 1];
         }
