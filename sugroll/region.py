@@ -44,10 +44,12 @@ class Lines:
             object.__setattr__(self, name, _plain(getattr(self, name)))
         object.__setattr__(self, "mid", tuple(_plain(line) for line in self.mid))
         if len(self.xline) < 2 or self.xline[0] < 0 or any(a >= b for a, b in pairwise(self.xline)):
-            raise SugrollError("xline= must list two or more rising distances from the source, without sign")
+            raise SugrollError("xline= cannot carry a line; list two or more rising distances, without sign")
         for name, line in self._named():
             if len(line) != len(self.xline):
-                raise SugrollError(f"{name}= has {len(line)} times for {len(self.xline)} distances; give one for each")
+                raise SugrollError(
+                    f"{name}= has {len(line)} times for {len(self.xline)} distances; give one each, with decimal points"
+                )
         for (upper, above), (lower, below) in pairwise(self._named()):
             gaps = [_span(b)[1] - _span(a)[0] for a, b in zip(above, below, strict=True)]
             if min(gaps) < 0:

@@ -65,7 +65,7 @@ class Writer(Protocol):
     """Writes in the format of the input."""
 
     def write(self, record: Record, data: Array) -> None:
-        """New samples under the gather's own headers, which are used again if ``data`` is several times as long."""
+        """New samples under the gather's own headers, repeated or cut to the length of ``data``."""
 
     def write_images(self, record: Record, images: Array, samples: Axis, traces: Axis) -> None:
         """(images, traces, samples) values that are not seismic traces."""

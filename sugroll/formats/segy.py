@@ -72,7 +72,8 @@ class Layout:
             raise SugrollError(f"{title} has no traces, or no header states their length; set ns with segyio or sushw")
         # The file's size settles which header is right. A file that fits neither is cut.
         fitting = [layout for layout in layouts if body % layout.length == 0]
-        repeating = [layout for layout in layouts if _repeats(file, layout, first)]
+        # A header also repeats at multiples of the true length, so the shortest comes first.
+        repeating = sorted((layout for layout in layouts if _repeats(file, layout, first)), key=lambda one: one.ns)
         return next(iter([*(layout for layout in fitting if layout in repeating), *repeating, *fitting, *layouts]))
 
     def blocks(self, file: BinaryIO) -> Iterator[Array]:

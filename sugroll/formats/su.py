@@ -153,17 +153,17 @@ def _interval(headers: Headers, seismic: Array, first: int) -> float:
             f"dt changes from {dt[0]} to {dt[other]} at trace {first + rows[other]}, inside a gather; "
             "resample, or give dt= in seconds"
         )
-    return float(_finer(dt[:1] / 1e6, headers["d1"][rows[:1]], 1e-6)[0])
+    return float(_finer(dt / 1e6, headers["d1"][rows], 1e-6)[0])
 
 
 def _finer(rounded: Array, exact: Array, unit: float) -> Array:
-    """A float word where it holds the fraction that the integer word lost. Otherwise it may be anything."""
+    """A float word, if on every trace it is the integer word with its fraction. Otherwise it may be anything."""
     if not exact.view("u4").any():
         return rounded
     with np.errstate(invalid="ignore"):
         gap = np.abs(exact.astype(float) - rounded) / unit
-    # SEG-Y integers in these words read as floats next to zero.
-    return np.where((gap > FRACTION) & (gap < 1) & (np.abs(exact) > 1e-3 * unit), exact, rounded)
+    agree = (gap < 1).all() and (gap > FRACTION).any()
+    return exact.astype(float) if agree else rounded
 
 
 def write_traces(out: BinaryIO, headers: Headers, data: Array) -> None:
@@ -180,8 +180,9 @@ class SuWriter:
 
     def write(self, record: Record, data: Array) -> None:
         assert record.headers
-        raw, copies = record.headers.raw, len(data) // len(record.headers.raw)
-        write_traces(self.out, Headers(raw if copies == 1 else np.tile(raw, (copies, 1)), record.headers.order), data)
+        raw = record.headers.raw
+        raw = raw if len(raw) == len(data) else np.resize(raw, (len(data), HEADER_BYTES))
+        write_traces(self.out, Headers(raw, record.headers.order), data)
 
     def write_region(self, record: Record, region: Region) -> None:
         """The dummy traces that carry a region; the gather itself must follow."""
