@@ -18,6 +18,7 @@ Warn = Callable[[str], None]
 
 NOT_SEISMIC = (*range(2, 11), *range(18, 22), *range(109, 131))  # trid: dead, auxiliary, vibrator, transformed
 FRACTION = 0.005  # of a header word's unit; less is the noise of single precision
+_SEISMIC = ~np.isin(np.arange(max(NOT_SEISMIC) + 2), NOT_SEISMIC)
 METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
 _SWAP = np.concatenate([part[::-1] for part in np.split(np.arange(HEADER_BYTES), np.cumsum(SEGY_WIDTHS)[:-1])])
@@ -60,7 +61,7 @@ def set_interval(headers: Headers, dt: float, title: str, warn: Warn) -> None:
 
 
 def is_seismic(column: Column) -> Array:
-    return np.asarray(~np.isin(column("trid"), NOT_SEISMIC))
+    return np.asarray(_SEISMIC.take(column("trid"), mode="clip"))
 
 
 def offsets(column: Column, seismic: Array, last_time: float) -> tuple[Array | None, str]:
@@ -68,41 +69,46 @@ def offsets(column: Column, seismic: Array, last_time: float) -> tuple[Array | N
 
     Coordinates stand in where the offset word is unset, and add the fractions and signs that it lacks.
     """
-    stated = column("offset").astype(float)
-    has_stated = seismic.any() and np.ptp(stated[seismic]) > 0
-    measured = _from_coordinates(column, seismic)
-    if measured is None:
-        return stated if has_stated else None, ""
-    distance = np.abs(measured[seismic])
-    if has_stated:
-        if np.abs(distance - np.abs(stated[seismic])).max() > 1:  # more than rounding or truncation
-            return stated, ""
-        signed = stated[seismic].min() < 0
-        return np.where(signed & (stated != 0), np.copysign(measured, stated), measured), ""
-    if distance.min() > max(TOO_FAST * last_time, np.ptp(distance)):
-        return None, f"the coordinates put the source {distance.min():g} from the nearest trace, so they are ignored"
-    return measured, ""
+    if not seismic.any():
+        return None, ""
+    stated, away = column("offset").astype(float), _from_source(column, seismic)
+    least, most = stated[seismic].min(), stated[seismic].max()
+    if away is None:
+        return stated if least < most else None, ""
+    distance = np.hypot(*away)
+    if least == most:
+        nearest, length = distance[seismic].min(), np.ptp(distance[seismic])
+        if length and nearest > max(TOO_FAST * last_time, length):
+            return None, f"the coordinates put the source {nearest:g} from the nearest trace, so they are ignored"
+        return distance * _sides(away, seismic) if length else None, ""
+    if np.abs(distance - np.abs(stated))[seismic].max() > 1:  # more than rounding or truncation
+        return stated, ""
+    if least >= 0:
+        return distance * _sides(away, seismic), ""
+    # An offset that rounds to zero has lost its sign; it takes that of the traces in its direction.
+    return np.copysign(distance, np.where(stated != 0, stated, (away @ (np.sign(stated) * seismic)) @ away)), ""
 
 
-def _from_coordinates(column: Column, seismic: Array) -> Array | None:
-    if not any(column(name)[seismic].any() for name in ("gx", "gy")):
+def _from_source(column: Column, seismic: Array) -> Array | None:
+    """(2, traces) vectors from the source to the receivers, or None where receivers have no coordinates."""
+    points = np.array([column(name) for name in ("sx", "sy", "gx", "gy")], float)
+    if not points[2:, seismic].any():
         return None
-    scalar, unit = column("scalco").astype(float), int(column("counit")[seismic][0])
-    sx, sy, gx, gy = (column(name).astype(float) for name in ("sx", "sy", "gx", "gy"))
-    points = np.array([[sx, sy], [gx, gy]]) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    scalar, unit = column("scalco").astype(float), int(column("counit")[seismic.argmax()])
+    points = points * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
     if unit == 4:  # degrees, minutes and seconds as DDDMMSS
         size = np.abs(points)
         points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
     if unit in (2, 3, 4):
         points /= 3600 if unit == 2 else 1
-        points[:, 0] *= np.cos(np.radians(points[1, 1, seismic].mean()))
+        points[::2] *= np.cos(np.radians(points[3, seismic].mean()))
         points *= METRES_PER_DEGREE
-    away = (points[1] - points[0]).T
-    distance = np.hypot(*away.T)
-    if not np.ptp(distance[seismic]):
-        return None
-    # The line runs the way that most steps from one receiver to the next do.
-    steps = np.diff(away[seismic], axis=0)
-    steps /= np.maximum(np.hypot(*steps.T), 1e-30)[:, None]
-    along = np.linalg.eigh(steps.T @ steps)[1][:, -1]
-    return np.asarray(np.where(away @ along * np.sign(along[np.abs(along).argmax()]) < 0, -distance, distance))
+    return np.asarray(points[2:] - points[:2])
+
+
+def _sides(away: Array, seismic: Array) -> Array:
+    """-1 or 1 for each trace, along the way that most steps from one receiver to the next take."""
+    steps = np.diff(away[:, seismic])
+    steps /= np.maximum(np.hypot(*steps), 1e-30)
+    along = np.linalg.eigh(steps @ steps.T)[1][:, -1]
+    return np.where(along @ away * np.sign(along[np.abs(along).argmax()]) < 0, -1, 1)

@@ -74,7 +74,7 @@ class Layout:
         fitting = [layout for layout in layouts if body % layout.length == 0]
         # A header also repeats at multiples of the true length, so the shortest comes first.
         repeating = sorted((layout for layout in layouts if _repeats(file, layout, first)), key=lambda one: one.ns)
-        return next(iter([*(layout for layout in fitting if layout in repeating), *repeating, *fitting, *layouts]))
+        return next(iter([*(layout for layout in repeating if layout in fitting), *repeating, *fitting, *layouts]))
 
     def blocks(self, file: BinaryIO) -> Iterator[Array]:
         """Whole traces as (traces, bytes), a few megabytes at a time."""

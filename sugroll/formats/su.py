@@ -112,25 +112,23 @@ class SuReader:
             first += len(traces)
 
     def _record(self, number: int, first: int, traces: Array, last: bool) -> Record:
-        headers = Headers(traces[:, :HEADER_BYTES], self.order)
+        headers = Headers(np.ascontiguousarray(traces[:, :HEADER_BYTES]), self.order)
         label = f"gather={number}" if self.key == "none" else f"{self.key}={headers[self.key][0]}"
-        lead = int(carrier.marks(headers).sum())
+        marks = carrier.marks(headers)
+        lead = int(np.count_nonzero(marks))
         carried = Headers(headers.raw[:lead], self.order)
-        if lead and (lead == len(traces) or not carrier.marks(carried).all()):
+        if lead and (lead == len(traces) or not marks[:lead].all()):
             raise SugrollError(
                 f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
             )
-        headers = Headers(np.ascontiguousarray(headers.raw[lead:]), self.order)
+        headers = Headers(headers.raw[lead:], self.order)
         data = traces[lead:, HEADER_BYTES:].view(self.order + "f4").astype(np.float32)
         seismic = is_seismic(headers.__getitem__)
         dt = self.options.dt or _interval(headers, seismic, first + lead)
         delay = _finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
         offset, warning = offsets(headers.__getitem__, seismic, float(delay.max()) + self.ns * dt)
-        if (
-            not warning
-            and self.key != "none"
-            and any(np.ptp(headers[n][seismic], 0).any() for n in ("sx", "sy") if seismic.any())
-        ):
+        sources = headers.raw[seismic, FIELDS["sx"][0] : FIELDS["gx"][0]]
+        if not warning and self.key != "none" and (sources != sources[:1]).any():
             warning = f"the source moves within a gather; if key={self.key} is not the shot, name the field that is"
         gather = Gather(data, dt, offset, delay, seismic, headers["tracf"].astype(float), label, SU_UNIT)
         region = carrier.read(carried, gather, number) if lead else None

@@ -21,6 +21,7 @@ RINGING = 1.5  # and ring on to this multiple of the peak's slowness
 P_OVER_RAYLEIGH = 1.7  # P waves outrun Rayleigh waves in the same ground by at least this
 MINOR = 0.02  # share of the loudest ray's power under which a clear first arrival is taken for first breaks
 FADED = 0.2  # share of its peak power at which an arrival is over
+TAIL = 1.15  # multiple of that slowness from which it no longer colours the reflections
 LOWER = 0.45  # octaves; first breaks are never this far below the reflections in pitch
 COHERENT = 0.1  # correlation of neighbouring traces from which a zone holds reflections
 LONG_TRAIN = 6.0  # periods; with no reflections to compare with, only its length tells roll from a first break
@@ -75,14 +76,15 @@ def _is_roll(envelopes: Envelopes, slowness: Array, level: Array, distance: Arra
     if not len(faded):
         return False
     time, period = envelopes.sample_time, 2**-pitch
-    tail = faded[0] * distance[:, None] * 1.15 + 2 * period
+    x = distance[:, None].astype(np.float32)
+    tail = TAIL * float(faded[0]) * x + 2 * period
     behind = _Zone.of(envelopes, ramp(time, tail, tail + 2 * period))
     lower = behind.pitch > pitch + LOWER
     if behind.coherence < COHERENT:
         return lower and bool((faded[0] - onset) * distance.max() > LONG_TRAIN * period)
     if lower:
         return True
-    front = onset * distance[:, None] / RINGING
+    front = onset / RINGING * x
     ahead = _Zone.of(envelopes, 1 - ramp(time, front - 2 * period, front))
     alike = abs(ahead.pitch - behind.pitch) < LOWER
     return alike and ahead.coherence > AHEAD[0] and ahead.level > AHEAD[1] * behind.level

@@ -85,7 +85,7 @@ class Envelopes:
 
     @property
     def sample_time(self) -> Array:
-        return self.start + self.dt * np.arange(self.traces.shape[1])
+        return (self.start + self.dt * np.arange(self.traces.shape[1])).astype(np.float32)
 
 
 class Rays:

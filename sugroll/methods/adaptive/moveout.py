@@ -20,6 +20,7 @@ STIFFNESS = 2.0  # cost of a relative change of slowness between segments, again
 REVERSAL = 4.0  # that cost is this much higher where velocity falls with time
 COARSE = (12, 9, 16)  # slownesses, dips and traces in a stack, for the first look at dips
 ROUGH_GAIN = 1.02  # in stack power, from which that look is followed up
+HOPELESS = 0.8  # share of the flat layers' stack power under which the rough dip is dropped
 DIP_ROUNDS = 2  # of refining dip and slowness in turn
 TIMES = 4  # stacked in each period of the roll
 STEEPEST = 0.6  # sine of the steepest dip
@@ -45,10 +46,12 @@ def find_moveout(panel: Panel, bands: Bands, cells: Array, most: float) -> Moveo
     if rough := scan.rough_sine():
         tilt = np.full(SEGMENTS, rough)
         tilted = scan.best_slowness(tilt)
-        for _ in range(DIP_ROUNDS):
-            tilt = scan.best_sine(tilted, rough)
-            tilted = scan.best_slowness(tilt)
         flat_score, tilted_score = scan.compare((slowness, sine), (tilted, tilt))
+        if tilted_score.sum() > HOPELESS * flat_score.sum():
+            for _ in range(DIP_ROUNDS):
+                tilt = scan.best_sine(tilted, rough)
+                tilted = scan.best_slowness(tilt)
+            flat_score, tilted_score = scan.compare((slowness, sine), (tilted, tilt))
         # What is left of the roll passes for dip in a segment or two. Real dip helps many, and spoils none.
         change = tilted_score - flat_score
         if (

@@ -55,8 +55,7 @@ class IndexScanner:
 
     def __init__(self, data: Array) -> None:
         self.count, self.ns = data.shape
-        self.terms = np.empty((self.count, 4, self.ns + 2 * MARGIN), np.float32)
-        _call("tabulate", _double(data) / (float(np.abs(data).max()) or 1.0), self.count, self.ns, self.terms)
+        self.padded = _single(np.pad(data / (float(np.abs(data).max()) or 1.0), ((0, 0), (MARGIN, MARGIN))))
         seed = np.sin(np.arange(1.0, self.count + 1) ** 2)  # as good as random, without importing numpy.random
         self.seed = seed * self.FRESH / np.linalg.norm(seed)
 
@@ -69,7 +68,7 @@ class IndexScanner:
         index = np.empty(len(top))
         lines = _double(top), _double(bottom), len(top)
         work = sector, basis, scratch
-        _call("scan_index", self.terms, self.count, self.ns, *lines, self.seed, self.TOLERANCE, *work, index)
+        _call("scan_index", self.padded, self.count, self.ns, *lines, self.seed, self.TOLERANCE, *work, index)
         return index
 
 

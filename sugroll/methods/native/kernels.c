@@ -21,14 +21,9 @@ typedef double d4 __attribute__((vector_size(32), aligned(8), may_alias));
 
 /* ---- Cubic convolution ---------------------------------------------------------------------------- */
 
-/* The cubic (a = -1/2) between samples b and c, as coefficients of 1, f, f^2 and f^3. */
-INLINE void cubic_terms(double a, double b, double c, double d, double *k)
-{
-    k[0] = b;
-    k[1] = 0.5 * (c - a);
-    k[2] = a - 2.5 * b + 2 * c - 0.5 * d;
-    k[3] = 1.5 * (b - c) + 0.5 * (d - a);
-}
+/* Cubic convolution (a = -1/2) at the fraction f between samples b and c; for scalars and vectors alike. */
+#define CUBIC(a, b, c, d, f) \
+    (b + 0.5f * f * (c - a + f * (2 * a - 5 * b + 4 * c - d + f * (3 * (b - c) + d - a))))
 
 INLINE double sample(const double *trace, idx ns, idx i) { return i >= 0 && i < ns ? trace[i] : 0; }
 
@@ -39,18 +34,18 @@ KERNEL void interpolate(const double *data, idx ns, const idx *row, const double
     for (idx i = 0; i < count; i++) {
         const double *t = data + row[i] * ns;
         for (idx j = i * width; j < (i + 1) * width; j++) {
-            double p = position[j], k[4];
+            double p = position[j], a, b, c, d;
             if (!(p > -2 && p < ns + 1)) {
                 out[j] = 0;
                 continue;
             }
             idx n = (idx)(p + 2) - 2;
             if (n >= 1 && n < ns - 2)
-                cubic_terms(t[n - 1], t[n], t[n + 1], t[n + 2], k);
+                a = t[n - 1], b = t[n], c = t[n + 1], d = t[n + 2];
             else
-                cubic_terms(sample(t, ns, n - 1), sample(t, ns, n), sample(t, ns, n + 1), sample(t, ns, n + 2), k);
+                a = sample(t, ns, n - 1), b = sample(t, ns, n), c = sample(t, ns, n + 1), d = sample(t, ns, n + 2);
             p -= n;
-            out[j] = k[0] + p * (k[1] + p * (k[2] + p * k[3]));
+            out[j] = CUBIC(a, b, c, d, p);
         }
     }
 }
@@ -59,20 +54,7 @@ KERNEL void interpolate(const double *data, idx ns, const idx *row, const double
 
 enum { BLOCK = 32,   /* columns handled at once: a block of 100 traces stays in the first-level cache */
        MARGIN = 48,  /* zeros on each side of a trace, so that a block can start outside the record */
-       STEPS = 64 }; /* Lanczos steps at most; a search point takes about ten */
-
-/* terms[trace][4][ns + 2 MARGIN]: the cubics of every sample interval, worked out once for a search. */
-KERNEL void tabulate(const double *data, idx count, idx ns, float *terms)
-{
-    idx span = ns + 2 * MARGIN;
-    for (idx i = 0; i < count; i++)
-        for (idx n = -MARGIN; n < ns + MARGIN; n++) {
-            const double *t = data + i * ns;
-            double k[4];
-            cubic_terms(sample(t, ns, n - 1), sample(t, ns, n), sample(t, ns, n + 1), sample(t, ns, n + 2), k);
-            for (int c = 0; c < 4; c++) terms[(i * 4 + c) * span + MARGIN + n] = (float)k[c];
-        }
-}
+       STEPS = 64 }; /* Lanczos steps at most; a search point takes about fifteen */
 
 #ifdef __clang__
 #define PICK(from, at) \
@@ -83,9 +65,9 @@ KERNEL void tabulate(const double *data, idx count, idx ns, float *terms)
 #endif
 #define TOTAL(v) ((double)(v)[0] + (v)[1] + (v)[2] + (v)[3] + (v)[4] + (v)[5] + (v)[6] + (v)[7])
 
-/* Map a sector to sector[block][trace][BLOCK] and return its energy. The map never compresses a trace, so
-   eight outputs come from eight neighbouring intervals: one load and one shuffle for each term. */
-INLINE double map_sector(const float *terms, idx count, idx ns, const double *top, const double *bottom, idx width,
+/* Map a sector of data[trace][ns + 2 MARGIN] to sector[block][trace][BLOCK], and return its energy. The map never
+   compresses a trace, so eight outputs come from eight neighbouring intervals: four loads and four shuffles. */
+INLINE double map_sector(const float *data, idx count, idx ns, const double *top, const double *bottom, idx width,
                          f8 *sector)
 {
     const f8 lane = {0, 1, 2, 3, 4, 5, 6, 7}, zero = {0};
@@ -94,22 +76,28 @@ INLINE double map_sector(const float *terms, idx count, idx ns, const double *to
     for (idx i = 0; i < count; i++) {
         double step = width > 1 ? (bottom[i] - top[i]) / (width - 1) : 0;
         const f8 ramp = lane * (float)step;
-        f8 sum = zero;
-        for (idx j = 0; j < (width + BLOCK - 1) / BLOCK * BLOCK; j += 8) {
+        f8 sum = zero, *out = sector + 4 * i;
+        for (idx j = 0; j < width; j += BLOCK, out += 4 * count) {
             double p = top[i] + j * step + MARGIN;
-            f8 value = zero;
-            if (p >= 0 && p < span - 8) {
-                idx n = (idx)p;
-                const float *k = terms + i * 4 * span + n;
-                f8 f = ramp + (float)(p - n);
-                i8 at = __builtin_convertvector(f, i8);
-                at += at > 7; /* rounding can reach the end of the last interval */
-                f -= __builtin_convertvector(at, f8);
-                value = PICK(k, at) + f * (PICK(k + span, at) + f * (PICK(k + 2 * span, at) + f * PICK(k + 3 * span, at)));
-                if (j + 8 > width) value = (f8)((i8)value & (lane < (float)(width - j)));
+            if (!(p >= 1 && p < span - BLOCK - 4)) {
+                out[0] = out[1] = out[2] = out[3] = zero;
+                continue;
             }
-            sector[(j / BLOCK * count + i) * 4 + j / 8 % 4] = value;
-            sum += value * value;
+            const float *from = data + i * span + (idx)p;
+            const f8 first = ramp + (float)(p - (idx)p);
+            for (int k = 0; k < 4; k++) {
+                f8 f = first + (float)(8 * k * step);
+                i8 at = __builtin_convertvector(f, i8);
+                const float *x = from + at[0];
+                i8 base = at - at[0];
+                at += base > 7, base += base > 7; /* rounding can reach the end of the last interval */
+                f -= __builtin_convertvector(at, f8);
+                f8 a = PICK(x - 1, base), b = PICK(x, base), c = PICK(x + 1, base), d = PICK(x + 2, base);
+                f8 value = CUBIC(a, b, c, d, f);
+                if (j + BLOCK > width) value = (f8)((i8)value & (lane < (float)(width - j - 8 * k)));
+                out[k] = value;
+                sum += value * value;
+            }
         }
         energy += TOTAL(sum);
     }
@@ -174,17 +162,18 @@ INLINE double largest(const double *alpha, const double *beta, int n, double abo
    Lanczos iteration to a residual under `tolerance`; NaN where that was not reached. Each sector starts from the
    mode of the one before, plus `seed` so that a mode which overtakes it is not missed.
    Work space: sector (as map_sector), basis[STEPS + 2][count], scratch[9 count]. */
-KERNEL void scan_index(const float *terms, idx count, idx ns, const double *top, const double *bottom, idx points,
+KERNEL void scan_index(const float *data, idx count, idx ns, const double *top, const double *bottom, idx points,
                        const double *seed, double tolerance, float *sector, double *basis, float *scratch,
                        double *index)
 {
     double *mode = basis + (STEPS + 1) * count;
+    int steps = 0;
     memset(mode, 0, count * sizeof *mode);
     for (idx p = 0; p < points; p++, top += count, bottom += count) {
         double thickest = 0, alpha[STEPS], beta[STEPS], ritz[STEPS], value = 0;
         for (idx i = 0; i < count; i++) thickest = bottom[i] - top[i] > thickest ? bottom[i] - top[i] : thickest;
         idx width = (idx)ceil(thickest) + 1;
-        double energy = map_sector(terms, count, ns, top, bottom, width, (f8 *)sector);
+        double energy = map_sector(data, count, ns, top, bottom, width, (f8 *)sector);
         index[p] = energy > 0 ? NAN : 0;
         if (!(energy > 0)) continue;
         for (idx i = 0; i < count; i++) basis[i] = mode[i] + seed[i];
@@ -200,10 +189,14 @@ KERNEL void scan_index(const float *terms, idx count, idx ns, const double *top,
                 for (idx i = 0; i < count; i++) next[i] -= overlap * basis[k * count + i];
             }
             beta[n] = norm = sqrt(dot(next, next, count));
-            value = largest(alpha, beta, n + 1, fmax(value, alpha[n]) + (n ? beta[n - 1] : 0), ritz);
+            value = fmax(value, alpha[n]) + (n ? beta[n - 1] : 0); /* a bound from above */
+            /* A sector takes about as many steps as the one before, and the check costs as much as a step. */
+            if (n + 2 < steps && norm > 1e-5) continue;
+            value = largest(alpha, beta, n + 1, fmin(value, 1.001), ritz);
             /* Above one half no other mode can be larger, and the error is at most residual^2 / gap. */
             double residual = norm * fabs(ritz[n]), gap = 2 * value - 1;
-            if (residual < tolerance || residual * residual < 0.1 * tolerance * gap) {
+            if (residual < tolerance || residual * residual < 10 * tolerance * gap) {
+                steps = n;
                 index[p] = value;
                 memset(mode, 0, count * sizeof *mode);
                 for (int k = 0; k <= n; k++)
