@@ -20,12 +20,13 @@ PEAK_RAYS = 4  # first breaks peak within this many rays of their onset
 RINGING = 1.5  # and ring on to this multiple of the peak's slowness
 P_OVER_RAYLEIGH = 1.7  # P waves outrun Rayleigh waves in the same ground by at least this
 MINOR = 0.02  # share of the loudest ray's power under which a clear first arrival is taken for first breaks
+WEAK = 0.1  # share under which first breaks are guarded only to their peak's flank
 FADED = 0.2  # share of its peak power at which an arrival is over
 TAIL = 1.15  # multiple of that slowness from which it no longer colours the reflections
 LOWER = 0.45  # octaves; first breaks are never this far below the reflections in pitch
 COHERENT = 0.1  # correlation of neighbouring traces from which a zone holds reflections
 LONG_TRAIN = 6.0  # periods; with no reflections to compare with, only its length tells roll from a first break
-AHEAD = (0.4, 0.1)  # correlation, and level against the later ones, from which earlier energy is reflections
+AHEAD = (0.4, 0.03)  # correlation, and level against the later ones, from which earlier energy is reflections
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,12 @@ def first_arrival(envelopes: Envelopes, rays: Rays, spectrum: Array, distance: A
     early = spectrum[:, (rays.slowness >= onset) & (rays.slowness <= until)]
     level, pitch = spectrum.sum(axis=0), float(early.sum(axis=1) @ np.log2(envelopes.frequency) / early.sum())
     # Very loud roll smears its low frequencies over the rays ahead of it, which says nothing about those.
-    minor = guard > 0 and early.sum(axis=0).max() < MINOR * np.max(level * rays.support**2)
-    if not minor and _is_roll(envelopes, rays.slowness, level, distance, onset, pitch):
+    share = early.sum(axis=0).max() / np.max(level * rays.support**2)
+    if not (guard > 0 and share < MINOR) and _is_roll(envelopes, rays.slowness, level, distance, onset, pitch):
         return FirstArrival(onset, 0.0, 0.0)
-    return FirstArrival(onset, guard, until)
+    # Where far louder roll follows, its front matters more than the last of the first breaks' ringing.
+    own = level[(rays.slowness >= onset) & (rays.slowness <= guard / RINGING * 1.01)].max(initial=0)
+    return FirstArrival(onset, guard * (TAIL / RINGING if own < WEAK * np.max(level * rays.support**2) else 1), until)
 
 
 def _first_step(level: Array, rays: Rays) -> tuple[float, float]:

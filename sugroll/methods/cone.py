@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..gather import Array
-from .arrivals import LOWER, RINGING, first_arrival
+from .arrivals import RINGING, first_arrival
 from .bands import ramp
 from .fan import RAYS_PER_OCTAVE, Envelopes, Rays, sample_of
 from .levels import BACKGROUND, decibels, median, no_louder_than_later, quantile
@@ -21,7 +21,9 @@ EXCESS_DB = (5.0, 11.0)  # chance alone lifts a ray's median up to the first; fr
 GAIN_BANDS = 4  # two octaves up, where roll no longer reaches
 CHANCE_DB = 2.0  # by which a median exceeds the background quantile with no roll
 DETECTED = 0.15  # share of a ray's energy that must be excess for a gather to have roll
-SUSTAINED = 0.35  # and over several rays this much, if it is no lower in pitch than the rest of the gather
+LOW_PITCH = 0.55  # octaves; excess that is not this much lower than the rest of the gather needs more evidence:
+SUSTAINED = 0.3  # this share over several rays,
+LOUD = 0.5  # which reach this share of the gather's mean power
 STRONG = 0.3  # of the strongest ray's share; such rays are surely inside the cone
 AUDIBLE = 0.01  # share of the usual energy down to which the roll's front is followed
 CORE = (0.05, 0.9)  # quantiles of the evidence that bound the strong part
@@ -105,9 +107,7 @@ class _Evidence:
             return None
         weight = roll @ (np.sqrt(self.level) * support**2)
         frequency = float(2 ** (weight @ np.log2(bands) / weight.sum()))
-        usual = self.spectrum @ ((slowness >= self.first.onset) * support**2 / self.level)
-        low_pitched = np.log2(frequency) < usual @ np.log2(bands) / usual.sum() - LOWER
-        if not low_pitched and blur(roll.sum(axis=0) * support, 1.5).max() < SUSTAINED:
+        if not self._is_convincing(roll.sum(axis=0) * support, frequency):
             return None
         evidence = roll[bands <= 2 * frequency].sum(axis=0) * support
         strong = np.flatnonzero(evidence >= min(STRONG * evidence.max(), 0.8 * DETECTED))
@@ -117,6 +117,14 @@ class _Evidence:
         slow = min(self._back(strong[-1], frequency), slowest)
         fmax = self._top_frequency(slice(strong[0], strong[-1] + 3), frequency)
         return Cone(fast, slow, (float(low), float(high)), self._ringing(slow), self.first.guard > 0, frequency, fmax)
+
+    def _is_convincing(self, evidence: Array, frequency: float) -> bool:
+        """A shallow reflection's far flank also lies along a ray. But it is no lower than the rest, nor loud."""
+        usual = self.spectrum @ ((self.rays.slowness >= self.first.onset) * self.rays.support**2 / self.level)
+        if np.log2(frequency) < usual @ np.log2(self.envelopes.frequency) / usual.sum() - LOW_PITCH:
+            return True
+        loud = self.level > LOUD * self.envelopes.bands.sum(axis=0).mean()
+        return bool(blur(evidence * loud, 1.5).max() >= SUSTAINED)
 
     def _front(self, ray: int, frequency: float) -> float:
         """Follow the lowest frequencies, which travel fastest, for as long as they matter."""
