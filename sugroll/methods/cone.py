@@ -20,7 +20,7 @@ from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 EXCESS_DB = (5.0, 11.0)  # chance alone lifts a ray's median up to the first; from the second on it is all roll
 GAIN_BANDS = 4  # two octaves up, where roll no longer reaches
 CHANCE_DB = 2.0  # by which a median exceeds the background quantile with no roll
-DETECTED = 0.15  # share of a ray's energy that must be excess for a gather to have roll
+DETECTED = 0.1  # share of a ray's energy that must be excess for a gather to have roll
 LOW_PITCH = 0.55  # octaves; excess that is not this much lower than the rest of the gather needs more evidence:
 SUSTAINED = 0.3  # this share over several rays,
 LOUD = 0.5  # which reach this share of the gather's mean power
@@ -110,7 +110,7 @@ class _Evidence:
         if not self._is_convincing(roll.sum(axis=0) * support, frequency):
             return None
         evidence = roll[bands <= 2 * frequency].sum(axis=0) * support
-        strong = np.flatnonzero(evidence >= min(STRONG * evidence.max(), 0.8 * DETECTED))
+        strong = np.flatnonzero(evidence >= min(STRONG * evidence.max(), 1.2 * DETECTED))
         total = np.cumsum(evidence * self.level**0.5 * support)
         low, high = slowness[np.searchsorted(total, np.array(CORE) * total[-1])]
         fast = max(self._front(strong[0], frequency), self.first.guard, fastest)

@@ -22,6 +22,7 @@ TRACES = 12  # in a sector; sectors overlap by half in both directions
 PERIODS = 4.0  # of the roll, in a sector
 CENTRES = (0.0, 1.5, 4.0)  # in roll frequencies: each band peaks at one and ends at its neighbours
 MOST_MODES = 4  # a third of the traces; the others show the sector's own noise level
+TRUST = 4.0  # times a sector's own noise up to which the background counts; where roll is everywhere, it is roll
 SAMPLING = 2.8  # samples per period of a band's highest frequency, where it has no energy left
 STEEPEST = 3.0  # times the top line's slowness; behind that lies ringing and scatter, not slower waves
 
@@ -37,7 +38,7 @@ class Modes:
     sectors: Array
 
 
-def coherent_roll(panel: Panel, residual: Array, background: Background) -> Modes:
+def coherent_roll(panel: Panel, residual: Array, background: Background, strength: float) -> Modes:
     """The modes of ``residual``, the panel's traces less their reflections, that stand above the background."""
     count, ns = residual.shape
     length = fast_length(ns + int(2 / (panel.frequency * panel.dt)))
@@ -64,7 +65,7 @@ def coherent_roll(panel: Panel, residual: Array, background: Background) -> Mode
             aligned = align(traces, top.ravel(), top.ravel() + width - 1, width, rows.ravel()).reshape(*rows.shape, -1)
             aligned *= _taper(np.arange(width), width)
             noise = background(rows, centre, hz, gain).mean(axis=1) * width / 2
-            modes, figure = _leading_modes(aligned, noise, freedom)
+            modes, figure = _leading_modes(aligned, noise, freedom, strength)
             roll += _overlap(modes, rows, top, roll.shape)
             figures.append(figure)
         out[:, : len(root)] += np.fft.rfft(roll, norm="forward")[:, : len(root)] * root
@@ -92,12 +93,13 @@ def _sectors(panel: Panel, side: Array) -> tuple[Array, Array]:
     return np.concatenate(rows), np.concatenate(centres)
 
 
-def _leading_modes(aligned: Array, noise: Array, freedom: float) -> tuple[Array, Array]:
+def _leading_modes(aligned: Array, noise: Array, freedom: float, strength: float) -> tuple[Array, Array]:
     """The eigenimages of (sectors, traces, width) panels, each shrunk by what noise alone would give it."""
     size = aligned.shape[1]
     rank = max(1, min(MOST_MODES, size // 3))
     energies, basis = kl.modes(aligned)
-    noise = np.maximum(noise, energies[:, rank:].mean(axis=1))
+    own = energies[:, rank:].mean(axis=1)
+    noise = np.maximum(own, np.minimum(noise, TRUST * own) / strength)
     edge = (1 + np.sqrt(size / freedom)) ** 2 * noise  # the largest eigenvalue of noise (Marchenko-Pastur)
     weight = 1 - edge[:, None] / np.maximum(energies[:, :rank], edge[:, None] + 1e-300)
     weight, basis = weight * (energies[:, :rank] > 0), basis[..., :rank]

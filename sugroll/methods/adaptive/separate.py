@@ -104,7 +104,7 @@ class _Separation:
             model.fit(1)
         top = panel.top[:, None]
         residual = self._traces(model.rest()) * ramp(panel.time, top - EDGE / panel.frequency, top)
-        modes = coherent_roll(panel, residual, partial(self._variance, self._levels()[1]))
+        modes = coherent_roll(panel, residual, partial(self._variance, self._levels()[1]), self.strength)
         model.replace(self._cells(panel.data - modes.roll))
         model.fit(ROUNDS[2])
         level, background = self._levels()
@@ -131,7 +131,7 @@ class _Separation:
         bands, panel = self.bands, self.panel
         profile = 2 * bands.width * panel.dt * np.interp(bands.frequency, hz, gain) @ background
         flat = self.flat.flat_sample(rows, (time - panel.start) / panel.dt)
-        return np.asarray(np.interp(flat, bands.sample, profile) / self.strength)
+        return np.asarray(np.interp(flat, bands.sample, profile))
 
     def _doubtful(self, excess: Array) -> Array:
         """1 for cells of the upper bands on rays that are no louder than chance, 0 where roll is sure."""

@@ -1,0 +1,91 @@
+"""The commands in the README and the manual, and the examples, run as written."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, run, traces
+
+from sugroll.cli import selfdoc
+from sugroll.formats import picks
+from sugroll.methods.classic.search import LARGEST_GRID
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = ROOT / "docs" / "examples"
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def needs(*programs):
+    return pytest.mark.skipif(not all(map(shutil.which, programs)), reason=f"needs {' and '.join(programs)}")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda p: p.name)
+def test_commands_and_python(page, survey):
+    """Blocks marked sh or python. Those marked console install things or need other systems."""
+    Path("shots.su").write_bytes(survey)
+    for block in blocks(page, "sh"):
+        run(f"set -e\n{block}")
+    for block in blocks(page, "python"):
+        run(f"PYTHONPATH={ROOT} {sys.executable} -", block.encode())
+    assert len(list(Path().iterdir())) > 1 or blocks(page, "python")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs" / "programs.md").read_text() == selfdoc.reference(), "run make docs"
+    assert f"past {LARGEST_GRID} grid" in selfdoc.reference()
+
+
+def test_the_picks_example_is_valid(survey):
+    (example,) = [
+        block for block in blocks(ROOT / "docs" / "formats.md", "text") if block.startswith(picks.HEADING[:14])
+    ]
+    Path("p").write_text(example)
+    out, given = traces(run("suklfilter picks=p", survey))["data"], traces(survey)["data"]
+    assert [(out != given)[48 * shot : 48 * (shot + 1)].any() for shot in range(3)] == [True, True, False]
+
+
+def test_make_demo():
+    run(f"make -f {ROOT}/Makefile demo VENV={sys.prefix} -o {sys.prefix}/plot")
+    assert Path(".demo/demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_makefile_for_a_line(survey, filtered):
+    os.mkdir("raw")
+    for name in "ab":
+        Path(f"raw/{name}.su").write_bytes(survey)
+    make = f"make -j4 -f {EXAMPLES}/line.mk"
+    run(make)
+    assert Path("clean/a.su").read_bytes() == Path("clean/b.su").read_bytes() == filtered
+    assert Path("pictures/b.png").exists() and b"sukl" not in run(make)
+    Path("picks/a.txt").write_text("sugroll-picks=1\n" + "".join(f"fldr={n} skip=edited\n" for n in (1, 2, 3)))
+    assert b"raw/b.su" not in run(make) and Path("clean/a.su").read_bytes() == survey
+
+
+def test_splitting_a_survey(survey, filtered):
+    run(f"suklwrite a.sgy; cp a.sgy b.sgy; SLURM_ARRAY_TASK_ID=1 {EXAMPLES}/split.sh a.sgy b.sgy", survey)
+    assert run("suklread b-clean.sgy") == filtered and not Path("a-clean.sgy").exists()
+
+
+@needs("suplane", "sugain", "suwind", "supsimage")
+def test_the_su_script():
+    order = "big" if run("suplane nt=64")[114:116] == b"\0\x40" else "little"
+    run(f"suklsynth endian={order} > shots.su; {EXAMPLES}/su-flow.sh shots.su")
+    assert Path("clean.su").stat().st_size == Path("shots.su").stat().st_size and Path("roll.ps").stat().st_size
+
+
+@needs("scons", "sfsuread")
+def test_the_sconstruct():
+    run(f"suklsynth > shots.su; cp {EXAMPLES}/SConstruct .; DATAPATH=./ scons")
+    assert "suklfilter" in Path("clean.rsf").read_text()

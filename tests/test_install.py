@@ -1,0 +1,53 @@
+"""Installing and first runs, outside the checkout. pip fetches the dependencies."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, attempt, run, snr, traces
+
+from sugroll.cli.programs import NAMES
+
+
+def copy_of_source(folder):
+    leftovers = shutil.ignore_patterns(".*", "*.so", "__pycache__", "*.egg-info", "build")
+    return shutil.copytree(ROOT, Path(folder).resolve(), ignore=leftovers)
+
+
+def call(*command):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=500)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_a_clean_installation_does_the_main_job(way, survey, filtered):
+    source = copy_of_source("source")
+    call(sys.executable, "-m", "venv", "env")
+    if way == "wheel":
+        call("env/bin/pip", "wheel", "--no-deps", "-w", "dist", source)
+        (target,) = map(str, Path("dist").iterdir())
+    else:
+        run("cd source; git init -q; git add .; git -c user.name=test -c user.email=test@invalid commit -qm copy")
+        target = f"git+file://{source}"
+    call("env/bin/pip", "install", "--no-compile", target)
+    shutil.rmtree(source)
+    assert {path.name for path in Path("env/bin").glob("su*")} == set(NAMES)
+
+    # No compiler, no home and nothing written: a read-only installation works.
+    before, alone = set(Path("env").rglob("*")), "env -i PYTHONDONTWRITEBYTECODE=1 PATH=$PWD/env/bin"
+    out = run(f"{alone} sukloptimize | {alone} suklfilter", survey)
+    assert snr(traces(filtered)["data"], traces(out)["data"] + 1e-9) > 40
+    assert set(Path("env").rglob("*")) == before
+    assert b"pip install '.[cluster]'" in attempt(f"{alone} suklfilter scheduler=tcp://127.0.0.1:1", survey).stderr
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs cc")
+def test_first_runs_from_a_checkout_at_the_same_moment(survey, filtered):
+    source = copy_of_source("source")
+    Path("in.su").write_bytes(survey)
+    assert b"set CC" in attempt("CC=false XDG_CACHE_HOME=cache source/bin/suklfilter < in.su").stderr
+    run("for n in 1 2 3; do XDG_CACHE_HOME=cache source/bin/suklfilter jobs=1 < in.su > $n.su & done; wait")
+    assert [Path(f"{n}.su").read_bytes() for n in (1, 2, 3)] == [filtered] * 3
+    assert len([path for path in (source / "sugroll/methods/native").iterdir() if path.suffix == ".so"]) == 1
