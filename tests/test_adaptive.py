@@ -195,3 +195,22 @@ def test_odd_gathers_give_finite_results(seed):
         result = filter_gather(gather, **choices)
         assert np.isfinite([result.index, result.modes, result.removed_db]).all()
         assert np.linalg.norm(result.data) < 3 * np.linalg.norm(gather.data) + 1e-300
+
+
+def ricker(time, peak):
+    return (1 - 2 * (np.pi * peak * time) ** 2) * np.exp(-((np.pi * peak * time) ** 2))
+
+
+@pytest.mark.parametrize("noise", [0, 0.05, 0.3])
+@pytest.mark.parametrize("loudness", [1, 8])
+@pytest.mark.parametrize("offset", [5.0 * np.arange(120), 20 * SPLIT], ids=["end-on", "split"])
+def test_first_breaks_over_a_few_reflections_are_not_roll(offset, loudness, noise):
+    time, x = 0.002 * np.arange(1000), np.abs(offset)[:, None]
+    data = sum(ricker(time - np.hypot(t0, x / v), 35) for t0, v in ((0.4, 1800), (0.8, 2200), (1.3, 2800)))
+    data += loudness * ricker(time - 0.03 - x / 1700, 35) + noise * np.random.default_rng(0).standard_normal(data.shape)
+    assert not find_region(data, 0.002, offset).sides()
+
+
+def test_roll_alone_is_removed():
+    _, roll, offset = modelled()
+    assert np.sum(filter_gather(roll, 0.004, offset).data ** 2) < 0.01 * np.sum(roll**2)

@@ -26,6 +26,7 @@ TAIL = 1.15  # multiple of that slowness from which it no longer colours the ref
 LOWER = 0.45  # octaves; first breaks are never this far below the reflections in pitch
 COHERENT = 0.1  # correlation of neighbouring traces from which a zone holds reflections
 LONG_TRAIN = 6.0  # periods; with no reflections to compare with, only its length tells roll from a first break
+ALONE_DB = (70.0, 35.0)  # falls in samples and bands that show nothing at all behind a wave train, as in muted data
 AHEAD = (0.4, 0.03)  # correlation, and level against the later ones, from which earlier energy is reflections
 
 
@@ -44,13 +45,16 @@ class FirstArrival:
 
 def first_arrival(envelopes: Envelopes, rays: Rays, spectrum: Array, distance: Array) -> FirstArrival:
     """Find and name the first arrival. ``spectrum`` is the (bands, rays) median power."""
-    onset, guard = _first_step(rays.quantile(decibels(envelopes.sharp)), rays)
+    sharp = rays.quantile(decibels(envelopes.sharp))
+    # Random noise hides weak arrivals from the derivative. The bands, which see less of it, then take over.
+    steep = np.max((sharp[RISE_RAYS:] - sharp[:-RISE_RAYS]) * rays.support[RISE_RAYS:]) > CLEAR_DB
+    onset, guard = _first_step(sharp if steep else decibels(spectrum).max(axis=0), rays)
     until = max(guard, P_OVER_RAYLEIGH * onset)
     early = spectrum[:, (rays.slowness >= onset) & (rays.slowness <= until)]
     level, pitch = spectrum.sum(axis=0), float(early.sum(axis=1) @ np.log2(envelopes.frequency) / early.sum())
     # Very loud roll smears its low frequencies over the rays ahead of it, which says nothing about those.
     share = early.sum(axis=0).max() / np.max(level * rays.support**2)
-    if not (guard > 0 and share < MINOR) and _is_roll(envelopes, rays.slowness, level, distance, onset, pitch):
+    if not (guard > 0 and share < MINOR) and _is_roll(envelopes, rays.slowness, level, sharp, distance, onset, pitch):
         return FirstArrival(onset, 0.0, 0.0)
     # Where far louder roll follows, its front matters more than the last of the first breaks' ringing.
     own = level[(rays.slowness >= onset) & (rays.slowness <= guard / RINGING * 1.01)].max(initial=0)
@@ -72,7 +76,9 @@ def _first_step(level: Array, rays: Rays) -> tuple[float, float]:
     return float(rays.slowness[begin]), RINGING * float(rays.slowness[peak]) if distinct else 0.0
 
 
-def _is_roll(envelopes: Envelopes, slowness: Array, level: Array, distance: Array, onset: float, pitch: float) -> bool:
+def _is_roll(
+    envelopes: Envelopes, slowness: Array, level: Array, sharp: Array, distance: Array, onset: float, pitch: float
+) -> bool:
     """Roll is lower in pitch than the reflections behind it, or has reflections ahead of it; first breaks neither."""
     peak = int(np.argmax(level * (slowness >= onset) * (slowness < 3 * onset)))
     faded = slowness[(slowness > slowness[peak]) & (level < FADED * level[peak])]
@@ -82,9 +88,12 @@ def _is_roll(envelopes: Envelopes, slowness: Array, level: Array, distance: Arra
     x = distance[:, None].astype(np.float32)
     tail = TAIL * float(faded[0]) * x + 2 * period
     behind = _Zone.of(envelopes, ramp(time, tail, tail + 2 * period))
-    lower = behind.pitch > pitch + LOWER
+    lower, long = behind.pitch > pitch + LOWER, bool((faded[0] - onset) * distance.max() > LONG_TRAIN * period)
+    falls = [part[peak] - np.median(part[slowness >= faded[0]]) for part in (sharp, decibels(level))]
+    if long and all(fall > least for fall, least in zip(falls, ALONE_DB, strict=True)):
+        return True
     if behind.coherence < COHERENT:
-        return lower and bool((faded[0] - onset) * distance.max() > LONG_TRAIN * period)
+        return lower and long
     if lower:
         return True
     front = onset / RINGING * x
@@ -104,10 +113,10 @@ class _Zone:
     @classmethod
     def of(cls, envelopes: Envelopes, weight: Array) -> _Zone:
         spectra = np.fft.rfft(envelopes.traces * weight.astype(np.float32), norm="ortho")[:, 1:]
-        total = power(spectra).sum(axis=0) + 1e-30
+        total = power(spectra).sum(axis=0) + 1e-20
         shared = blur((spectra[1:] * spectra[:-1].conj()).real.sum(axis=0), 2.0)
         coherence = float(shared.sum() / total.sum())
         # What neighbours share is free of random noise, which would pass for a high pitch.
-        spectrum = np.maximum(shared, 0) if coherence >= COHERENT else total
+        spectrum = np.maximum(shared, 0) ** 2 / blur(total, 2.0) if coherence >= COHERENT else total
         octave = np.log2(np.fft.rfftfreq(envelopes.traces.shape[1], envelopes.dt)[1:])
         return cls(float(total.sum() / (weight.sum() + 1)), coherence, float(spectrum @ octave / spectrum.sum()))

@@ -24,6 +24,7 @@ DETECTED = 0.1  # share of a ray's energy that must be excess for a gather to ha
 LOW_PITCH = 0.55  # octaves; excess that is not this much lower than the rest of the gather needs more evidence:
 SUSTAINED = 0.3  # this share over several rays,
 LOUD = 0.5  # which reach this share of the gather's mean power
+SKIRT = 0.75  # a band's power falls by more than this from ray to ray on the skirt of an earlier arrival
 STRONG = 0.3  # of the strongest ray's share; such rays are surely inside the cone
 AUDIBLE = 0.01  # share of the usual energy down to which the roll's front is followed
 CORE = (0.05, 0.9)  # quantiles of the evidence that bound the strong part
@@ -103,6 +104,9 @@ class _Evidence:
         slowness, support, bands = self.rays.slowness, self.rays.support, self.envelopes.frequency
         earliest = max(self.first.earliest_roll, self.first.onset / RINGING, fastest)
         roll = self.excess / self.level * ((slowness >= earliest) & (slowness <= slowest))
+        if self.first.guard:  # the first breaks' own skirt reaches past the guard in the low bands
+            falling = np.diff(np.log(self.spectrum), append=np.inf) < np.log(SKIRT)
+            roll *= ~np.logical_and.accumulate(falling | (slowness < self.first.guard), axis=1)
         if not np.max(roll.sum(axis=0) * support) >= DETECTED:
             return None
         weight = roll @ (np.sqrt(self.level) * support**2)

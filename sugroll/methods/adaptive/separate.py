@@ -27,6 +27,7 @@ DECAY = 2.5  # power of time by which the background of a raw record may fall
 UPPER = (2.0, 3.0)  # in roll frequencies: from here on, a whole ray must be loud before anything is taken from it
 RAY_EXCESS = (1.6, 3.0)  # mean power along a ray over the background: from chance to certain roll
 ROLL_OFF = 0.85  # share of fmax from which the removal fades out
+FRONT = 1.5  # multiple of the top line's time up to which the upper bands are spared
 CAUTION = 3.0  # by which the background is raised on the other rays
 
 
@@ -89,7 +90,10 @@ class _Separation:
         )
         usable = self.time + period / 2 > np.minimum(panel.top[:, None], WIDE_ANGLE * asymptote)
         usable &= (self.bands.sample < width + period / 2 / panel.dt) & (sample < ns)
-        usable &= ~np.take_along_axis(panel.muted, np.clip(sample, 0, ns - 1).astype(int), axis=1)
+        if panel.muted.any():  # a cell is muted if all its samples are
+            live = np.cumsum(np.pad(~panel.muted, ((0, 0), (1, 0))), axis=1)
+            ends = (np.clip(sample + side * period / 4 / panel.dt, 0, ns - 1).astype(int) for side in (-1, 1))
+            usable &= np.take_along_axis(live, next(ends), axis=1) < np.take_along_axis(live, next(ends) + 1, axis=1)
         usable |= usable.sum(axis=0) < 2
         self.recorded = usable & (self.bands.sample < width) & (sample >= 0) & (sample < ns)
         cells = self._cells(panel.data)
@@ -110,7 +114,8 @@ class _Separation:
         level, background = self._levels()
         background = background * (1 + CAUTION * self._doubtful(level / background)) / np.float32(self.strength)
         # Only the excess goes, so the cone keeps the texture of the record around it.
-        return Modes(modes.roll + self._traces(model.rest() * np.maximum(1 - background / level, 0)), modes.sectors)
+        share = np.maximum(1 - background / level, 0) * self._behind_front()
+        return Modes(modes.roll + self._traces(model.rest() * share), modes.sectors)
 
     def _cells(self, traces: Array) -> Array:
         return self.bands.split(self.flat.apply(traces))
@@ -132,6 +137,13 @@ class _Separation:
         profile = 2 * bands.width * panel.dt * np.interp(bands.frequency, hz, gain) @ background
         flat = self.flat.flat_sample(rows, (time - panel.start) / panel.dt)
         return np.asarray(np.interp(flat, bands.sample, profile))
+
+    def _behind_front(self) -> Array:
+        """0 for high bands just under the top line, which follows the lowest and fastest waves; else 1."""
+        top = np.maximum(self.panel.top[:, None], self.panel.dt)
+        early = 1 - ramp(self.time / top, 1, FRONT)
+        high = ramp(self.bands.frequency / self.panel.frequency, *UPPER)
+        return np.asarray(1 - (early[:, None] * high[:, None]).astype(np.float32))
 
     def _doubtful(self, excess: Array) -> Array:
         """1 for cells of the upper bands on rays that are no louder than chance, 0 where roll is sure."""
