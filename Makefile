@@ -5,7 +5,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 # Where there is no C compiler, one is fetched as a Python package.
 ifeq ($(shell command -v $(firstword $(CC))),)
 COMPILER := ziglang
-export CC := $(abspath $(VENV))/bin/python -m ziglang cc
+export CC := $(abspath $(VENV))/bin/python -I -m ziglang cc
 export LDSHARED := $(CC) -shared
 endif
 

@@ -9,7 +9,7 @@ from ..methods.spread import Spread
 from ..methods.views import View
 
 RANGE_DB = 50
-SHOWN = 0.995  # share of the output's energy below the highest frequency drawn
+SHOWN = 0.98  # share of the output's energy below the highest frequency drawn
 
 
 def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
