@@ -44,7 +44,7 @@ def read_gathers(
     """
     options = ReadOptions(key, endian, dt, offset, tfile)
     with open(path, "rb", buffering=0) as file:
-        for record in open_reader(open_input(file), options, os.fspath(path), "cat > FILE.su").records():
+        for record in open_reader(open_input(file), options, os.fspath(path), "> FILE.su").records():
             yield record.gather
 
 

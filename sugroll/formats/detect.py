@@ -64,10 +64,10 @@ def open_input(stream: io.RawIOBase | BinaryIO) -> Input:
     return Input(stream, status.st_size if stat.S_ISREG(status.st_mode) else None)
 
 
-def open_reader(source: Input, options: ReadOptions, path: str, program: str) -> SuReader | RsfReader:
-    """A reader for SU or RSF. ``path`` names the stream to the system, and ``program`` goes into the remedy."""
+def open_reader(source: Input, options: ReadOptions, path: str, then: str) -> SuReader | RsfReader:
+    """A reader for SU or RSF. ``path`` names the stream to the system, and ``then`` ends the remedy's command."""
     kind = format_of(source)
     if kind in ("segy", "seg2"):
         name = "SEG-Y" if kind == "segy" else "SEG-2"
-        raise SugrollError(f"the input is {name}; convert it to SU with: suklread FILE | {program}")
+        raise SugrollError(f"the input is {name}; convert it to SU with: suklread FILE {then}")
     return RsfReader(source, options, path) if kind == "rsf" else SuReader(source, options)

@@ -6,11 +6,17 @@ import numpy as np
 
 from ..gather import Array
 
+PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
+
 
 def fast_length(least: int) -> int:
     """The first even length from ``least`` on whose only prime factors are 2, 3 and 5."""
     odd: list[int] = [3**b * 5**c for b in range(5) for c in range(3)]
     return min(part << max(1, (-(-int(least) // part) - 1).bit_length()) for part in odd)
+
+
+def padded_length(ns: int, dt: float, frequency: float) -> int:
+    return fast_length(ns + int(PADDING / (frequency * dt)))
 
 
 class Bands:
@@ -19,11 +25,9 @@ class Bands:
     ``join(split(data))`` is the data below ``fmax``. A cell (one band at one time) lasts 1 / (2 ``width``).
     """
 
-    PADDING = 2.0  # periods of ``width`` after the record, so that its end does not wrap round to its start
-
     def __init__(self, ns: int, dt: float, width: float, fmax: float) -> None:
         self.ns = ns
-        self.length = fast_length(ns + int(self.PADDING / (width * dt)))
+        self.length = padded_length(ns, dt, width)
         self.hop = max(2, 2 * round(width * self.length * dt / 2))  # even: the smoother takes cells in fours
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)

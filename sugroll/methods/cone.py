@@ -25,14 +25,19 @@ LOW_PITCH = 0.55  # octaves; excess that is not this much lower than the rest of
 SUSTAINED = 0.3  # this share over several rays,
 LOUD = 0.5  # which reach this share of the gather's mean power
 SKIRT = 0.75  # a band's power falls by more than this from ray to ray on the skirt of an earlier arrival
-STRONG = 0.3  # of the strongest ray's share; such rays are surely inside the cone
+STRONG = (0.3, 0.12)  # a ray with the first times the strongest one's share, or the second, is surely in the cone
 AUDIBLE = 0.01  # share of the usual energy down to which the roll's front is followed
 CORE = (0.05, 0.9)  # quantiles of the evidence that bound the strong part
 SCATTER = (0.85, 14.0)  # backscatter touches only part of a ray: this quantile of it, this many dB above the rest
 NEAR = 0.2  # share of the spread in which traces ring on after the roll has passed
 MARGIN = 1.15  # factor in slowness added on each side, for the flanks that medians miss
 LOUD_DB = 6.0  # excess on some ray up to which bands count as the roll's
-DECAY = 2.5  # power of time by which the gained background may fall before early times count as loud
+BAND = 2.0  # multiple of the dominant frequency up to which bands place the cone
+LOWEST = 1.2  # and up to which they place its front
+OWN_OCTAVES = 0.75  # around the dominant frequency, in which backscatter is looked for
+RINGING_SHARE = 0.2  # of a cell's power that a band must hold to ring
+RINGING_END = 0.95  # quantile of the ringing cells' times; the last few are stray bursts
+FLANK = 1.5  # multiple of a band's centre at which it ends
 HARMONICS = 4.0  # the top frequency is at least this multiple of the dominant one
 
 
@@ -113,8 +118,8 @@ class _Evidence:
         frequency = float(2 ** (weight @ np.log2(bands) / weight.sum()))
         if not self._is_convincing(roll.sum(axis=0) * support, frequency):
             return None
-        evidence = roll[bands <= 2 * frequency].sum(axis=0) * support
-        strong = np.flatnonzero(evidence >= min(STRONG * evidence.max(), 1.2 * DETECTED))
+        evidence = roll[bands <= BAND * frequency].sum(axis=0) * support
+        strong = np.flatnonzero(evidence >= min(STRONG[0] * evidence.max(), STRONG[1]))
         total = np.cumsum(evidence * self.level**0.5 * support)
         low, high = slowness[np.searchsorted(total, np.array(CORE) * total[-1])]
         fast = max(self._front(strong[0], frequency), self.first.guard, fastest)
@@ -133,13 +138,13 @@ class _Evidence:
     def _front(self, ray: int, frequency: float) -> float:
         """Follow the lowest frequencies, which travel fastest, for as long as they matter."""
         usual = np.median(self.level[self.rays.slowness >= self.first.onset])
-        excess = self.excess[self.envelopes.frequency <= 1.2 * frequency].sum(axis=0)
+        excess = self.excess[self.envelopes.frequency <= LOWEST * frequency].sum(axis=0)
         while ray > 0 and excess[ray - 1] > AUDIBLE * max(usual, self.level[ray - 1]):
             ray -= 1
         return float(self.rays.slowness[ray]) / MARGIN
 
     def _back(self, ray: int, frequency: float) -> float:
-        own = np.abs(np.log2(self.envelopes.frequency / frequency)) < 0.75
+        own = np.abs(np.log2(self.envelopes.frequency / frequency)) < OWN_OCTAVES
         scattered = blur(self.rays.quantile(self.above[own].mean(axis=0), SCATTER[0]), 1.0) > SCATTER[1]
         ray = max([ray, *np.flatnonzero(scattered).tolist()])
         return float(self.rays.slowness[ray]) * MARGIN if ray < len(self.rays.slowness) - 2 else np.inf
@@ -149,14 +154,14 @@ class _Evidence:
             return 0.0
         near = self.distance <= NEAR * self.distance.max()
         bands = self.envelopes.bands[:, near]
-        loud = (self.above[:, near] > EXCESS_DB[1]) & (bands > 0.2 * bands.sum(axis=0))
+        loud = (self.above[:, near] > EXCESS_DB[1]) & (bands > RINGING_SHARE * bands.sum(axis=0))
         late = (self.envelopes.time - slow * self.distance[near, None])[loud.any(axis=0)]
-        return max(0.0, float(np.quantile(late, 0.95))) if len(late) else 0.0
+        return max(0.0, float(np.quantile(late, RINGING_END))) if len(late) else 0.0
 
     def _top_frequency(self, rays: slice, frequency: float) -> float:
         envelopes = self.envelopes
-        quiet = decibels(no_louder_than_later(10 ** (self.background / 10), envelopes.time, DECAY))
+        quiet = decibels(no_louder_than_later(10 ** (self.background / 10), envelopes.time))
         loud = blur(self.rays.quantile(self.levels - quiet[:, None]), 0, 1.0)[:, rays].max(axis=1) > LOUD_DB
-        unbroken = np.logical_and.accumulate(loud | (envelopes.frequency <= 2 * frequency))
-        highest = 1.5 * float(envelopes.frequency[unbroken].max())  # the upper flank of that band
+        unbroken = np.logical_and.accumulate(loud | (envelopes.frequency <= BAND * frequency))
+        highest = FLANK * float(envelopes.frequency[unbroken].max())
         return min(max(HARMONICS * frequency, highest), 0.5 / envelopes.dt)

@@ -32,6 +32,8 @@ def find_region(gather: Gather, settings: Settings) -> Region:
     spread, region = placed.spread, Region(method, source=placed.source, dx=placed.dx)
     if settings.lines:
         left, right = (_searched(spread, sign, settings.lines, settings.seed) for sign in (-1, 1))
+        if method == "adaptive":  # it works along the whole line, so a side of one or two traces is no obstacle
+            left, right = left or right, right or left
         region = replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)
         return with_pitch(spread, region, settings.fmax) if method == "adaptive" and region.sides() else region
 

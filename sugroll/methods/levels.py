@@ -10,6 +10,7 @@ from .native import blur
 SILENCE = 1e-9  # share of the mean power that muted cells are given, to keep their logarithm finite
 BACKGROUND = 0.3  # quantile across traces that stands for the level without roll
 STAGES = 5  # parts of the record whose medians are compared; each outlasts a burst or a gap between reflections
+DECAY = 2.5  # power of time by which a background may fall before early times count as loud
 SLACK = 1.5  # by which a level may exceed what the later ones suggest
 
 
@@ -31,14 +32,14 @@ def decibels(values: Array) -> Array:
     return np.asarray(10 * np.log10(values + np.float32(SILENCE) * values.mean() + np.float32(1e-30)))
 
 
-def no_louder_than_later(level: Array, time: Array, decay: float) -> Array:
-    """Cap (bands, times) powers by the later ones, allowing for a fall as time to the power of -``decay``.
+def no_louder_than_later(level: Array, time: Array) -> Array:
+    """Cap (bands, times) powers by the later ones, allowing for a fall as time to the power of -`DECAY`.
 
     On a short spread the roll covers every trace at once, and only later times show the level without it.
     """
     if len(time) < STAGES or time[-1] <= 0:
         return level
-    gain = np.maximum(time / time[-1], 0.02) ** decay
+    gain = np.maximum(time / time[-1], 0.02) ** DECAY
     stages = np.array_split(level * gain, STAGES, axis=1)
     later = np.minimum.accumulate(np.stack([median(stage, 1) for stage in stages[::-1]], axis=1), axis=1)[:, ::-1]
     later = np.repeat(later, [stage.shape[1] for stage in stages], axis=1)

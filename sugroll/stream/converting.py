@@ -87,7 +87,9 @@ def write_file(console: Console, path: str, like: str | None, endian: str | None
         out = stack.enter_context(Outputs([0, like], stdout=False)).open(path)
         original = stack.enter_context(_open(like)) if like else None
         model = Layout.read(original, f"like={shown(like)}") if original and like else None
-        reader = open_reader(standard_input(), ReadOptions(endian=endian), "/dev/stdin", "suklwrite OUT.sgy like=FILE")
+        reader = open_reader(
+            standard_input(), ReadOptions(endian=endian), "/dev/stdin", "| suklwrite OUT.sgy like=FILE"
+        )
         if not isinstance(reader, SuReader):
             raise SugrollError("the input is RSF, which has no trace headers; use Madagascar's sfsegywrite")
         traces: Iterator[segy_writer.Traces] = (

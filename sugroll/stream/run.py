@@ -78,7 +78,7 @@ class Run:
 
     def __init__(self, options: RunOptions) -> None:
         self.options, self.console = options, options.console
-        self.reader = open_reader(standard_input(), options.read, "/dev/stdin", self.console.program)
+        self.reader = open_reader(standard_input(), options.read, "/dev/stdin", f"| {self.console.program}")
         self.is_rsf = isinstance(self.reader, RsfReader)
         self.outputs = files.Outputs([0, *options.inputs, *self.reader.files])
         self._writers: list[Writer] = []

@@ -14,6 +14,8 @@ from .panel import Panel
 WEAK = 1.0  # a segment with less than this share of the mean stack power mostly follows its neighbours
 TRIALS = 40  # slownesses tried
 SEGMENTS = 16  # of the record, each with a slowness of its own
+LOW_CUT = 1.5  # multiple of the roll's frequency below which the stack is turned down
+WHITENING = 0.5  # share of the usual power above which a cell counts no more for being loud
 GROUP = 32  # traces stacked together; longer stacks would need finer trials and flat layers
 STRETCH = 1.7  # moveout stretch past which a trace is left out of the stack
 STIFFNESS = 2.0  # cost of a relative change of slowness between segments, against their stack power of at most 1
@@ -122,8 +124,8 @@ def _whitened(bands: Bands, cells: Array, frequency: float) -> Array:
     """The analytic signal with loud cells and the roll's band turned down."""
     local = blur(power(cells), 0.5, 0, 1.0)
     usual = np.median(local[:: max(1, len(cells) // 16)], axis=(0, 2)).max()
-    low_cut = np.minimum(1, bands.frequency / (1.5 * frequency)).astype(np.float32)[:, None] ** 2
-    spectrum = bands.spectrum(cells * (low_cut / np.sqrt(local + 0.5 * usual + np.float32(1e-20))))
+    low_cut = np.minimum(1, bands.frequency / (LOW_CUT * frequency)).astype(np.float32)[:, None] ** 2
+    spectrum = bands.spectrum(cells * (low_cut / np.sqrt(local + WHITENING * usual + np.float32(1e-20))))
     length = fast_length(4 * spectrum.shape[1])  # fine enough for the stack to take the nearest sample
     return np.fft.ifft(spectrum, length, norm="ortho")
 

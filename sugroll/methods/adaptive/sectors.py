@@ -6,16 +6,16 @@ Each sector is aligned along its own ray from the source.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...gather import Array
 from .. import kl
-from ..bands import fast_length, ramp
+from ..bands import fast_length, padded_length, ramp
 from ..sector import align
 from ..spread import FEWEST_TRACES
+from .background import Background
 from .panel import Panel
 
 TRACES = 12  # in a sector; sectors overlap by half in both directions
@@ -23,11 +23,9 @@ PERIODS = 4.0  # of the roll, in a sector
 CENTRES = (0.0, 1.5, 4.0)  # in roll frequencies: each band peaks at one and ends at its neighbours
 MOST_MODES = 4  # a third of the traces; the others show the sector's own noise level
 TRUST = 4.0  # times a sector's own noise up to which the background counts; where roll is everywhere, it is roll
+ROLL_OFF = 0.75  # share of the highest frequency from which the upper band fades out
 SAMPLING = 2.8  # samples per period of a band's highest frequency, where it has no energy left
 STEEPEST = 3.0  # times the top line's slowness; behind that lies ringing and scatter, not slower waves
-
-Background = Callable[[Array, Array, Array, Array], Array]
-"""(traces, times in s, frequencies, power gain at them) -> the variance there without roll."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +39,7 @@ class Modes:
 def coherent_roll(panel: Panel, residual: Array, background: Background, strength: float) -> Modes:
     """The modes of ``residual``, the panel's traces less their reflections, that stand above the background."""
     count, ns = residual.shape
-    length = fast_length(ns + int(2 / (panel.frequency * panel.dt)))
+    length = padded_length(ns, panel.dt, panel.frequency)
     hz = np.fft.rfftfreq(length, panel.dt)
     spectrum = np.fft.rfft(residual.astype(np.float32), length, norm="forward")
     centres = panel.frequency * np.array(CENTRES)
@@ -49,7 +47,7 @@ def coherent_roll(panel: Panel, residual: Array, background: Background, strengt
     sides = [_sectors(panel, side) for side in (np.flatnonzero(panel.offset < 0), np.flatnonzero(panel.offset >= 0))]
     out, figures = np.zeros_like(spectrum), [np.zeros((0, 3))]
     for band in range(len(centres) - 1):
-        gain = np.interp(hz, centres, np.arange(len(centres)) == band) * (1 - ramp(hz, 0.75 * fmax, fmax))
+        gain = np.interp(hz, centres, np.arange(len(centres)) == band) * (1 - ramp(hz, ROLL_OFF * fmax, fmax))
         if not gain.any():
             continue
         root = np.sqrt(gain[: np.flatnonzero(gain)[-1] + 1]).astype(np.float32)
@@ -64,7 +62,7 @@ def coherent_roll(panel: Panel, residual: Array, background: Background, strengt
             top = (centre - panel.start) / step - (width - 1) / 2
             aligned = align(traces, top.ravel(), top.ravel() + width - 1, width, rows.ravel()).reshape(*rows.shape, -1)
             aligned *= _taper(np.arange(width), width)
-            noise = background(rows, centre, hz, gain).mean(axis=1) * width / 2
+            noise = background.variance(rows, centre, hz, gain).mean(axis=1) * width / 2
             modes, figure = _leading_modes(aligned, noise, freedom, strength)
             roll += _overlap(modes, rows, top, roll.shape)
             figures.append(figure)
