@@ -115,6 +115,8 @@ def filter_gather(
         For the global search on very large grids.
     """
     gather, settings = _gather(data, dt, offset), Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed)
+    if not isinstance(region, Region | None):
+        raise SugrollError("region is no Region; take one from find_region, and give Lines as lines=")
     if lines or region is None:
         settings.check_for(method or "adaptive")
         region = find.find_region(gather, settings)

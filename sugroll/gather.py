@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import SugrollError
 
 Array = NDArray[Any]
+USUAL = 0.9  # quantile of the traces that outliers are measured against
+WILD = 1e6  # times the usual peak: beyond any recorder's range, and enough to swamp single precision
+STRAY = 4.0  # times the usual distance: no spread has a gap that long before its last few traces
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,7 @@ class Gather:
         if samples.ndim != 2 or samples.dtype.kind not in "fiu" or not samples.size:
             raise SugrollError(f"data is {samples.dtype} of shape {samples.shape}; give real (traces, samples) values")
         if not 0 < dt < np.inf:
-            raise SugrollError(f"dt={dt} is no sample interval; give it in seconds, above zero")
+            raise SugrollError(f"dt={dt} is no sample interval; give it in seconds, such as 0.004")
         count = len(samples)
         return cls(
             samples if samples.dtype.kind == "f" else samples.astype(float),
@@ -79,8 +82,21 @@ class Gather:
         return np.asarray(np.isfinite(self.data).all(axis=1))
 
     def live(self) -> Array:
-        """Which traces take part: seismic, finite and not all zero."""
+        """Which traces are seismic, finite and not all zero."""
         return np.asarray(self.seismic & self.finite() & (self.data != 0).any(axis=1))
+
+    def sound(self) -> Array:
+        """Which live traces can be filtered: all but the few with a wild sample or a stray offset."""
+        peak = np.maximum(self.data.max(axis=1), -self.data.min(axis=1)).astype(float)
+        live = self.seismic & np.isfinite(peak) & (peak > 0)
+        sound = live.copy()
+        for values, factor in (
+            (peak, WILD),
+            (np.abs(self.offset if self.offset is not None else 0 * self.delay), STRAY),
+        ):
+            usual = np.sort(values[live])[int(USUAL * (live.sum() - 1))] if live.any() else 0
+            sound &= (values <= factor * usual) | (usual == 0)
+        return np.asarray(sound)
 
 
 def _per_trace(name: str, values: ArrayLike, count: int) -> Array:

@@ -70,9 +70,9 @@ class Lines:
         return [time for line in self.rows() for time in line if isinstance(time, Range)]
 
     def range_names(self) -> list[str]:
-        """What each of `ranges` moves, such as ``top at 475``."""
+        """What each of `ranges` moves, such as ``top at distance 475``."""
         places = [(name, *knot) for name, line in self._named() for knot in zip(self.xline, line, strict=True)]
-        return [f"{name} at {x:.5g}" for name, x, time in places if isinstance(time, Range)]
+        return [f"{name} at distance {x:.5g}" for name, x, time in places if isinstance(time, Range)]
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,10 @@ class Region:
 
 
 def _plain(times: tuple[float | Range, ...]) -> tuple[float | Range, ...]:
-    values = tuple(time if isinstance(time, Range) else float(time) for time in times)
+    try:
+        values = tuple(time if isinstance(time, Range) else float(time) for time in times)
+    except (TypeError, ValueError):
+        raise SugrollError("a line is no list of numbers and Ranges; give mid as a list of such lines") from None
     if not all(math.isfinite(_span(time)[0]) for time in values):
         raise SugrollError("a line holds NaN or infinity; give finite distances and times")
     return values

@@ -214,3 +214,9 @@ def test_first_breaks_over_a_few_reflections_are_not_roll(offset, loudness, nois
 def test_roll_alone_is_removed():
     _, roll, offset = modelled()
     assert np.sum(filter_gather(roll, 0.004, offset).data ** 2) < 0.01 * np.sum(roll**2)
+
+
+def test_a_recorders_bias_is_kept_and_does_no_harm(shot):
+    clean, data, offset, _ = shot
+    bias = 0.2 * data.max() * np.random.default_rng(0).uniform(0.5, 1, (64, 1))
+    assert snr(clean, filter_gather(data + bias, 0.004, offset).data - bias) > 15

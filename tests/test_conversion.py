@@ -171,3 +171,21 @@ def test_obspy_streams(kind):
     out = np.array([trace.data for trace in sugroll.filter_stream(stream, strength=2)])
     assert np.array_equal(out, sugroll.filter_gather(data, 0.004, offset, strength=2).data) and snr(clean, out) > 15
     assert np.array_equal([trace.data for trace in stream], data)
+
+
+@pytest.mark.parametrize("junk", [b"\0\1", b"  ", b"\xff\xff"])
+def test_junk_for_the_number_of_text_headers_and_padding_at_the_end(junk):
+    data = np.tile(VALUES, (5, 1))
+    raw = bytearray(segy(data))
+    raw[3504:3506] = junk
+    Path("in.sgy").write_bytes(raw + bytes(100))
+    assert np.array_equal(traces(run("suklread in.sgy"))["data"], data)
+
+
+def test_signs_of_an_incomplete_or_merged_stream_are_named():
+    Path("cut.sgy").write_bytes(segy()[:-50])
+    assert "like=cut.sgy is cut" in refused("suklwrite out.sgy like=cut.sgy", su(VALUES[:6], dt=2000))
+    assert (
+        b"wrote 6 traces, and like= has 7" in attempt("suklwrite out.sgy like=in.sgy", su(VALUES[:6], dt=2000)).stderr
+    )
+    assert b"one gather" in attempt("suklread in.sgy in.sgy").stderr

@@ -114,3 +114,24 @@ def test_a_small_gather_passes_through_with_a_warning(shape):
     data = su(np.ones(shape), offset=np.arange(shape[0]))
     done = attempt("suklfilter", data)
     assert (done.returncode, done.stdout) == (0, data) and b"too small" in done.stderr
+
+
+@pytest.mark.parametrize("fault", ["spike", "offset"])
+def test_one_corrupt_trace_does_not_spoil_the_gather(fault):
+    data, offset, others = DATA.copy(), OFFSET.copy(), np.arange(64) != 3
+    if fault == "spike":
+        data[3, 200] = 1e20
+    else:
+        offset[3] = 99999
+    done = attempt("suklfilter", su(data, offset=offset))
+    out = traces(done.stdout)["data"]
+    assert snr(CLEAN[others], out[others]) > 15 and np.array_equal(out[3], data[3].astype("f4"))
+    assert b"in trace 4; passed through" in done.stderr
+
+
+def test_one_offset_among_zeros_is_no_geometry():
+    assert find_region(DATA, 0.004, 50.0 * (np.arange(64) == 9)).source == 32.5
+
+
+def test_limits_in_the_wrong_unit_get_a_warning():
+    assert b"within vmin and vmax" in attempt("suklfilter vmin=0.25 vmax=0.9", su(DATA, offset=OFFSET)).stderr

@@ -189,3 +189,12 @@ def test_the_generator_is_seeded_and_gives_its_answer():
     assert np.allclose(clean + roll, traces(data)["data"], atol=1e-5)
     assert np.sum(roll**2) / np.sum(clean**2) == pytest.approx(10**0.6, rel=1e-4)
     assert list(traces(data)["offset"][:10]) == list(range(0, 100, 10))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("sukloptimize picks=f", "suklfilter picks=f"), ("sukltransform basis=f", "sukltransform inverse=1 basis=f")],
+)
+def test_a_cut_stream_passes_its_whole_traces_through_a_side_file(survey, first, second):
+    done = attempt(f"{first} | (sleep 0.5; {second})", survey[: 60 * 1840 + 99])
+    assert done.returncode == 1 and len(done.stdout) == 60 * 1840 and not list(Path().iterdir())

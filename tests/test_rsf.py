@@ -112,6 +112,8 @@ def test_names_in_the_history_stay_text(cube):
         ({"n2": 10**9}, "over the limit"),
         ({"n3": 2}, "goes on after"),
         ({"d1": 0}, "dt="),
+        ({"d1": 4}, "unit1"),
+        ({"label2": "Time"}, "sftransp"),
         ({"data_format": "native_complex"}, "sfdd"),
         ({"data_format": "native_int"}, "sfdd"),
     ],
@@ -125,3 +127,14 @@ def test_missing_and_cut_samples(cube, expected):
     done = attempt("suklfilter", rsf(cube, **AXES)[: -48 * 1600 + 10])
     assert done.returncode == 1 and b"cut inside trace 97" in done.stderr
     assert np.array_equal(from_rsf(done.stdout)[1], expected[: 96 * 400])
+
+
+@pytest.mark.parametrize("axis", [{"d2": 1, "o2": 0}, {"d2": 2, "o2": 101, "label2": '"Channel number"'}])
+def test_an_axis_that_counts_traces_is_not_offset(cube, axis):
+    done = attempt("suklfilter", rsf(cube[0], d1=0.004, head="t.rsf", **axis))
+    assert b"at trace 24.5" in done.stderr and b"tfile=t.rsf" in done.stderr
+
+
+def test_two_binaries_of_one_name_get_a_warning(cube):
+    run("mkdir a; tee in | (cd a; HOME=. suklfilter > x.rsf); HOME=. suklfilter < in > x.rsf", rsf(cube, **AXES))
+    assert b"not the one beside the header" in attempt("suklfilter < a/x.rsf").stderr

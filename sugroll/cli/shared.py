@@ -17,8 +17,14 @@ if TYPE_CHECKING:
     from ..stream.run import RunOptions
 
 MOST_JOBS = 1024
-interval = within(text.number, 0, LONGEST_DT, above=True)
 byte_order = choice("big", "little")
+
+
+def interval(value: str) -> float:
+    if not 0 < text.number(value) <= LONGEST_DT:
+        raise SugrollError(f"{value} is out of range; give it in seconds, such as 0.004")
+    return float(value)
+
 
 METHOD = Parameter("method", choice(*METHODS), None, "adaptive, or classic for the published filter", "adaptive")
 LINES = [

@@ -14,6 +14,7 @@ from .rsf_header import END
 from .su import SuReader
 
 SEG2_MARKS = (b"\x55\x3a", b"\x3a\x55")
+FIRST_CARDS = tuple(card.encode(code) for card in ("C 1 ", "C01 ") for code in ("ascii", "cp037"))
 _ASCII = frozenset(range(32, 127)) | {9, 10, 13}
 _EBCDIC = frozenset(bytes(range(32, 127)).decode().encode("cp037"))
 
@@ -29,6 +30,8 @@ def format_of(source: Input, title: str = "the input") -> str:
     text = b"\0" not in head and sum(byte in _ASCII for byte in head) > 0.8 * len(head)
     # Every SU header has zeros and an ns. A SEG-Y text header is text, or was left blank.
     blank = start[114:116] == b"\0\0"
+    if start.startswith(FIRST_CARDS):
+        return "segy"
     if text or blank or max(sum(byte in code for byte in start) for code in (_ASCII, _EBCDIC)) > 0.6 * len(start):
         ahead = source.peek(3600)
         if len(ahead) == 3600 and segy_order(ahead) and not (text and END in ahead):

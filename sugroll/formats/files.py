@@ -58,6 +58,7 @@ class Outputs:
     def __init__(self, inputs: Iterable[str | int | None], stdout: bool = True) -> None:
         self._taken = {_identity(file): "an input" for file in inputs if file is not None}
         self._open: list[_Output] = []
+        self.growing = False
         if stdout:
             self._claim(1, "stdout")
 
@@ -74,6 +75,7 @@ class Outputs:
             self._open.append(_Output(path, growing))
         except OSError as error:
             raise SugrollError(f"cannot create {shown(path)}: {error.strerror}; check the name and folder") from None
+        self.growing |= growing
         return self._open[-1].stream
 
     def __enter__(self) -> Self:
@@ -162,7 +164,7 @@ def _is_locked(descriptor: int, kind: int) -> bool:
 def open_side_file(path: str, key: str) -> io.BufferedReader:
     """The file that an earlier stage of this pipe is still writing, else the finished one.
 
-    Call it once the first gather has arrived: by then the writer has begun.
+    Call it once the first input has arrived: by then the writer has begun.
     """
     with contextlib.suppress(OSError):
         growing = open(os.path.realpath(path) + GROWING, "rb")  # noqa: SIM115

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import SugrollError
 from ..gather import Array, Gather
-from .fields import KEYS
+from .fields import KEYS, LONGEST_DT
 from .headers import is_seismic, offsets
 from .record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
 from .rsf_header import RsfHeader
@@ -18,6 +18,7 @@ from .text import shown
 
 SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
 TABLE_WIDTHS = range(len(KEYS), 257)  # words a trace that Madagascar allows
+COUNTERS = ("trace", "channel", "station", "receiver", "index", "number")  # in labels of axes that are not offset
 TABLE_ROWS = 4096  # of a header file, read at once
 
 
@@ -26,7 +27,7 @@ class _Samples:
 
     def __init__(self, header: RsfHeader, source: Input, beside: str) -> None:
         """``beside`` is the header's own path, where known."""
-        self.header, self.source, self.path = header, source, None
+        self.header, self.source, self.path, self.rival = header, source, None, False
         self.dtype, name = np.dtype(header.dtype), header.values["in"]
         if name not in ("stdin", "stdout"):
             # Madagascar looks in the working folder. A header that was moved along with its samples is met too.
@@ -34,6 +35,7 @@ class _Samples:
             self.path = next((path for path in (name, moved) if os.path.isfile(path)), None)
             if self.path is None:
                 raise SugrollError(f"{header.title} has its samples in {shown(name)}, which is missing; correct in=")
+            self.rival = os.path.isfile(moved) and not os.path.samefile(self.path, moved)
             self.source = Input(open(self.path, "rb", buffering=0))  # noqa: SIM115
 
     @classmethod
@@ -67,8 +69,12 @@ class RsfReader:
             raise SugrollError(f"the RSF input holds {header.values['data_format']}; convert it with sfdd type=float")
         unit = SECONDS.get(header.values.get("unit1", "s").lower(), 1)
         self._dt, self._delay = options.dt or header.number("d1", 0) / unit, header.number("o1", 0) / unit
-        if not self._dt > 0:
-            raise SugrollError("the RSF input has no d1 above zero; give dt= in seconds, or set d1 with sfput")
+        if header.values.get("label2", "").lower() == "time":
+            raise SugrollError("the RSF input has time on axis 2; put it on axis 1 with sftransp")
+        if not 0 < self._dt <= LONGEST_DT:
+            raise SugrollError(
+                f"the RSF input has d1={self._dt:g} s; give dt= in seconds, or set d1 and unit1 with sfput"
+            )
         if options.key not in (None, "none") and not options.tfile:
             raise SugrollError(f"key={options.key} needs trace headers, which RSF lacks; add tfile=, or leave it out")
         self._sides = {key: _Samples.open(name, key) for key in ("offset", "tfile") if (name := getattr(options, key))}
@@ -81,7 +87,9 @@ class RsfReader:
         if table and not (
             table.header.rows == rows and table.header.shape[0] in TABLE_WIDTHS and table.dtype.kind == "i"
         ):
-            raise SugrollError(f"{table.header.title} does not hold {rows} trace headers; use sfsegyread's tfile")
+            raise SugrollError(
+                f"{table.header.title} does not hold {rows} trace headers; give the tfile of exactly these traces"
+            )
         if side := self._sides.get("offset"):
             given = side.header.rows * side.header.shape[0]
             if given != rows and (given != self.header.shape[1] or table):
@@ -129,13 +137,21 @@ class RsfReader:
                 geometry = offset, np.full(whole, self._delay), seismic[:whole], channel[:whole]
                 gather = Gather(data.astype(np.float32), self._dt, *geometry, label, unit)
                 last = done == rows or whole < count
-                yield Record(number, gather, last, done / rows, warnings=(warning,) if warning else ())
+                yield Record(
+                    number, gather, last, done / rows, warnings=tuple(filter(None, (warning, *self._doubts())))
+                )
             if whole < count:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
                 )
         if self._samples.source.peek(1):
             raise SugrollError(f"the RSF input goes on after the {rows} traces that it declares; correct n2 or n3")
+
+    def _doubts(self) -> Iterator[str]:
+        if "head" in self.header.values and not self._sides:
+            yield f"if this flat file holds several shots, give tfile={shown(self.header.values['head'])}"
+        if self._samples.rival:
+            yield f"reading {shown(str(self._samples.path))} in this folder, not the one beside the header"
 
     def _offsets(self, count: int) -> Array | None:
         """The offsets of the next traces, from ``offset=`` or axis 2; None if neither has any."""
@@ -149,7 +165,10 @@ class RsfReader:
         header, across = self.header, self.header.shape[1]
         if side := self._sides.get("offset"):
             return self._finite(side.read_all(across, 1)[:, 0])
-        if self.options.tfile or "d2" not in header.values or header.values.get("label2", "").lower() == "trace":
+        label = header.values.get("label2", "").lower()
+        # Madagascar's default axis, o2=0 d2=1, only counts traces, unless it is named or has a unit.
+        plain = (header.number("o2", 0), header.number("d2", 1)) == (0, 1) and not header.values.get("unit2")
+        if self.options.tfile or ("offset" not in label and (plain or any(word in label for word in COUNTERS))):
             return None
         return self._finite(header.number("o2", 0) + header.number("d2", 1) * np.arange(across))
 

@@ -26,6 +26,7 @@ FORMATS = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 8: "i1", 9: "i8", 1
 BINARY = {"ntrpr": (3212, "u2"), "dt": (3216, "u2"), "ns": (3220, "u2"), "format": (3224, "i2")}
 BINARY |= {"long_ns": (3268, "u4"), "long_dt": (3272, "f8"), "fixed": (3502, "i2"), "texts": (3504, "i2")}
 REVISION = 3500
+TIME_SCALAR = 214  # in a trace header, from rev 1 on
 MOST_TEXTS = 10_000
 BLOCK_BYTES = 2**22
 
@@ -57,38 +58,45 @@ class Layout:
         front = file.read(FRONT_BYTES)
         order = segy_order(front) if len(front) == FRONT_BYTES else None
         if order is None:
-            raise SugrollError(f"{title} has no SEG-Y binary header; give a SEG-Y file (SU needs no conversion)")
+            raise SugrollError(f"{title} has no SEG-Y sample format code in bytes 3225-3226; set it, or give SEG-Y")
         value = {name: binary_field(front, order, name).item() for name in BINARY}
         if value["format"] not in FORMATS:
             raise SugrollError(f"{title} has sample format {value['format']}; convert it to IBM, IEEE or integers")
         second = 2 in front[REVISION : REVISION + 2]  # writers disagree on the order of the two bytes
-        front += _extended_texts(file, value["texts"], title)
-        first = Headers(np.frombuffer(file.read(HEADER_BYTES).ljust(HEADER_BYTES, b"\0"), np.uint8)[None], order)
-        body = file.seek(0, os.SEEK_END) - file.seek(len(front))
         dt = value["long_dt"] if second and 0 < value["long_dt"] < 1e9 else value["dt"]
-        stated = [value["long_ns"] * second, value["ns"], int(first["ns"][0])]
-        layouts = [cls(title, front, order, value["format"], ns, dt) for ns in stated if ns]
-        if not layouts or body <= 0:
-            raise SugrollError(f"{title} has no traces, or no header states their length; set ns with segyio or sushw")
-        # The file's size settles which header is right. A file that fits neither is cut.
-        fitting = [layout for layout in layouts if body % layout.length == 0]
-        # A header also repeats at multiples of the true length, so the shortest comes first.
-        repeating = sorted((layout for layout in layouts if _repeats(file, layout, first)), key=lambda one: one.ns)
-        return next(iter([*(layout for layout in repeating if layout in fitting), *repeating, *fitting, *layouts]))
+        # Rev 0 leaves the count of extended text headers unassigned, so it may be junk.
+        fronts = dict.fromkeys([front + _extended_texts(file, value["texts"]), front])
+        size, ranked = file.seek(0, os.SEEK_END), []
+        for one in (one for one in fronts if len(one) < size):
+            file.seek(len(one))
+            first = file.read(HEADER_BYTES)
+            for ns in filter(None, [value["long_ns"] * second, value["ns"], _ns_of(first, order)]):
+                layout = cls(title, one, order, value["format"], ns, dt)
+                file.seek(len(one) + layout.length)
+                repeats = _is_header(first, order) and file.read(HEADER_BYTES)[114:118] == first[114:118]
+                # The file settles which header is right. Headers also repeat at multiples of the true length.
+                ranked.append(((not repeats, (size - len(one)) % layout.length != 0, ns * repeats), layout))
+        if not ranked:
+            raise SugrollError(f"{title} has no traces, or no header states their length; set ns with segyio")
+        return min(ranked, key=lambda pair: pair[0])[1]
+
+    def count(self, file: BinaryIO) -> int:
+        """The number of traces. Zeros after the last are a tape block's padding; anything else is a cut trace."""
+        whole, rest = divmod(file.seek(0, os.SEEK_END) - len(self.front), self.length)
+        file.seek(-rest, os.SEEK_END)
+        if file.read(min(rest, BLOCK_BYTES)).strip(b"\0"):
+            raise SugrollError(
+                f"{self.title} is cut inside trace {whole + 1}, or its traces differ in length; copy it again"
+            )
+        return whole
 
     def blocks(self, file: BinaryIO) -> Iterator[Array]:
         """Whole traces as (traces, bytes), a few megabytes at a time."""
-        count = 0
-        file.seek(len(self.front))
-        while chunk := file.read(max(1, BLOCK_BYTES // self.length) * self.length):
-            whole = len(chunk) // self.length
-            if whole:
-                yield np.frombuffer(chunk, np.uint8, whole * self.length).reshape(whole, -1)
-            count += whole
-            if len(chunk) % self.length:
-                raise SugrollError(
-                    f"{self.title} is cut inside trace {count + 1}, or its traces differ in length; copy it again"
-                )
+        left = (file.seek(0, os.SEEK_END) - file.seek(len(self.front))) // self.length
+        while whole := min(left, max(1, BLOCK_BYTES // self.length)):
+            yield np.frombuffer(file.read(whole * self.length), np.uint8).reshape(whole, -1)
+            left -= whole
+        self.count(file)
 
     def samples(self, block: Array) -> Array:
         """A block's samples in their own type; IBM floats as IEEE."""
@@ -101,14 +109,17 @@ class Layout:
         return np.asarray(segyio.tools.native(np.ascontiguousarray(words, ">u4"), IBM))
 
 
-def _repeats(file: BinaryIO, layout: Layout, first: Headers) -> bool:
-    """Whether the second trace's header, where this layout has it, states the same ns and dt as the first."""
-    file.seek(len(layout.front) + layout.length)
-    second = file.read(HEADER_BYTES)
-    return bool(first["ns"][0]) and second[114:118] == first.raw[0, 114:118].tobytes()
+def _ns_of(header: bytes, order: str) -> int:
+    return int.from_bytes(header[114:116], "big" if order == ">" else "little")
 
 
-def _extended_texts(file: BinaryIO, count: int, title: str) -> bytes:
+def _is_header(block: bytes, order: str) -> bool:
+    """Whether these bytes can be a trace header that states its ns. Text has no zeros."""
+    return b"\0" in block and _ns_of(block, order) > 0
+
+
+def _extended_texts(file: BinaryIO, count: int) -> bytes:
+    """The stated number of text headers; for a negative one, those up to the closing stanza."""
     if count >= 0:
         return file.read(min(count, MOST_TEXTS) * TEXT_BYTES)
     texts: list[bytes] = []
@@ -116,7 +127,7 @@ def _extended_texts(file: BinaryIO, count: int, title: str) -> bytes:
         texts.append(block)
         if any("((seg:endtext))" in block.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037")):
             return b"".join(texts)
-    raise SugrollError(f"{title} declares extended text headers but never ends them; correct bytes 3505-3506")
+    return b""
 
 
 def read_segy(file: BinaryIO, title: str, order: str, warn: Warn) -> Iterator[tuple[Headers, Array]]:
@@ -130,6 +141,9 @@ def read_segy(file: BinaryIO, title: str, order: str, warn: Warn) -> Iterator[tu
             warn(f"{title}: trace headers disagree with the file on ns; using {layout.ns}")
         if layout.dt and (np.abs(headers["dt"] - layout.dt) >= 1)[headers["dt"] > 0].any():
             warn(f"{title}: trace headers disagree with the binary header on dt; using {layout.dt:g} us (or give dt=)")
+        scalar = block[:, TIME_SCALAR : TIME_SCALAR + 2].view(layout.order + "i2")[:, 0]
+        if any(layout.front[REVISION : REVISION + 2]) and ((np.abs(scalar) > 1) & (headers["delrt"] != 0)).any():
+            warn(f"{title} scales its header times (bytes 215-216), which SU does not; correct delrt with sushw")
         if layout.dt:
             set_interval(headers, layout.dt / 1e6, title, warn)
         elif not headers["dt"].all():

@@ -69,8 +69,8 @@ def with_original_words(traces: Iterable[Traces], like: Layout, file: BinaryIO) 
         yield headers, samples
 
 
-def write_segy(out: BinaryIO, layout: Layout, traces: Iterable[Traces], spool: BinaryIO, warn: Warn) -> None:
-    """Write a whole file. ``spool`` is scratch space for the traces, until integers are known to hold them."""
+def write_segy(out: BinaryIO, layout: Layout, traces: Iterable[Traces], spool: BinaryIO, warn: Warn) -> int:
+    """Write a file, and count its traces. ``spool`` is scratch space, until integers are known to hold the data."""
     kind = np.dtype(FORMATS[layout.code])
     if layout.code != IBM and kind.kind != "f":
         floats, limits, exact = replace(layout, code=IEEE), np.iinfo(kind), True
@@ -92,6 +92,7 @@ def write_segy(out: BinaryIO, layout: Layout, traces: Iterable[Traces], spool: B
     for headers, samples in traces:
         _put(out, layout, headers, samples, count)
         count += len(samples)
+    return count
 
 
 def _spooled(spool: BinaryIO, layout: Layout) -> Iterator[Traces]:

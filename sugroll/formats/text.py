@@ -57,7 +57,7 @@ def tokens(line: str, where: str) -> list[tuple[str, str]]:
         key = words[at][0]
         if signs[at] or not signs[at + 1]:
             raise SugrollError(
-                f"{where}: {shown(key)} is not key=value; join lists with commas, quote spaces, start comments with #"
+                f"{where}: {shown(key)} is not key=value; join lists with commas, quote spaces, put a space before #"
             )
         if at + 2 == len(words) or signs[at + 2] or signs[at + 3]:
             raise SugrollError(f"{where}: {shown(key)}= has no value; give one, in quotes if it holds =")

@@ -18,7 +18,8 @@ from .settings import Settings
 from .spread import Spread
 
 NO_ROLL = "no ground roll found"
-NO_TRACES = "too few traces within xline"
+OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a second)"
+NO_TRACES = "too few traces have samples between the lines"
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
@@ -39,7 +40,7 @@ def find_region(gather: Gather, settings: Settings) -> Region:
 
     cone = find_cone(spread, *settings.slownesses(spread.reach))
     if cone is None:
-        return replace(region, reason=NO_ROLL)
+        return replace(region, reason=OUT_OF_LIMITS if settings.vmin or settings.vmax else NO_ROLL)
     if method == "adaptive":
         lines = _rounded(lines_around(cone, spread, strict=bool(settings.vmin or settings.vmax)))
         fmax = settings.fmax or _short(cone.fmax)

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..gather import Gather
+from ..gather import Array, Gather
 from ..region import Region
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
+
+UNSET = 0.75  # share of traces with one offset above which the others' are taken for stray values
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Placement:
 
 def too_small(gather: Gather) -> str:
     """Why a gather cannot be filtered, or an empty string."""
-    live, ns = int(gather.live().sum()), gather.data.shape[1]
+    live, ns = int(gather.sound().sum()), gather.data.shape[1]
     if live < FEWEST_TRACES:
         return f"too small: {live} live traces, {FEWEST_TRACES} needed"
     return f"too small: {ns} samples, {FEWEST_SAMPLES} needed" if ns < FEWEST_SAMPLES else ""
@@ -36,9 +38,9 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     where the arrivals point. With ``from_first``, a source off the end is moved onto the nearest trace, which
     is where someone who picks lines on such a gather counts from.
     """
-    rows = np.flatnonzero(gather.live())
+    rows = np.flatnonzero(gather.sound())
     source = region.source if region else None
-    if source is None and gather.offset is not None and np.ptp(gather.offset[rows]) > 0:
+    if source is None and gather.offset is not None and _are_set(gather.offset[rows]):
         return Placement(Spread.of(gather, gather.offset))
     number = np.arange(1.0, len(gather.data) + 1)
     if source is None:
@@ -48,3 +50,8 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0
     return Placement(Spread.of(replace(gather, channel=number), (number - source) * dx), source, dx)
+
+
+def _are_set(offset: Array) -> bool:
+    """Offsets are unset where most traces have the same one."""
+    return bool(np.mean(offset == np.sort(offset)[len(offset) // 2]) <= UNSET)

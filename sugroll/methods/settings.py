@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 
 from ..errors import SugrollError
 from ..region import METHODS, Lines
@@ -33,6 +34,8 @@ class Settings:
         for name in ("strength", "modes", "seed"):
             if not 0 <= (getattr(self, name) or 0) < math.inf:
                 raise SugrollError(f"{name}={getattr(self, name):g} is out of range; give zero or more")
+        if not isinstance(self.lines, Lines | None) or not isinstance(self.modes or 0, Integral):
+            raise SugrollError("lines or modes has the wrong type; give Lines, and a whole number")
         if self.vmin and self.vmax and self.vmin >= self.vmax:
             raise SugrollError(f"vmin={self.vmin:g} is not below vmax={self.vmax:g}; swap them")
         if self.lines and (self.vmin or self.vmax):

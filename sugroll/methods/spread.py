@@ -20,7 +20,7 @@ SWING = 0.2  # share of the range of distances that must be gained and lost agai
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """The live traces of a gather, line after line, each line in order of signed offset.
+    """The sound traces of a gather, line after line, each line in order of signed offset.
 
     Attributes
     ----------
@@ -48,8 +48,8 @@ class Spread:
 
     @classmethod
     def of(cls, gather: Gather, offset: Array) -> Spread:
-        """Arrange the live traces of a gather that has at least one."""
-        rows = np.flatnonzero(gather.live())
+        """Arrange the sound traces of a gather that has at least one."""
+        rows = np.flatnonzero(gather.sound())
         if len(np.unique(gather.channel[rows])) == len(rows):
             rows = rows[np.argsort(gather.channel[rows])]
         reach = float(np.abs(offset[rows]).max()) or 1.0

@@ -26,6 +26,7 @@ class ClassicView:
     side: int
     ranges: Lines | None
     surface: Array | None
+    balanced: bool  # whether the search, but not the transform, had traces of equal energy
     aligned: Array
     transform: kl.Transform
 
@@ -68,5 +69,10 @@ def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicVie
         return None
     aligned = side.aligned(lines)[0]
     return ClassicView(
-        sign, grid.lines if grid else None, grid.surface() if grid else None, aligned, kl.transform(aligned)
+        sign,
+        grid.lines if grid else None,
+        grid.surface() if grid else None,
+        not settings.lines,
+        aligned,
+        kl.transform(aligned),
     )

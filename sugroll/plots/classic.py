@@ -19,6 +19,8 @@ def draw_classic(figure: SubFigure, view: ClassicView, dt: float) -> None:
     (surface, aligned, rest), (energies, *images) = figure.subplots(2, 3)
     if view.ranges and view.surface is not None:
         _draw_surface(figure, surface, view.ranges, view.surface)
+        traces = ", balanced traces" if view.balanced else ""
+        surface.set_title(f"Coherence index, maximum {view.surface.max():.3f}{traces}")
     else:
         surface.text(0.5, 0.5, "no index surface:\nit needs one or two ranges", ha="center", va="center")
         surface.set_axis_off()
@@ -37,7 +39,7 @@ def draw_classic(figure: SubFigure, view: ClassicView, dt: float) -> None:
 
 def _draw_surface(figure: SubFigure, ax: Axes, lines: Lines, surface: Array) -> None:
     times = [np.linspace(free.low, free.high, free.count) for free in lines.ranges()]
-    names = [f"{name} (s)" for name in lines.range_names()]
+    names = [f"Time of {name} (s)" for name in lines.range_names()]
     best = [axis[at] for axis, at in zip(times, np.unravel_index(surface.argmax(), surface.shape), strict=True)]
     if surface.ndim == 1:
         ax.plot(times[0], surface)
@@ -47,4 +49,3 @@ def _draw_surface(figure: SubFigure, ax: Axes, lines: Lines, surface: Array) -> 
         figure.colorbar(ax.pcolormesh(times[1], times[0], surface, rasterized=True), ax=ax)
         ax.plot(best[1], best[0], "r+", markersize=14)
         ax.set(xlabel=names[1], ylabel=names[0])
-    ax.set_title(f"Coherence index, maximum {surface.max():.3f}")

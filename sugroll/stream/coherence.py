@@ -8,6 +8,7 @@ from ..errors import SugrollError
 from ..formats.record import Axis, Record
 from ..gather import Array, Gather
 from ..methods import expansion, kl
+from ..methods.find import NO_TRACES
 from ..methods.placement import too_small
 from ..methods.settings import Settings
 from ..region import Lines, Range, Region
@@ -67,7 +68,7 @@ def index_surfaces(options: RunOptions, lines: Lines, dx: float | None, side: st
             elif run.is_rsf:
                 raise SugrollError(f"{record.name} has too few traces for a surface, and RSF needs one; window it out")
             else:
-                reason = too_small(record.gather) or "too few traces within xline"
+                reason = too_small(record.gather) or NO_TRACES
                 run.console.warn(f"{record.name}: {reason}; no surface", "skipped")
         if not written:
             raise SugrollError(

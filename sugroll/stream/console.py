@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import time
+from collections.abc import Collection
 
 BAR_AFTER = 2.0  # seconds; a shorter run needs no bar
 BAR_EVERY = 0.2
@@ -58,6 +59,10 @@ class Console:
     def _write(text: str) -> None:
         with contextlib.suppress(OSError):  # a closed stderr must not stop the data
             os.write(2, text.encode(errors="replace"))
+
+
+def listed(numbers: Collection[int]) -> str:
+    return ", ".join(map(str, list(numbers)[:5])) + (", ..." if len(numbers) > 5 else "")
 
 
 def progress_text(gathers: int, seconds: float, done: float | None) -> str:

@@ -12,7 +12,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import SugrollError
-from ..formats import segy_writer
+from ..formats import carrier, segy_writer
 from ..formats.byteorder import ORDERS
 from ..formats.detect import format_of, open_reader
 from ..formats.fields import HEADER_BYTES, MOST_SAMPLES
@@ -38,7 +38,7 @@ def _open(path: str) -> BinaryIO:
 
 
 def read_files(console: Console, paths: list[str], endian: str, ns: int | None, dt: float | None) -> None:
-    out, length, count = standard_output(), ns, 0
+    out, length, count, last = standard_output(), ns, 0, None
     Outputs(paths)  # refuses a stdout that is one of the files
     for path in paths:
         _open(path).close()  # a missing file is named before anything is written
@@ -50,6 +50,9 @@ def read_files(console: Console, paths: list[str], endian: str, ns: int | None, 
 
         with _open(path) as file:
             for headers, samples in _blocks(file, title, ORDERS[endian], number, count, warn):
+                if last and last != (number, headers["fldr"][0]) and last[1] == headers["fldr"][0]:
+                    warn(f"{title} goes on with the last file's fldr, so their shots will be one gather")
+                last = number, headers["fldr"][-1]
                 length = length or samples.shape[1]
                 if length > MOST_SAMPLES or (samples.shape[1] != length and not ns):
                     fault = "more than SU's 65535" if length > MOST_SAMPLES else f"not {length} as the files before"
@@ -87,6 +90,7 @@ def write_file(console: Console, path: str, like: str | None, endian: str | None
         out = stack.enter_context(Outputs([0, like], stdout=False)).open(path)
         original = stack.enter_context(_open(like)) if like else None
         model = Layout.read(original, f"like={shown(like)}") if original and like else None
+        expected = model.count(original) if model and original else None
         reader = open_reader(
             standard_input(), ReadOptions(endian=endian), "/dev/stdin", "| suklwrite OUT.sgy like=FILE"
         )
@@ -98,6 +102,8 @@ def write_file(console: Console, path: str, like: str | None, endian: str | None
         )
         first = next(traces)
         traces = itertools.chain([first], traces)
+        if carrier.marks(first[0]).any():
+            console.say("the stream holds sukloptimize's dummy traces, and they are written too; use picks= there")
         if model and original:
             layout = segy_writer.adapted(model, first[0], reader.ns, console.say)
             if layout.front == model.front:
@@ -105,6 +111,10 @@ def write_file(console: Console, path: str, like: str | None, endian: str | None
         else:
             layout = segy_writer.revision_1(first[0], reader.ns, console.say)
         folder = os.path.dirname(os.path.realpath(path)) if not os.path.exists(path) or os.path.isfile(path) else None
-        segy_writer.write_segy(
+        count = segy_writer.write_segy(
             out, layout, traces, stack.enter_context(tempfile.TemporaryFile(dir=folder)), console.say
         )
+        if expected not in (None, count):
+            console.say(
+                f"wrote {count} traces, and like= has {expected}; if that is not meant, an earlier stage failed"
+            )

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..api import find_region
 from ..formats.files import open_side_file
 from ..formats.picks import PicksReader
 from ..formats.record import Record
 from ..gather import Gather
 from ..methods.classic.search import LARGEST_GRID, grid_size
-from ..methods.find import NO_ROLL
+from ..methods.find import NO_ROLL, OUT_OF_LIMITS
 from ..methods.settings import Settings
 from ..region import Region
-from .console import Console
+from .console import Console, listed
+
+WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
 
 class Regions:
@@ -19,8 +23,7 @@ class Regions:
 
     def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
         self._settings, self._console = settings, console
-        self._path = None if settings.lines else picks
-        self._picks: PicksReader | None = None
+        self._picks = PicksReader(open_side_file(picks, "picks"), picks) if picks and not settings.lines else None
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.say(
                 f"the ranges make {size} points, over {LARGEST_GRID}; "
@@ -31,8 +34,6 @@ class Regions:
         """The gather's region, unless it must come from lines or a search."""
         if self._settings.lines:
             return None
-        if self._path:
-            self._picks = self._picks or PicksReader(open_side_file(self._path, "picks"), self._path)
         region = self._picks.region(record.gather) if self._picks else record.region
         if region and (self._settings.vmin or self._settings.vmax):
             self._console.once(
@@ -42,6 +43,9 @@ class Regions:
 
     def tell(self, record: Record, region: Region, details: str = "") -> None:
         """Warn of a gather that is skipped or has no offsets; with verbose=1, describe every gather."""
+        if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
+            fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
+            self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
         if region.source is not None and not (self._picks or (record.region and not self._settings.lines)):
             unit = "distances count traces (set dx= for metres)" if self._settings.dx is None else f"dx={region.dx:g}"
             self._console.once(
@@ -54,7 +58,7 @@ class Regions:
                 fast, slow = velocities(region)
                 back = f"{slow:.4g}" if slow else "the record's end"
                 self._console.say(f"{record.name}: region from velocity {fast:.4g} to {back}{details}")
-        elif self._console.verbose or region.reason.startswith("too "):
+        elif self._console.verbose or region.reason.startswith(WORRYING):
             self._console.warn(f"{record.name}: {region.reason or NO_ROLL}; passed through", "skipped")
 
     def finish(self) -> None:

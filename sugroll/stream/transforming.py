@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..api import kl_transform
+from ..errors import SugrollError
 from ..formats import basis as basis_format
 from ..formats.basis import BasisReader, Entry, Part
 from ..formats.files import open_side_file
@@ -68,6 +69,8 @@ def _forward(
     """The output has the gather's layout once for each sector. Traces that are not live stay in their places."""
     count, ns = gather.data.shape
     region = resolved(gather, region, settings) if region or settings.lines else None
+    if output == "aligned" and not region:
+        raise SugrollError("output=aligned needs a region; give lines or picks=, or put sukloptimize ahead")
     sectors = expansion.sectors(gather, region, settings.dx, ns) if region else expansion.whole_gather(gather)
     copies = 1 + max((sector.number for sector in sectors), default=0)
     traces = np.tile(np.where(gather.live()[:, None], np.float32(0), gather.data), (copies, 1))
@@ -94,13 +97,10 @@ def _forward(
 def inverse(options: RunOptions, basis: str) -> None:
     stdout = standard_output()
     with Run(options) as run:
-        out = run.writer(stdout)
-        opened: list[BasisReader] = []
+        out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
 
         def with_entry(record: Record) -> tuple[Array, Entry]:
-            if not opened:
-                opened.append(BasisReader(open_side_file(basis, "basis"), basis))
-            return record.gather.data, opened[0].entry(record.gather.label, record.gather.data.shape)
+            return record.gather.data, file.entry(record.gather.label, record.gather.data.shape)
 
         for record, restored in run.map(_backward, with_entry):
             out.write(record, restored)

@@ -9,6 +9,7 @@ from ...region import Lines, Region
 from ..bands import power
 from ..cone import HARMONICS, Cone
 from ..fan import LOWEST_BAND
+from ..levels import median
 from ..spread import FEWEST_TRACES, Spread, round_up
 from .panel import EDGE, Panel
 
@@ -78,7 +79,9 @@ def panels(spread: Spread, region: Region, frequency: float, fmax: float) -> lis
     # Lines far outside the record mean the same as lines just outside it.
     top, bottom = (np.clip(line, start - duration, start + 3 * duration) for line in bounds(spread, region))
     reached = (bottom > top) & (top < start + duration) & (bottom > start)
-    muted, data = _muted(data), data / np.abs(data).max()
+    muted = _muted(data)
+    # A recorder's bias is neither roll nor reflection, and stays in the output.
+    data = (data - median(data, 1)[:, None]) * ~muted / np.abs(data).max()
     return [
         (
             line,
