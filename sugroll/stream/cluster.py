@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import logging
 import pickle
 import time
@@ -12,7 +13,7 @@ import sugroll
 
 from ..errors import SugrollError
 from .console import Console
-from .workers import Pending
+from .workers import Pending, keep_memory
 
 CONNECT_SECONDS = 3.0
 NO_WORKERS_SECONDS = 120.0  # long enough for a batch system to start or replace one
@@ -87,10 +88,16 @@ class _Remote:
 
 def _run(version: str, work: bytes) -> bytes:
     """On a worker."""
-    from threadpoolctl import threadpool_limits
-
     if version != sugroll.__version__:
         raise SugrollError(f"a worker has sugroll {sugroll.__version__}, not {version}; install the same everywhere")
-    threadpool_limits(1)  # as in the programs: sums in another order would give other bytes
+    _prepare()
     task, arguments = pickle.loads(work)
     return pickle.dumps(task(*arguments), pickle.HIGHEST_PROTOCOL)
+
+
+@functools.cache
+def _prepare() -> None:
+    from threadpoolctl import threadpool_limits
+
+    keep_memory()
+    threadpool_limits(1)  # as in the programs: sums in another order would give other bytes

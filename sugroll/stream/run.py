@@ -26,7 +26,7 @@ from ..formats.rsf import RsfReader
 from ..formats.rsf_writer import RsfWriter, binary_path
 from ..formats.su import SuWriter
 from .console import Console, listed
-from .workers import Workers, in_order
+from .workers import Workers, in_order, keep_memory
 
 Result = TypeVar("Result")
 READER_SECONDS = (0.2, 3.0)  # for stages in between to pass the input on, and at most for the pipe to drain
@@ -99,8 +99,7 @@ class Run:
         self.outputs = files.Outputs([0, *options.inputs, *self.reader.files])
         self._writers: list[Writer] = []
         self._workers: Workers | None = None
-        # Freeing one large block makes malloc keep later ones, instead of paging each temporary in afresh.
-        np.empty(30 * 2**20, np.uint8)
+        keep_memory()
 
     def __enter__(self) -> Run:
         return self

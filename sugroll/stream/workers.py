@@ -7,9 +7,16 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, Protocol, TypeVar
 
+import numpy as np
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 POLL = 0.2  # seconds between looks at the workers' health while waiting
+
+
+def keep_memory() -> None:
+    """Freeing one large block makes malloc keep later ones, instead of paging each temporary in afresh."""
+    np.empty(30 * 2**20, np.uint8)
 
 
 class Pending(Protocol):

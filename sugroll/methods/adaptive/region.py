@@ -14,6 +14,7 @@ from ..spread import FEWEST_TRACES, Spread, round_up
 from .panel import EDGE, Panel
 
 LEAD_PERIODS = 1.0  # the top line starts this early where no first breaks forbid it
+BIAS_SAMPLES = 200  # of a trace, enough for its median
 MUTE_RUN = 6  # zeros in a row that are a mute, not quiet integer samples
 TAIL_PERIODS = 3.0  # the wave train's length at the source
 
@@ -60,6 +61,13 @@ def pitch(spread: Spread, region: Region) -> tuple[float, float]:
     return frequency, HARMONICS * frequency
 
 
+def _bias(data: Array) -> Array:
+    """Each trace's constant offset, where it has a clear one. It is neither roll nor reflection, and stays."""
+    some = data[:, :: max(1, data.shape[1] // BIAS_SAMPLES)]
+    centre = median(some, 1)[:, None]
+    return np.asarray(centre * (np.abs(centre) > median(np.abs(some - centre), 1)[:, None]))
+
+
 def _muted(data: Array) -> Array:
     """Runs of zeros. A single zero is a value like any other."""
     zero = data == 0
@@ -80,8 +88,7 @@ def panels(spread: Spread, region: Region, frequency: float, fmax: float) -> lis
     top, bottom = (np.clip(line, start - duration, start + 3 * duration) for line in bounds(spread, region))
     reached = (bottom > top) & (top < start + duration) & (bottom > start)
     muted = _muted(data)
-    # A recorder's bias is neither roll nor reflection, and stays in the output.
-    data = (data - median(data, 1)[:, None]) * ~muted / np.abs(data).max()
+    data = (data - _bias(data)) * ~muted / np.abs(data).max()
     return [
         (
             line,
