@@ -37,6 +37,7 @@ LOWEST = 1.2  # and up to which they place its front
 OWN_OCTAVES = 0.75  # around the dominant frequency, in which backscatter is looked for
 RINGING_SHARE = 0.2  # of a cell's power that a band must hold to ring
 RINGING_END = 0.95  # quantile of the ringing cells' times; the last few are stray bursts
+MASKED_BANDS = 1  # in a row, in which strong reflections may hide the roll's excess
 FLANK = 1.5  # multiple of a band's centre at which it ends
 HARMONICS = 4.0  # the top frequency is at least this multiple of the dominant one
 
@@ -162,6 +163,7 @@ class _Evidence:
         envelopes = self.envelopes
         quiet = decibels(no_louder_than_later(10 ** (self.background / 10), envelopes.time))
         loud = blur(self.rays.quantile(self.levels - quiet[:, None]), 0, 1.0)[:, rays].max(axis=1) > LOUD_DB
-        unbroken = np.logical_and.accumulate(loud | (envelopes.frequency <= BAND * frequency))
-        highest = FLANK * float(envelopes.frequency[unbroken].max())
+        bands = np.flatnonzero(loud | (envelopes.frequency <= BAND * frequency))
+        joined = np.logical_and.accumulate(np.diff(bands, prepend=0) <= MASKED_BANDS + 1)
+        highest = FLANK * float(envelopes.frequency[bands[joined][-1]])
         return min(max(HARMONICS * frequency, highest), 0.5 / envelopes.dt)
