@@ -69,8 +69,9 @@ def published_search():
 
 def streams(unit):
     measure(f"suklsynth nshot={GATHERS} > long.su; suklsynth nshot={GATHERS // 10} > short.su", 1)
-    one, memory = measure("suklfilter jobs=1 < long.su")
-    two, pool_memory = measure("suklfilter jobs=2 < long.su")
+    # In turns, so that a change in the machine's load meets both alike.
+    turns = [[measure(f"suklfilter jobs={jobs} < long.su", 1) for jobs in (1, 2)] for _ in range(REPEATS)]
+    (one, memory), (two, pool_memory) = map(min, zip(*turns, strict=True))
     each = one / GATHERS
     row("Default `suklfilter`, per 96 x 1001 gather", f"P/{unit / each:.0f} ({1000 * each:.0f} ms)", "P/30")
     row("`jobs=2` over `jobs=1`", f"{one / two:.2f}x", "1.7x")
