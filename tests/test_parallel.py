@@ -41,6 +41,13 @@ def read_exactly(stream, count):
     return data
 
 
+def drain(stream):
+    while True:
+        assert select.select([stream], [], [], PATIENCE)[0], "hung"
+        if not stream.read(2**20):
+            return
+
+
 def feed(process, data, close=False):
     def write():
         with contextlib.suppress(OSError, ValueError):
@@ -103,7 +110,7 @@ def test_a_fault_ends_the_run_and_leaves_no_process(survey, fault, busy):
         else:
             os.kill(workers[0] if fault == "worker" else process.pid, signal.SIGKILL)
         if fault != "pipe":
-            threading.Thread(target=process.stdout.read, daemon=True).start()
+            drain(process.stdout)
         status, message = process.wait(PATIENCE), process.stderr.read()
     assert status == {"worker": 1, "ctrl-c": -signal.SIGINT, "kill": -signal.SIGKILL, "pipe": -signal.SIGPIPE}[fault]
     assert b"worker process died" in message if fault == "worker" else message == b""
@@ -189,7 +196,7 @@ def test_a_cluster_gives_the_same_bytes_and_outlives_a_worker(cluster, survey, f
         feed(process, survey * 200)
         read_exactly(process.stdout, SHOT)
         scheduler.kill()
-        threading.Thread(target=process.stdout.read, daemon=True).start()
+        drain(process.stdout)
         status, message = process.wait(PATIENCE), process.stderr.read()
     assert status == 1 and b"scheduler" in message and message.count(b"\n") == 1
 
