@@ -83,20 +83,25 @@ class Gather:
 
     def live(self) -> Array:
         """Which traces are seismic, finite and not all zero."""
-        return np.asarray(self.seismic & self.finite() & (self.data != 0).any(axis=1))
+        return self._live_peak() > 0
 
     def sound(self) -> Array:
         """Which live traces can be filtered: all but the few with a wild sample or a stray offset."""
+        peak = self._live_peak()
+        live = peak > 0
+        sound = live & _within(WILD, peak, live)
+        return sound if self.offset is None else sound & _within(STRAY, np.abs(self.offset), live)
+
+    def _live_peak(self) -> Array:
+        """Each trace's largest magnitude; 0 where it is not live."""
         peak = np.maximum(self.data.max(axis=1), -self.data.min(axis=1)).astype(float)
-        live = self.seismic & np.isfinite(peak) & (peak > 0)
-        sound = live.copy()
-        for values, factor in (
-            (peak, WILD),
-            (np.abs(self.offset if self.offset is not None else 0 * self.delay), STRAY),
-        ):
-            usual = np.sort(values[live])[int(USUAL * (live.sum() - 1))] if live.any() else 0
-            sound &= (values <= factor * usual) | (usual == 0)
-        return np.asarray(sound)
+        return np.where(self.seismic & np.isfinite(peak), peak, 0.0)
+
+
+def _within(factor: float, values: Array, live: Array) -> Array:
+    """Which values are at most ``factor`` times the usual one of the live traces; all, if that is 0."""
+    usual = np.sort(values[live])[int(USUAL * (live.sum() - 1))] if live.any() else 0
+    return np.asarray((values <= factor * usual) | (usual == 0))
 
 
 def _per_trace(name: str, values: ArrayLike, count: int) -> Array:

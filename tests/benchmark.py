@@ -15,6 +15,8 @@ import numpy as np
 import plain
 from support import environment, su, traces
 
+from sugroll.stream.workers import keep_memory
+
 GATHERS = 200  # in a long stream
 REPEATS = 3  # the best counts; the others met interference
 COPY = """
@@ -53,7 +55,7 @@ def row(name, measured, target):
 def published_search():
     data = plain.planted(42, 24).astype("f4").astype(float)
     Path("planted.su").write_bytes(su(data, dt=1000, offset=plain.OFFSET))
-    np.empty(30 * 2**20, np.uint8)  # as the programs do, so that malloc does not page in each temporary
+    keep_memory()  # as the programs do
     start = time.perf_counter()
     exact = np.array([[plain.index(data, *plain.published_lines(k, m)) for k in range(65)] for m in range(65)])
     unit = time.perf_counter() - start

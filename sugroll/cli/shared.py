@@ -21,9 +21,10 @@ byte_order = choice("big", "little")
 
 
 def interval(value: str) -> float:
-    if not 0 < text.number(value) <= LONGEST_DT:
+    seconds = text.number(value)
+    if not 0 < seconds <= LONGEST_DT:
         raise SugrollError(f"{value} is out of range; give it in seconds, such as 0.004")
-    return float(value)
+    return seconds
 
 
 METHOD = Parameter("method", choice(*METHODS), None, "adaptive, or classic for the published filter", "adaptive")

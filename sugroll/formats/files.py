@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import array
 import contextlib
 import fcntl
 import io
 import os
 import stat
+import termios
+import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO, Self
 
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
     from typing_extensions import Buffer
 
 GROWING = ".part"  # added to a side file's name until it is whole
+READER_SECONDS = (0.2, 3.0)  # for stages in between to pass the input on, and at most for the pipe to drain
 
 
 class NamedStream(io.FileIO):
@@ -58,7 +62,6 @@ class Outputs:
     def __init__(self, inputs: Iterable[str | int | None], stdout: bool = True) -> None:
         self._taken = {_identity(file): "an input" for file in inputs if file is not None}
         self._open: list[_Output] = []
-        self.growing = False
         if stdout:
             self._claim(1, "stdout")
 
@@ -75,7 +78,6 @@ class Outputs:
             self._open.append(_Output(path, growing))
         except OSError as error:
             raise SugrollError(f"cannot create {shown(path)}: {error.strerror}; check the name and folder") from None
-        self.growing |= growing
         return self._open[-1].stream
 
     def __enter__(self) -> Self:
@@ -90,6 +92,8 @@ class Outputs:
                             step(output)
                         except OSError as error:
                             raise _cannot_write(shown(output.path), error) from None
+            elif kind is SugrollError and any(output.growing for output in self._open):
+                _let_reader_start()
         finally:
             for output in self._open:
                 output.close()
@@ -97,7 +101,7 @@ class Outputs:
 
 class _Output:
     def __init__(self, path: str, growing: bool) -> None:
-        self.path, self._target = path, os.path.realpath(path)
+        self.path, self.growing, self._target = path, growing, os.path.realpath(path)
         self._named: str | None = None  # the temporary name, while there is one
         # Devices and pipes cannot be replaced, and neither can whatever /dev/stderr stands for.
         self._direct = os.path.exists(path) and (not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/")))
@@ -159,6 +163,17 @@ def _is_locked(descriptor: int, kind: int) -> bool:
     except OSError:  # a file system without locks cannot tell; a reader then trusts the growing file
         return kind == fcntl.LOCK_SH
     return False
+
+
+def _let_reader_start() -> None:
+    """A failed run's side file is about to go. The next stage opens it on its first input, so wait for that."""
+    if not stat.S_ISFIFO(os.fstat(1).st_mode):
+        return
+    deadline, unread = time.monotonic() + READER_SECONDS[1], array.array("i", [0])
+    with contextlib.suppress(OSError):
+        while fcntl.ioctl(1, termios.FIONREAD, unread) == 0 and unread[0] and time.monotonic() < deadline:
+            time.sleep(0.01)
+    time.sleep(READER_SECONDS[0])
 
 
 def open_side_file(path: str, key: str) -> io.BufferedReader:

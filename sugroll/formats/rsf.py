@@ -123,6 +123,7 @@ class RsfReader:
         ns, rows, done = self.header.shape[0], self.header.rows, 0
         stated = self.header.values.get("unit2", "") if not self._sides else ""
         unit = stated if stated.isalpha() and len(stated) < 12 else "header units"
+        doubts = tuple(self._doubts())
         for number, (label, count, table) in enumerate(self._layout(self._sides.get("tfile")), 1):
             data, offset = self._samples.read(count, ns), self._offsets(count)
             seismic, channel, warning = np.ones(count, bool), np.zeros(count), ""
@@ -137,9 +138,7 @@ class RsfReader:
                 geometry = offset, np.full(whole, self._delay), seismic[:whole], channel[:whole]
                 gather = Gather(data.astype(np.float32), self._dt, *geometry, label, unit)
                 last = done == rows or whole < count
-                yield Record(
-                    number, gather, last, done / rows, warnings=tuple(filter(None, (warning, *self._doubts())))
-                )
+                yield Record(number, gather, last, done / rows, warnings=tuple(filter(None, (warning, *doubts))))
             if whole < count:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"

@@ -16,14 +16,14 @@ import numpy as np
 from ..errors import SugrollError
 from ..gather import Array
 from .detect import segy_order
-from .fields import HEADER_BYTES
+from .fields import HEADER_BYTES, NS_AND_DT
 from .headers import Headers, Warn, set_interval
 
 TEXT_BYTES, FRONT_BYTES = 3200, 3600
 IBM, IEEE = 1, 5
 FORMATS = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 # Positions and types in the binary header.
-BINARY = {"ntrpr": (3212, "u2"), "dt": (3216, "u2"), "ns": (3220, "u2"), "format": (3224, "i2")}
+BINARY = {"dt": (3216, "u2"), "ns": (3220, "u2"), "format": (3224, "i2")}
 BINARY |= {"long_ns": (3268, "u4"), "long_dt": (3272, "f8"), "fixed": (3502, "i2"), "texts": (3504, "i2")}
 REVISION = 3500
 TIME_SCALAR = 214  # in a trace header, from rev 1 on
@@ -73,7 +73,7 @@ class Layout:
             for ns in filter(None, [value["long_ns"] * second, value["ns"], _ns_of(first, order)]):
                 layout = cls(title, one, order, value["format"], ns, dt)
                 file.seek(len(one) + layout.length)
-                repeats = _is_header(first, order) and file.read(HEADER_BYTES)[114:118] == first[114:118]
+                repeats = _is_header(first, order) and file.read(HEADER_BYTES)[NS_AND_DT] == first[NS_AND_DT]
                 # The file settles which header is right. Headers also repeat at multiples of the true length.
                 ranked.append(((not repeats, (size - len(one)) % layout.length != 0, ns * repeats), layout))
         if not ranked:
@@ -110,7 +110,7 @@ class Layout:
 
 
 def _ns_of(header: bytes, order: str) -> int:
-    return int.from_bytes(header[114:116], "big" if order == ">" else "little")
+    return int.from_bytes(header[NS_AND_DT][:2], "big" if order == ">" else "little")
 
 
 def _is_header(block: bytes, order: str) -> bool:

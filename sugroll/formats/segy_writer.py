@@ -10,12 +10,11 @@ import numpy as np
 
 from ..errors import SugrollError
 from ..gather import Array
-from .fields import HEADER_BYTES
+from .fields import HEADER_BYTES, NS_AND_DT
 from .headers import FRACTION, Headers, Warn
 from .segy import BLOCK_BYTES, FORMATS, FRONT_BYTES, IBM, IEEE, REVISION, Layout, binary_field
 
 Traces = tuple[Headers, Array]
-NS_AND_DT = slice(114, 118)
 
 
 def revision_1(first: Headers, ns: int, warn: Warn) -> Layout:

@@ -48,20 +48,23 @@ def first_arrival(envelopes: Envelopes, rays: Rays, spectrum: Array, distance: A
     sharp = rays.quantile(decibels(envelopes.sharp))
     # Random noise hides weak arrivals from the derivative. The bands, which see less of it, then take over.
     steep = np.max((sharp[RISE_RAYS:] - sharp[:-RISE_RAYS]) * rays.support[RISE_RAYS:]) > CLEAR_DB
-    onset, guard = _first_step(sharp if steep else decibels(spectrum).max(axis=0), rays)
+    onset, peak = _first_step(sharp if steep else decibels(spectrum).max(axis=0), rays)
+    guard = RINGING * peak
     until = max(guard, P_OVER_RAYLEIGH * onset)
     early = spectrum[:, (rays.slowness >= onset) & (rays.slowness <= until)]
     level, pitch = spectrum.sum(axis=0), float(early.sum(axis=1) @ np.log2(envelopes.frequency) / early.sum())
     # Very loud roll smears its low frequencies over the rays ahead of it, which says nothing about those.
-    share = early.sum(axis=0).max() / np.max(level * rays.support**2)
+    loudest = np.max(level * rays.support**2)
+    share = early.sum(axis=0).max() / loudest
     if not (guard > 0 and share < MINOR) and _is_roll(envelopes, rays.slowness, level, sharp, distance, onset, pitch):
         return FirstArrival(onset, 0.0, 0.0)
     # Where far louder roll follows, its front matters more than the last of the first breaks' ringing.
-    own = level[(rays.slowness >= onset) & (rays.slowness <= guard / RINGING * 1.01)].max(initial=0)
-    return FirstArrival(onset, guard * (TAIL / RINGING if own < WEAK * np.max(level * rays.support**2) else 1), until)
+    own = level[(rays.slowness >= onset) & (rays.slowness <= peak * 1.01)].max(initial=0)
+    return FirstArrival(onset, guard * (TAIL / RINGING if own < WEAK * loudest else 1), until)
 
 
 def _first_step(level: Array, rays: Rays) -> tuple[float, float]:
+    """Slownesses of the first arrival's onset and of its peak; 0 for a peak that does not stand out."""
     loudest = int(np.argmax(blur(level, 1.0) + 20 * np.log10(rays.support)))
     rise = level[RISE_RAYS:] - level[:-RISE_RAYS]
     counts = (level[RISE_RAYS:] > level[loudest] - FAINT_DB) & (np.arange(len(rise)) < loudest)
@@ -73,7 +76,7 @@ def _first_step(level: Array, rays: Rays) -> tuple[float, float]:
     event, after = level[begin : begin + PEAK_RAYS + 1], level[begin + PEAK_RAYS : begin + 2 * PEAK_RAYS]
     peak = begin + int(np.argmax(event >= event.max() - CLEAR_DB / 2))
     distinct = rise[step] > CLEAR_DB and after.max(initial=-np.inf) < event.max() + CLEAR_DB
-    return float(rays.slowness[begin]), RINGING * float(rays.slowness[peak]) if distinct else 0.0
+    return float(rays.slowness[begin]), float(rays.slowness[peak]) if distinct else 0.0
 
 
 def _is_roll(
@@ -85,13 +88,14 @@ def _is_roll(
     if not len(faded):
         return False
     time, period = envelopes.sample_time, 2**-pitch
-    x = distance[:, None].astype(np.float32)
-    tail = TAIL * float(faded[0]) * x + 2 * period
-    behind = _Zone.of(envelopes, ramp(time, tail, tail + 2 * period))
-    lower, long = behind.pitch > pitch + LOWER, bool((faded[0] - onset) * distance.max() > LONG_TRAIN * period)
+    long = bool((faded[0] - onset) * distance.max() > LONG_TRAIN * period)
     falls = [part[peak] - np.median(part[slowness >= faded[0]]) for part in (sharp, decibels(level))]
     if long and all(fall > least for fall, least in zip(falls, ALONE_DB, strict=True)):
         return True
+    x = distance[:, None].astype(np.float32)
+    tail = TAIL * float(faded[0]) * x + 2 * period
+    behind = _Zone.of(envelopes, ramp(time, tail, tail + 2 * period))
+    lower = behind.pitch > pitch + LOWER
     if behind.coherence < COHERENT:
         return lower and long
     if lower:

@@ -113,11 +113,12 @@ class _Evidence:
         if self.first.guard:  # the first breaks' own skirt reaches past the guard in the low bands
             falling = np.diff(np.log(self.spectrum), append=np.inf) < np.log(SKIRT)
             roll *= ~np.logical_and.accumulate(falling | (slowness < self.first.guard), axis=1)
-        if not np.max(roll.sum(axis=0) * support) >= DETECTED:
+        along = roll.sum(axis=0) * support
+        if not np.max(along) >= DETECTED:
             return None
         weight = roll @ (np.sqrt(self.level) * support**2)
         frequency = float(2 ** (weight @ np.log2(bands) / weight.sum()))
-        if not self._is_convincing(roll.sum(axis=0) * support, frequency):
+        if not self._is_convincing(along, frequency):
             return None
         evidence = roll[bands <= BAND * frequency].sum(axis=0) * support
         strong = np.flatnonzero(evidence >= min(STRONG[0] * evidence.max(), STRONG[1]))

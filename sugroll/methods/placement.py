@@ -8,6 +8,7 @@ import numpy as np
 
 from ..gather import Array, Gather
 from ..region import Region
+from .levels import median
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
@@ -43,15 +44,16 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     if source is None and gather.offset is not None and _are_set(gather.offset[rows]):
         return Placement(Spread.of(gather, gather.offset))
     number = np.arange(1.0, len(gather.data) + 1)
+    in_order = replace(gather, channel=number)
     if source is None:
-        data, start = Spread.of(replace(gather, channel=number), number).after_shot()
+        data, start = Spread.of(in_order, number).after_shot()
         source = locate_source(data, number[rows], gather.dt, start) if data.shape[1] >= FEWEST_SAMPLES else 1.0
         if from_first:
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0
-    return Placement(Spread.of(replace(gather, channel=number), (number - source) * dx), source, dx)
+    return Placement(Spread.of(in_order, (number - source) * dx), source, dx)
 
 
 def _are_set(offset: Array) -> bool:
     """Offsets are unset where most traces have the same one."""
-    return bool(np.mean(offset == np.sort(offset)[len(offset) // 2]) <= UNSET)
+    return bool(np.mean(offset == median(offset, 0)) <= UNSET)

@@ -50,7 +50,7 @@ def read_files(console: Console, paths: list[str], endian: str, ns: int | None, 
 
         with _open(path) as file:
             for headers, samples in _blocks(file, title, ORDERS[endian], number, count, warn):
-                if last and last != (number, headers["fldr"][0]) and last[1] == headers["fldr"][0]:
+                if last and last[0] != number and last[1] == headers["fldr"][0]:
                     warn(f"{title} goes on with the last file's fldr, so their shots will be one gather")
                 last = number, headers["fldr"][-1]
                 length = length or samples.shape[1]

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import array
 import contextlib
 import fcntl
 import io
 import itertools
 import os
-import stat
-import termios
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -29,7 +25,6 @@ from .console import Console, listed
 from .workers import Workers, in_order, keep_memory
 
 Result = TypeVar("Result")
-READER_SECONDS = (0.2, 3.0)  # for stages in between to pass the input on, and at most for the pipe to drain
 PIPE_BYTES = 2**20  # the most that Linux gives without privileges; a gather then passes in one piece
 
 
@@ -69,17 +64,6 @@ def standard_output(binary: bool = True) -> BinaryIO:
     return files.writer(1, "stdout")
 
 
-def _let_reader_start() -> None:
-    """A failed run's side file is about to go. The next stage opens it on its first input, so wait for that."""
-    if not stat.S_ISFIFO(os.fstat(1).st_mode):
-        return
-    deadline, unread = time.monotonic() + READER_SECONDS[1], array.array("i", [0])
-    with contextlib.suppress(OSError):
-        while fcntl.ioctl(1, termios.FIONREAD, unread) == 0 and unread[0] and time.monotonic() < deadline:
-            time.sleep(0.01)
-    time.sleep(READER_SECONDS[0])
-
-
 def usable_cores() -> int:
     """The cores that this process may run on, within its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -109,8 +93,6 @@ class Run:
             if self._workers:
                 self._workers.close()
             self.console.clear()
-            if kind is SugrollError and self.outputs.growing:
-                _let_reader_start()
         finally:
             self.outputs.__exit__(kind, *details)
         for writer in self._writers if kind is None else ():

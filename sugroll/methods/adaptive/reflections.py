@@ -16,8 +16,8 @@ from ..levels import quantile
 from ..native import blur, smooth_across
 
 LENGTHS = (60.0, 6.0)  # traces over which the two components of Cs stay alike: flat layers, and structure
-WAVELENGTHS = 3.0  # of the roll, that the shorter of them spans at least
 FIRST_SHARES = (1.0, 0.01)  # their starting powers; structure must be earned, or it would take in the roll
+WAVELENGTHS = 3.0  # of the roll, that the shorter component spans at least
 QUIET = 0.2  # quantile across traces that starts the reflections' power
 REST_BLUR = (0.6, 0.0, 1.0)  # in traces, bands and times: little, because roll changes fast
 SIGNAL_BLUR = (0.0, 0.7, 0.7)  # in components, bands and times
