@@ -14,10 +14,12 @@ from .formats.detect import open_input, open_reader
 from .formats.obspy_stream import gather_of
 from .formats.record import ReadOptions
 from .gather import Gather
-from .methods import expansion, find, kl
-from .methods.kl import Transform
+from .methods import find
+from .methods.classic import expansion
 from .methods.remove import Filtered, remove
 from .methods.settings import Settings
+from .methods.signal import kl
+from .methods.signal.kl import Transform
 from .region import Lines, Range, Region
 
 if TYPE_CHECKING:

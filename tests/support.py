@@ -11,7 +11,7 @@ import numpy as np
 
 from sugroll.formats.detect import open_reader
 from sugroll.formats.record import Input, ReadOptions
-from sugroll.methods.synthetic import Model, shot
+from sugroll.methods.modelling.shots import Model, shot
 
 ROOT = Path(__file__).resolve().parent.parent
 PATH = os.pathsep.join([str(ROOT / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])

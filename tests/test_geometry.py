@@ -3,7 +3,7 @@ import pytest
 from support import attempt, modelled, records, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
-from sugroll.methods.spread import Spread
+from sugroll.methods.geometry.spread import Spread
 
 CLEAN, ROLL, OFFSET = modelled()
 DATA = CLEAN + ROLL

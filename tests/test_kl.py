@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sugroll import kl_transform
-from sugroll.methods import kl, native, sector
+from sugroll.methods import native
 from sugroll.methods.adaptive.reflections import transitions
-from sugroll.methods.bands import Bands
+from sugroll.methods.signal import kl, sector
+from sugroll.methods.signal.bands import Bands
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -12,10 +12,10 @@ from .adaptive.region import bounds, lines_around, pitch
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import Grid
 from .classic.sectors import Side
-from .cone import find_cone
-from .placement import place, too_small
+from .finding.cone import find_cone
+from .geometry.placement import place, too_small
+from .geometry.spread import Spread
 from .settings import Settings
-from .spread import Spread
 
 NO_ROLL = "no ground roll found"
 OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a second)"

@@ -12,9 +12,9 @@ from .adaptive.region import between, bounds, panels
 from .adaptive.separate import separate
 from .classic.sectors import Side
 from .find import NO_TRACES, with_pitch
-from .placement import place, too_small
+from .geometry.placement import place, too_small
+from .geometry.spread import Spread
 from .settings import Settings
-from .spread import Spread
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,15 @@ import numpy as np
 
 from ..gather import Array, Gather
 from ..region import Lines
-from . import kl
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
-from .cone import find_cone
-from .placement import place, too_small
+from .finding.cone import find_cone
+from .geometry.placement import place, too_small
+from .geometry.spread import Spread
 from .remove import Filtered
 from .settings import Settings
-from .spread import Spread
+from .signal import kl
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import SubFigure
 
-from ..methods.spread import Spread
+from ..methods.geometry.spread import Spread
 from ..methods.views import View
 
 RANGE_DB = 50

@@ -7,10 +7,11 @@ import numpy as np
 from ..errors import SugrollError
 from ..formats.record import Axis, Record
 from ..gather import Array, Gather
-from ..methods import expansion, kl
+from ..methods.classic import expansion
 from ..methods.find import NO_TRACES
-from ..methods.placement import too_small
+from ..methods.geometry.placement import too_small
 from ..methods.settings import Settings
+from ..methods.signal import kl
 from ..region import Lines, Range, Region
 from .regions import Regions, resolved
 from .run import Run, RunOptions, standard_output

@@ -11,7 +11,7 @@ from ..formats.files import Outputs
 from ..formats.headers import Headers, set_interval
 from ..formats.record import check_size
 from ..formats.su import write_traces
-from ..methods.synthetic import Model, shot
+from ..methods.modelling.shots import Model, shot
 from .console import Console
 from .run import standard_output
 

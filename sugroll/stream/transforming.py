@@ -13,9 +13,9 @@ from ..formats.basis import BasisReader, Entry, Part
 from ..formats.files import open_side_file
 from ..formats.record import Record
 from ..gather import Array, Gather
-from ..methods import expansion
-from ..methods.sector import unalign
+from ..methods.classic import expansion
 from ..methods.settings import Settings
+from ..methods.signal.sector import unalign
 from ..region import Region
 from .coherence import SIDES, gather_cells
 from .regions import Regions, resolved

@@ -18,7 +18,7 @@ def run(values: Values) -> None:
         raise SugrollError(
             f"dt={values['dt']:g} cannot sample froll= and frefl=; keep them below {0.5 / values['dt']:g} Hz"
         )
-    from ...methods.synthetic import Model
+    from ...methods.modelling.shots import Model
     from ...stream.synthesis import Survey, synthesize
 
     sizes = (values[name] for name in ("nshot", "ntr", "ns", "dt", "dx"))

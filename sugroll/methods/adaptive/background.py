@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..bands import ramp
-from ..fan import RAYS_PER_OCTAVE
-from ..levels import BACKGROUND, median, no_louder_than_later, quantile
+from ..finding.fan import RAYS_PER_OCTAVE
 from ..native import blur
+from ..signal.bands import ramp
+from ..signal.levels import BACKGROUND, median, no_louder_than_later, quantile
 from .cells import CellGrid
 from .panel import Panel
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..bands import Bands
+from ..signal.bands import Bands
 from .moveout import Flattening, Moveout
 from .panel import Panel
 

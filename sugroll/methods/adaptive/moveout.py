@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..bands import Bands, fast_length, power
 from ..native import blur, interpolate, stack_power
+from ..signal.bands import Bands, fast_length, power
 from .panel import Panel
 
 WEAK = 1.0  # a segment with less than this share of the mean stack power mostly follows its neighbours

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..bands import ramp
+from ..signal.bands import ramp
 
 EDGE = 0.5  # periods over which the removal fades out towards the lines, so that they leave no seam
 FADE = 0.06  # and this share of the travel time, as wave trains lengthen with it

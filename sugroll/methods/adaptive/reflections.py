@@ -11,9 +11,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..bands import power
-from ..levels import quantile
 from ..native import blur, smooth_across
+from ..signal.bands import power
+from ..signal.levels import quantile
 
 LENGTHS = (60.0, 6.0)  # traces over which the two components of Cs stay alike: flat layers, and structure
 FIRST_SHARES = (1.0, 0.01)  # their starting powers; structure must be earned, or it would take in the roll

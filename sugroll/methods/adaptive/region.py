@@ -6,11 +6,11 @@ import numpy as np
 
 from ...gather import Array
 from ...region import Lines, Region
-from ..bands import power
-from ..cone import HARMONICS, Cone
-from ..fan import LOWEST_BAND
-from ..levels import median
-from ..spread import FEWEST_TRACES, Spread, round_up
+from ..finding.cone import HARMONICS, Cone
+from ..finding.fan import LOWEST_BAND
+from ..geometry.spread import FEWEST_TRACES, Spread, round_up
+from ..signal.bands import power
+from ..signal.levels import median
 from .panel import EDGE, Panel
 
 LEAD_PERIODS = 1.0  # the top line starts this early where no first breaks forbid it

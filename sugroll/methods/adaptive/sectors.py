@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from .. import kl
-from ..bands import fast_length, padded_length, ramp
-from ..sector import align
-from ..spread import FEWEST_TRACES
+from ..geometry.spread import FEWEST_TRACES
+from ..signal import kl
+from ..signal.bands import fast_length, padded_length, ramp
+from ..signal.sector import align
 from .background import Background
 from .panel import Panel
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..bands import Bands, fast_length, padded_length, power, ramp, resample
-from ..levels import decibels, median
 from ..native import blur
+from ..signal.bands import Bands, fast_length, padded_length, power, ramp, resample
+from ..signal.levels import decibels, median
 from .background import Background
 from .cells import CellGrid
 from .moveout import find_moveout

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...region import Lines, Range
-from ..cone import Cone
-from ..sector import depth
-from ..spread import Spread, round_up
+from ..finding.cone import Cone
+from ..geometry.spread import Spread, round_up
+from ..signal.sector import depth
 from .search import Grid
 from .sectors import Side
 

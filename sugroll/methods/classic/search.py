@@ -9,9 +9,9 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ...region import Lines, Range
-from .. import kl
 from ..native import IndexScanner
-from ..sector import align
+from ..signal import kl
+from ..signal.sector import align
 from .sectors import Side
 
 LARGEST_GRID = 300_000  # points searched one by one: 65^3 fits, and takes seconds

@@ -10,9 +10,9 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ...region import Lines
-from .. import kl
-from ..sector import align, depth, unalign
-from ..spread import FEWEST_TRACES, Spread
+from ..geometry.spread import FEWEST_TRACES, Spread
+from ..signal import kl
+from ..signal.sector import align, depth, unalign
 
 THICKEST = 20  # record lengths; a thicker sector is nearly all padding, and usually means milliseconds
 SNAP = 8  # decimals of a sample that lines are rounded to, so that 0.864 s at 1 ms is sample 864 exactly

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..gather import Array, Gather
-from ..region import Lines
+from ...gather import Array, Gather
+from ...region import Lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
 FEWEST_SAMPLES = 16  # a few periods of the highest frequency

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gather import Array
-from .fan import RAYS_PER_OCTAVE, Envelopes, sample_of
-from .levels import decibels
-from .native import blur
+from ...gather import Array
+from ..finding.fan import RAYS_PER_OCTAVE, Envelopes, sample_of
+from ..native import blur
+from ..signal.levels import decibels
 
 ORDERLY = 0.85  # share of neighbouring traces whose arrivals must grow later away from the tip
 TRIALS = 49  # positions tried at once; the best one's neighbourhood is searched again

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gather import Array
-from .bands import power, ramp
+from ...gather import Array
+from ..native import blur
+from ..signal.bands import power, ramp
+from ..signal.levels import decibels
 from .fan import Envelopes, Rays
-from .levels import decibels
-from .native import blur
 
 RISE_RAYS = 3  # first breaks are a step: over this many rays
 RISE_DB = 8.0  # the level rises this much,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gather import Array
+from ...gather import Array
 
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gather import Array
-from .bands import fast_length
+from ...gather import Array
+from ..signal.bands import fast_length
 
 REFLECTORS = 24
 DISPERSION = 0.35  # the fundamental mode's phase velocity is this much above and below vroll at the band's ends

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gather import Array
+from ...gather import Array
+from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
+from ..native import blur
+from ..signal.bands import ramp
+from ..signal.levels import BACKGROUND, decibels, median, no_louder_than_later, quantile
 from .arrivals import RINGING, first_arrival
-from .bands import ramp
 from .fan import RAYS_PER_OCTAVE, Envelopes, Rays, sample_of
-from .levels import BACKGROUND, decibels, median, no_louder_than_later, quantile
-from .native import blur
-from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
 EXCESS_DB = (5.0, 11.0)  # chance alone lifts a ray's median up to the first; from the second on it is all roll
 GAIN_BANDS = 4  # two octaves up, where roll no longer reaches

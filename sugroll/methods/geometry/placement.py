@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..gather import Array, Gather
-from ..region import Region
-from .levels import median
+from ...gather import Array, Gather
+from ...region import Region
+from ..signal.levels import median
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gather import Array
-from .native import blur
+from ...gather import Array
+from ..native import blur
 
 SILENCE = 1e-9  # share of the mean power that muted cells are given, to keep their logarithm finite
 BACKGROUND = 0.3  # quantile across traces that stands for the level without roll

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gather import Array, Gather
-from ..region import Lines, Region
-from .classic.search import Grid
-from .classic.sectors import Side
-from .placement import place, too_small
-from .sector import align
+from ...gather import Array, Gather
+from ...region import Lines, Region
+from ..geometry.placement import place, too_small
+from ..signal.sector import align
+from .search import Grid
+from .sectors import Side
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gather import Array
-from .native import interpolate
+from ...gather import Array
+from ..native import interpolate
 
 THINNEST = 1e-9  # samples; where the lines meet, the sector keeps this thickness so that the map has an inverse
 

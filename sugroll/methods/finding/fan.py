@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gather import Array
-from .bands import fast_length, power, ramp
-from .levels import quantile
-from .native import blur
+from ...gather import Array
+from ..native import blur
+from ..signal.bands import fast_length, power, ramp
+from ..signal.levels import quantile
 
 MOST_TRACES = 128  # that are looked at; more add time, not certainty
 CELLS = 192  # along time; fine enough to place a ray within a few per cent

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gather import Array
+from ...gather import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Finds where and at what frequencies a gather has ground roll."""

@@ -1,0 +1,1 @@
+"""The spread's geometry: where each trace stands from the source."""

@@ -1,0 +1,1 @@
+"""Modelled shots whose answer is known."""

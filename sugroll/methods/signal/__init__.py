@@ -1,0 +1,1 @@
+"""Signal tools that know nothing of ground roll."""
