@@ -68,7 +68,7 @@ def find_region(
     A gather without roll gives a region with no lines and a ``reason``.
     """
     settings = Settings(method, lines, vmin, vmax, fmax, dx=dx, seed=seed)
-    return find.find_region(_gather(data, dt, offset), settings)
+    return find.find_region(_gather(data, dt, offset), settings)[0]
 
 
 def filter_gather(
@@ -121,7 +121,8 @@ def filter_gather(
         raise SugrollError("region is no Region; take one from find_region, and give Lines as lines=")
     if lines or region is None:
         settings.check_for(method or "adaptive")
-        region = find.find_region(gather, settings)
+        region, shot = find.find_region(gather, settings)
+        return remove(gather, region, settings, shot)
     return remove(gather, region, settings)
 
 

@@ -37,6 +37,8 @@ class Gather:
         Its name in the file that it came from, such as ``fldr=12``.
     unit : str
         What the offsets are measured in, for the axes of pictures.
+    position : (traces, 2) array or None
+        Each receiver's place east and north of the source, in the offsets' unit; None where unknown.
     """
 
     data: Array
@@ -47,6 +49,7 @@ class Gather:
     channel: Array
     label: str = ""
     unit: str = "m"
+    position: Array | None = None
 
     @classmethod
     def of(
@@ -59,14 +62,20 @@ class Gather:
         seismic: ArrayLike = True,
         channel: ArrayLike = 0,
         label: str = "",
+        position: ArrayLike | None = None,
     ) -> Gather:
-        """Check the arguments and build a gather; a scalar stands for every trace."""
+        """Check the arguments and build a gather; a scalar stands for every trace, and positions give the offsets."""
         samples = np.asarray(data)
         if samples.ndim != 2 or samples.dtype.kind not in "fiu" or not samples.size:
             raise SugrollError(f"data is {samples.dtype} of shape {samples.shape}; give real (traces, samples) values")
         if not 0 < dt < np.inf:
             raise SugrollError(f"dt={dt} is no sample interval; give it in seconds, such as 0.004")
         count = len(samples)
+        if position is not None:
+            position = np.asarray(position, float)
+            if position.shape != (count, 2) or not np.isfinite(position).all():
+                raise SugrollError(f"position has shape {position.shape} or holds NaN; give ({count}, 2): east, north")
+            offset = np.hypot(*position.T) if offset is None else offset
         return cls(
             samples if samples.dtype.kind == "f" else samples.astype(float),
             float(dt),
@@ -75,6 +84,7 @@ class Gather:
             _per_trace("seismic", seismic, count) != 0,
             _per_trace("channel", channel, count),
             label,
+            position=position,
         )
 
     def finite(self) -> Array:

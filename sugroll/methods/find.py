@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..gather import Gather
 from ..region import Lines, Region
-from .adaptive.region import bounds, lines_around, pitch
+from .adaptive.region import bounds, frequency_between, lines_around
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import Grid
 from .classic.sectors import Side
 from .finding.cone import find_cone
-from .geometry.placement import place, too_small
+from .finding.evidence import Evidence
+from .geometry.placement import Placement, place, too_small
 from .geometry.spread import Spread
 from .settings import Settings
 
@@ -23,43 +25,65 @@ NO_TRACES = "too few traces have samples between the lines"
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
-def find_region(gather: Gather, settings: Settings) -> Region:
+class Shot:
+    """A gather with its traces in place. The evidence of roll is worked out once, for the search and the filter."""
+
+    def __init__(self, placed: Placement) -> None:
+        self.spread, self.source, self.dx = placed.spread, placed.source, placed.dx
+
+    @cached_property
+    def evidence(self) -> Evidence | None:
+        return Evidence.of(self.spread)
+
+
+def find_region(gather: Gather, settings: Settings) -> tuple[Region, Shot | None]:
     """The region from the lines given, searched over their ranges; without lines, from the data."""
     method = settings.method or "adaptive"
     settings.check_for(method)
     if reason := too_small(gather):
-        return Region(method, reason=reason)
-    placed = place(gather, settings.dx, from_first=settings.lines is not None)
-    spread, region = placed.spread, Region(method, source=placed.source, dx=placed.dx)
+        return Region(method, reason=reason), None
+    shot = Shot(place(gather, settings.dx, from_first=settings.lines is not None))
+    region = Region(method, source=shot.source, dx=shot.dx)
     if settings.lines:
-        left, right = (_searched(spread, sign, settings.lines, settings.seed) for sign in (-1, 1))
-        if method == "adaptive":  # it works along the whole line, so a side of one or two traces is no obstacle
-            left, right = left or right, right or left
-        region = replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)
-        return with_pitch(spread, region, settings.fmax) if method == "adaptive" and region.sides() else region
+        return _from_lines(shot, region, settings.lines, settings), shot
+    return _from_data(shot, region, settings), shot
 
-    cone = find_cone(spread, *settings.slownesses(spread.reach))
+
+def _from_lines(shot: Shot, region: Region, lines: Lines, settings: Settings) -> Region:
+    left, right = (_searched(shot.spread, sign, lines, settings.seed) for sign in (-1, 1))
+    if not (left or right):
+        return replace(region, reason=NO_TRACES)
+    if region.method == "classic":
+        return replace(region, left=left, right=right)
+    # The adaptive method works along the whole line, so a side of one or two traces is no obstacle.
+    return with_frequencies(shot, replace(region, left=left or right, right=right or left), settings.fmax)
+
+
+def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
+    spread, limited = shot.spread, bool(settings.vmin or settings.vmax)
+    cone = find_cone(shot.evidence, *settings.slownesses(spread.reach))
     if cone is None:
-        return replace(region, reason=OUT_OF_LIMITS if settings.vmin or settings.vmax else NO_ROLL)
-    if method == "adaptive":
-        lines = _rounded(lines_around(cone, spread, strict=bool(settings.vmin or settings.vmax)))
-        fmax = settings.fmax or _short(cone.fmax)
+        return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
+    if region.method == "adaptive":
+        lines, fmax = (
+            _rounded(lines_around(cone, spread, limited)),
+            settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt)),
+        )
         return replace(region, left=lines, right=lines, frequency=_short(cone.frequency), fmax=fmax)
     left, right = (_searched_freely(spread, sign, ranges_around(cone, spread, sign)) for sign in (-1, 1))
     return replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)
 
 
-def with_pitch(spread: Spread, region: Region, fmax: float | None) -> Region:
+def with_frequencies(shot: Shot, region: Region, fmax: float | None) -> Region:
     """The region with both frequencies filled in from the roll between its lines."""
     if region.frequency and (fmax or region.fmax):
         return replace(region, fmax=fmax or region.fmax)
-    top, bottom = bounds(spread, region)
-    far = np.flatnonzero((bottom > top) & (spread.distance > spread.distance.max() / 20))
-    cone = find_cone(spread, max(0.0, float(np.min(top[far] / spread.distance[far])))) if len(far) else None
-    frequency, top_frequency = (cone.frequency, cone.fmax) if cone else pitch(spread, region)
-    return replace(
-        region, frequency=region.frequency or _short(frequency), fmax=fmax or region.fmax or _short(top_frequency)
-    )
+    (top, bottom), distance = bounds(shot.spread, region), shot.spread.distance
+    far = np.flatnonzero((bottom > top) & (distance > distance.max() / 20))
+    cone = find_cone(shot.evidence, max(0.0, float(np.min(top[far] / distance[far])))) if len(far) else None
+    frequency = cone.frequency if cone else frequency_between(shot.spread, region)
+    highest = min(cone.fmax if cone else 4 * frequency, 0.5 / shot.spread.dt)
+    return replace(region, frequency=region.frequency or _short(frequency), fmax=fmax or region.fmax or _short(highest))
 
 
 def _searched(spread: Spread, sign: int, lines: Lines, seed: int) -> Lines | None:

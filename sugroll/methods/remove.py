@@ -8,10 +8,10 @@ import numpy as np
 
 from ..gather import Array, Gather
 from ..region import Region
-from .adaptive.region import between, bounds, panels
+from .adaptive.region import between, groups, panel_of
 from .adaptive.separate import separate
 from .classic.sectors import Side
-from .find import NO_TRACES, with_pitch
+from .find import NO_TRACES, Shot, with_frequencies
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .settings import Settings
@@ -33,6 +33,8 @@ class Filtered:
         The modes removed from a sector, averaged likewise.
     removed_db : float
         The energy inside the region before against after, in dB: the median over the traces.
+    leak : float
+        The filter's estimate of the share of the reflections that went with the roll, from 0 to 1 (adaptive).
     """
 
     data: Array
@@ -41,54 +43,74 @@ class Filtered:
     index: float = 0.0
     modes: float = 0.0
     removed_db: float = 0.0
+    leak: float = 0.0
 
 
-def remove(gather: Gather, region: Region, settings: Settings) -> Filtered:
-    """Filter a gather. Samples outside the region, and traces that are not live, keep their bits."""
+@dataclass(frozen=True, eq=False)
+class _Figures:
+    """Of some traces: each sector's weight, index and modes; energy before over after; reflections lost and kept."""
+
+    sectors: Array
+    ratios: Array
+    leak: tuple[float, float] = (0.0, 0.0)
+
+
+def remove(gather: Gather, region: Region, settings: Settings, shot: Shot | None = None) -> Filtered:
+    """Filter a gather. Samples outside the region, and traces that are not live, keep their bits.
+
+    ``shot`` is the one that the region was found on, if that is at hand.
+    """
     region = replace(region, method=settings.method or region.method)
     settings.check_for(region.method)
-    data, noise = gather.data.copy(), np.zeros_like(gather.data)
-    if reason := too_small(gather) or ("" if region.sides() else region.reason or "no lines"):
-        return Filtered(data, noise, replace(region, left=None, right=None, reason=reason))
-    placed = place(gather, settings.dx, region, from_first=True)
-    spread, region = placed.spread, replace(region, source=placed.source, dx=placed.dx)
+    result = Filtered(gather.data.copy(), np.zeros_like(gather.data), region)
+    if reason := ("" if shot else too_small(gather)) or ("" if region.sides() else region.reason or "no lines"):
+        return replace(result, region=replace(region, left=None, right=None, reason=reason))
+    shot = shot or Shot(place(gather, settings.dx, region, from_first=True))
+    result = replace(result, region=replace(region, source=shot.source, dx=shot.dx))
     if region.method == "classic":
-        roll, sectors = _classic(spread, region, 1 if settings.modes is None else settings.modes)
+        parts = [_classic(shot.spread, result, 1 if settings.modes is None else settings.modes)]
     elif settings.modes == 0 or settings.strength == 0:
-        return Filtered(data, noise, region)
+        return result
     else:
-        region = with_pitch(spread, region, settings.fmax)
-        roll, sectors = _adaptive(spread, region, settings.strength)
-    if roll is None:
-        return Filtered(data, noise, replace(region, left=None, right=None, reason=NO_TRACES))
+        result = replace(result, region=with_frequencies(shot, result.region, settings.fmax))
+        parts = [_adaptive(shot, result, traces, settings.strength) for traces in groups(shot.spread)]
+    if not (done := [part for part in parts if part]):
+        return replace(result, region=replace(result.region, left=None, right=None, reason=NO_TRACES))
 
-    left = spread.data - roll
-    noise[spread.rows] = roll
-    data[spread.rows] = np.where(roll != 0, left, gather.data[spread.rows])
-    inside = between(spread, *bounds(spread, region))
-    before, after = (np.einsum("ij,ij,ij->i", traces, traces, inside) for traces in (spread.data, left))
-    ratio = before[before > 0] / np.maximum(after, 1e-12 * before)[before > 0]
+    sectors, ratios = np.concatenate([part.sectors for part in done]), np.concatenate([part.ratios for part in done])
     index, modes = sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)
-    removed = float(10 * np.log10(np.median(ratio))) if len(ratio) else 0.0
-    return Filtered(data, noise, region, float(index), float(modes), removed)
+    lost, kept = np.sum([part.leak for part in done], axis=0)
+    removed = float(10 * np.log10(np.median(ratios))) if len(ratios) else 0.0
+    return replace(
+        result, index=float(index), modes=float(modes), removed_db=removed, leak=float(lost / (lost + kept or 1))
+    )
 
 
-def _classic(spread: Spread, region: Region, modes: int) -> tuple[Array | None, Array]:
-    """The roll, and for each sector a weight, its index and its number of modes."""
-    roll, sectors = np.zeros(spread.data.shape), []
-    for sign, lines in region.sides():
+def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
+    roll, sectors = np.zeros((len(spread.rows), spread.ns)), []
+    for sign, lines in result.region.sides():
         if side := Side.of(spread, sign, lines):
             roll[side.traces], energies = side.eigenimages(lines, 0, modes)
             sectors += [(1.0, shares[0], min(modes, len(shares))) for shares in energies]
-    return roll if sectors else None, np.array(sectors)
+    return _Figures(np.array(sectors), _subtract(spread, result, slice(None), roll)) if sectors else None
 
 
-def _adaptive(spread: Spread, region: Region, strength: float) -> tuple[Array | None, Array]:
-    assert region.frequency and region.fmax
-    (_, _, shift), ns, peak = spread.on_one_clock(), spread.data.shape[1], np.abs(spread.data).max()
-    roll, sectors = np.zeros(spread.data.shape), []
-    for line, panel in panels(spread, region, region.frequency, region.fmax):
-        found = separate(panel, strength)
-        roll[line] = peak * np.take_along_axis(found.roll, shift[line, None] + np.arange(ns), axis=1).astype(float)
-        sectors.append(found.sectors)
-    return (roll, np.concatenate(sectors)) if sectors else (None, roll)
+def _adaptive(shot: Shot, result: Filtered, traces: slice, strength: float) -> _Figures | None:
+    if not (made := panel_of(shot.spread, result.region, traces)):
+        return None
+    (panel, peak, shift), ns = made, shot.spread.ns
+    found = separate(panel, shot.evidence, strength)
+    roll = np.zeros((len(shift), ns + shift.max()))
+    roll[:, : found.roll.shape[1]] = found.roll
+    if shift.any():
+        roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)
+    return _Figures(found.sectors, _subtract(shot.spread, result, traces, peak * roll), found.leak)
+
+
+def _subtract(spread: Spread, result: Filtered, traces: slice, roll: Array) -> Array:
+    """Move the roll of some traces from the result's data to its noise; their energy in the region, before over after."""
+    rows, data = spread.rows[traces], spread.samples(traces)
+    left, inside = data - roll, between(spread, result.region, traces)
+    result.noise[rows], result.data[rows] = roll, np.where(roll != 0, left, data)
+    before, after = (np.einsum("ij,ij->i", part * inside, part) for part in (data, left))
+    return np.asarray(before[before > 0] / np.maximum(after, 1e-12 * before)[before > 0])

@@ -12,6 +12,7 @@ from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
 from .finding.cone import find_cone
+from .finding.evidence import Evidence
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .remove import Filtered
@@ -59,7 +60,7 @@ def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicVie
     side, grid = Side.of(spread, sign, lines), None
     if side and settings.lines and 0 < len(settings.lines.ranges()) <= 2 and grid_size(settings.lines) <= LARGEST_GRID:
         grid = Grid(side, settings.lines)
-    elif not settings.lines and (cone := find_cone(spread, *settings.slownesses(spread.reach))):
+    elif not settings.lines and (cone := find_cone(Evidence.of(spread), *settings.slownesses(spread.reach))):
         ranges = ranges_around(cone, spread, sign)
         if ranges and (searched := Side.of(spread, sign, ranges)):
             grid = balanced_grid(searched, ranges)

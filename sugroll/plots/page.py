@@ -48,6 +48,8 @@ def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: s
 def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> None:
     result = view.result
     outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed in the region"
+    if result.region.method == "adaptive":
+        outcome += f", leak {result.leak:.3f}"
     # Titles hold file names and labels, which must not be read as mathematics.
     heading = f"{shown(title, 110)} - {outcome if result.region.sides() else result.region.reason}"
     figure.suptitle(heading, parse_math=False, usetex=False)

@@ -14,10 +14,10 @@ SHOWN = 0.98  # share of the output's energy below the highest frequency drawn
 
 def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
     line = max(spread.lines, key=lambda one: one.stop - one.start)
-    rows, ns = spread.rows[line], spread.data.shape[1]
+    rows, ns = spread.rows[line], spread.ns
     # Gained with time and balanced, or the few samples next to the source would be all there is to see.
     gain = np.maximum(spread.delay[line, None] + spread.dt * np.arange(ns), 0)
-    gain = gain / (np.linalg.norm(spread.data[line] * gain, axis=1, keepdims=True) + 1e-300)
+    gain = gain / (np.linalg.norm(spread.samples(line) * gain, axis=1, keepdims=True) + 1e-300)
     spectra = [np.fft.rfft(data[rows] * gain) for data in (view.gather.data, view.result.data, view.result.noise)]
     hz, power = np.fft.rfftfreq(ns, spread.dt), [np.mean(np.abs(one) ** 2, axis=0) + 1e-300 for one in spectra]
     top = hz[min(len(hz) - 1, int(1.2 * np.searchsorted(np.cumsum(power[1]), SHOWN * power[1].sum())) + 2)]

@@ -13,7 +13,7 @@ from ..region import Region
 from .regions import Regions, velocities
 from .run import Run, RunOptions, standard_output
 
-COLUMNS = ("gather", "key", "traces", "vtop", "vbottom", "frequency", "fmax", "index", "modes", "removed_db", "status")
+COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
 
 
 def filter_traces(
@@ -25,7 +25,7 @@ def filter_traces(
         removed = run.writer(run.outputs.open(noise), is_stdout=False) if noise else None
         table = run.outputs.open(report) if report else None
         if table:
-            table.write(("#" + "\t".join(COLUMNS) + "\n").encode())
+            table.write(("#" + "\t".join(COLUMNS.split()) + "\n").encode())
         keep_noise = bool(noise) or output == "noise"
         for record, result in run.map(filtered, lambda r: (r.gather, regions.given(r), settings, keep_noise)):
             figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
@@ -48,9 +48,9 @@ def _row(record: Record, result: Filtered) -> str:
     """Numbers in every column, so that any of them sorts; the status has no spaces, so that it is one column."""
     region = result.region
     speeds = velocities(region) if region.sides() else (0, 0)
-    pitch = (region.frequency or 0, region.fmax or 0) if region.method == "adaptive" else (0, 0)
+    band = (region.frequency or 0, region.fmax or 0) if region.method == "adaptive" else (0, 0)
     status = "filtered" if region.sides() else "skipped:" + "_".join(region.reason.replace(":", "").split())
     cells = [record.number, record.gather.label.split("=")[1], len(result.data)]
-    cells += [f"{value:.5g}" for value in (*speeds, *pitch)]
-    cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status]
+    cells += [f"{value:.5g}" for value in (*speeds, *band)]
+    cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status, f"{result.leak:.4f}"]
     return "\t".join(map(str, cells)) + "\n"

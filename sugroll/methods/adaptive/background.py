@@ -1,62 +1,70 @@
-"""The level that a record has without roll, and by how much each cell exceeds it."""
+"""The level that each cell would have without roll, and the chance that it has roll.
+
+The background is a loudness that all bands share, times a spectrum that changes slowly with time:
+
+    log power(trace, band, time) = loudness(trace, time) + spectrum(band, time)
+
+A reflection, a first break or a gain lifts all bands together, so the loudness follows it. Roll changes the shape
+of the spectrum, so it stands out. The fit is by weighted least squares, one term at a time (backfitting). A cell's
+weight is its chance of being clean, so the level under the roll comes from the bands above it and the traces beside.
+"""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...gather import Array
-from ..finding.fan import RAYS_PER_OCTAVE
 from ..native import blur
-from ..signal.bands import ramp
-from ..signal.levels import BACKGROUND, median, no_louder_than_later, quantile
 from .cells import CellGrid
-from .panel import Panel
+from .odds import Odds
 
-LEVEL_BLUR = (1.5, 0.0, 1.0)  # in traces, bands and times
-COVERED = 0.25  # share of the traces that a time needs for its level to be trusted
-UPPER = (2.0, 3.0)  # in roll frequencies: the bands from here on hold mostly reflections
-RAY_EXCESS = (1.6, 3.0)  # mean power along a ray over the background: from chance to certain roll
-CAUTION = 3.0  # by which the upper bands' background is raised on rays that are no louder than chance
-BURST = (0.5, 30.0)  # limits on one cell's excess, so that it cannot speak for a whole ray
-RAYS = 10 * RAYS_PER_OCTAVE
-FRONT = 1.5  # multiple of the top line's time up to which the upper bands are spared
+LOUDNESS_TRACES = 3.0  # over which the loudness is averaged; in time it must follow single reflections
+SPECTRUM_CELLS = 20.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
+MAIN_BANDS = 0.7  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
+WIENER = 0.6
+LAM = 0.3
 
 
+@dataclass(frozen=True, eq=False)
 class Background:
-    """``level`` is the (traces, bands, times) power of all but the reflections; ``quiet`` its (bands, times) floor."""
+    """``level`` is the power without roll and ``chance`` that of roll, both (traces, bands, times)."""
 
-    def __init__(self, panel: Panel, grid: CellGrid, rest_power: Array) -> None:
-        self.panel, self.grid = panel, grid
-        self.level = blur(rest_power, *LEVEL_BLUR)
-        self.quiet = quantile(self.level, grid.recorded[:, None], BACKGROUND, 0)
-        whole = np.s_[: max(0, np.flatnonzero(grid.recorded.mean(axis=0) > COVERED).max(initial=0) - 1)]
-        self.quiet[:, whole] = no_louder_than_later(self.quiet[:, whole], median(grid.time, 0)[whole])
+    level: Array
+    chance: Array
+    strength: float
 
-    def variance(self, rows: Array, time: Array, hz: Array, gain: Array) -> Array:
-        """The floor on the traces ``rows`` at ``time`` (s), after a filter with the power ``gain`` at ``hz``."""
-        bands, panel = self.grid.bands, self.panel
-        profile = 2 * bands.width * panel.dt * np.interp(bands.frequency, hz, gain) @ self.quiet
-        flat = self.grid.flat.flat_sample(rows, (time - panel.start) / panel.dt)
-        return np.asarray(np.interp(flat, bands.sample, profile))
+    def excess(self, power: Array) -> Array:
+        """The share of ``power`` that is not background: the Wiener filter for the roll."""
+        return np.asarray(np.maximum(1 - WIENER / self.strength * self.level / power, 0))
 
-    def excess(self, strength: float) -> Array:
-        """The share of each cell to remove. The floor stays, so the cone keeps the texture of the record."""
-        panel = self.panel
-        upper = ramp(self.grid.bands.frequency / panel.frequency, *UPPER)[:, None]
-        floor = self.quiet * (1 + CAUTION * self._chance(upper.astype(np.float32))) / np.float32(strength)
-        # The top line follows the lowest, fastest waves. High frequencies just under it are not roll yet.
-        front = 1 - ramp(self.grid.time / np.maximum(panel.top[:, None], panel.dt), 1, FRONT)
-        return np.asarray(np.maximum(1 - floor / self.level, 0) * (1 - (front[:, None] * upper).astype(np.float32)))
+    def part_of(self, power: Array) -> Array:
+        """How much of ``power`` is background."""
+        return np.asarray(np.minimum(self.level, power))
 
-    def _chance(self, weight: Array) -> Array:
-        """Each band's ``weight`` for cells on rays that are no louder than chance, falling to 0 where roll is sure."""
-        panel, grid = self.panel, self.grid
-        reach = panel.distance / (panel.distance.max() or 1) + 1e-3
-        slowness = (grid.time + 0.5 / panel.frequency) / reach[:, None] / (abs(panel.time[-1]) + panel.dt)
-        ray = np.clip(np.log2(np.maximum(slowness, 1e-3)) * RAYS_PER_OCTAVE + RAYS // 2, 0, RAYS - 1).astype(int)
-        ray *= grid.recorded
-        logs = np.log(np.clip(self.level / self.quiet, *BURST))
-        total = np.array([np.bincount(ray.ravel(), band.ravel(), RAYS) for band in logs.swapaxes(0, 1)])
-        # A ray of few cells leans towards chance.
-        mean = np.exp(blur(total, 0, 1.0) / (blur(np.bincount(ray.ravel(), minlength=RAYS), 1.0) + 3))
-        return np.asarray(((1 - ramp(mean, *RAY_EXCESS)) * weight)[:, ray].swapaxes(0, 1))
+
+def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
+    """Fit the background to ``power``, starting from a first guess at the ``chance`` of roll, and improve that guess."""
+    logs, recorded, spectrum = np.log(power), grid.recorded.astype(np.float32), None
+    chance = np.maximum(chance, odds.on_rays)
+    for _ in range(passes):
+        weight = recorded * (np.float32(1.0001) - chance) + np.float32(1e-9)
+        count = weight.sum(axis=0)
+        if spectrum is None:
+            spectrum = (np.einsum("xbt,xbt->b", weight, logs) / count.sum(axis=1))[:, None]
+        main = np.exp(MAIN_BANDS * (spectrum - spectrum.max(axis=0)))
+        shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
+        spectrum = blur(np.einsum("xbt,xbt->bt", weight, shape), 0, SPECTRUM_CELLS) / blur(count, 0, SPECTRUM_CELLS)
+        excess = shape - spectrum
+        chance = odds.chance(excess + np.float32(np.log(strength)))
+    return Background(np.exp(logs - excess), chance, strength)
+
+
+def _loudness(logs: Array, weight: Array) -> Array:
+    """(traces, times): a term for each time, one for each trace, and a smooth rest where clean cells call for it."""
+    count, total = weight.sum(axis=1), np.einsum("xbt,xbt->xt", weight, logs)
+    fit = blur(total.sum(axis=0), 0.5) / blur(count.sum(axis=0), 0.5)
+    fit = fit + (total - count * fit).sum(axis=1, keepdims=True) / (count.sum(axis=1, keepdims=True) + 1)
+    widths = LOUDNESS_TRACES, 0.5
+    return np.asarray(fit + blur(total - count * fit, *widths) / (blur(count, *widths) + LAM))

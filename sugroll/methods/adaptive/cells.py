@@ -1,50 +1,94 @@
-"""A panel as cells of flattened time and frequency, and which of them can be learnt from."""
+"""A panel as cells of flattened time and frequency, and the way back to traces."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
 from ...gather import Array
-from ..signal.bands import Bands
-from .moveout import Flattening, Moveout
+from ..native import blur
+from ..signal.bands import Bands, fast_length, padded_length, power, ramp, resample
+from ..signal.levels import median
+from .flattening import Flattening
 from .panel import Panel
 
-WIDE_ANGLE = 1.5  # times a reflection's asymptote; ahead of that, moveout is too rough to learn from
+BAND_WIDTH = 0.7  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
+HEADROOM = 1.25  # bands reach this far above fmax, where they show the level without roll; removal fades as far below
+SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
+WIDE_ANGLE = 2.5  # times a reflection's asymptote; ahead of that and of the region, cells say nothing of the level
 
 
 class CellGrid:
-    """Bands as wide as the roll's frequency, of traces on which reflections are flat.
+    """Short-time spectra of traces on which reflections are flat.
 
     Attributes
     ----------
+    cells : (traces, bands, times) complex array
+    frequency : (bands,) array
+        The middle of each band in Hz.
     time : (traces, times) array
         Where each cell lies on the record, in seconds.
-    usable : (traces, times) bool array
+    usable : (traces, 1, times) bool array
         Cells that are modelled: not muted, not beyond the record, and not at too wide an angle.
-    recorded : (traces, times) bool array
-        Those of them that lie wholly on the record.
+    recorded : (traces, 1, times) bool array
+        Those of them whose middle lies on the record.
     """
 
-    def __init__(self, panel: Panel, moveout: Moveout) -> None:
-        ns, period = panel.data.shape[1], 1 / panel.frequency
-        self.flat = Flattening(moveout, panel)
-        width = self.flat.position.shape[1]
-        self.bands = Bands(width, panel.dt, panel.frequency, panel.fmax + panel.frequency)
-        sample = self.flat.position[:, np.minimum(self.bands.sample.round().astype(int), width - 1)]
-        self.time: Array = panel.start + sample * panel.dt
-        slowness = np.interp(sample[panel.distance.argmin()], np.arange(ns), moveout.slowness)
-        asymptote = slowness * panel.distance[:, None]
-        usable = self.time + period / 2 > np.minimum(panel.top[:, None], WIDE_ANGLE * asymptote)
-        usable &= (self.bands.sample < width + period / 2 / panel.dt) & (sample < ns)
-        if panel.muted.any():  # a cell is muted if all its samples are
-            live = np.cumsum(np.pad(~panel.muted, ((0, 0), (1, 0))), axis=1)
-            first, last = (np.clip(sample + side * period / 4 / panel.dt, 0, ns - 1).astype(int) for side in (-1, 1))
-            usable &= np.take_along_axis(live, first, axis=1) < np.take_along_axis(live, last + 1, axis=1)
-        self.usable: Array = usable | (usable.sum(axis=0) < 2)
-        self.recorded: Array = self.usable & (self.bands.sample < width) & (sample >= 0) & (sample < ns)
+    def __init__(self, panel: Panel, moveout: tuple[Array, Array] | None) -> None:
+        """``moveout`` is zero-offset times and the reflections' slowness at each."""
+        self._panel, ns, highest = panel, panel.data.shape[1], HEADROOM * panel.fmax
+        self._gain = _time_gain(panel)
+        self._length = padded_length(ns, panel.dt, panel.frequency)
+        self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
+        data = panel.data * self._gain
+        if self._coarse < self._length:
+            data = resample(data, self._length, self._coarse)[:, : ns * self._coarse // self._length + 4]
+        coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
+        moveout = moveout or (np.zeros(1), np.zeros(1))
+        self._flat = Flattening(coarse, np.interp(coarse.time, *moveout))
+        width = self._flat.position.shape[1]
+        self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
+        self.cells = self.bands.split(self._flat.apply(data))
+        self.frequency: Array = np.maximum(self.bands.frequency, self.bands.width / 2).astype(np.float32)
 
-    def cells(self, traces: Array) -> Array:
-        return self.bands.split(self.flat.apply(traces))
+        sample = self._flat.position[:, np.minimum(self.bands.sample.round().astype(int), width - 1)]
+        self.time: Array = (panel.start + sample * coarse.dt).astype(np.float32)
+        cell = 0.5 / self.bands.width
+        asymptote = np.interp(self.time[panel.distance.argmin()], *moveout) * panel.distance[:, None]
+        usable = self.time + cell > np.minimum(panel.top[:, None], WIDE_ANGLE * asymptote)
+        usable &= (self.bands.sample < width + cell / coarse.dt) & (sample < data.shape[1])
+        ends = (np.clip((self.time + half - panel.start) / panel.dt, 0, ns - 1) for half in (-cell / 2, cell / 2))
+        usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))
+        self.usable: Array = (usable | (usable.sum(axis=0) < 2))[:, None]
+        self.recorded: Array = (usable & (self.bands.sample < width) & (sample >= 0))[:, None]
 
     def traces(self, cells: Array) -> Array:
-        return self.flat.undo(self.bands.join(cells))
+        """Cells as (traces, ns) samples of the panel, with nothing above fmax."""
+        panel = self._panel
+        spectrum = np.fft.rfft(self._flat.undo(self.bands.join(cells)), self._coarse, norm="forward")
+        if panel.fmax < 0.5 / panel.dt:
+            hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
+            spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
+        return np.asarray(np.fft.irfft(spectrum, self._length, norm="forward")[:, : len(self._gain)] / self._gain)
+
+
+def local_power(cells: Array, more: Array | float = 0.0) -> Array:
+    """The cells' power plus ``more``, averaged over a cell or two in time, and never quite zero."""
+    local = blur(power(cells) + more, 0, 0, 0.7)
+    return np.asarray(local + (np.float32(1e-9) * local.mean() + np.float32(1e-20)))
+
+
+def _time_gain(panel: Panel) -> Array:
+    """A power of time that undoes half of the record's decay in dB.
+
+    On a raw record the loud start would otherwise leak into all later cells. Undoing all of the decay would
+    let the late noise leak into the early ones.
+    """
+    time, size = np.maximum(panel.time, 0) + 2 / panel.frequency, max(1, len(panel.time) // 8)
+    starts = np.arange(2 * size, len(time) - size + 1, size)  # the first quarter holds the roll and the silence
+    if len(starts) < 2 or np.ptp(time[starts]) == 0:
+        return np.ones(len(time), np.float32)
+    level = np.log(median(np.add.reduceat(panel.data**2, starts, axis=1), 0) + 1e-30)
+    decay = -np.polyfit(np.log(time[starts + size // 2]), level, 1)[0] / 2
+    return np.asarray((time / time[-1]) ** (np.clip(decay, 0, 3) / 2), np.float32)

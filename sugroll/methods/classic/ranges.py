@@ -30,7 +30,7 @@ def ranges_around(cone: Cone, spread: Spread, sign: int) -> Lines | None:
         return None
     front, period = cone.core[0], 1 / cone.frequency
     back = min(cone.core[1], WIDEST * front)
-    end = float(spread.delay.max()) + spread.data.shape[1] * spread.dt
+    end = spread.end
     # Farther out, the roll has left the record.
     reach = round_up(min(float(spread.distance[traces[-1]]), end / front))
     if not reach > 0:

@@ -36,7 +36,7 @@ class Side:
             return None
         knots = spread.knots(lines)
         weights = np.array([np.interp(spread.distance[traces], knots, knot) for knot in np.eye(len(knots))])
-        return cls(traces, spread.data[traces], weights, spread.delay[traces], spread.dt)
+        return cls(traces, spread.samples(traces), weights, spread.delay[traces], spread.dt)
 
     def samples(self, times: Array) -> Array:
         """Lines given as (..., distances) seconds, as (..., traces) samples."""

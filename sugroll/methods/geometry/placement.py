@@ -8,7 +8,7 @@ import numpy as np
 
 from ...gather import Array, Gather
 from ...region import Region
-from ..signal.levels import median
+from ..signal.levels import median, unpadded
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
@@ -44,10 +44,11 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     if source is None and gather.offset is not None and _are_set(gather.offset[rows]):
         return Placement(Spread.of(gather, gather.offset))
     number = np.arange(1.0, len(gather.data) + 1)
-    in_order = replace(gather, channel=number)
+    in_order = replace(gather, channel=number, position=None)
     if source is None:
-        data, start = Spread.of(in_order, number).after_shot()
-        source = locate_source(data, number[rows], gather.dt, start) if data.shape[1] >= FEWEST_SAMPLES else 1.0
+        data, start = Spread.of(in_order, number).after_shot(slice(None))
+        data = unpadded(data)
+        source = locate_source(data, number[rows], gather.dt, start) if data.shape[1] >= 2 * FEWEST_SAMPLES else 1.0
         if from_first:
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..finding.fan import RAYS_PER_OCTAVE, Envelopes, sample_of
 from ..native import blur
+from ..signal.envelopes import Envelopes, sample_of
 from ..signal.levels import decibels
 
+RAYS_PER_OCTAVE = 8
 ORDERLY = 0.85  # share of neighbouring traces whose arrivals must grow later away from the tip
 TRIALS = 49  # positions tried at once; the best one's neighbourhood is searched again
 OFF_END = 0.5  # spread lengths by which the source may lie beyond either end
@@ -27,7 +28,7 @@ def locate_source(data: Array, place: Array, dt: float, start: float) -> float:
     chosen = sample_of(len(data))
     envelopes, every_place, place = Envelopes.of(data[chosen], dt, start), place, place[chosen]
     pictures = []
-    for level in (decibels(blur(envelopes.sharp, 0, 1.0)), decibels(envelopes.bands.sum(axis=0))):
+    for level in (decibels(blur(_sharp(envelopes), 0, 1.0)), decibels(envelopes.bands.sum(axis=0))):
         # What all traces share says nothing about the source.
         pictures.append(np.clip(level - level.mean(axis=0), -CLIP_DB, CLIP_DB).ravel().astype(float))
     octave, length = np.log2((envelopes.time + envelopes.cell / 2) / envelopes.time[-1]), place[-1] - place[0]
@@ -68,3 +69,11 @@ def _earliest_near(data: Array, place: Array, apex: float) -> float:
         return float(place[near[tip]] + (1 if tip else -1)) if at_end else apex
     before, after = onset[tip - 1] - onset[tip], onset[tip + 1] - onset[tip]
     return float(place[near[tip]] + round((before - after) / max(before, after, 1)) / 2)
+
+
+def _sharp(envelopes: Envelopes) -> Array:
+    """Power of the time derivative in each cell, without the gain; it shows where energy begins."""
+    edges = (np.arange(len(envelopes.time) + 1) * envelopes.cell / envelopes.dt + 1e-6).astype(int)
+    change = np.diff(envelopes.traces, axis=1, append=np.float32(0)) ** 2
+    mean = np.add.reduceat(change, edges, axis=1)[:, :-1] / np.diff(edges)
+    return np.asarray(mean / (envelopes.time + envelopes.cell / 2) ** 2)

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...gather import Array, Gather
 from ...region import Lines
+from .patch import receiver_lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
 FEWEST_SAMPLES = 16  # a few periods of the highest frequency
 SHORTEST_LINE = 6  # traces; a shorter run of offsets is more likely disorder than a receiver line
 ORDERLY = 0.85  # share of steps along a line that must lead towards the source and then away from it
 DECIMALS = 12  # kept of a scaled offset: metres and kilometres then give the same bits
+WEDGES = 4  # around the source; in wider ones the roll's speed differs, and narrower ones hold too few traces
 SWING = 0.2  # share of the range of distances that must be gained and lost again between two lines
 
 
@@ -26,8 +28,8 @@ class Spread:
     ----------
     rows : (traces,) array
         Where each trace stands in the gather.
-    data : (traces, ns) array
-        In double precision.
+    recorded : (all traces, ns) array
+        The gather's own samples, which `samples` reads; a large shot is never copied whole.
     offset : (traces,) array
         Negative on the left side, and in units of ``reach``, so that no result depends on the unit of distance.
     reach : float
@@ -36,15 +38,18 @@ class Spread:
         Seconds from the shot to the first sample.
     lines : tuple of slices
         The traces of each receiver line.
+    position : (traces,) complex array or None
+        For a 3-D shot with coordinates: along + i across the lines from the source, in units of ``reach``.
     """
 
     rows: Array
-    data: Array
+    recorded: Array
     dt: float
     offset: Array
     reach: float
     delay: Array
     lines: tuple[slice, ...]
+    position: Array | None = None
 
     @classmethod
     def of(cls, gather: Gather, offset: Array) -> Spread:
@@ -52,12 +57,47 @@ class Spread:
         rows = np.flatnonzero(gather.sound())
         if len(np.unique(gather.channel[rows])) == len(rows):
             rows = rows[np.argsort(gather.channel[rows])]
-        reach = float(np.abs(offset[rows]).max()) or 1.0
-        signed, line = _layout(np.round(offset[rows] / reach, DECIMALS))
-        order = np.lexsort((signed, line))
+        reach, position = float(np.abs(offset[rows]).max()) or 1.0, None
+        scaled = np.round(offset / reach, DECIMALS)
+        if gather.position is not None:
+            place = np.round(gather.position / reach, DECIMALS) @ [1, 1j]
+            by_place = rows[np.argsort(place[rows], kind="stable")]  # so that the order in the file settles no tie
+            if patch := receiver_lines(place[by_place]):
+                rows, (position, line) = by_place, patch
+                signed = scaled[rows] if scaled.min() < 0 else np.copysign(scaled[rows], position.real)
+        if position is None:
+            signed, line = _layout(scaled[rows])
+        order = np.lexsort((signed if position is None else position.real, line))
         rows, ends = rows[order], np.cumsum(np.bincount(line)).tolist()
         lines = tuple(slice(a, b) for a, b in pairwise([0, *ends]))
-        return cls(rows, gather.data[rows].astype(float), gather.dt, signed[order], reach, gather.delay[rows], lines)
+        position = None if position is None else position[order]
+        return cls(rows, gather.data, gather.dt, signed[order], reach, gather.delay[rows], lines, position)
+
+    @property
+    def end(self) -> float:
+        """Seconds from the shot to the end of the record."""
+        return float(self.delay.max()) + self.ns * self.dt
+
+    def gaps(self) -> Array:
+        """How far each trace stands from the one before it; infinite for the first of a line."""
+        gap = np.abs(np.diff(self.offset if self.position is None else self.position, prepend=0))
+        gap[[line.start for line in self.lines]] = np.inf
+        return np.asarray(gap)
+
+    def wedges(self) -> Array:
+        """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
+        if self.position is not None:
+            return np.asarray(np.rint(np.angle(self.position) * WEDGES / (2 * np.pi)).astype(int) % WEDGES)
+        line = np.repeat(np.arange(len(self.lines)), [one.stop - one.start for one in self.lines])
+        return np.asarray(2 * line + (self.offset >= 0))
+
+    @property
+    def ns(self) -> int:
+        return int(self.recorded.shape[1])
+
+    def samples(self, traces: Array | slice = slice(None)) -> Array:
+        """Some or all traces, in double precision."""
+        return self.recorded[self.rows[traces]].astype(float)
 
     @property
     def distance(self) -> Array:
@@ -85,20 +125,19 @@ class Spread:
         traces = np.flatnonzero(chosen)
         return np.asarray(traces[np.argsort(self.distance[traces], kind="stable")])
 
-    def on_one_clock(self) -> tuple[Array, float, Array]:
-        """The traces shifted by whole samples to one start time: the data, that time, and the shifts."""
-        start = float(self.delay.min())
-        ns = self.data.shape[1]
-        shift = np.minimum(np.rint((self.delay - start) / self.dt), 4 * ns).astype(int)  # bounds a wild delrt's cost
+    def on_one_clock(self, traces: Array | slice) -> tuple[Array, float, Array]:
+        """Some traces, shifted by whole samples to one start time: their samples, that time, and the shifts."""
+        start, ns, data = float(self.delay.min()), self.ns, self.samples(traces)
+        shift = np.minimum(np.rint((self.delay[traces] - start) / self.dt), 4 * ns).astype(int)  # bounds a wild delrt
         if not shift.any():
-            return self.data, start, shift
-        data = np.zeros((len(shift), ns + shift.max()))
-        np.put_along_axis(data, shift[:, None] + np.arange(ns), self.data, axis=1)
-        return data, start, shift
+            return data, start, shift
+        shifted = np.zeros((len(shift), ns + shift.max()))
+        np.put_along_axis(shifted, shift[:, None] + np.arange(ns), data, axis=1)
+        return shifted, start, shift
 
-    def after_shot(self) -> tuple[Array, float]:
-        """The samples on one clock from the shot on, and the time of the first."""
-        data, start, _ = self.on_one_clock()
+    def after_shot(self, traces: Array | slice) -> tuple[Array, float]:
+        """Some traces on one clock from the shot on, and the time of their first sample."""
+        data, start, _ = self.on_one_clock(traces)
         skipped = max(0, int(np.ceil(-start / self.dt - 1e-6)))
         return data[:, skipped:], max(0.0, start + skipped * self.dt)
 

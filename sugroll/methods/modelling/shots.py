@@ -15,6 +15,7 @@ HIGHER_MODE = (1.7, 1.5, 0.5)  # the second mode's velocity, frequency and ampli
 ROLL_QUALITY = 25.0  # Q of weathered ground
 SHOT_VARIATION = 0.08  # of the roll's velocity and frequency from shot to shot
 FIRST_BREAK_LEVEL = 3.0  # against a typical reflection
+HORIZONTAL = (0.7, 0.3)  # of roll and of reflections on a horizontal component, against the vertical one
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,16 @@ class Model:
         Scatter of the traces' time shifts in seconds.
     breaks : bool
         Whether there are first breaks.
+    dip : float
+        Scatter of the reflectors' dips in degrees. Each dips its own way, so their reflections cross.
+    diffractions : int
+        Point diffractors among the reflectors.
+    decay : float
+        Power of time by which all amplitudes fall, as on a raw record.
+    coupling : float
+        Scatter of the natural logarithm of the traces' gains.
+    anisotropy : float
+        Share by which the roll's slowness changes with azimuth.
     """
 
     vroll: float = 450.0
@@ -51,28 +62,52 @@ class Model:
     scatter: float = 0.0
     statics: float = 0.0
     breaks: bool = True
+    dip: float = 0.0
+    diffractions: int = 0
+    decay: float = 0.0
+    coupling: float = 0.0
+    anisotropy: float = 0.0
 
 
-def shot(model: Model, offset: Array, ns: int, dt: float, seed: int, number: int = 0) -> tuple[Array, Array]:
-    """The clean gather and its ground roll, both (traces, ns). Shots of one seed share their reflectors."""
+def shot(
+    model: Model, offset: Array, ns: int, dt: float, seed: int, number: int = 0, axis: complex = 0
+) -> tuple[Array, Array]:
+    """The clean gather and its ground roll, both (traces, ns). Shots of one seed share their reflectors.
+
+    ``offset`` is each receiver's place from the source: signed along a line, or east + i north for a 3-D shot.
+    ``axis`` is 0 for vertical sensors, and for horizontal ones their direction, such as 1 or 1j.
+    """
     earth, here = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1, number])
     shifts = model.statics * here.standard_normal(len(offset))
     clean = _body_waves(model, offset, ns, dt, shifts, earth)
-    clean += model.ambient * here.standard_normal(clean.shape)
+    noise = model.ambient * here.standard_normal(clean.shape)
     roll = _surface_waves(model, offset, ns, dt, shifts, here)
     if roll.any():
-        roll *= np.linalg.norm(clean) / np.linalg.norm(roll) * 10 ** (-model.snr / 20)
-    return clean, roll
+        roll *= np.linalg.norm(clean + noise) / np.linalg.norm(roll) * 10 ** (-model.snr / 20)
+    if axis:
+        # Rayleigh waves move the ground in ellipses: outwards, a quarter of a period from up and down.
+        outwards = (np.sign(offset + 0j) / axis).real[:, None]
+        roll = HORIZONTAL[0] * outwards * np.fft.irfft(1j * np.fft.rfft(roll), ns)
+        clean, noise = HORIZONTAL[1] * clean, np.roll(noise, 1 + round(abs(np.angle(axis))), axis=0)
+    gain = np.exp(model.coupling * here.standard_normal((len(offset), 1)))
+    gain = gain * (0.05 + np.arange(ns) / ns) ** -model.decay
+    return gain * (clean + noise), gain * roll
 
 
 def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, rng: np.random.Generator) -> Array:
-    duration = ns * dt
+    duration, distance, count = ns * dt, np.abs(offset), model.diffractions
     t0 = np.sort(rng.uniform(0.1, 0.95, REFLECTORS)) * duration
     amplitude = rng.choice([-1, 1], REFLECTORS) * rng.uniform(0.4, 1, REFLECTORS) / (0.5 + t0 / duration)
     velocity = model.vrefl * np.sqrt(1 + 2 * t0 / duration)
-    events = [(a, np.hypot(t, offset / v)) for a, t, v in zip(amplitude, t0, velocity, strict=True)]
+    dips = np.sin(np.radians(model.dip) * rng.standard_normal((REFLECTORS, 2))) @ [1, 1j]
+    events = []
+    for size, time, speed, dip in zip(amplitude, t0, velocity, dips / np.maximum(1, 1.1 * np.abs(dips)), strict=True):
+        events.append((size, np.sqrt(time**2 + (distance / speed) ** 2 + 2 * time * (offset * dip).real / speed)))
+    for under, point in zip(rng.integers(REFLECTORS, size=count), rng.choice(offset, count), strict=True):
+        down, up = (np.hypot(t0[under] / 2, np.abs(leg) / velocity[under]) for leg in (point, offset - point))
+        events.append((amplitude[under], down + up))
     if model.breaks:
-        events.append((FIRST_BREAK_LEVEL, 1 / model.frefl + np.abs(offset) / (1.1 * model.vrefl)))
+        events.append((FIRST_BREAK_LEVEL, 1 / model.frefl + distance / (1.1 * model.vrefl)))
     data = np.zeros((len(offset), ns))
     reach = np.arange(-int(1.6 / (model.frefl * dt)) - 1, int(1.6 / (model.frefl * dt)) + 3)
     for size, arrival in events:
@@ -84,9 +119,9 @@ def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, 
 
 
 def _surface_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, rng: np.random.Generator) -> Array:
-    speed, pitch = 1 + SHOT_VARIATION * rng.uniform(-1, 1, 2)
+    speed, frequency = 1 + SHOT_VARIATION * rng.uniform(-1, 1, 2)
     reach = float(np.abs(offset).max()) or 1.0
-    paths = [(1.0, np.abs(offset))]
+    paths = [(1.0, np.abs(offset) * (1 + model.anisotropy * np.cos(2 * np.angle(offset))))]
     if model.scatter:
         obstacle = rng.choice(offset) / 2
         paths.append((model.scatter, abs(obstacle) + np.abs(offset - obstacle)))
@@ -95,7 +130,7 @@ def _surface_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Arra
     hz = hz[hz < 8 * model.froll]
     spectrum = np.zeros((len(offset), len(hz)), complex)
     for faster, higher, size in [(1.0, 1.0, 1.0), HIGHER_MODE][: model.modes]:
-        ratio = hz / (model.froll * pitch * higher)
+        ratio = hz / (model.froll * frequency * higher)
         velocity = model.vroll * speed * faster * (1 + DISPERSION * (2 * np.exp(-0.7 * ratio) - 1))
         for gain, path in paths:
             travel = path[:, None] / velocity

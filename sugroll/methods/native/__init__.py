@@ -42,7 +42,7 @@ def interpolate(data: Array, position: Array, rows: Array | None = None) -> Arra
         raise ValueError(f"{count} rows of positions for {len(rows)} traces")
     out = np.empty((count, width))
     _call("interpolate", _double(data), data.shape[1], rows, _double(position), count, width, out)
-    return out
+    return out.astype(np.result_type(data, np.float32), copy=False)
 
 
 class IndexScanner:
@@ -80,34 +80,30 @@ def stack_power(
     stretch: float,
     t0: Array,
     slowness: Array,
-    dip: Array,
 ) -> tuple[Array, Array]:
     """Power of the stacks along hyperbolas, and their numbers of traces; see ``stack_power`` in kernels.c.
 
-    ``slowness`` and ``dip`` broadcast to (trials, times), as both results are. Times are in samples.
+    Both results are (trials, times), for each ``slowness`` and ``t0``. Times are in samples.
     """
     count, ns = analytic.shape
-    slowness, dip, _ = np.broadcast_arrays(slowness, dip, t0)
-    power, used = np.zeros((2, *slowness.shape), np.float32)
+    power, used = np.zeros((2, len(slowness), len(t0)), np.float32)
     traces = np.ascontiguousarray(analytic, np.complex64), count, ns, float(first), _single(offset)
-    trials = _single(t0), len(t0), _single(slowness), _single(dip), len(slowness), float(stretch)
+    trials = _single(t0), len(t0), _single(slowness), len(slowness), float(stretch)
     work = np.empty(2 * len(t0), np.float32), np.empty(len(t0), np.int32)
     _call("stack_power", *traces, group_end.astype(np.int64), *trials, *work, power, used)
     return power, used
 
 
-def smooth_across(
-    real: Array, imag: Array, rest: Array, power: Array, step: Array, drive: Array
-) -> tuple[Array, Array, Array, Array, Array]:
-    """Split (traces, ...) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
-    count, cells = len(real), real[0].size
-    if cells % LANES:
-        raise ValueError(f"{cells} cells are no multiple of {LANES}")
-    re, im, out_power = (np.empty(real.shape, np.float32) for _ in range(3))
-    observed, expected = (np.empty(power.shape, np.float32) for _ in range(2))
-    inputs = *map(_single, (real, imag, rest, power)), _double(step), _double(drive)
-    _call("smooth_across", *inputs, count, cells, np.empty((count, 7, LANES)), re, im, out_power, observed, expected)
-    return re, im, out_power, observed, expected
+def smooth_across(cells: Array, rest: Array, power: Array, step: Array, drive: Array) -> tuple[Array, ...]:
+    """Split complex (traces, ...) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
+    count, size = len(cells), cells[0].size
+    if size % LANES:
+        raise ValueError(f"{size} cells are no multiple of {LANES}")
+    out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
+    observed, expected = np.empty((2, *power.shape), np.float32)
+    inputs = np.ascontiguousarray(cells, np.complex64), _single(rest), _single(power), _double(step), _double(drive)
+    _call("smooth_across", *inputs, count, size, np.empty((count, 7, LANES)), out, doubt, observed, expected)
+    return out, doubt, observed, expected
 
 
 def blur(values: Array, *widths: float) -> Array:

@@ -209,22 +209,22 @@ KERNEL void scan_index(const float *data, idx count, idx ns, const double *top, 
 
 /* ---- Stacking along hyperbolas -------------------------------------------------------------------- */
 
-/* power[q][j] = sum over groups of traces of |stack along t^2 = t0^2 + 2 t0 dip x + (slowness x)^2|^2, and
-   used[q][j] the number of traces in it. t0 goes with j; slowness and dip with [q][j]; times are in samples.
+/* power[q][j] = sum over groups of traces of |stack along t^2 = t0^2 + (slowness x)^2|^2, and
+   used[q][j] the number of traces in it. t0 goes with j and slowness with q; times are in samples.
    data is complex and starts at `first`. A trace stretched past `stretch` is left out. */
 KERNEL void stack_power(const float *data, idx count, idx ns, double first, const float *offset, const idx *group_end,
-                        const float *t0, idx times, const float *slowness, const float *dip, idx trials,
+                        const float *t0, idx times, const float *slowness, idx trials,
                         double stretch, float *restrict stack, int32_t *restrict at, float *restrict power,
                         float *restrict used)
 {
     const float shift = (float)(0.5 - first), most = (float)stretch;
-    for (idx q = 0; q < trials; q++, slowness += times, dip += times, power += times, used += times)
+    for (idx q = 0; q < trials; q++, power += times, used += times)
         for (idx i = 0, group = 0; i < count; group++) {
             memset(stack, 0, 2 * times * sizeof *stack);
             for (; i < group_end[group]; i++) {
-                const float x = offset[i], *trace = data + 2 * i * ns;
+                const float x = offset[i] * slowness[q], *trace = data + 2 * i * ns;
                 for (idx j = 0; j < times; j++) {
-                    float t = sqrtf(t0[j] * (t0[j] + 2 * dip[j] * x) + slowness[j] * x * slowness[j] * x), n = t + shift;
+                    float t = sqrtf(t0[j] * t0[j] + x * x), n = t + shift;
                     int inside = (t <= most * t0[j]) & (n >= 0) & (n < (float)ns);
                     at[j] = (int32_t)(inside ? n : -1);
                     used[j] += t <= most * t0[j];
@@ -260,14 +260,18 @@ INLINE void advance_all(const double *a, int transpose, d4 *re, d4 *im, d4 *matr
     for (int j = 0; j < K; j++) advance(a, transpose, matrix + j * K, 1);
 }
 
-/* A Kalman smoother along the traces for each of `cells` (a multiple of 4) time-frequency cells.
-   Model: data = sum of smooth components of power[part][cell] + independent values of variance rest[trace][cell].
-   step and drive [trace][part][2][2] are the transitions and their noise for unit power.
-   Out: the independent part (out_re, out_im), its expected power, and for each component the observed and the
-   expected size of its innovations, whose ratio corrects its power. Work space: saved[count][K + 3][4]. */
-KERNEL void smooth_across(const float *re, const float *im, const float *rest, const float *power, const double *step,
-                          const double *drive, idx count, idx cells, double *saved, float *out_re, float *out_im,
-                          float *out_power, float *observed, float *expected)
+/* A Kalman smoother along the traces for each of `cells` (a multiple of 4) complex time-frequency cells.
+   Model:    d[i] = z x[i] + e[i],  var e[i] = rest[i];   x[i] = A[i] x[i-1] + q[i],  var q[i] = power Q[i].
+   The state x holds each component's value and slope, and z adds up the values. A is `step` and Q is `drive`, both
+   [trace][part][2][2]; power is [part][cell].
+   Forwards, the Kalman filter:  v = d - z x,  F = z S z' + rest,  K = S z' / F,  x += K v,  S -= K F K'.
+   Backwards, the disturbance smoother of de Jong and Koopman:  u = v / F - K' r,  D = 1 / F + K' N K.
+   Out: the rest e = rest u, and its variance `doubt` = rest - rest^2 D. For each component, `observed` = r' Q r and
+   `expected` = trace(N Q), summed over the traces; the likelihood is greatest where the two agree, so their ratio
+   corrects its power. Work space: saved[count][K + 3][4]. */
+KERNEL void smooth_across(const float *data, const float *rest, const float *power, const double *step,
+                          const double *drive, idx count, idx cells, double *saved, float *out, float *doubt,
+                          float *observed, float *expected)
 {
     for (idx c = 0; c < cells; c += 4) {
         d4 xr[K] = {{0}}, xi[K] = {{0}}, S[K * K] = {{0}}, scale[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
@@ -275,7 +279,8 @@ KERNEL void smooth_across(const float *re, const float *im, const float *rest, c
         for (idx i = 0; i < count; i++) {
             const double *q = drive + i * PARTS * 4;
             d4 *keep = (d4 *)saved + i * (K + 3), M[K];
-            d4 F = LOAD(rest + i * cells + c), er = LOAD(re + i * cells + c), ei = LOAD(im + i * cells + c);
+            const float *d = data + 2 * (i * cells + c);
+            d4 F = LOAD(rest + i * cells + c), er = {d[0], d[2], d[4], d[6]}, ei = {d[1], d[3], d[5], d[7]};
             advance_all(step + i * PARTS * 4, 0, xr, xi, S);
             for (int b = 0; b < PARTS; b++)
                 for (int j = 0; j < 4; j++) S[(2 * b + j / 2) * K + 2 * b + j % 2] += scale[b] * q[4 * b + j];
@@ -302,9 +307,12 @@ KERNEL void smooth_across(const float *re, const float *im, const float *rest, c
                 G[j] = N[j * K] * gain[0] + N[j * K + 1] * gain[1] + N[j * K + 2] * gain[2] + N[j * K + 3] * gain[3];
                 D += G[j] * gain[j];
             }
-            STORE(out_re + i * cells + c, w * ur);
-            STORE(out_im + i * cells + c, w * ui);
-            STORE(out_power + i * cells + c, w + w * w * (ur * ur + ui * ui - D));
+            d4 re = w * ur, im = w * ui, variance = w - w * w * D;
+            for (int j = 0; j < 4; j++) {
+                idx at = i * cells + c + j;
+                out[2 * at] = (float)re[j], out[2 * at + 1] = (float)im[j];
+                doubt[at] = variance[j] > 0 ? (float)variance[j] : 0;
+            }
             for (int b = 0; b < K; b += 2) {
                 rr[b] += ur, ri[b] += ui;
                 for (int j = 0; j < K; j++) N[b * K + j] -= G[j], N[j * K + b] -= G[j];

@@ -37,10 +37,14 @@ class Bands:
 
     def split(self, data: Array) -> Array:
         """(traces, ns) samples to (traces, bands, times) cells. White noise keeps its variance."""
-        spectrum = np.fft.rfft(data.astype(np.float32), self.length, norm="ortho")[:, : len(self.frequency) * self.hop]
-        padded = np.zeros((len(data), (len(self.frequency) + 1) * self.hop), np.complex64)
+        return self.cells(np.fft.rfft(data.astype(np.float32), self.length, norm="ortho"))
+
+    def cells(self, spectrum: Array) -> Array:
+        """The inverse of `spectrum`."""
+        spectrum = spectrum[:, : len(self.frequency) * self.hop]
+        padded = np.zeros((len(spectrum), (len(self.frequency) + 1) * self.hop), np.complex64)
         padded[:, self.hop : self.hop + spectrum.shape[1]] = spectrum
-        halves = padded.reshape(len(data), -1, self.hop)
+        halves = padded.reshape(len(spectrum), -1, self.hop)
         slices = np.concatenate([halves[:, :-1], halves[:, 1:]], axis=2) * (self.window * np.float32(2**0.5))
         return np.fft.ifft(slices, norm="ortho")
 

@@ -1,17 +1,12 @@
-"""Robust levels of band power: what is usual, so that what is too loud can be told from it."""
+"""Robust levels: what is usual, so that what is too loud can be told from it."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
 
-SILENCE = 1e-9  # share of the mean power that muted cells are given, to keep their logarithm finite
-BACKGROUND = 0.3  # quantile across traces that stands for the level without roll
-STAGES = 5  # parts of the record whose medians are compared; each outlasts a burst or a gap between reflections
-DECAY = 2.5  # power of time by which a background may fall before early times count as loud
-SLACK = 1.5  # by which a level may exceed what the later ones suggest
+MUTE_RUN = 6  # zeros in a row that are a mute, not quiet integer samples
 
 
 def quantile(values: Array, valid: Array, share: float, axis: int) -> Array:
@@ -29,20 +24,21 @@ def median(values: Array, axis: int) -> Array:
 
 
 def decibels(values: Array) -> Array:
-    return np.asarray(10 * np.log10(values + np.float32(SILENCE) * values.mean() + np.float32(1e-30)))
+    """Power in dB. Silence is put 90 dB under the mean, to keep it finite."""
+    return np.asarray(10 * np.log10(values + (np.float32(1e-9) * values.mean() + np.float32(1e-30))))
 
 
-def no_louder_than_later(level: Array, time: Array) -> Array:
-    """Cap (bands, times) powers by the later ones, allowing for a fall as time to the power of -`DECAY`.
+def muted(data: Array) -> Array:
+    """Which (traces, ns) samples lie in a run of zeros. A single zero is a value like any other."""
+    zero = data == 0
+    if not zero.any():
+        return np.asarray(zero)
+    padded = np.pad(zero, ((0, 0), (MUTE_RUN, MUTE_RUN)), "edge")
+    width = padded.shape[1] - MUTE_RUN + 1
+    starts = np.logical_and.reduce([padded[:, k : k + width] for k in range(MUTE_RUN)])
+    return np.asarray(np.logical_or.reduce([starts[:, k + 1 : k + 1 + data.shape[1]] for k in range(MUTE_RUN)]))
 
-    On a short spread the roll covers every trace at once, and only later times show the level without it.
-    """
-    if len(time) < STAGES or time[-1] <= 0:
-        return level
-    gain = np.maximum(time / time[-1], 0.02) ** DECAY
-    stages = np.array_split(level * gain, STAGES, axis=1)
-    later = np.minimum.accumulate(np.stack([median(stage, 1) for stage in stages[::-1]], axis=1), axis=1)[:, ::-1]
-    later = np.repeat(later, [stage.shape[1] for stage in stages], axis=1)
-    cap = SLACK * np.exp(blur(np.log(later + 1e-30), 0, 2.0)) / gain
-    cap[:, -stages[-1].shape[1] :] = np.inf
-    return np.asarray(np.minimum(level, cap), np.float32)
+
+def unpadded(data: Array) -> Array:
+    """(traces, ns) samples up to the last time at which any trace is not zero."""
+    return data[:, : np.flatnonzero(data.any(axis=0)).max(initial=-1) + 1]

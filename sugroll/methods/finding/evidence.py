@@ -1,0 +1,139 @@
+"""Where a gather shows ground roll: on which rays from the source, and in which bands.
+
+Roll is loud, low and slow, and it takes all three to prove it. A strong reflection is loud but crosses the rays;
+first breaks and guided waves follow rays, but are no slower than the reflections; a noisy trace is loud in every
+band. Only ratios are used, so neither the unit of distance nor the amplitude scale matters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...gather import Array
+from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
+from ..native import blur
+from ..signal.bands import ramp
+from ..signal.envelopes import MOST_TRACES, Envelopes
+from ..signal.levels import decibels, median, quantile, unpadded
+from .rays import RAYS_PER_OCTAVE, Rays
+from .velocity import GROUP, VelocityScan
+
+QUIET = 0.35  # quantile across the traces that stands for the level without roll
+LOUD_DB = (3.0, 7.0)  # excess of a ray's median over that level: from what chance gives, to clear
+PROOF_DB = (3.0, 9.0)  # the same for its excess over the bands above
+UPPER_BANDS = 3  # an octave and a half up, where a roll's spectrum has fallen far
+SLOW = (2.0, 2.8)  # times the reflections' slowness; Rayleigh waves have under 0.55 of the P velocity in one ground
+LOW = (0.7, 1.0)  # of the record's usual frequency; higher bands give a quarter of the proof, as signal rings there too
+CERTAIN = 0.5  # proof from which a gather surely has roll
+X = dict(ch=2.0, e0=1.0, zw=0.75, sl=0.25, y=0.85, ya=0.5, tmin=1.2, lim=2.0)
+
+
+class Evidence:
+    """The maps are (bands, rays), from 0 to 1.
+
+    Attributes
+    ----------
+    frequency, slowness : (bands,) and (rays,) arrays
+        In Hz, and in seconds for the length of the spread.
+    reflections : float
+        The reflections' slowness; 0 where the record shows none.
+    spectrum : (bands, rays) array
+        The median power.
+    proof, loud : maps
+        Where roll is proven, and where it is if the gather has any.
+    along : (rays,) array
+        The proof on each ray, weighted by the bands' shares of its amplitude and by its number of traces.
+    certainty : float
+        From 0 for a gather without roll to 1.
+    """
+
+    @classmethod
+    def of(cls, spread: Spread) -> Evidence | None:
+        """None for a gather that is too short or too narrow to have rays."""
+        chosen = _at_all_distances(spread.distance)
+        data, start = spread.after_shot(chosen)
+        data, distance = unpadded(data), spread.distance[chosen]
+        if data.shape[1] < 2 * FEWEST_SAMPLES or not distance.any():
+            return None
+        envelopes = Envelopes.of(data, spread.dt, start)
+        rays, usual = Rays(envelopes, distance), envelopes.usual_frequency()
+        if len(rays.slowness) < RAYS_PER_OCTAVE:
+            return None
+        if len(chosen) == len(spread.rows):
+            return cls(envelopes, rays, distance, VelocityScan(envelopes, distance, usual))
+        # Only neighbours stack, so the scan of a large gather takes a few runs of them.
+        run = np.arange(2 * GROUP)
+        runs = (np.linspace(0, len(spread.rows) - len(run), MOST_TRACES // len(run)).astype(int)[:, None] + run).ravel()
+        close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
+        return cls(envelopes, rays, distance, VelocityScan(close, spread.distance[runs], usual))
+
+    def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan) -> None:
+        self.frequency, self.slowness, self.support = envelopes.frequency, rays.slowness, rays.support
+        self._scan, self.reflections = scan, scan.slowness()
+        self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= self.reflections * distance[:, None])
+        lift = _lift(self.spectrum, excess) - X["ch"]
+        # A gain control turns all bands down where roll is loud; the bands above show by how much.
+        loudness = excess + np.clip(-lift, 0, X["lim"] * np.maximum(excess, 0))
+        low = 1 - X["zw"] * ramp(self.frequency / scan.frequency, *LOW)[:, None]
+        slow = ramp(self.slowness / (self.reflections + 1e-9), *SLOW)
+        self.proof = ramp(np.minimum(excess - X["ch"] - lift, loudness - X["e0"]), *PROOF_DB) * low * slow
+        loud = ramp(loudness - X["sl"] * np.maximum(lift, 0), *LOUD_DB) * self.slow(
+            self.slowness, self.frequency[:, None]
+        )
+        self.loud = np.maximum(loud, self.proof)
+        self.along = (
+            blur((self.proof * np.sqrt(self.spectrum / self.spectrum.sum(axis=0))).sum(axis=0), 1.0) * rays.support
+        )
+        self.certainty = float(ramp(self.along.max(), 0, CERTAIN))
+
+    def slow(self, slowness: Array, frequency: Array) -> Array:
+        """From 0 among the first breaks to 1 behind them. Long waves reach fast ground, so they may come earlier."""
+        ratio = slowness / np.float32(self.reflections + 1e-9)
+        longer = np.maximum(1, self._scan.frequency / frequency) ** X["ya"]
+        return np.asarray(ramp(ratio * longer / X["y"], *SLOW) * (ratio > X["tmin"]))
+
+    def roll_at(self, frequency: Array, slownesses: Sequence[Array]) -> Array:
+        """The most roll on any of some (traces, times) slownesses, as (traces, frequencies, times)."""
+        roll = self.proof + self.certainty * (self.loud - self.proof)
+        table = np.array([np.interp(np.log(frequency), np.log(self.frequency), ray) for ray in roll.T], np.float32)
+        octaves = (np.log2(np.maximum(slowness / float(self.slowness[0]), 1)) for slowness in slownesses)
+        rays = (np.minimum(octave * RAYS_PER_OCTAVE + 0.5, len(table) - 1).astype(int) for octave in octaves)
+        return np.ascontiguousarray(np.maximum.reduce([table[ray] for ray in rays]).swapaxes(1, 2))
+
+    @cached_property
+    def moveout(self) -> tuple[Array, Array]:
+        """Zero-offset times, and the reflections' slowness at each. Slower hyperbolas would follow the roll."""
+        roll = float(self.slowness[self.along.argmax()]) if self.along.any() else np.inf
+        return self._scan.moveout(min(0.65 * roll, 2 * self.reflections or float(np.median(self.slowness))))
+
+
+def _at_all_distances(distance: Array) -> Array:
+    """The traces to look at: on a large gather, a sample that is even in distance."""
+    if len(distance) <= MOST_TRACES:
+        return np.arange(len(distance))
+    order = np.argsort(distance, kind="stable")
+    return np.unique(order[np.searchsorted(distance[order], np.linspace(distance.min(), distance.max(), MOST_TRACES))])
+
+
+def _excess(envelopes: Envelopes, rays: Rays, arrived: Array) -> tuple[Array, Array]:
+    """Each band's median power on each ray, and by how many dB it exceeds the quieter traces at the same time."""
+    # Neither mutes nor the silence ahead of the first breaks are a background.
+    arrived = arrived & envelopes.live
+    arrived |= arrived.sum(axis=0) < FEWEST_TRACES
+    levels = decibels(envelopes.bands)
+    # Late times and high bands hold the least roll, so they show each trace's own gain.
+    late = np.s_[len(levels) // 2 :, :, levels.shape[2] // 3 :: 4]
+    gain = levels[late] - quantile(levels[late], arrived[late[1:]], 0.5, 1)[:, None]
+    levels -= median(gain.swapaxes(0, 1).reshape(len(arrived), -1), 1)[:, None]
+    background = blur(quantile(levels, arrived, QUIET, 1), 0, 2.0)
+    return blur(10 ** (rays.median(levels) / 10), 0, 0.7), blur(rays.median(levels - background[:, None]), 0, 0.7)
+
+
+def _lift(spectrum: Array, excess: Array) -> Array:
+    """For each band, the excess in dB of all bands well above it, taken together."""
+    upper = np.minimum(np.arange(len(excess)) + UPPER_BANDS, len(excess) - 1)
+    loud, quiet = (np.cumsum(part[::-1], axis=0)[::-1][upper] for part in (spectrum, spectrum / 10 ** (excess / 10)))
+    return np.asarray(10 * np.log10(loud / quiet))

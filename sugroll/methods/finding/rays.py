@@ -1,0 +1,38 @@
+"""Straight lines t = slowness x from the source, and statistics along them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from ..signal.envelopes import Envelopes
+from ..signal.levels import quantile
+
+RAYS_PER_OCTAVE = 8  # of slowness: a step of 9 %, less than the width of any cone
+RAY_OCTAVES = (-5.5, 3.5)  # around the ray to the record's far corner
+NEAR_SHARE = 0.15  # of a ray's reach; nearer than this, all arrivals overlap
+RAY_TRACES = 8  # that a ray should cross for its median to be steady
+
+
+class Rays:
+    """The rays that cross enough traces, fastest first.
+
+    ``support`` weighs each ray by the root of the number of traces it crosses, the best at 1.
+    """
+
+    def __init__(self, envelopes: Envelopes, distance: Array) -> None:
+        cells = len(envelopes.time)
+        slowness = 2 ** np.arange(*RAY_OCTAVES, 1 / RAYS_PER_OCTAVE) * envelopes.time[-1] / distance.max()
+        cell = np.rint((slowness[:, None] * distance - envelopes.start) / envelopes.cell).astype(int)
+        crossed = (cell >= 0) & (cell < cells)
+        crossed &= distance > NEAR_SHARE * np.max(distance * crossed, axis=1, keepdims=True)
+        enough = crossed.sum(axis=1) >= min(RAY_TRACES, len(distance) // 2)
+        self.slowness: Array = slowness[enough]
+        self._crossed: Array = crossed[enough]
+        self.support: Array = np.sqrt(self._crossed.sum(axis=1) / self._crossed.sum(axis=1).max(initial=1))
+        self._at = np.arange(len(distance)) * cells + np.clip(cell[enough], 0, cells - 1)
+
+    def median(self, values: Array) -> Array:
+        """(..., traces, cells) values to their median along each ray, (..., rays)."""
+        along = np.take(values.reshape(*values.shape[:-2], -1), self._at, axis=-1)
+        return quantile(along, self._crossed, 0.5, -1)

@@ -1,0 +1,89 @@
+"""A gather's power in half-octave bands and short cells of time: the picture in which roll and source are sought."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...gather import Array
+from ..native import blur
+from .bands import fast_length, power, ramp
+from .levels import median, muted
+
+MOST_TRACES = 128  # that are looked at; more add time, not certainty
+CELLS = 192  # along time; fine enough to place a ray within a few per cent
+BAND_RANGE = (5, 0.35)  # from periods in the record, which still have an arrival time, to cycles a sample
+END_TAPER = 0.03  # share of the record; cutting off a loud wave would ring in every band
+
+
+def sample_of(count: int) -> Array:
+    """The traces to look at, evenly spread."""
+    return np.unique(np.linspace(0, count - 1, MOST_TRACES).round().astype(int))
+
+
+@dataclass(frozen=True, eq=False)
+class Envelopes:
+    """Power of the traces after a gain that grows with time and a balance between traces.
+
+    Attributes
+    ----------
+    traces : (traces, ns) array
+        The gained samples, ``dt`` seconds apart, without the padding at the record's end.
+    spectrum, hz : (traces, frequencies) and (frequencies,) arrays
+        Their Fourier transform.
+    frequency : (bands,) array
+        The bands' centres in Hz. Each band reaches 3/4 of an octave to either side.
+    bands : (bands, traces, cells) array
+    live : (traces, cells) bool array
+        Cells that are not muted.
+    start, cell : float
+        Time of the first cell, and the length of a cell, in seconds.
+    """
+
+    traces: Array
+    dt: float
+    spectrum: Array
+    hz: Array
+    frequency: Array
+    bands: Array
+    live: Array
+    start: float
+    cell: float
+
+    @classmethod
+    def of(cls, data: Array, dt: float, start: float) -> Envelopes:
+        """``data`` is (traces, ns) and begins ``start`` >= 0 seconds after the shot."""
+        count, ns = data.shape
+        silent = muted(data)
+        gain = (start / dt + np.arange(ns)) * ramp(np.arange(ns)[::-1], 0, END_TAPER * ns)
+        gained = (data - median(data[:, :: 1 + ns // CELLS], 1)[:, None]) * gain * ~silent
+        scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
+        traces = (gained / np.where(scale > 0, scale, 1)).astype(np.float32)
+        length = fast_length(ns + ns // 7)
+        spectrum, hz = np.fft.rfft(traces, length, norm="forward"), np.fft.rfftfreq(length, dt)
+        cells = min(CELLS, length)
+        cell, kept = length * dt / cells, int((1 - END_TAPER) * ns / length * cells)
+        # Whole half-octaves, so that a record has the same bands however it is cut.
+        centres = 2 ** (np.arange(np.ceil(2 * np.log2(BAND_RANGE[0] / ns / dt)), 2 * np.log2(BAND_RANGE[1] / dt)) / 2)
+        bands = np.empty((len(centres), count, kept), np.float32)
+        for band, centre in zip(bands, centres, strict=True):
+            low, high = np.searchsorted(hz, centre * 2 ** np.array([-0.75, 0.75]))
+            window = np.cos(np.pi / 1.5 * np.log2(hz[low:high] / centre)).astype(np.float32)
+            fine = -(-(high - low) // cells)
+            envelope = power(np.fft.ifft(spectrum[:, low:high] * window, cells * fine, norm="forward"))
+            pooled = sum(envelope[:, k : kept * fine : fine] for k in range(fine)) / fine
+            band[:] = blur(np.asarray(pooled), 0, float(np.clip(0.5 / (centre * cell), 0.5, 3)))
+        live = ~silent[:, np.arange(kept) * length // cells]
+        return cls(traces, dt, spectrum, hz, centres, bands + np.float32(1e-20), live, start, cell)
+
+    @property
+    def time(self) -> Array:
+        return self.start + self.cell * np.arange(self.bands.shape[2])
+
+    def usual_frequency(self) -> float:
+        """The middle of the record's spectrum in Hz, from the later two thirds, where every trace has signal."""
+        late = np.s_[self.bands.shape[2] // 3 :: 2]
+        bands, live = self.bands[..., late], self.live[:, late]
+        share = median((bands / bands.sum(axis=0))[:, live | ~live.any()], 1)
+        return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
