@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, run, traces
 
 from sugroll.cli import selfdoc
-from sugroll.formats import picks
+from sugroll.formats.side import picks
 from sugroll.methods.classic.search import LARGEST_GRID
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,9 +13,9 @@ from test_conversion import segy
 
 from sugroll import Gather, SugrollError
 from sugroll.cli import parameters, shared
-from sugroll.formats.basis import BasisReader
-from sugroll.formats.picks import PicksReader
-from sugroll.formats.segy import read_segy
+from sugroll.formats.segy.reader import read_segy
+from sugroll.formats.side.basis import BasisReader
+from sugroll.formats.side.picks import PicksReader
 
 ROUNDS = 1500
 MOST_MEMORY = 50 * 2**20

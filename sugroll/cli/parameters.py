@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import SugrollError
 from ..formats import text
-from ..formats.par import read_par
+from ..formats.side.par import read_par
 from .programs import NAMES
 
 # What Madagascar and SU may add to any command line.

@@ -9,9 +9,9 @@ from typing import BinaryIO
 
 from ..errors import SugrollError
 from .record import Input, ReadOptions
-from .rsf import RsfReader
-from .rsf_header import END
-from .su import SuReader
+from .rsf.header import END
+from .rsf.reader import RsfReader
+from .su.reader import SuReader
 
 SEG2_MARKS = (b"\x55\x3a", b"\x3a\x55")
 FIRST_CARDS = tuple(card.encode(code) for card in ("C 1 ", "C01 ") for code in ("ascii", "cp037"))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from .headers import is_seismic, offsets
-from .seg2 import noted, noted_offsets
+from .seg2.reader import noted, noted_offsets
 
 if TYPE_CHECKING:
     from obspy import Stream

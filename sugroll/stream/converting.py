@@ -12,16 +12,18 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import SugrollError
-from ..formats import carrier, segy_writer
-from ..formats.byteorder import ORDERS
 from ..formats.detect import format_of, open_reader
 from ..formats.fields import HEADER_BYTES, MOST_SAMPLES
 from ..formats.files import Outputs
 from ..formats.headers import Headers, Warn, set_interval
 from ..formats.record import Input, ReadOptions
-from ..formats.seg2 import read_seg2
-from ..formats.segy import Layout, read_segy
-from ..formats.su import SuReader, write_traces
+from ..formats.seg2.reader import read_seg2
+from ..formats.segy import writer as segy_writer
+from ..formats.segy.reader import Layout, read_segy
+from ..formats.su import carrier_v1 as carrier
+from ..formats.su.byteorder import ORDERS
+from ..formats.su.reader import SuReader
+from ..formats.su.writer import write_traces
 from ..formats.text import shown
 from ..gather import Array
 from .console import Console

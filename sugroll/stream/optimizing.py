@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 
 from ..errors import SugrollError
-from ..formats import picks as picks_format
-from ..formats.su import SuWriter
+from ..formats.side import picks as picks_format
+from ..formats.su.writer import SuWriter
 from ..methods.settings import Settings
 from .regions import Regions, resolved
 from .run import Run, RunOptions, standard_output

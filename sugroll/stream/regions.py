@@ -6,8 +6,8 @@ import numpy as np
 
 from ..api import find_region
 from ..formats.files import open_side_file
-from ..formats.picks import PicksReader
 from ..formats.record import Record
+from ..formats.side.picks import PicksReader
 from ..gather import Gather
 from ..methods.classic.search import LARGEST_GRID, grid_size
 from ..methods.find import NO_ROLL, OUT_OF_LIMITS

@@ -18,9 +18,9 @@ from ..errors import SugrollError
 from ..formats import files
 from ..formats.detect import open_input, open_reader
 from ..formats.record import Input, ReadOptions, Record, Writer
-from ..formats.rsf import RsfReader
-from ..formats.rsf_writer import RsfWriter, binary_path
-from ..formats.su import SuWriter
+from ..formats.rsf.reader import RsfReader
+from ..formats.rsf.writer import RsfWriter, binary_path
+from ..formats.su.writer import SuWriter
 from .console import Console, listed
 from .workers import Workers, in_order, keep_memory
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formats.byteorder import ORDERS
 from ..formats.files import Outputs
 from ..formats.headers import Headers, set_interval
 from ..formats.record import check_size
-from ..formats.su import write_traces
+from ..formats.su.byteorder import ORDERS
+from ..formats.su.writer import write_traces
 from ..methods.modelling.shots import Model, shot
 from .console import Console
 from .run import standard_output

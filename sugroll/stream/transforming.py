@@ -8,10 +8,10 @@ import numpy as np
 
 from ..api import kl_transform
 from ..errors import SugrollError
-from ..formats import basis as basis_format
-from ..formats.basis import BasisReader, Entry, Part
 from ..formats.files import open_side_file
 from ..formats.record import Record
+from ..formats.side import basis as basis_format
+from ..formats.side.basis import BasisReader, Entry, Part
 from ..gather import Array, Gather
 from ..methods.classic import expansion
 from ..methods.settings import Settings

@@ -7,10 +7,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array
-from . import text
-from .headers import FRACTION, Headers, Warn, set_interval
+from ...errors import SugrollError
+from ...gather import Array
+from .. import text
+from ..headers import FRACTION, Headers, Warn, set_interval
 
 POSITIONS = ("SOURCE_LOCATION", "RECEIVER_LOCATION")
 SCALARS = (1, 10, 100, 1000, 10_000)  # that scalco allows

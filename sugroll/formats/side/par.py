@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..errors import SugrollError
-from .text import decoded, read_line, shown, tokens
+from ...errors import SugrollError
+from ..text import decoded, read_line, shown, tokens
 
 MOST_LINES = 10_000
 

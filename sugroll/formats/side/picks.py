@@ -8,11 +8,11 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..errors import SugrollError
-from ..gather import Gather
-from ..region import Lines, Region
-from . import text
-from .fields import KEYS
+from ...errors import SugrollError
+from ...gather import Gather
+from ...region import Lines, Region
+from .. import text
+from ..fields import KEYS
 
 VERSION = 1
 HEADING = f"""sugroll-picks={VERSION}

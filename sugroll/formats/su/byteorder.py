@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import SugrollError
-from .fields import FIELDS, HEADER_BYTES, KEYS
-from .headers import Headers
-from .record import Input
+from ...errors import SugrollError
+from ..fields import FIELDS, HEADER_BYTES, KEYS
+from ..headers import Headers
+from ..record import Input
 
 ORDERS = {"big": ">", "little": "<"}
 NOT_SU = "give SU traces or RSF; suklread converts SEG-Y and SEG-2"

@@ -10,13 +10,13 @@ import zlib
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array, Gather
-from ..region import Region
-from . import picks
-from .fields import DUMMY, FIELDS, KEYS
-from .headers import Headers
-from .text import tokens
+from ...errors import SugrollError
+from ...gather import Array, Gather
+from ...region import Region
+from ..fields import DUMMY, FIELDS, KEYS
+from ..headers import Headers
+from ..side import picks
+from ..text import tokens
 
 VERSION = 1
 MAGIC = (0x534B, 0x4C52)  # "SKLR"

@@ -13,11 +13,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array
-from .detect import segy_order
-from .fields import HEADER_BYTES, NS_AND_DT
-from .headers import Headers, Warn, set_interval
+from ...errors import SugrollError
+from ...gather import Array
+from ..detect import segy_order
+from ..fields import HEADER_BYTES, NS_AND_DT
+from ..headers import Headers, Warn, set_interval
 
 TEXT_BYTES, FRONT_BYTES = 3200, 3600
 IBM, IEEE = 1, 5

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array, Gather
-from .fields import KEYS, LONGEST_DT
-from .headers import is_seismic, offsets
-from .record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
-from .rsf_header import RsfHeader
-from .text import shown
+from ...errors import SugrollError
+from ...gather import Array, Gather
+from ..fields import KEYS, LONGEST_DT
+from ..headers import is_seismic, offsets
+from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
+from ..text import shown
+from .header import RsfHeader
 
 SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
 TABLE_WIDTHS = range(len(KEYS), 257)  # words a trace that Madagascar allows

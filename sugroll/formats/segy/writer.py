@@ -8,11 +8,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array
-from .fields import HEADER_BYTES, NS_AND_DT
-from .headers import FRACTION, Headers, Warn
-from .segy import BLOCK_BYTES, FORMATS, FRONT_BYTES, IBM, IEEE, REVISION, Layout, binary_field
+from ...errors import SugrollError
+from ...gather import Array
+from ..fields import HEADER_BYTES, NS_AND_DT
+from ..headers import FRACTION, Headers, Warn
+from .reader import BLOCK_BYTES, FORMATS, FRONT_BYTES, IBM, IEEE, REVISION, Layout, binary_field
 
 Traces = tuple[Headers, Array]
 

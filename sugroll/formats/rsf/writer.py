@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array
-from .record import Axis, Record
-from .rsf import RsfReader
-from .rsf_header import AXES
-from .text import shown
+from ...errors import SugrollError
+from ...gather import Array
+from ..record import Axis, Record
+from ..text import shown
+from .header import AXES
+from .reader import RsfReader
 
 
 class RsfWriter:

@@ -7,10 +7,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array
-from .record import MOST_BYTES
-from .text import shown
+from ...errors import SugrollError
+from ...gather import Array
+from ..record import MOST_BYTES
+from ..text import shown
 
 VERSION = 1
 MAGIC = b"sugroll-basis="

@@ -1,0 +1,1 @@
+"""SEG-2 files, the format of engineering seismographs."""

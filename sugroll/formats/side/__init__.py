@@ -1,0 +1,1 @@
+"""The files that go beside a stream: picks, parameters and KL bases."""

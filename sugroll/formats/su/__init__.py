@@ -1,0 +1,1 @@
+"""Seismic Unix streams, and the regions that travel in them."""
