@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+EXTRA ?= dev
+TESTS ?= -n 2
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 # Where there is no C compiler, one is fetched as a Python package.
@@ -9,7 +11,15 @@ export CC := $(abspath $(VENV))/bin/python -I -m ziglang cc
 export LDSHARED := $(CC) -shared
 endif
 
-.PHONY: demo test lint bench docs clean
+# The newest Python on PATH or under pyenv that runs, is supported, and is not the default one.
+OTHER_PYTHON ?= $(shell own=$$($(PYTHON) -c 'import sys; print(sys.version_info[1])'); \
+	for minor in $$(seq 20 -1 11 | grep -vx "$$own"); do \
+		for one in python3.$$minor "$$(pyenv root 2>/dev/null)"/versions/*/bin/python3.$$minor; do \
+			"$$one" -c 'import venv' 2>/dev/null && command -v "$$one" && exit; \
+		done; \
+	done)
+
+.PHONY: demo test test-oldest test-python lint bench docs clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/plot
@@ -20,8 +30,17 @@ demo: $(VENV)/plot
 	suklplot < .demo/shots.su title=suklsynth out=.demo/demo.png
 	@echo "The picture is .demo/demo.png"
 
-test: $(VENV)/dev
-	python -m pytest -q -n 2
+test: $(VENV)/$(EXTRA)
+	python -m pytest -q $(TESTS)
+
+# Every lower bound in setup.cfg, as an exact version.
+test-oldest:
+	$(MAKE) test VENV=.venv-oldest EXTRA=test \
+		PINS="$$(sed -nE '/ (mypy|ruff)/d; s/^ +([a-z-]+)>=([0-9.]+).*/\1==\2/p' setup.cfg | xargs)"
+
+test-python:
+	$(if $(OTHER_PYTHON),$(MAKE) test VENV=.venv-$(notdir $(OTHER_PYTHON)) EXTRA=test PYTHON=$(OTHER_PYTHON), \
+		@echo "No other Python from 3.11 on was found; name one with OTHER_PYTHON=PATH"; false)
 
 lint: $(VENV)/dev
 	ruff check .
@@ -36,11 +55,11 @@ docs: demo
 	cp .demo/demo.png docs/demo.png
 
 clean:
-	rm -rf $(VENV) .demo build *.egg-info sugroll/methods/native/*.so
+	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/methods/native/*.so
 
 # One stamp for each extra that has been installed.
-$(VENV)/plot $(VENV)/dev: setup.cfg pyproject.toml $(wildcard bin/*)
+$(VENV)/plot $(VENV)/test $(VENV)/dev: setup.cfg pyproject.toml $(wildcard bin/*)
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(if $(COMPILER),$(VENV)/bin/pip install -q $(COMPILER))
-	$(VENV)/bin/pip install -q -e '.[$(@F)]'
+	$(VENV)/bin/pip install -q -e '.[$(@F)]' $(PINS)
 	touch $@

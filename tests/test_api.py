@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from pathlib import Path
 
 import numpy as np
@@ -39,16 +40,20 @@ def interface():
 
 
 def test_nothing_released_is_gone():
-    assert set((RELEASED / "interface.txt").read_text().splitlines()) <= set(interface())
+    promised = {line for path in RELEASED.glob("interface*.txt") for line in path.read_text().splitlines()}
+    assert promised and promised <= set(interface())
 
 
-def test_version_1_files_still_open():
+def test_released_files_still_open():
     """These files are never written again; a new version gets new files beside them."""
     shots, lines = (RELEASED / "shots.su").read_bytes(), "xline=0,200 top=0,0.2 mid=0.1,0.35 bottom=0.2,0.5"
     expected = run(f"suklfilter method=classic {lines}", shots)
     assert expected != shots
-    assert run(f"suklfilter picks={RELEASED}/v1.picks", shots) == expected
-    assert run(f"suklfilter < {RELEASED}/v1-carried.su") == expected
+    for version in ("v1", "v2"):
+        assert run(f"suklfilter picks={RELEASED}/{version}.picks", shots) == expected
+        assert run(f"suklfilter < {RELEASED}/{version}-carried.su") == expected
+    window = shots[2 * 496 :]
+    assert run(f"suklfilter picks={RELEASED}/v2.picks", window) == run(f"suklfilter method=classic {lines}", window)
     for name in ("v1-whole", "v1-sectors"):
         restored = run(f"sukltransform inverse=1 basis={RELEASED}/{name}.basis < {RELEASED}/{name}.su")
         assert np.allclose(traces(restored)["data"], traces(shots)["data"], atol=1e-4)
@@ -75,6 +80,12 @@ def test_the_api_gives_what_the_programs_give(survey, filtered):
 def test_bad_arguments(arguments, cause):
     with pytest.raises(sugroll.SugrollError, match=cause):
         sugroll.filter_gather(*arguments)
+
+
+def test_the_product_imports_neither_segyio_nor_obspy():
+    """They are the tests' second opinion. Only ObsPy's public Stream is named, for the type checker."""
+    lines = [line.strip() for path in (ROOT / "sugroll").rglob("*.py") for line in path.read_text().splitlines()]
+    assert {line for line in lines if re.match("(import|from) (segyio|obspy)", line)} == {"from obspy import Stream"}
 
 
 def test_imports_run_one_way():

@@ -96,6 +96,12 @@ def test_one_par_file_serves_a_whole_pipe(survey):
     assert "strength= is unknown" in refused("sukloptimize strength=2", survey)
 
 
+def test_one_par_file_holds_a_picture_format_and_a_sample_format():
+    Path("p").write_text("format=pdf format=5")
+    formats = [parameters.parse(parameters.load(name), ["par=p"])["format"] for name in ("suklplot", "suklread")]
+    assert formats == ["pdf", 5]
+
+
 @pytest.mark.parametrize(("word", "value"), [("1", True), ("y", True), ("n", False), ("0", False)])
 def test_switches(word, value):
     assert parsed(f"verbose={word}")["verbose"] is value

@@ -7,7 +7,8 @@ import numpy as np
 import obspy
 import pytest
 import segyio
-from support import attempt, modelled, records, refused, run, snr, su, traces
+from support import attempt, modelled, refused, run, snr, su, traces
+from test_seg2 import seg2
 
 import sugroll
 
@@ -24,25 +25,6 @@ def segy(data=VALUES, code=5, endian="big", texts=0, name="in.sgy", **words):
             file.header[number] = {getattr(segyio.su, key): value for key, value in fields.items()}
             file.trace[number] = samples.astype(file.dtype)
     return Path(name).read_bytes()
-
-
-def seg2(name, data, receivers, **notes):
-    """A little-endian SEG-2 file with float samples."""
-
-    def strings(pairs):
-        texts = [f"{key} {value}".encode() + b"\0" for key, value in pairs.items()]
-        block = b"".join(struct.pack("<H", len(text) + 2) + text for text in texts) + b"\0\0"
-        return block + bytes(-len(block) % 4)
-
-    blocks = []
-    for samples, receiver in zip(data, receivers, strict=True):
-        text = strings({"SAMPLE_INTERVAL": 0.001, "SOURCE_LOCATION": 10, "RECEIVER_LOCATION": receiver} | notes)
-        head = struct.pack("<HHIIB", 0x4422, 32 + len(text), 4 * len(samples), len(samples), 4).ljust(32, b"\0")
-        blocks.append(head + text + samples.astype("<f4").tobytes())
-    front = struct.pack("<HHHHB2sB2s", 0x3A55, 1, 4 * len(data), len(data), 1, b"", 1, b"\n").ljust(32, b"\0")
-    about = strings({"ACQUISITION_DATE": "01/Jan/2020", "ACQUISITION_TIME": "12:00:00"})
-    starts = 32 + 4 * len(data) + len(about) + np.cumsum([0, *map(len, blocks[:-1])])
-    Path(name).write_bytes(front + starts.astype("<u4").tobytes() + about + b"".join(blocks))
 
 
 @pytest.mark.parametrize("endian", ["big", "little"])
@@ -119,31 +101,6 @@ def test_a_cut_file_gives_its_whole_traces_and_then_an_error():
     assert (
         done.returncode == 1 and b"trace 7" in done.stderr and np.array_equal(traces(done.stdout)["data"], VALUES[:6])
     )
-
-
-def test_seg2_geometry_delay_and_descaling():
-    seg2("a.seg2", VALUES, 4 + 2 * np.arange(7), DELAY=-0.5, DESCALING_FACTOR=0.25)
-    read = traces(run("suklread a.seg2 a.seg2"))
-    assert list(read["fldr"]) == [1] * 7 + [2] * 7 and list(read["tracl"]) == list(range(1, 15))
-    assert list(read["offset"][:7]) == list(range(-6, 8, 2)) and set(read["delrt"]) == {-500}
-    assert np.array_equal(read["data"][:7], VALUES / 4)
-
-
-def test_fractions_are_carried_and_named():
-    seg2("a.seg2", VALUES, 9.5 + 0.25 * np.arange(7), SAMPLE_INTERVAL=0.00002083, DELAY=-0.0025)
-    done = attempt("suklread a.seg2")
-    (record,) = records(done.stdout)
-    assert record.gather.offset == pytest.approx(0.25 * np.arange(-2, 5))
-    assert (record.gather.dt, record.gather.delay[0]) == pytest.approx((20.83e-6, -0.0025))
-    assert all(word in done.stderr for word in (b"20.83", b"delrt", b"offset is rounded"))
-
-
-def test_traces_too_long_for_su_or_of_unequal_length():
-    seg2("long.seg2", np.ones((2, 70_000)), [1, 2])
-    seg2("short.seg2", VALUES, range(7))
-    assert "70000 samples" in refused("suklread long.seg2")
-    assert "ns=" in refused("suklread short.seg2 long.seg2")
-    assert traces(run("suklread short.seg2 long.seg2 ns=40"))["data"].shape == (9, 40)
 
 
 def test_wrong_files_are_named():

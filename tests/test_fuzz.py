@@ -8,11 +8,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import records, rsf, run, su
+from support import ROOT, Trickle, records, rsf, run, su
 from test_conversion import segy
+from test_seg2 import seg2
+from test_segy import REVISION_2
+from test_segy import segy as built_segy
 
 from sugroll import Gather, SugrollError
 from sugroll.cli import parameters, shared
+from sugroll.formats.detect import format_of
+from sugroll.formats.record import Input
+from sugroll.formats.seg2.reader import read_seg2
 from sugroll.formats.segy.reader import read_segy
 from sugroll.formats.side.basis import BasisReader
 from sugroll.formats.side.picks import PicksReader
@@ -55,7 +61,7 @@ def damaged(raw, rng):
 
 
 def read_stream(raw):
-    for record in records(raw):
+    for record in records(raw, use_regions=True):
         assert record.gather.dt > 0 and np.isfinite(record.gather.delay).all()
 
 
@@ -68,6 +74,15 @@ def read_picks(raw):
     reader = PicksReader(io.BufferedReader(io.BytesIO(raw)), "p")
     reader.region(Gather.of(DATA, 0.004, label="fldr=2"))
     reader.unused()
+
+
+def convert_segy(raw):
+    list(read_segy(Input(Trickle(bytes(3200) + raw, 10**9)), "s", ">", None, print))
+
+
+def convert_seg2(raw):
+    if format_of(source := Input(Trickle(raw, 10**9))) == "seg2":
+        list(read_seg2(source, "s", ">", None, None, print))
 
 
 def basis_file():
@@ -89,7 +104,10 @@ PARSERS = {
     ),
     "picks": (lambda: b"sugroll-picks=1\nfldr=1 skip='no roll'\nfldr=2 " + ROW + b"fldr=3 " + ROW, read_picks),
     "basis": (basis_file, lambda raw: BasisReader(io.BytesIO(raw), "b").entry("fldr=1", (6, 20))),
-    "segy": (lambda: segy()[3200:], lambda raw: list(read_segy(io.BytesIO(bytes(3200) + raw), "s", ">", print))),
+    "segy": (lambda: segy()[3200:], convert_segy),
+    "segy rev 2": (lambda: built_segy(np.resize(DATA, (12, 20)), revision=2, **REVISION_2["all"])[3200:], convert_segy),
+    "seg2": (lambda: seg2("a", DATA, range(6), DELAY=-0.1, DESCALING_FACTOR=2, STACK=3), convert_seg2),
+    "carrier version 1": (lambda: (ROOT / "tests" / "released" / "v1-carried.su").read_bytes(), read_stream),
 }
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import plain
 import pytest
+import su_programs
 from support import attempt, header_bytes, modelled, refused, run, su, traces
 
 LINES = "xline=0,400 top=0,0.5 mid=0.15,0.9 bottom=0.3,1.4"
@@ -16,7 +17,7 @@ def table(text):
 
 
 def gained(raw):
-    """What sugain tpow=1 does, to the dummy traces as well."""
+    """What sugain tpow=1 does."""
     raw = bytearray(raw)
     traces(raw)["data"] *= np.arange(traces(raw)["ns"][0])
     return bytes(raw)
@@ -39,34 +40,8 @@ def test_the_region_survives_a_gain_and_is_not_searched_again(survey):
     assert through == run("suklfilter picks=p", gained(survey)) != run("suklfilter", gained(survey))
 
 
-def test_the_region_survives_a_byte_swap(survey, filtered):
-    carried = run("sukloptimize", survey)
-    rows = np.frombuffer(carried, np.uint8).reshape(len(traces(carried)), -1).copy()
-    # As suswapbytes: each word up to byte 212, and the samples.
-    for start, stop, width in [
-        (0, 28, 4),
-        (28, 36, 2),
-        (36, 68, 4),
-        (68, 72, 2),
-        (72, 88, 4),
-        (88, 180, 2),
-        (240, 1840, 4),
-    ]:
-        rows[:, start:stop] = rows[:, start:stop].reshape(len(rows), -1, width)[..., ::-1].reshape(len(rows), -1)
-    assert np.array_equal(traces(run("suklfilter", rows.tobytes()), "<")["data"], traces(filtered)["data"])
-
-
 def test_optimizing_twice_replaces_the_region(survey):
     assert run("sukloptimize method=classic | sukloptimize", survey) == run("sukloptimize", survey)
-
-
-def test_damaged_or_misplaced_regions_are_refused(survey):
-    carried = run("sukloptimize", survey)
-    assert "damaged" in refused("suklfilter", carried[1840:])
-    assert "damaged" in refused("suklfilter", carried[:95] + b"#" + carried[96:])
-    assert "out of place" in refused("suklfilter", survey[: 10 * 1840] + carried)
-    assert "key=" in refused("suklfilter key=ep", carried)
-    assert "dt=" in refused("suklfilter dt=0.002", carried)
 
 
 def test_picks_leave_the_stream_alone_and_give_the_same_result(survey, filtered):
@@ -118,6 +93,14 @@ def test_the_report_has_a_row_for_every_gather():
     assert 0.3 < float(rows[0]["index"]) <= 1 <= float(rows[0]["modes"])
     assert rows[1]["status"] == "skipped:no_ground_roll_found" and rows[2]["status"].startswith("skipped:too_small")
     assert b"gather 2 (fldr=8): no ground roll found; passed through" in done.stderr
+
+
+def test_su_plots_the_surface_on_its_own_axes(survey):
+    ranges = "xline=0,350 top=0,0.28:0.6:5 bottom=0:0.5:3,1.2 side=left"
+    one, all_ = (run(f"sucoherence {ranges}", raw) for raw in (survey[: 48 * 1840], survey))
+    assert su_programs.plotted_axes(one) == pytest.approx((0.28, 0.08, 0, 0.25), abs=1e-7)
+    # ntr is how many traces a plotter reads, and zero leaves it to count them.
+    assert set(traces(one)["ntr"]) == {3} and set(traces(all_)["ntr"]) == {0} and set(traces(one)["delrt"]) == {280}
 
 
 def test_the_coherence_table():

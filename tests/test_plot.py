@@ -42,6 +42,10 @@ def test_png_and_pdf(survey):
     assert b"/Count 3" in Path("a.pdf").read_bytes()
 
 
+def test_no_parameter_is_needed(survey):
+    assert run("suklplot", survey).startswith(b"\x89PNG")
+
+
 def test_rsf_to_stdout(survey):
     shot = rsf(traces(survey)["data"][:48], d1=0.004, o2=-0.3525, d2=0.015, unit2="km")
     assert run("suklplot method=classic", shot).startswith(b"\x89PNG")

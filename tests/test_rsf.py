@@ -1,8 +1,9 @@
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import attempt, from_rsf, refused, rsf, run, traces
+from support import attempt, from_rsf, records, refused, rsf, run, traces
 
 AXES = {"d1": 0.004, "o1": 0, "o2": -0.3525, "d2": 0.015, "unit2": '"km"'}
 OFFSET = 15 * (np.arange(48) - 23.5)
@@ -69,10 +70,32 @@ def test_a_file_gets_a_separate_binary_where_madagascar_puts_it(cube, expected, 
     assert "also an input" in refused(f"suklfilter < out.rsf --out={binary} > again.rsf")
 
 
-def test_packed_files(cube, expected):
-    run("suklfilter --out=stdout noise=n.rsf > out.rsf", rsf(cube, **AXES))
+@pytest.mark.parametrize("words", ["--out=stdout", "out=stdin --readwrite=y --dryrun=n tmpdatapath=/nowhere/"])
+def test_packed_files(cube, expected, words):
+    run(f"suklfilter {words} noise=n.rsf > out.rsf", rsf(cube, **AXES))
     out, noise = (from_rsf(Path(name).read_bytes())[1] for name in ("out.rsf", "n.rsf"))
     assert np.array_equal(out, expected) and np.allclose(out + noise, cube.ravel(), atol=1e-4)
+
+
+def test_a_dry_run_writes_the_header_alone(survey, cube):
+    header = run("suklfilter --dryrun=y report=r", rsf(cube, **AXES))
+    assert from_rsf(header)[0]["n3"] == "3" and header.endswith(b"\f\f\x04")
+    run("HOME=. suklfilter --dryrun=y > out.rsf", header)
+    assert from_rsf(Path("out.rsf").read_bytes())[0]["in"] == "./out.rsf@"
+    assert run("suklplot --dryrun=y out=a.png", header) == run("suklfilter dryrun=1 noise=n", survey) == b""
+    assert [path.name for path in Path().iterdir()] == ["out.rsf"]
+
+
+@pytest.mark.parametrize("piece", [b"x", b'x"y z"', b"a=b "])
+def test_a_long_header_takes_a_few_times_its_size(cube, piece):
+    size = 2**21
+    raw = piece * (size // len(piece)) + b"\n" + rsf(cube[0], **AXES)
+    tracemalloc.start()
+    try:
+        (record,) = records(raw)
+        assert tracemalloc.get_traced_memory()[1] < 8 * size and record.gather.dt == 0.004
+    finally:
+        tracemalloc.stop()
 
 
 def test_regions_travel_in_picks(cube, expected):

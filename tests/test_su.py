@@ -97,6 +97,21 @@ def test_d1_counts_only_where_it_refines_dt(d1, dt):
     assert record.gather.dt == pytest.approx(dt, rel=1e-6)
 
 
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("data", [NOISE, NOISE * 1e-9, np.rint(NOISE * 100), NOISE * (np.arange(50) > 30)])
+def test_samples_in_another_byte_order_than_their_headers(order, data):
+    with pytest.raises(SugrollError, match="byte order is mixed"):
+        list(records(su(data.astype("f4").byteswap(), order)))
+
+
+@pytest.mark.parametrize(
+    "data", [NOISE * 1e-42, NOISE * 1e37, NOISE * 10.0 ** np.tile([-30, 30], 25), np.sign(NOISE), NOISE * np.nan]
+)
+def test_odd_samples_are_not_taken_for_swapped_ones(data):
+    (record,) = records(su(data))
+    assert np.array_equal(record.gather.data, data.astype("f4"), equal_nan=True)
+
+
 def test_other_keys():
     raw = su(NOISE, fldr=np.arange(12), ep=np.arange(12) // 6)
     assert [len(list(records(raw, key=key))) for key in (None, "ep", "none")] == [12, 2, 1]
@@ -123,6 +138,7 @@ def test_every_header_byte_and_the_byte_order_are_kept(survey, filtered, order):
     )
     rows = np.frombuffer(raw, np.uint8).reshape(len(given), -1)
     rows[:, 118:240] = np.random.default_rng(0).integers(0, 256, (len(given), 122))
+    rows[:, 126:156] = 0  # as on dynamite shots, which have no sweep; the region must make do with these
     out = run("sukloptimize | suklfilter", bytes(raw))
     assert header_bytes(out, order) == header_bytes(raw, order)
     assert np.array_equal(traces(out, order)["data"], traces(filtered)["data"])

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from sugroll import Gather, Lines, Region, SugrollError
 from sugroll.cli import parameters
 from sugroll.formats.side import picks
+from sugroll.formats.side.fingerprint import Fingerprint
 
 PAR = 'fmax=30 # Hz, not fmax=50\n\nxline=0,475\nnoise="roll #1.su"\n'
 PICKS = "sugroll-picks=1\n# don't filter the rest\n\nfldr=4 xline=0,475 top=0,0.3 bottom=0.2,0.9\n"
@@ -80,7 +81,8 @@ def test_an_unclear_par_line_is_named(line, cause):
         ("top", "tpo", "line 4.*did you mean top"),
         ("top=0,0.3", "top=0,0.3 top=0,0.4", "line 4.*once"),
         ("fldr=4", "fldr=4 fmax=2 fmax=3", "line 4.*twice"),
-        ("picks=1", "picks=2", "upgrade"),
+        ("fldr=4", "fldr=4 spread=1.5E+30", "line 4.*spread.*delete"),
+        ("picks=1", "picks=3", "upgrade"),
         ("sugroll-picks=1", "", "no picks file"),
     ],
 )
@@ -95,4 +97,6 @@ def test_a_row_holds_its_region_exactly(values, sides):
     lines = Lines((0, a), (-b, 0), (c, d + e), ((0, d),))
     left, right = (lines if sides in (side, "both") else None for side in ("left", "right"))
     region = Region("classic", left, right, a, b, -c, d, "too small: 3 live" if sides == "none" else "")
-    assert region_in((picks.HEADING + picks.row(GATHER, region)).encode()) == region
+    assert (
+        region_in((picks.HEADING + picks.row(GATHER.label, Fingerprint.of(GATHER).words(), region)).encode()) == region
+    )

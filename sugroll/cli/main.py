@@ -46,12 +46,13 @@ def _run(name: str, words: list[str]) -> int:
             return 0
         asked = "--help" in words or "-h" in words
         # A generator needs no input, so it is bare only if its output would go to the terminal too.
-        bare = not words and (program.takes_files or (os.isatty(0) and ("<" in program.usage or os.isatty(1))))
+        bare = not words and os.isatty(0) and (program.takes_files or "<" in program.usage or os.isatty(1))
         if asked or bare:
             from .selfdoc import selfdoc
 
             os.write(1 if asked else 2, selfdoc(program).encode())
             return 0 if asked else 1
+        sys.unraisablehook = _unless_reported
         warnings.simplefilter("ignore")  # libraries' warnings would break the one-line form
         program.run(parse(program, words))
     except BrokenPipeError:
@@ -62,6 +63,12 @@ def _run(name: str, words: list[str]) -> int:
         Console(name).say(_explained(error))
         return 1
     return 0
+
+
+def _unless_reported(fault: sys.UnraisableHookArgs) -> None:
+    """An output that has failed fails again when Python drops it, and from 3.13 on that prints a traceback."""
+    if not isinstance(fault.exc_value, SugrollError | OSError):
+        sys.__unraisablehook__(fault)
 
 
 def _explained(error: Exception) -> str:

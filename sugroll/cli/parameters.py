@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import math
 from collections.abc import Callable, Sequence
@@ -14,12 +15,15 @@ from ..formats.side.par import read_par
 from .programs import NAMES
 
 # What Madagascar and SU may add to any command line.
-ALIASES = {"--out": "out"}
+ALIASES = {f"--{name}": name for name in ("out", "dryrun", "readwrite")}
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """``default`` is written as a user would write it. Where it is None, so is the value, and ``unset`` is shown."""
+    """``default`` is written as a user would write it. Where it is None, so is the value, and ``unset`` is shown.
+
+    ``namesake`` is another program whose parameter of this name means something else; a par file may hold both.
+    """
 
     name: str
     kind: Callable[[str], Any]
@@ -27,6 +31,7 @@ class Parameter:
     help: str
     unset: str = ""
     repeat: bool = False
+    namesake: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ def parse(program: Program, words: Sequence[str]) -> Values:
         key, sign, value = word.partition("=")
         if sign and not (program.takes_files and "/" in key):
             typed.append((ALIASES.get(key, key), value, ""))
-        elif program.takes_files and not word.startswith("-"):
+        elif program.takes_files and (word == "-" or not word.startswith("-")):
             result.files.append(word)
         else:
             remedy = "write key=value without spaces" + ("" if program.takes_files else ", and give the data with <")
@@ -92,11 +97,18 @@ def parse(program: Program, words: Sequence[str]) -> Values:
             remedy = f"did you mean {guess}=?" if guess else "see --help for the keys"
             raise SugrollError(f"{where and where + ': '}{text.shown(key)}= is unknown; {remedy}")
     for name, parameter in known.items():
-        found = [pair for pair in typed if pair[0] == name] or [pair for pair in filed if pair[0] == name]
+        ours = [pair for pair in filed if pair[0] == name and not _is_namesakes(parameter, pair[1])]
+        found = [pair for pair in typed if pair[0] == name] or ours
         values = [_converted(parameter, value, where) for _, value, where in found]
         default = None if parameter.default is None else parameter.kind(parameter.default)
         result.values[name] = tuple(values) if parameter.repeat else values[-1] if values else default
     return result
+
+
+def _is_namesakes(parameter: Parameter, value: str) -> bool:
+    with contextlib.suppress(SugrollError):
+        return bool(parameter.namesake and load(parameter.namesake).parameters[parameter.name].kind(value))
+    return False
 
 
 def _converted(parameter: Parameter, value: str, where: str) -> Any:

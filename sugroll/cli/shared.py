@@ -8,6 +8,7 @@ from .. import __version__
 from ..errors import SugrollError
 from ..formats import text
 from ..formats.fields import KEYS, LONGEST_DT
+from ..formats.segy import codes
 from ..methods.settings import Settings
 from ..region import METHODS, Lines
 from ..stream.console import Console
@@ -25,6 +26,10 @@ def interval(value: str) -> float:
     if not 0 < seconds <= LONGEST_DT:
         raise SugrollError(f"{value} is out of range; give it in seconds, such as 0.004")
     return seconds
+
+
+def format_code(value: str) -> int:
+    return int(choice(*map(str, codes.TYPES))(value))
 
 
 METHOD = Parameter("method", choice(*METHODS), None, "adaptive, or classic for the published filter", "adaptive")
@@ -59,6 +64,14 @@ RSF_OUTPUT = [
     Parameter("out", word, None, "also --out=: file for the samples of an RSF file; stdout packs them", "(datapath)"),
     Parameter("datapath", word, None, "prefix of that file's name, as in Madagascar", "$DATAPATH"),
 ]
+SEGY_FORMAT = Parameter(
+    "format",
+    format_code,
+    None,
+    "SEG-Y sample format, where the file's code is wrong: 1 IBM, 5 IEEE, ...",
+    "(file)",
+    namesake="suklplot",
+)
 BASICS = [
     Parameter("verbose", flag, "0", "1 says what is done"),
     Parameter("par", word, None, "file of more parameters; the command line wins"),
@@ -66,6 +79,9 @@ BASICS = [
 RUNNING = [
     Parameter("jobs", within(text.integer, 1, MOST_JOBS), None, "gathers worked on at once", "(cores)"),
     Parameter("scheduler", word, None, "address of a Dask scheduler to send the gathers to"),
+    Parameter("dryrun", flag, "0", "also --dryrun=: 1 writes the header of an RSF output, and nothing else"),
+    Parameter("readwrite", flag, "0", "also --readwrite=: Madagascar's, accepted and without effect"),
+    Parameter("tmpdatapath", str, None, "Madagascar's, accepted and without effect: no temporary RSF file is made"),
     *BASICS,
 ]
 GEOMETRY_FIELDS = "ns, dt, delrt, trid, offset, tracf, sx, sy, gx, gy, scalco, counit, d1, f1, key"
@@ -90,12 +106,16 @@ def console_of(values: Values) -> Console:
     return Console(values.program, values["verbose"])
 
 
-def run_options(values: Values, *inputs: str | None, rsf_output: bool = True) -> RunOptions:
-    """``inputs`` are the named files that this run reads, besides the par file."""
+def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, searches: bool = False) -> RunOptions:
+    """``inputs`` are the named files that this run reads, besides the par file.
+
+    A program that ``searches`` has no use for a region in the stream.
+    """
     from ..formats.record import ReadOptions
     from ..stream.run import RunOptions
 
-    read = ReadOptions(*(values[name] for name in ("key", "endian", "dt", "offset", "tfile")))
+    stated = {name: values[name] for name in ("key", "endian", "dt", "offset", "tfile", "dryrun")}
+    read = ReadOptions(**stated, use_regions=not (searches or values["xline"] or values["picks"]))
     command = " ".join([f"sugroll-{__version__}", values.program, *values.words])
     out, datapath = (values["out"], values["datapath"]) if rsf_output else (None, None)
     return RunOptions(

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import stat
 from typing import BinaryIO
 
 from ..errors import SugrollError
+from . import foreign
+from .compressed import unpacked
 from .record import Input, ReadOptions
 from .rsf.header import END
 from .rsf.reader import RsfReader
+from .seg2.blocks import is_seg2
+from .segy.layout import FRONT_BYTES, TEXT_BYTES, order_of
+from .su.byteorder import has_traces
 from .su.reader import SuReader
+from .text import ASCII, is_text
 
-SEG2_MARKS = (b"\x55\x3a", b"\x3a\x55")
 FIRST_CARDS = tuple(card.encode(code) for card in ("C 1 ", "C01 ") for code in ("ascii", "cp037"))
-_ASCII = frozenset(range(32, 127)) | {9, 10, 13}
-_EBCDIC = frozenset(bytes(range(32, 127)).decode().encode("cp037"))
 
 
 def format_of(source: Input, title: str = "the input") -> str:
@@ -24,47 +28,34 @@ def format_of(source: Input, title: str = "the input") -> str:
     start = source.peek(240)
     if not start:
         raise SugrollError(f"{title} is empty; check the file, or the program that wrote it")
-    if _is_seg2(start):
+    if is_seg2(source):
         return "seg2"
-    head = start.partition(END)[0]
-    text = b"\0" not in head and sum(byte in _ASCII for byte in head) > 0.8 * len(head)
-    # Every SU header has zeros and an ns. A SEG-Y text header is text, or was left blank.
-    blank = start[114:116] == b"\0\0"
     if start.startswith(FIRST_CARDS):
         return "segy"
-    if text or blank or max(sum(byte in code for byte in start) for code in (_ASCII, _EBCDIC)) > 0.6 * len(start):
-        ahead = source.peek(3600)
-        if len(ahead) == 3600 and segy_order(ahead) and not (text and END in ahead):
-            return "segy"
+    head = start.partition(END)[0]
+    text = b"\0" not in head and len(head.translate(None, ASCII)) < 0.2 * len(head)
+    other = foreign.named(source.peek(foreign.LOOKED_AT))
+    # Every SU header has zeros and an ns. A SEG-Y text header is text, or was left blank.
+    if text or start[114:116] == b"\0\0" or is_text(start):
+        ahead = source.peek(FRONT_BYTES)
+        if len(ahead) == FRONT_BYTES and not (text and END in ahead):
+            # Without a format code, it takes a whole text header and then the binary header's ns.
+            cards = is_text(ahead[:TEXT_BYTES]) or not any(ahead[:TEXT_BYTES])
+            binary = any(ahead[3220:3222]) and ahead[TEXT_BYTES:].count(0) > (FRONT_BYTES - TEXT_BYTES) / 2
+            if (cards and binary) or (order_of(ahead) and not other):
+                return "segy"
+    if other and not has_traces(source):
+        raise SugrollError(f"{title} is {other}")
     return "rsf" if text else "su"
 
 
-def _is_seg2(start: bytes) -> bool:
-    if start[:2] not in SEG2_MARKS or len(start) < 12:
-        return False
-    # The same two bytes can begin an SU trace number, but then the pointer block makes no sense.
-    size, count = (int.from_bytes(start[at : at + 2], "little" if start[0] == 0x55 else "big") for at in (4, 6))
-    return 0 < 4 * count <= size and start[8] in (1, 2)
-
-
-def segy_order(headers: bytes) -> str | None:
-    """The byte order in which a SEG-Y file's binary header has a sample format code, if any."""
-    return next(
-        (order for order, code in ((">", headers[3224:3226]), ("<", headers[3225:3223:-1])) if _is_code(code)), None
-    )
-
-
-def _is_code(word: bytes) -> bool:
-    return 1 <= int.from_bytes(word, "big") <= 16
-
-
-def open_input(stream: io.RawIOBase | BinaryIO) -> Input:
-    """The stream with its size, if it is a regular file."""
-    try:
+def open_input(stream: io.RawIOBase | BinaryIO, title: str = "the input") -> Input:
+    """The stream, unpacked if it is compressed; else with its size, if it is a regular file."""
+    size = None
+    with contextlib.suppress(OSError):
         status = os.fstat(stream.fileno())
-    except OSError:
-        return Input(stream)
-    return Input(stream, status.st_size if stat.S_ISREG(status.st_mode) else None)
+        size = status.st_size if stat.S_ISREG(status.st_mode) else None
+    return unpacked(Input(stream, size), title)
 
 
 def open_reader(source: Input, options: ReadOptions, path: str, then: str) -> SuReader | RsfReader:

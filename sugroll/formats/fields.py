@@ -7,6 +7,7 @@ from itertools import accumulate
 HEADER_BYTES = 240
 MOST_SAMPLES = 65535  # ns is an unsigned 16-bit word
 LONGEST_DT = 0.1  # seconds; a longer dt= was meant in milliseconds or microseconds
+LONGEST_DELAY = 32.767  # seconds; delrt is a signed 16-bit word of milliseconds
 DUMMY = 3  # trid
 NS_AND_DT = slice(114, 118)  # their bytes in a trace header
 
@@ -35,3 +36,6 @@ KEYS = tuple(name for name, (at, _) in FIELDS.items() if at < 180)
 
 SEGY_WIDTHS = (*(int(FIELDS[name][1][1]) for name in KEYS), 4, 4, 4, 4, 4, 2, 2, 4, 2, 2, 2, 2, 2, 4, 2, 4, 2, 2, 4, 4)
 """Widths of all the words of a SEG-Y rev 1 trace header."""
+
+SU_WIDTHS = (*(int(kind[1]) for _, kind in _TYPED), *[2] * 15)
+"""The same for SU, which ends in a padding word and 14 unassigned ones."""

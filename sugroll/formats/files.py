@@ -56,6 +56,11 @@ def _identity(file: str | int) -> object:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
+def is_replaced(path: str) -> bool:
+    """Whether an output gets a new file. Devices and pipes cannot, and neither can whatever /dev/stderr stands for."""
+    return not os.path.exists(path) or (os.path.isfile(path) and not path.startswith(("/dev/std", "/dev/fd/")))
+
+
 class Outputs:
     """The named outputs of one run. Leaving the ``with`` block without an error puts them all in place."""
 
@@ -103,8 +108,7 @@ class _Output:
     def __init__(self, path: str, growing: bool) -> None:
         self.path, self.growing, self._target = path, growing, os.path.realpath(path)
         self._named: str | None = None  # the temporary name, while there is one
-        # Devices and pipes cannot be replaced, and neither can whatever /dev/stderr stands for.
-        self._direct = os.path.exists(path) and (not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/")))
+        self._direct = not is_replaced(path)
         if self._direct:
             self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
         elif growing:

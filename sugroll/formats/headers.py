@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import SugrollError
 from ..gather import Array
-from .fields import FIELDS, HEADER_BYTES, SEGY_WIDTHS
+from .fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, SEGY_WIDTHS
 
 Column = Callable[[str], Array]
 """Gives one header field of every trace of a gather."""
@@ -21,7 +22,14 @@ FRACTION = 0.005  # of a header word's unit; less is the noise of single precisi
 _SEISMIC = ~np.isin(np.arange(max(NOT_SEISMIC) + 2), NOT_SEISMIC)
 METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
-_SWAP = np.concatenate([part[::-1] for part in np.split(np.arange(HEADER_BYTES), np.cumsum(SEGY_WIDTHS)[:-1])])
+
+
+def swapping(widths: tuple[int, ...]) -> Array:
+    """The order of bytes that reverses each word of a header."""
+    return np.concatenate([part[::-1] for part in np.split(np.arange(HEADER_BYTES), np.cumsum(widths)[:-1])])
+
+
+_SWAP = swapping(SEGY_WIDTHS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +57,7 @@ class Headers:
 
 def set_interval(headers: Headers, dt: float, title: str, warn: Warn) -> None:
     """Set dt, given in seconds. A fraction of a microsecond goes into d1, where the SU reader looks for it."""
-    whole = round(dt * 1e6)
+    whole = round(min(dt, 1) * 1e6)
     if not 1 <= whole <= 65535:
         headers["dt"][:] = 0
         warn(f"{title}: SU's dt cannot hold {dt * 1e6:g} us and is left 0; give dt={dt:g} to the next program")
@@ -58,6 +66,22 @@ def set_interval(headers: Headers, dt: float, title: str, warn: Warn) -> None:
     if abs(dt * 1e6 - whole) > FRACTION:
         headers["d1"][:] = dt
         warn(f"{title}: dt is rounded from {dt * 1e6:.7g} to {whole} us; d1 holds the exact value, which sugroll uses")
+
+
+def set_delay(headers: Headers, delay: Array, title: str, warn: Warn) -> None:
+    """Set delrt, given in seconds. A fraction of a millisecond goes into f1, where the SU reader looks for it."""
+    if np.abs(delay).max() > LONGEST_DELAY:
+        raise SugrollError(f"{title} has a delay of {np.abs(delay).max():g} s, too long for SU's delrt; give delay=")
+    whole = np.rint(delay * 1000)
+    headers["delrt"][:] = whole
+    if np.abs(delay * 1000 - whole).max() > FRACTION:
+        headers["f1"][:] = delay
+        warn(f"{title}: delrt is rounded to whole ms; f1 holds the exact value, which sugroll uses")
+
+
+def overrides_dt(dt: float | None, headers: Headers) -> bool:
+    """Whether a dt= in seconds says something else than the headers do."""
+    return bool(dt and abs(dt * 1e6 - int(headers["dt"].max())) >= 1)
 
 
 def is_seismic(column: Column) -> Array:

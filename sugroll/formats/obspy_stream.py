@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from .headers import is_seismic, offsets
-from .seg2.reader import noted, noted_offsets
+from .seg2 import keywords
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -48,7 +48,12 @@ def gather_of(stream: Stream, offset: ArrayLike | None) -> Gather:
     stated = offsets(column, seismic, float(delay.max()) + data.shape[1] * dt)[0]
     if all("seg2" in one for one in stats):
         notes = [one.seg2 for one in stats]
-        delay, stated = noted(notes, "DELAY", "the stream")[:, 0], noted_offsets(notes, "the stream")
+        delay = keywords.delays(notes, "the stream", lambda _: None)
+        seismic = keywords.trace_ids(notes) == keywords.SEISMIC
+        found = keywords.geometry(notes, seismic)
+        stated = found.offset if found else None
+        if found and offset is None:
+            seismic &= found.placed
     if offset is None:
         offset = [one.distance for one in stats] if all("distance" in one for one in stats) else stated
     return Gather.of(data, dt, offset, delay=delay, seismic=seismic, channel=column("tracf"))

@@ -19,13 +19,19 @@ DEFAULT_KEY = "fldr"
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says about a stream; None leaves it to the stream. ``offset`` and ``tfile`` are RSF files."""
+    """What the user says about a stream; None leaves it to the stream. ``offset`` and ``tfile`` are RSF files.
+
+    With ``use_regions``, a gather that carries a region gets the offsets that the region was found with.
+    With ``dryrun``, an RSF header need not be followed by its samples.
+    """
 
     key: str | None = None
     endian: str | None = None
     dt: float | None = None
     offset: str | None = None
     tfile: str | None = None
+    use_regions: bool = False
+    dryrun: bool = False
 
     def __post_init__(self) -> None:
         if self.key not in (None, "none", *KEYS):
@@ -47,6 +53,7 @@ class Record:
     headers: Headers | None = None
     region: Region | None = None
     warnings: tuple[str, ...] = ()
+    carrying: Headers | None = None  # the headers as read, where they hold a region; ``headers`` are without it
 
     @property
     def name(self) -> str:

@@ -12,6 +12,8 @@ from ..errors import SugrollError
 from ..region import Range
 
 LONGEST_LINE = 100_000  # characters
+ASCII = bytes([9, 10, 13, *range(32, 127)])
+EBCDIC = bytes(range(32, 127)).decode().encode("cp037")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,6 +24,11 @@ _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")  # byte-order marks, zero-width sp
 _QUOTED = "\"[^\"]*\"|'[^']*'|\u201c[^\u201d]*\u201d|\u2018[^\u2019]*\u2019"
 _WORD = re.compile(rf"\s*(?:(#.*)|({_QUOTED})|(=)|([^\s=\"'\u201c\u2018][^\s=]*)|(\S))")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+def is_text(raw: bytes, share: float = 0.6) -> bool:
+    """Whether more than this share of the bytes are printable, all in ASCII or all in EBCDIC."""
+    return any(len(raw) - len(raw.translate(None, code)) > share * len(raw) for code in (ASCII, EBCDIC))
 
 
 def decoded(file: io.BufferedReader) -> io.TextIOWrapper:

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
+
 from ..errors import SugrollError
 from ..formats.side import picks as picks_format
+from ..formats.side.fingerprint import Fingerprint
 from ..formats.su.writer import SuWriter
+from ..gather import Array, Gather
+from ..methods.geometry.placement import place
 from ..methods.settings import Settings
+from ..region import Region
 from .regions import Regions, resolved
 from .run import Run, RunOptions, standard_output
 
@@ -26,9 +32,23 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
             regions.tell(record, region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.
-                file.write(f"{picks_format.row(record.gather, region)}\n".encode())
+                row = picks_format.row(record.gather.label, Fingerprint.of(record.gather).words(), region)
+                file.write(f"{row}\n".encode())
                 file.flush()
-            if isinstance(out, SuWriter) and (carried := record.region if file else region):
-                out.write_region(record, carried)
-            if out:
+            if isinstance(out, SuWriter):
+                # With picks= the stream passes as it came, but for a region in dummy traces, which moves out of them.
+                if carried := (None if record.carrying else record.region) if file else region:
+                    out.write_with_region(record, carried, _signed(record.gather, carried), options.read.dt)
+                else:
+                    out.write_unchanged(record)
+            elif out:
                 out.write(record, record.gather.data)
+
+
+def _signed(gather: Gather, region: Region) -> Array | None:
+    """The offsets with the sides that the search gave them, which a window of the gather may no longer show."""
+    if gather.offset is None or gather.offset.min() < 0 or region.source is not None or region.left == region.right:
+        return gather.offset
+    spread, offset = place(gather, None, region).spread, gather.offset.copy()
+    offset[spread.rows] = np.copysign(offset[spread.rows], spread.offset)
+    return offset

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..api import find_region
@@ -23,6 +25,7 @@ class Regions:
 
     def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
         self._settings, self._console = settings, console
+        self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
         self._picks = PicksReader(open_side_file(picks, "picks"), picks) if picks and not settings.lines else None
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.say(
@@ -34,7 +37,17 @@ class Regions:
         """The gather's region, unless it must come from lines or a search."""
         if self._settings.lines:
             return None
-        region = self._picks.region(record.gather) if self._picks else record.region
+        if self._picks:
+            region: Region | None = self._picks.region(record.gather, partial(self._console.once, kind="picks"))
+        else:
+            region = record.region
+            self._carried.add(region is not None)
+            if len(self._carried) > 1:
+                self._console.once(
+                    f"{record.name}: only some gathers carry a region from sukloptimize; searching the others again "
+                    "with this program's parameters (to avoid that, pass the regions with picks=)",
+                    kind="carried",
+                )
         if region and (self._settings.vmin or self._settings.vmax):
             self._console.once(
                 "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"

@@ -19,7 +19,7 @@ from ..formats import files
 from ..formats.detect import open_input, open_reader
 from ..formats.record import Input, ReadOptions, Record, Writer
 from ..formats.rsf.reader import RsfReader
-from ..formats.rsf.writer import RsfWriter, binary_path
+from ..formats.rsf.writer import DryRun, RsfWriter, binary_path
 from ..formats.su.writer import SuWriter
 from .console import Console, listed
 from .workers import Workers, in_order, keep_memory
@@ -88,7 +88,7 @@ class Run:
     def __enter__(self) -> Run:
         return self
 
-    def __exit__(self, kind: object, *details: object) -> None:
+    def __exit__(self, kind: object, *details: object) -> bool:
         try:
             if self._workers:
                 self._workers.close()
@@ -97,6 +97,7 @@ class Run:
             self.outputs.__exit__(kind, *details)
         for writer in self._writers if kind is None else ():
             writer.finish()
+        return kind is DryRun
 
     def writer(self, stream: BinaryIO, is_stdout: bool = True) -> Writer:
         """Answers in the input's format. A named RSF output is packed, so that it is one file."""
@@ -118,6 +119,8 @@ class Run:
         records: Iterator[Record] | None = None,
     ) -> Iterator[tuple[Record, Result]]:
         """``task(*arguments(record))`` for every gather, in order. The task must be a module's own function."""
+        if self.options.read.dryrun and not (self.is_rsf and self._writers):
+            raise DryRun
         for count, (record, result) in enumerate(self._results(task, arguments, records or self.reader.records()), 1):
             self._warn_of(record)
             try:

@@ -46,6 +46,7 @@ PROGRAM = Program(
         "sucoherence <shot.su xline=0,475 top=0,0.28:0.6:65 bottom=0:0.576:65,0.864 | suximage",
     ],
     reads=shared.GEOMETRY_FIELDS,
-    changes="new traces with tracl, tracf, fldr, ep, key, cdp (the image's number), trid, ns, dt, ntr, d1, f1, d2, f2",
+    changes="new traces with tracl, tracf, fldr, ep, key, cdp (the image's number), trid, ns, dt, delrt, ntr, "
+    "d1, f1, d2, f2",
     run=run,
 )

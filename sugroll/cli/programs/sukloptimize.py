@@ -6,7 +6,7 @@ from ..parameters import Parameter, Program, Values, word
 
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
-    options = shared.run_options(values)
+    options = shared.run_options(values, searches=True)
     from ...stream.optimizing import optimize
 
     optimize(options, settings, values["picks"])
@@ -26,9 +26,9 @@ PROGRAM = Program(
         "running": shared.RUNNING,
     },
     notes="""
-        Without picks=, each gather gains a few leading dummy traces (trid=3) whose headers hold its region.
-        suklfilter takes them out again. Programs that change samples, such as sugain, may stand between the two;
-        sorting may not. RSF has no trace headers, so it needs picks=.
+        Without picks=, each gather's region goes into trace header words that the gather leaves zero, and suklfilter
+        clears them again. No trace is added. Programs between the two may change samples, window, kill, resample,
+        swap bytes, or sort within a gather. RSF has no trace headers, so it needs picks=.
 
         With ranges in the lines, the answer is the grid's greatest coherence index. Without lines, the region or
         the ranges come from the data.
@@ -38,6 +38,6 @@ PROGRAM = Program(
         "sukloptimize <shots.su picks=shots.picks >/dev/null",
     ],
     reads=shared.GEOMETRY_FIELDS,
-    changes="none in the input's traces",
+    changes="without picks=, some of those that are zero throughout a gather, until suklfilter clears them",
     run=run,
 )

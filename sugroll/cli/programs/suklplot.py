@@ -48,11 +48,18 @@ def run(values: Values) -> None:
 PROGRAM = Program(
     name="suklplot",
     purpose="draw what suklfilter does to chosen gathers, as PNG or PDF",
-    usage="<stdin out=PICTURE [optional parameters]",
+    usage="<stdin >stdout [optional parameters]",
     groups={
         "the picture": [
             Parameter("out", word, None, "picture file, ending in .png or .pdf", "(stdout)"),
-            Parameter("format", choice("png", "pdf"), None, "png or pdf, where the name does not say", "png"),
+            Parameter(
+                "format",
+                choice("png", "pdf"),
+                None,
+                "png or pdf, where the name does not say",
+                "png",
+                namesake="suklread",
+            ),
             Parameter("gathers", gather_list, "1", "gathers to draw, counting from 1: 1,5 or 1:100:10"),
             Parameter("view", view_list, None, "any of gather, spectra and classic, or all", "gather,spectra"),
             Parameter("gain", choice("agc", "time", "none"), "agc", "display gain: agc, time (with balance) or none"),

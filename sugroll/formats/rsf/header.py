@@ -17,7 +17,9 @@ LONGEST = 2**24  # bytes; a history of tens of thousands of programs
 AXES = range(1, 10)
 _TYPES = {"float": "f4", "int": "i4", "double": "f8", "short": "i2"}
 _ORDERS = {"native": "=", "xdr": ">"}
-_WORD = re.compile(r'(?:[^\s"]|"[^"\n]*"?)+')  # only double quotes group, within one line
+# Only double quotes group, within one line. The repeats are possessive, or they would keep a state for each letter.
+_WORD = re.compile(r'(?:[^\s"]++|"[^"\n]*+"?)++')
+_KEY = re.compile(r"(in|head|data_format|(?:[nod]|label|unit)[1-9])=")  # all that are read; a history has many more
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class RsfHeader:
             size *= 2
         history, mark, _ = ahead.partition(END)
         source.skip(len(history) + len(mark))
-        words = (word.partition("=") for word in _WORD.findall(os.fsdecode(history)))
-        values = {key: value.replace('"', "") for key, sign, value in words if sign}
+        words = (word[0] for word in _WORD.finditer(os.fsdecode(history)))
+        values = {key[1]: word[key.end() :].replace('"', "") for word in words if (key := _KEY.match(word))}
         if "in" not in values or "n1" not in values:
             raise SugrollError(f"{title} is text without in= and n1=, so not RSF; give RSF or SU traces")
         if values["in"] in ("stdin", "stdout") and not mark:

@@ -126,6 +126,8 @@ class RsfReader:
         doubts = tuple(self._doubts())
         for number, (label, count, table) in enumerate(self._layout(self._sides.get("tfile")), 1):
             data, offset = self._samples.read(count, ns), self._offsets(count)
+            if self.options.dryrun and not len(data):  # the program before made a dry run too
+                data = np.zeros((count, ns))
             seismic, channel, warning = np.ones(count, bool), np.zeros(count), ""
             if table is not None:
                 column = dict(zip(KEYS, table.T, strict=False)).__getitem__

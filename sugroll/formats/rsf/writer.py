@@ -16,6 +16,10 @@ from .header import AXES
 from .reader import RsfReader
 
 
+class DryRun(Exception):
+    """A run with dryrun=1 has done all that it is to do."""
+
+
 class RsfWriter:
     """Answers in the input's sample format. With ``binary`` (a name and its stream), the header goes out last."""
 
@@ -43,6 +47,10 @@ class RsfWriter:
             self._header, self._scale = self._reader.header.extended(self._command, changes, name), scale
             if not name:
                 stream.write(self._header)
+            if self._reader.options.dryrun:
+                self.finish()
+                self._out.flush()
+                raise DryRun
         if scale != self._scale:
             raise SugrollError(
                 f"{record.name} has another number of sides or sectors than the first, which RSF cannot hold; "
@@ -59,7 +67,8 @@ class RsfWriter:
 
 def binary_path(out: str | None, datapath: str | None) -> str | None:
     """Where Madagascar would put the samples of the RSF file on stdout; None packs them after the header."""
-    if out == "stdout" or not os.path.isfile("/dev/stdout"):
+    # A header takes both of these names to mean that the samples follow it.
+    if out in ("stdout", "stdin") or not os.path.isfile("/dev/stdout"):
         return None
     if not out:
         mine = os.fstat(1)

@@ -1,87 +1,84 @@
-"""SEG-2 files, the format of engineering seismographs, as SU headers and floats. One file is one shot."""
+"""A SEG-2 file, which is one shot, as SU headers and floats."""
 
 from __future__ import annotations
 
-import warnings
-from typing import Any, BinaryIO
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from .. import text
-from ..headers import FRACTION, Headers, Warn, set_interval
+from ..fields import DUMMY
+from ..headers import FRACTION, Headers, Warn, set_delay, set_interval
+from ..record import Input
+from . import keywords
+from .blocks import read_traces
+from .keywords import SEISMIC, Notes
 
-POSITIONS = ("SOURCE_LOCATION", "RECEIVER_LOCATION")
 SCALARS = (1, 10, 100, 1000, 10_000)  # that scalco allows
 LARGEST = 2**31 - 1
+MOST_STACKS = 2**15 - 1
 
 
-def read_seg2(file: BinaryIO, title: str, order: str, fldr: int, warn: Warn) -> tuple[Headers, Array]:
-    """The shot's headers, and its samples times their descaling factors."""
-    traces = _traces(file, title)
-    notes = [trace.stats.seg2 for trace in traces]
-    interval = noted(notes, "SAMPLE_INTERVAL", title)[:, 0]
-    if len({len(trace.data) for trace in traces}) > 1 or np.ptp(interval) or not len(traces[0].data):
-        raise SugrollError(f"the traces of {title} are empty or differ in length or interval; export them alike")
-    channel = np.arange(1, len(traces) + 1)
-    headers = Headers.new(len(traces), order, fldr=fldr, tracf=channel, trid=1, counit=1)
-    set_interval(headers, interval[0], title, warn)
-    _set_delay(headers, noted(notes, "DELAY", title)[:, 0], title, warn)
-    if (offset := noted_offsets(notes, title)) is not None:
-        _set_positions(headers, np.hstack([noted(notes, key, title, 2) for key in POSITIONS]), offset, title, warn)
-    else:
-        warn(f"{title} lacks source or receiver positions, so its offsets are zero")
-    scale = noted(notes, "DESCALING_FACTOR", title)
-    return headers, np.array([trace.data for trace in traces]) * np.where(scale == 0, 1, scale)
+def read_seg2(
+    source: Input, title: str, order: str, dt: float | None, delay: float | None, warn: Warn
+) -> Iterator[tuple[Headers, Array]]:
+    """Runs of equally long traces, descaled. Where ``dt`` or ``delay`` is given, that word is left to the caller."""
+    traces = read_traces(source, title)
+    notes = [trace.notes for trace in traces]
+    headers = Headers.new(len(traces), order, trid=keywords.trace_ids(notes), counit=1)
+    channel = keywords.whole_numbers(notes, "CHANNEL_NUMBER", LARGEST)
+    # Recorders made of several boxes may number each box's channels from 1, which would scramble the spread.
+    distinct = len(np.unique(channel)) == len(traces) and channel.any()
+    headers["tracf"][:] = channel if distinct else np.arange(1, len(traces) + 1)
+    headers["ep"][:] = keywords.whole_numbers(notes, "SHOT_SEQUENCE_NUMBER", LARGEST)
+    headers["nvs"][:] = keywords.whole_numbers(notes, "STACK", MOST_STACKS)
+    _set_positions(headers, notes, title, warn)
+    if delay is None:
+        set_delay(headers, keywords.delays(notes, title, warn), title, warn)
+    interval = np.full(len(traces), dt) if dt else _intervals(notes, headers["trid"] == SEISMIC, title)
+    scale, longest = keywords.scales(notes, title, warn), max(len(trace.samples) for trace in traces)
+    if not longest:
+        raise SugrollError(f"the traces of {title} have no samples; check the recorder's export")
+    # A channel that was switched off may have no samples at all.
+    samples = [trace.samples if len(trace.samples) else np.zeros(longest) for trace in traces]
+    for (_, step), members in itertools.groupby(range(len(traces)), lambda n: (len(samples[n]), interval[n])):
+        rows = list(members)
+        run = Headers(headers.raw[rows], order)
+        if not dt:
+            set_interval(run, step, title, warn)
+        yield run, np.array([samples[n] for n in rows]) * scale[rows, None]
 
 
-def noted(notes: list[Any], key: str, title: str, width: int = 1) -> Array:
-    """The first ``width`` numbers that each trace's notes have under a key, as (traces, width); 0 where missing."""
-    try:
-        rows = [[text.number(word) for word in str(note.get(key, "")).split()[:width]] for note in notes]
-    except SugrollError as error:
-        raise SugrollError(f"{key} in {title}: {error}") from None
-    return np.array([row + [0.0] * (width - len(row)) for row in rows])
+def _intervals(notes: Notes, seismic: Array, title: str) -> Array:
+    interval = keywords.seconds(notes, "SAMPLE_INTERVAL", title, "dt")
+    stated = interval > 0
+    if not stated.any():
+        raise SugrollError(f"{title} states no SAMPLE_INTERVAL above zero; give dt= in seconds")
+    usual = interval[stated & seismic] if (stated & seismic).any() else interval[stated]
+    if np.ptp(usual):
+        raise SugrollError(
+            f"{title} has traces {usual.min():g} and {usual.max():g} s apart in SAMPLE_INTERVAL; export them alike"
+        )
+    return np.where(stated, interval, usual[0])
 
 
-def noted_offsets(notes: list[Any], title: str) -> Array | None:
-    """Distances from the source, signed along the line; None unless every trace has both positions."""
-    if not all(note.get(key) for note in notes for key in POSITIONS):
-        return None
-    source, receiver = (noted(notes, key, title, 2) for key in POSITIONS)
-    away = receiver - source
-    return np.asarray(np.copysign(np.hypot(*away.T), away[:, np.ptp(receiver, axis=0).argmax()]))
-
-
-def _traces(file: BinaryIO, title: str) -> list[Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ObsPy warns of every delay and of vendors' own keys
-        from obspy.io.seg2.seg2 import SEG2
-
-        try:
-            traces = list(SEG2().read_file(file))
-        except Exception as error:  # ObsPy raises whatever its parser meets
-            raise SugrollError(f"{title} is cut or damaged SEG-2 ({text.shown(str(error))}); copy it again") from None
-    if not traces:
-        raise SugrollError(f"{title} holds no traces; check the file")
-    return traces
-
-
-def _set_delay(headers: Headers, delay: Array, title: str, warn: Warn) -> None:
-    whole = np.rint(delay * 1000)
-    if np.abs(whole).max() > 32767:
-        raise SugrollError(f"{title} has a delay of {np.abs(delay).max():g} s, too long for SU's delrt; correct DELAY")
-    headers["delrt"][:] = whole
-    if np.abs(delay * 1000 - whole).max() > FRACTION:
-        headers["f1"][:] = delay
-        warn(f"{title}: delrt is rounded to whole ms; f1 holds the exact value, which sugroll uses")
-
-
-def _set_positions(headers: Headers, points: Array, offset: Array, title: str, warn: Warn) -> None:
-    fitting = [scalar for scalar in SCALARS if np.abs(points).max() * scalar <= LARGEST / 3]
+def _set_positions(headers: Headers, notes: Notes, title: str, warn: Warn) -> None:
+    seismic = headers["trid"] == SEISMIC
+    found = keywords.geometry(notes, seismic)
+    if found is None or not np.abs(found.offset).max() <= LARGEST:
+        warn(f"{title} lacks source or receiver positions that can be read, so its offsets are zero")
+        return
+    if (lost := seismic & ~found.placed).any():
+        headers["trid"][lost] = DUMMY
+        warn(f"{title}: channel {headers['tracf'][lost][0]} has no position; such traces get trid=3, as auxiliary")
+    points, offset = found.points, found.offset
+    headers["offset"][:] = np.rint(offset)
+    fitting = [scalar for scalar in SCALARS if np.abs(points).max() <= LARGEST / 3 / scalar]
     if not fitting:
-        raise SugrollError(f"{title} has positions too large for SU's headers; give them from a nearer origin")
+        warn(f"{title} has positions too large for SU's headers; only the offsets are kept")
+        return
     exact = [scalar for scalar in fitting if np.abs(points * scalar - np.rint(points * scalar)).max() < 1e-4]
     scalar = exact[0] if exact else fitting[-1]
     if not exact:
@@ -89,6 +86,5 @@ def _set_positions(headers: Headers, points: Array, offset: Array, title: str, w
     headers["scalco"][:] = -scalar if scalar > 1 else 1
     for name, column in zip(("sx", "sy", "gx", "gy"), points.T, strict=True):
         headers[name][:] = np.rint(column * scalar)
-    headers["offset"][:] = np.rint(offset)
     if np.abs(offset - np.rint(offset)).max() > FRACTION:
         warn(f"{title}: offset is rounded to whole units; sx and gx hold the exact positions, which sugroll uses")

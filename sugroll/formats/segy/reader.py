@@ -1,151 +1,129 @@
-"""SEG-Y files: their layout, and their traces as SU headers and floats.
-
-The layout is worked out here, not by ``segyio.open``: that needs the byte order, refuses cut files and a variable
-number of text headers, and reads a file without ns in its binary header as thousands of empty traces.
-"""
+"""SEG-Y traces as SU headers and floats. This is the place for what a trace header's words mean."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import BinaryIO
 
 import numpy as np
 
-from ...errors import SugrollError
 from ...gather import Array
-from ..detect import segy_order
-from ..fields import HEADER_BYTES, NS_AND_DT
-from ..headers import Headers, Warn, set_interval
+from ..fields import FIELDS, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT
+from ..headers import Headers, Warn, set_delay, set_interval
+from ..record import Input
+from . import samples
+from .codes import IBM, IEEE
+from .layout import EXTENSION_DT, Layout, is_extension, ns_and_dt
+from .traces import Run, Traces
 
-TEXT_BYTES, FRONT_BYTES = 3200, 3600
-IBM, IEEE = 1, 5
-FORMATS = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
-# Positions and types in the binary header.
-BINARY = {"dt": (3216, "u2"), "ns": (3220, "u2"), "format": (3224, "i2")}
-BINARY |= {"long_ns": (3268, "u4"), "long_dt": (3272, "f8"), "fixed": (3502, "i2"), "texts": (3504, "i2")}
-REVISION = 3500
-TIME_SCALAR = 214  # in a trace header, from rev 1 on
-MOST_TEXTS = 10_000
-BLOCK_BYTES = 2**22
-
-
-def binary_field(front: bytes | bytearray, order: str, name: str) -> Array:
-    """A one-element view of a binary header word."""
-    at, kind = BINARY[name]
-    return np.frombuffer(front, order + kind, 1, at)
+TIME_SCALAR = slice(214, 216)  # in a trace header, from rev 1 on
+TIME_SCALARS = (10, 100, 1000, 10_000)  # that the standard allows besides 1; a negative one divides
+TIMES = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")  # that it applies to
+LARGEST_WEIGHT = 90  # a greater power of two would take 32-bit integers out of single precision
+# Words of rev 2's extension 1 that stand in for the standard ones.
+EXTENDED = {"fldr": (16, "i8"), "sx": (96, "f8"), "sy": (104, "f8"), "gx": (112, "f8"), "gy": (120, "f8")}
+EXTENDED |= {"offset": (128, "f8")}
 
 
-@dataclass(frozen=True)
-class Layout:
-    """``front`` is every byte before the first trace; ``dt`` is in microseconds, 0 if the file's header has none."""
-
-    title: str
-    front: bytes
-    order: str
-    code: int
-    ns: int
-    dt: float
-
-    @property
-    def length(self) -> int:
-        return HEADER_BYTES + self.ns * np.dtype(FORMATS[self.code]).itemsize
-
-    @classmethod
-    def read(cls, file: BinaryIO, title: str) -> Layout:
-        """Leave the file at its first trace."""
-        front = file.read(FRONT_BYTES)
-        order = segy_order(front) if len(front) == FRONT_BYTES else None
-        if order is None:
-            raise SugrollError(f"{title} has no SEG-Y sample format code in bytes 3225-3226; set it, or give SEG-Y")
-        value = {name: binary_field(front, order, name).item() for name in BINARY}
-        if value["format"] not in FORMATS:
-            raise SugrollError(f"{title} has sample format {value['format']}; convert it to IBM, IEEE or integers")
-        second = 2 in front[REVISION : REVISION + 2]  # writers disagree on the order of the two bytes
-        dt = value["long_dt"] if second and 0 < value["long_dt"] < 1e9 else value["dt"]
-        # Rev 0 leaves the count of extended text headers unassigned, so it may be junk.
-        fronts = dict.fromkeys([front + _extended_texts(file, value["texts"]), front])
-        size, ranked = file.seek(0, os.SEEK_END), []
-        for one in (one for one in fronts if len(one) < size):
-            file.seek(len(one))
-            first = file.read(HEADER_BYTES)
-            for ns in filter(None, [value["long_ns"] * second, value["ns"], _ns_of(first, order)]):
-                layout = cls(title, one, order, value["format"], ns, dt)
-                file.seek(len(one) + layout.length)
-                repeats = _is_header(first, order) and file.read(HEADER_BYTES)[NS_AND_DT] == first[NS_AND_DT]
-                # The file settles which header is right. Headers also repeat at multiples of the true length.
-                ranked.append(((not repeats, (size - len(one)) % layout.length != 0, ns * repeats), layout))
-        if not ranked:
-            raise SugrollError(f"{title} has no traces, or no header states their length; set ns with segyio")
-        return min(ranked, key=lambda pair: pair[0])[1]
-
-    def count(self, file: BinaryIO) -> int:
-        """The number of traces. Zeros after the last are a tape block's padding; anything else is a cut trace."""
-        whole, rest = divmod(file.seek(0, os.SEEK_END) - len(self.front), self.length)
-        file.seek(-rest, os.SEEK_END)
-        if file.read(min(rest, BLOCK_BYTES)).strip(b"\0"):
-            raise SugrollError(
-                f"{self.title} is cut inside trace {whole + 1}, or its traces differ in length; copy it again"
-            )
-        return whole
-
-    def blocks(self, file: BinaryIO) -> Iterator[Array]:
-        """Whole traces as (traces, bytes), a few megabytes at a time."""
-        left = (file.seek(0, os.SEEK_END) - file.seek(len(self.front))) // self.length
-        while whole := min(left, max(1, BLOCK_BYTES // self.length)):
-            yield np.frombuffer(file.read(whole * self.length), np.uint8).reshape(whole, -1)
-            left -= whole
-        self.count(file)
-
-    def samples(self, block: Array) -> Array:
-        """A block's samples in their own type; IBM floats as IEEE."""
-        words = block[:, HEADER_BYTES:].view(self.order + FORMATS[self.code])
-        if self.code != IBM:
-            return words
-        import segyio
-        import segyio._segyio  # segyio.tools.native uses it without importing it
-
-        return np.asarray(segyio.tools.native(np.ascontiguousarray(words, ">u4"), IBM))
+def _bytes_of(*names: str) -> Array:
+    return np.concatenate([FIELDS[name][0] + np.arange(int(FIELDS[name][1][1])) for name in names])
 
 
-def _ns_of(header: bytes, order: str) -> int:
-    return int.from_bytes(header[NS_AND_DT][:2], "big" if order == ">" else "little")
+INTERVAL_BYTES = np.r_[NS_AND_DT, _bytes_of("d1")]
+CHANGED_BYTES = (np.r_[_bytes_of(*TIMES, "f1"), TIME_SCALAR], *(_bytes_of(name) for name in EXTENDED))
+"""With `INTERVAL_BYTES`, all that `su_headers` may change, in groups that make sense only together."""
 
 
-def _is_header(block: bytes, order: str) -> bool:
-    """Whether these bytes can be a trace header that states its ns. Text has no zeros."""
-    return b"\0" in block and _ns_of(block, order) > 0
+def read_segy(source: Input, title: str, order: str, code: int | None, warn: Warn) -> Iterator[tuple[Headers, Array]]:
+    """Blocks of equally long traces, with headers in the byte order ``order``. ``code`` overrides the format."""
+    traces = Traces(source, title, code, warn)
+    for run in traces:
+        yield su_headers(traces.layout, traces.first, run, order, warn), su_samples(traces.layout, run, warn)
 
 
-def _extended_texts(file: BinaryIO, count: int) -> bytes:
-    """The stated number of text headers; for a negative one, those up to the closing stanza."""
-    if count >= 0:
-        return file.read(min(count, MOST_TEXTS) * TEXT_BYTES)
-    texts: list[bytes] = []
-    while len(texts) < MOST_TEXTS and (block := file.read(TEXT_BYTES)):
-        texts.append(block)
-        if any("((seg:endtext))" in block.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037")):
-            return b"".join(texts)
-    return b""
+def weights(headers: Headers) -> Array:
+    """What integer samples are multiplied by, as (traces, 1). As in SU's segyread, floats are not weighted."""
+    power = headers["trwf"].astype(int)
+    return np.asarray(np.ldexp(1.0, np.where(np.abs(power) <= LARGEST_WEIGHT, -power, 0))[:, None])
 
 
-def read_segy(file: BinaryIO, title: str, order: str, warn: Warn) -> Iterator[tuple[Headers, Array]]:
-    """Blocks of traces with headers in the byte order ``order``. Their dt is put right; their ns is left."""
-    layout = Layout.read(file, title)
-    for block in layout.blocks(file):
-        headers, samples = Headers(block[:, :HEADER_BYTES], layout.order).in_order(order), layout.samples(block)
-        if samples.dtype.itemsize >= 4 and samples.dtype.str[1:] != "f4" and (samples.astype("f4") != samples).any():
-            warn(f"{title} has samples with more digits than SU's floats hold; they are rounded to 7")
-        if (headers["ns"] != layout.ns).any() and headers["ns"].any():
-            warn(f"{title}: trace headers disagree with the file on ns; using {layout.ns}")
-        if layout.dt and (np.abs(headers["dt"] - layout.dt) >= 1)[headers["dt"] > 0].any():
-            warn(f"{title}: trace headers disagree with the binary header on dt; using {layout.dt:g} us (or give dt=)")
-        scalar = block[:, TIME_SCALAR : TIME_SCALAR + 2].view(layout.order + "i2")[:, 0]
-        if any(layout.front[REVISION : REVISION + 2]) and ((np.abs(scalar) > 1) & (headers["delrt"] != 0)).any():
-            warn(f"{title} scales its header times (bytes 215-216), which SU does not; correct delrt with sushw")
-        if layout.dt:
-            set_interval(headers, layout.dt / 1e6, title, warn)
-        elif not headers["dt"].all():
-            headers["dt"][headers["dt"] == 0] = headers["dt"].max()
-        yield headers, samples
+def su_samples(layout: Layout, run: Run, warn: Warn) -> Array:
+    exact = samples.decode(run.samples, layout.code, layout.order)
+    if layout.code == IEEE:
+        return exact
+    headers = Headers(run.headers, layout.order)
+    if samples.is_integer(layout.code) and headers["trwf"].any():
+        if np.abs(headers["trwf"].astype(int)).max() > LARGEST_WEIGHT:
+            warn(f"{layout.title} has weighting factors (bytes 169-170) that no recorder means; those are ignored")
+        exact = exact * weights(headers)
+    with np.errstate(over="ignore", invalid="ignore"):
+        single: Array = exact.astype(np.float32)
+    if exact.dtype.kind == "f" and (np.isinf(single) & np.isfinite(exact)).any():
+        warn(f"{layout.title} has samples beyond 3e38, which SU's floats hold as infinity; check format=")
+    elif layout.code != IBM and not np.array_equal(single, exact, equal_nan=True):
+        warn(f"{layout.title} has samples with more digits than SU's floats hold; they are rounded to 7")
+    return single
+
+
+def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -> Headers:
+    """The run's headers as SU needs them. ``first`` is the file's first trace header."""
+    headers, title = Headers(run.headers, layout.order).in_order(order), layout.title
+    if run.ns <= MOST_SAMPLES and (headers["ns"] != run.ns).any() and headers["ns"].any():
+        warn(f"{title}: trace headers disagree with the file on ns; using {run.ns}")
+    headers["ns"][:] = min(run.ns, MOST_SAMPLES)
+    dt, first_dt = layout.dt, ns_and_dt(first, layout.order)[1]
+    if run.extras and is_extension(run.further[0]):
+        _fill_from_extension(headers, run.further, layout, warn)
+        own = float(run.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
+        dt, first_dt = (own, 0) if 0 < own < 1e9 else (dt, first_dt)
+    if dt and (np.abs(headers["dt"] - float(dt)) >= 1)[headers["dt"] > 0].any():
+        # Traces that need not be alike, and whose headers were right to begin with, are believed.
+        if layout.stated("fixed") != 1 and abs(first_dt - dt) < 1:
+            warn(f"{title}: dt changes along the file, and each trace keeps its own (or give dt=)")
+            dt = 0
+        else:
+            warn(f"{title}: trace headers disagree with the binary header on dt; using {dt:g} us (or give dt=)")
+    if dt:
+        set_interval(headers, dt / 1e6, title, warn)
+    else:
+        headers["dt"][headers["dt"] == 0] = first_dt
+    if layout.revision:
+        _apply_time_scalar(headers, title, warn)
+    return headers
+
+
+def time_factors(headers: Headers) -> Array:
+    """What SEG-Y multiplies each trace's header times by; 1 where the scalar is none that it allows."""
+    scalar = headers.raw[:, TIME_SCALAR].view(headers.order + "i2")[:, 0].astype(float)
+    scalar[~np.isin(np.abs(scalar), TIME_SCALARS)] = 1
+    timed = headers.raw[:, _bytes_of(*TIMES)].any(axis=1)
+    return np.where(timed, np.where(scalar < 0, -1 / scalar, scalar), 1)
+
+
+def _apply_time_scalar(headers: Headers, title: str, warn: Warn) -> None:
+    """SU knows no such scalar, so the times become plain milliseconds, and the scalar 1."""
+    factor = time_factors(headers)
+    if (factor == 1).all():
+        return
+    delay = headers["delrt"] * factor / 1000
+    if np.abs(delay).max() > LONGEST_DELAY:
+        warn(f"the time scalar of {title} (bytes 215-216) makes delrt too long for SU, and is ignored (or give delay=)")
+        return
+    warn(f"{title} scales its header times (bytes 215-216); delrt, statics and mutes are converted to milliseconds")
+    set_delay(headers, delay, title, warn)
+    for name in set(TIMES) - {"delrt"}:
+        headers[name][:] = np.clip(np.rint(headers[name] * factor), -32768, 32767)
+    headers.raw[:, TIME_SCALAR].view(headers.order + "i2")[factor != 1] = 1
+
+
+def _fill_from_extension(headers: Headers, further: Array, layout: Layout, warn: Warn) -> None:
+    """Standard words that were left zero get the extension's value, if they can hold it."""
+    scalar = headers["scalco"].astype(float)
+    for name, (at, kind) in EXTENDED.items():
+        with np.errstate(all="ignore"):
+            value = further[:, at : at + 8].view(layout.order + kind)[:, 0].astype(float)
+            if name not in ("fldr", "offset"):
+                value = value / np.maximum(scalar, 1) * np.maximum(-scalar, 1)
+            wanted = (headers[name] == 0) & (value != 0) & (np.abs(value) < 2**31 - 1)
+        if wanted.any():
+            warn(f"{layout.title} has geometry only in its extended trace headers; it is rounded into SU's words")
+            headers[name][wanted] = np.rint(value[wanted])

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import io
-import math
+import re
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ...errors import SugrollError
@@ -13,14 +13,15 @@ from ...gather import Gather
 from ...region import Lines, Region
 from .. import text
 from ..fields import KEYS
+from .fingerprint import SIZES, Fingerprint
 
-VERSION = 1
+VERSION = 2  # adds spread= to version 1
 HEADING = f"""sugroll-picks={VERSION}
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
-# traces, ns, dt and reach tie a row to its data; delete them to use it on other data.
+# traces, ns, dt, reach and spread tie a row to its data; delete them to use it on other data.
 """
-FINGERPRINT = ("traces", "ns", "dt", "reach")
+FINGERPRINT = (*SIZES, "spread")
 SCALARS = ("source", "dx", "frequency", "fmax")
 LINES = ("xline", "top", "mid", "bottom")
 SIDES = {"left": ("left",), "right": ("right",), "both": ("left", "right")}
@@ -29,24 +30,14 @@ SIDES = {"left": ("left",), "right": ("right",), "both": ("left", "right")}
 @dataclass(frozen=True)
 class Row:
     label: str
-    fingerprint: dict[str, float]
+    fingerprint: Fingerprint
     region: Region
     where: str
 
 
-def fingerprint(gather: Gather) -> dict[str, float]:
-    """What tells one survey from another, and survives a gain or a band-pass."""
-    reach = 0.0 if gather.offset is None else float(abs(gather.offset).max())
-    return dict(zip(FINGERPRINT, (*gather.data.shape, gather.dt, reach), strict=True))
-
-
-def differs(stated: float, actual: float) -> bool:
-    return not math.isclose(stated, actual, rel_tol=1e-5)
-
-
-def row(gather: Gather, region: Region) -> str:
-    """One line of text from which `parse` gives the same region, bit for bit."""
-    words = [gather.label, *(f"{name}={value:.7g}" for name, value in fingerprint(gather).items())]
+def row(label: str, facts: list[str], region: Region) -> str:
+    """One line of text from which `parse` gives the same region, bit for bit. ``facts`` are fingerprint words."""
+    words = [label, *facts]
     words.append(f"method={region.method}")
     words += [f"{name}={_exact(getattr(region, name))}" for name in SCALARS if getattr(region, name) is not None]
     sides = {"both": region.left} if region.left == region.right else {"left": region.left, "right": region.right}
@@ -98,7 +89,7 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
         raise SugrollError("the row has no lines; give xline=, top= and bottom=, or skip=REASON")
     if "skip" in single:
         sides = {}
-    values = {name: text.number(word) for name, word in single.items() if name in (*FINGERPRINT, *SCALARS)}
+    values = {name: text.number(word) for name, word in single.items() if name in (*SIZES, *SCALARS)}
     region = Region(
         text.shown(single.get("method", "adaptive")),
         sides.get("left"),
@@ -109,7 +100,10 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
         values.get("dx"),
         text.shown(single.get("skip", "")).replace('"', "'"),
     )
-    stated = {name: value for name, value in values.items() if name in FINGERPRINT}
+    if not re.fullmatch("[0-9a-fA-F]+", single.get("spread", "0")):
+        raise SugrollError("spread= is not as sukloptimize wrote it; delete it")
+    spread = int(single["spread"], 16) if "spread" in single else None
+    stated = Fingerprint(**{name: values.get(name) for name in SIZES}, spread=spread)
     return Row(f"{key}={text.integer(value)}", stated, region, where)
 
 
@@ -130,7 +124,7 @@ class PicksReader:
         heading, _ = next(self._lines(), ([("", "")], ""))
         if len(heading) != 1 or heading[0][0] != "sugroll-picks":
             raise SugrollError(f"{self.name} is no picks file; it must start with sugroll-picks={VERSION}")
-        if heading[0][1] != str(VERSION):
+        if heading[0][1] not in map(str, range(1, VERSION + 1)):
             raise SugrollError(f"{self.name} has picks version {text.shown(heading[0][1])}; upgrade sugroll to read it")
 
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
@@ -139,7 +133,7 @@ class PicksReader:
             if pairs := text.tokens(line, where):
                 yield pairs, where
 
-    def region(self, gather: Gather) -> Region:
+    def region(self, gather: Gather, warn: Callable[[str], None] = lambda _: None) -> Region:
         """The next unused row for this gather; a key value that comes back takes its rows in order."""
         if gather.label not in self._passed:
             for pairs, where in self._lines():
@@ -156,12 +150,14 @@ class PicksReader:
         found = self._passed[gather.label].popleft()
         if not self._passed[gather.label]:
             del self._passed[gather.label]
-        for name, actual in fingerprint(gather).items():
-            if name in found.fingerprint and differs(found.fingerprint[name], actual):
-                raise SugrollError(
-                    f"{found.where} belongs to other data: {name}={found.fingerprint[name]:g}, but {gather.label} "
-                    f"has {actual:g}; pick this data, or delete {name}= from the row"
-                )
+        if conflict := found.fingerprint.conflict(gather, counts_traces=found.region.source is not None):
+            name, stated, actual = conflict
+            raise SugrollError(
+                f"{found.where} belongs to other data: {name}={stated:g}, but {gather.label} has {actual:g}, "
+                f"which a window or resampling does not explain; pick this data, or delete {name}= from the row"
+            )
+        if doubt := found.fingerprint.doubt(gather, found.region):
+            warn(f"{found.where}: {doubt}")
         return found.region
 
     def unused(self) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import SugrollError
+from ...gather import Array
 from ..fields import FIELDS, HEADER_BYTES, KEYS
 from ..headers import Headers
 from ..record import Input
@@ -13,6 +14,10 @@ ORDERS = {"big": ">", "little": "<"}
 NOT_SU = "give SU traces or RSF; suklread converts SEG-Y and SEG-2"
 FURTHER_HEADERS = 2  # that must repeat ns; samples do not do so twice by chance
 BUSIEST = 0.75  # share of non-zero bytes in a header above which it is more likely text or noise
+FEWEST_WORDS = 32  # non-zero samples that can show their byte order
+TESTED_WORDS = 1024  # of a block; more would only cost time
+TAME_STEP, WILD_STEP = 6, 16  # mean powers of two from sample to sample: 2 or 3 in traces, 40 or more when swapped
+TAME_EXPONENTS = (127 - 80, 127 + 60)  # biased; no unit puts recorded amplitudes beyond 1e-24 or 1e18
 _NS = FIELDS["ns"][0]
 
 
@@ -36,6 +41,33 @@ def detect(source: Input) -> str:
     if cost[">"] == cost["<"]:
         raise SugrollError("trace 1 reads as well in either byte order; give endian=big or endian=little")
     return min(cost, key=cost.__getitem__)
+
+
+def has_traces(source: Input) -> bool:
+    """Whether the stream is laid out as SU traces, in either byte order."""
+    ns = source.peek(HEADER_BYTES)[_NS : _NS + 2]
+    lengths = sorted(HEADER_BYTES + 4 * int.from_bytes(word, "big") for word in (ns, ns[::-1]))
+    return any(ns) and any(_repeats(source, length, ns) for length in lengths)
+
+
+def check_samples(traces: Array, order: str, first: int) -> None:
+    """Refuse (traces, bytes) whose samples are in the other byte order than their headers."""
+    words = traces[len(traces) // 2, HEADER_BYTES:].view(order + "u4")
+    if np.count_nonzero(words) < TESTED_WORDS // 4:
+        words = traces[:, HEADER_BYTES:].view(order + "u4")
+    words = words[words & 0x7FFFFF7F != 0][:TESTED_WORDS]  # zeros may have a sign, in either order
+    if len(words) < FEWEST_WORDS:
+        return
+    own, other = ((some >> 23 & 255).astype(int) for some in (words, words.byteswap()))
+    # Whole numbers end in zero bytes, so swapped they are all next to nothing, and do not jump about.
+    wild = np.abs(np.diff(own)).mean() > WILD_STEP or np.median(own) <= 1
+    tame = np.abs(np.diff(other)).mean() < TAME_STEP and TAME_EXPONENTS[0] < np.median(other) < TAME_EXPONENTS[1]
+    if wild and tame and len(np.unique(other)) > 2:
+        heads, samples = ("big", "little") if order == ">" else ("little", "big")
+        raise SugrollError(
+            f"the byte order is mixed from trace {first} on, with {heads}-endian headers and {samples}-endian samples; "
+            "convert the original file again, with suklread or with another endian= in segyread"
+        )
 
 
 def _repeats(source: Input, length: int, ns: bytes) -> bool:

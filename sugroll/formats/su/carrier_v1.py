@@ -1,7 +1,6 @@
-"""Carries a gather's region through an SU pipe, in the headers of dummy traces ahead of it (docs/formats.md).
+"""Reads the regions of version 1 streams, which stand in the headers of dummy traces ahead of each gather.
 
-Programs between may change any sample, and real records use the unassigned header words. So the region, as a row
-of a picks file, goes into words of extra traces whose samples are zero.
+Nothing writes this version any more, but users' stored streams must open for ever (docs/formats.md).
 """
 
 from __future__ import annotations
@@ -13,9 +12,10 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array, Gather
 from ...region import Region
-from ..fields import DUMMY, FIELDS, KEYS
+from ..fields import DUMMY, KEYS
 from ..headers import Headers
 from ..side import picks
+from ..side.fingerprint import differs
 from ..text import tokens
 
 VERSION = 1
@@ -47,21 +47,6 @@ def key_of(headers: Headers) -> str:
     return KEYS[index] if index < len(KEYS) else "none"
 
 
-def write(of: Headers, gather: Gather, region: Region, key: str) -> Headers:
-    """Headers that are copies of the gather's first, so that selecting a shot keeps its region."""
-    if key == "trid" or (key != "none" and FIELDS[key][0] // 2 in TEXT):
-        raise SugrollError(f"a stream split by key={key} cannot carry regions; write them with picks=FILE")
-    text = picks.row(gather, region).encode()
-    parts = -(-len(text) // (2 * len(TEXT)))
-    headers = Headers(np.tile(of.raw[:1], (parts, 1)), of.order)
-    headers["trid"][:] = DUMMY
-    words = _words(headers)
-    words[:, TEXT] = np.frombuffer(text.ljust(parts * 2 * len(TEXT)), ">u2").reshape(parts, -1)
-    index = KEYS.index(key) if key in KEYS else 0xFFFF
-    words[:, LABEL] = [(*MAGIC, VERSION, index, part, parts, zlib.crc32(text) & 0xFFFF) for part in range(parts)]
-    return headers
-
-
 def read(headers: Headers, gather: Gather, number: int) -> Region:
     label, where = _label(headers), f"the region carried by gather {number}"
     if label[0, 2] > VERSION:
@@ -73,9 +58,9 @@ def read(headers: Headers, gather: Gather, number: int) -> Region:
     if row.label.split("=")[0] != gather.label.split("=")[0]:
         raise SugrollError(f"{where} was found for {row.label}, not {gather.label}; give both programs the same key=")
     # Lines in distance and time outlast windowing and resampling, but a source placed by trace count does not.
-    stated, now = row.fingerprint, picks.fingerprint(gather)
-    if row.region.source is not None and stated["traces"] != now["traces"]:
+    stated, (count, ns) = row.fingerprint, gather.data.shape
+    if row.region.source is not None and stated.traces != count:
         raise SugrollError(f"{where} counts traces, and some are gone; window before sukloptimize, or set offsets")
-    if stated["ns"] == now["ns"] and picks.differs(stated["dt"], now["dt"]):
-        raise SugrollError(f"{where} was found with dt={stated['dt']:g}, not {now['dt']:g}; give both programs dt=")
+    if stated.ns == ns and stated.dt and differs(stated.dt, gather.dt):
+        raise SugrollError(f"{where} was found with dt={stated.dt:g}, not {gather.dt:g}; give both programs dt=")
     return row.region

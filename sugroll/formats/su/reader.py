@@ -9,10 +9,10 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array, Gather
 from ..fields import FIELDS, HEADER_BYTES
-from ..headers import FRACTION, Headers, is_seismic, offsets
+from ..headers import FRACTION, Headers, is_seismic, offsets, overrides_dt
 from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
-from . import carrier_v1 as carrier
-from .byteorder import NOT_SU, ORDERS, detect
+from . import carrier, carrier_v1
+from .byteorder import NOT_SU, ORDERS, check_samples, detect
 
 BLOCK_BYTES = 2**20  # read at once at most
 SU_UNIT = "m or ft"  # the headers do not say which
@@ -36,7 +36,8 @@ class SuReader:
         if header["trid"][0] in PACKED:
             raise SugrollError("trace 1 holds packed samples; unpack them with suunpack1 or suunpack2")
         self.length = HEADER_BYTES + 4 * self.ns
-        self.key = options.key or (carrier.key_of(header) if carrier.marks(header)[0] else DEFAULT_KEY)
+        carried_key = carrier_v1.key_of if carrier_v1.marks(header)[0] else carrier.key_of
+        self.key = options.key or carried_key(header) or DEFAULT_KEY
 
     def blocks(self) -> Iterator[Array]:
         """Whole traces as they arrive, as (traces, bytes). A fault is raised after the traces before it."""
@@ -58,6 +59,7 @@ class SuReader:
             )
             good = int(np.argmax(np.append(np.not_equal(ns, self.ns), True)))
             if whole and good:
+                check_samples(block[:good], self.order, count + 1)
                 yield block[:good]
             if good < len(ns):
                 order = ", and that endian= is right" if self.options.endian else ""
@@ -112,14 +114,15 @@ class SuReader:
     def _record(self, number: int, first: int, traces: Array, last: bool) -> Record:
         headers = Headers(np.ascontiguousarray(traces[:, :HEADER_BYTES]), self.order)
         label = f"gather={number}" if self.key == "none" else f"{self.key}={headers[self.key][0]}"
-        marks = carrier.marks(headers)
+        marks = carrier_v1.marks(headers)
         lead = int(np.count_nonzero(marks))
-        carried = Headers(headers.raw[:lead], self.order)
+        dummies = Headers(headers.raw[:lead], self.order)
         if lead and (lead == len(traces) or not marks[:lead].all()):
             raise SugrollError(
                 f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
             )
-        headers = Headers(headers.raw[lead:], self.order)
+        as_read = Headers(headers.raw[lead:], self.order)
+        headers, carried = carrier.read(as_read, number)
         data = traces[lead:, HEADER_BYTES:].view(self.order + "f4").astype(np.float32)
         seismic = is_seismic(headers.__getitem__)
         dt = self.options.dt or _interval(headers, seismic, first + lead)
@@ -129,8 +132,15 @@ class SuReader:
         if not warning and self.key != "none" and (sources != sources[:1]).any():
             warning = f"the source moves within a gather; if key={self.key} is not the shot, name the field that is"
         gather = Gather(data, dt, offset, delay, seismic, headers["tracf"].astype(float), label, SU_UNIT)
-        region = carrier.read(carried, gather, number) if lead else None
-        return Record(number, gather, last, self.source.done(), headers, region, (warning,) if warning else ())
+        region, moved = carrier_v1.read(dummies, gather, number) if lead else None, ""
+        if carried and self.options.use_regions:
+            carrier.check_interval(carried, dt, overrides_dt(self.options.dt, headers), number)
+            gather, region, moved = carrier.placed(carried, gather)
+        elif carried and np.array_equal(carried.number, np.arange(carried.count)):
+            region = carried.region
+        warnings = tuple(filter(None, (warning, moved)))
+        done = self.source.done()
+        return Record(number, gather, last, done, headers, region, warnings, as_read if carried else None)
 
 
 def _joined(pieces: list[Array]) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -10,9 +11,11 @@ from ...errors import SugrollError
 from ...gather import Array
 from ...region import Region
 from ..fields import FIELDS, HEADER_BYTES, MOST_SAMPLES
-from ..headers import Headers
+from ..headers import Headers, overrides_dt
 from ..record import Axis, Record
-from . import carrier_v1 as carrier
+from . import carrier
+
+NEARLY_ZERO = 1e-30  # SU's plotters take f2=0 for unset, and start the axis at the trace number instead
 
 
 def write_traces(out: BinaryIO, headers: Headers, data: Array) -> None:
@@ -33,11 +36,17 @@ class SuWriter:
         raw = raw if len(raw) == len(data) else np.resize(raw, (len(data), HEADER_BYTES))
         write_traces(self.out, Headers(raw, record.headers.order), data)
 
-    def write_region(self, record: Record, region: Region) -> None:
-        """The dummy traces that carry a region; the gather itself must follow."""
+    def write_with_region(self, record: Record, region: Region, offset: Array | None, dt: float | None) -> None:
+        """The gather with a region in its headers. ``offset`` is what the region goes by, and ``dt`` the user's."""
         assert record.headers
-        headers = carrier.write(record.headers, record.gather, region, self.key)
-        write_traces(self.out, headers, np.zeros((len(headers.raw), record.gather.data.shape[1])))
+        gather, dt = replace(record.gather, offset=offset), dt if overrides_dt(dt, record.headers) else None
+        write_traces(self.out, carrier.write(record.headers, gather, region, self.key, dt), gather.data)
+
+    def write_unchanged(self, record: Record) -> None:
+        """The gather as it was read, with any region that its headers carry."""
+        headers = record.carrying or record.headers
+        assert headers
+        write_traces(self.out, headers, record.gather.data)
 
     def write_images(self, record: Record, images: Array, samples: Axis, traces: Axis) -> None:
         assert record.headers
@@ -51,8 +60,11 @@ class SuWriter:
             **{name: record.headers[name][0] for name in ("fldr", "ep", self.key) if name in FIELDS},
         )
         values = {"tracl": number + 1, "tracf": number % width + 1, "cdp": number // width + 1, "trid": 1}
-        values |= {"ns": ns, "dt": np.clip(round(samples.step * 1e6), 1, 32767), "ntr": count * width}
-        values |= {"d1": samples.step, "f1": samples.first, "d2": traces.step, "f2": traces.first}
+        values |= {"ns": ns, "dt": np.clip(round(samples.step * 1e6), 1, 32767)}
+        # The plotters read ntr traces and no more, so it is left unset unless these are all that the stream has.
+        values["ntr"] = count * width if record.number == 1 and record.last else 0
+        values["delrt"] = np.clip(round(samples.first * 1000), -32768, 32767)
+        values |= {"d1": samples.step, "f1": samples.first, "d2": traces.step, "f2": traces.first or NEARLY_ZERO}
         for name, value in values.items():
             headers[name][:] = value
         write_traces(self.out, headers, images.reshape(-1, ns))

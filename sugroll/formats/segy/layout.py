@@ -1,0 +1,194 @@
+"""Where a SEG-Y file's traces begin and how long they are. Headers make claims; the bytes decide between them."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...gather import Array
+from ..fields import HEADER_BYTES, NS_AND_DT
+from ..record import MOST_BYTES
+from . import samples
+from .ahead import Ahead
+from .codes import TYPES
+
+TEXT_BYTES, FRONT_BYTES = 3200, 3600
+# Positions from 0 and types in the binary header; SECOND has those that came with rev 2.
+BINARY = {"dt": (3216, "u2"), "ns": (3220, "u2"), "format": (3224, "i2"), "fixed": (3502, "i2"), "texts": (3504, "i2")}
+SECOND = {"long_ns": (3268, "u4"), "long_dt": (3272, "f8"), "count": (3512, "u8"), "start": (3520, "u8")}
+SECOND |= {"extras": (3506, "i4"), "extras_2.1": (3506, "i2"), "trailers": (3528, "i4")}  # rev 2.1 shortened the word
+REVISION = 3500
+PAIRS_SWAPPED = (3296, b"\x02\x01\x04\x03")  # rev 2's mark of a third byte order
+# In a trace's first further header, if that is rev 2's extension 1.
+EXTENSION_NAME = (232, b"SEG00001")
+EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT = slice(136, 140), slice(144, 152), slice(156, 158)
+MOST_TEXTS = 10_000
+LARGEST_CODE = 16
+DT = slice(NS_AND_DT.start + 2, NS_AND_DT.stop)
+AKIN = 0.25  # share of one trace header's other bytes that the next has too: shot, scalars, units
+ALIKE = 0.6  # share of one trace header's zero bytes that are zero in any other; floats have next to none
+
+
+def binary_field(front: bytes | bytearray, order: str, name: str) -> Array:
+    """A one-element view of a binary header word."""
+    at, kind = BINARY.get(name) or SECOND[name]
+    return np.frombuffer(front, order + kind, 1, at)
+
+
+def order_of(front: bytes) -> str | None:
+    """The byte order in which a binary header has a sample format code, if any."""
+    return next((order for order in "><" if 1 <= binary_field(front, order, "format")[0] <= LARGEST_CODE), None)
+
+
+def ns_and_dt(header: Array, order: str) -> tuple[int, int]:
+    ns, dt = header[NS_AND_DT].view(order + "u2").tolist()
+    return ns, dt
+
+
+def _same_dt(header: Array, known: Array) -> bool:
+    return bool(known[DT].any() and (header[DT] == known[DT]).all())
+
+
+def alike(header: Array, known: Array) -> bool:
+    """Whether these bytes can be a trace header of the file that ``known`` is from: by its dt, or by its zeros."""
+    if len(header) < HEADER_BYTES:
+        return False
+    return _same_dt(header, known) or bool((known == 0).any() and np.mean(header[known == 0] == 0) >= ALIKE)
+
+
+def akin(header: Array, known: Array) -> bool:
+    """Whether a header that is `alike` also shares values with ``known``, as muted samples do not."""
+    stated = known != 0
+    stated[NS_AND_DT] = False
+    return _same_dt(header, known) or bool(stated.any() and np.mean(header[stated] == known[stated]) >= AKIN)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``front`` is every byte before the first trace. ``dt`` is in microseconds, 0 if the file's header has none.
+
+    ``code`` is the format that the samples are in, whatever ``front`` says. The first trace has ``ns`` samples and
+    ``extras`` further headers.
+    """
+
+    title: str
+    front: bytes
+    order: str
+    code: int
+    ns: int
+    dt: float
+    extras: int = 0
+
+    def length(self, ns: int | None = None, extras: int | None = None) -> int:
+        """Of a trace in bytes, with its headers."""
+        heads = 1 + (self.extras if extras is None else extras)
+        return heads * HEADER_BYTES + (ns or self.ns) * samples.width(self.code)
+
+    @property
+    def revision(self) -> int:
+        return _revision(self.front)
+
+    def stated(self, name: str) -> int:
+        """A whole number of the binary header; 0 if the file's revision does not have it."""
+        known = self.revision >= (2 if name in SECOND else 1 if name == "fixed" else 0)
+        return int(binary_field(self.front, self.order, name)[0]) if known else 0
+
+
+def _revision(front: bytes) -> int:
+    word = front[REVISION : REVISION + 2]  # writers disagree on the order of the two bytes
+    return 2 if 2 in word else int(any(word))
+
+
+def read_layout(ahead: Ahead, title: str, code: int | None = None) -> Layout:
+    """Leave ``ahead`` at the first trace. ``code`` overrides the sample format."""
+    front = ahead.view(0, FRONT_BYTES).tobytes()
+    if len(front) < FRONT_BYTES:
+        raise SugrollError(f"{title} ends after {len(front)} bytes, inside SEG-Y's file headers; copy it again")
+    if _revision(front) == 2 and front[PAIRS_SWAPPED[0] :].startswith(PAIRS_SWAPPED[1]):
+        raise SugrollError(f"{title} has its bytes swapped in pairs; export it big-endian or little-endian")
+    order = order_of(front)
+    if code is None:
+        code = int(binary_field(front, order or ">", "format")[0])
+        if code not in TYPES:
+            fault = "fixed point with gain, which is not supported" if code == 4 else "which names no format"
+            raise SugrollError(
+                f"{title} has sample format code {code}, {fault}; "
+                "give the true one, such as format=1 (IBM), format=5 (IEEE), or 2 or 3 (4- or 2-byte integers)"
+            )
+    ranked = [pair for one in order or "><" for pair in _candidates(ahead, title, front, one, code)]
+    if not ranked:
+        if ahead.left(FRONT_BYTES + 1) == FRONT_BYTES:
+            raise SugrollError(f"{title} has file headers but no traces; check the program that wrote it")
+        raise SugrollError(f"no header of {title} states the number of samples; set bytes 3221-3222 to it")
+    layout = min(ranked, key=lambda pair: pair[0])[1]
+    ahead.skip(len(layout.front))
+    return layout
+
+
+def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -> list[tuple[tuple[int, ...], Layout]]:
+    """Each layout that some header claims, after its rank; the lowest is the best, and the first of equals."""
+    value = {name: binary_field(front, order, name).item() for name in (*BINARY, *SECOND)}
+    if _revision(front) < 2:
+        value |= dict.fromkeys(SECOND, 0)
+    dt = value["long_dt"] if 0 < value["long_dt"] < 1e9 else value["dt"]
+    # Rev 0 leaves the count of extended text headers unassigned, so it may be junk.
+    starts = [value["start"], FRONT_BYTES + _text_bytes(ahead, value["texts"]), FRONT_BYTES]
+    found = []
+    for start in dict.fromkeys(start for start in starts if FRONT_BYTES <= start <= MOST_BYTES):
+        first = ahead.view(start, HEADER_BYTES)
+        if not len(first):
+            continue
+        first = np.pad(first, (0, HEADER_BYTES - len(first)))
+        own, before = ns_and_dt(first, order)[0], ahead.view(0, start).tobytes()
+        own_ns, own_extras = extension_sizes(ahead.view(start + HEADER_BYTES, HEADER_BYTES), order)
+        counts = [own_extras if value["extras"] else 0, value["extras"], value["extras_2.1"]]
+        lengths = filter(None, [own_ns if value["extras"] else 0, value["long_ns"], value["ns"], own])
+        for extras, ns in itertools.product([*filter(None, counts), 0], lengths):
+            layout = Layout(title, before, order, code, ns, dt, extras)
+            if extras >= 0 and layout.length() <= MOST_BYTES:
+                found.append((_rank(ahead, layout, first), layout))
+    return found
+
+
+def _rank(ahead: Ahead, layout: Layout, first: Array) -> tuple[int, ...]:
+    length, start = layout.length(), len(layout.front)
+    second, size = ahead.view(start + length, HEADER_BYTES), ahead.size()
+    is_header, (ns, dt) = bool((first == 0).any()), ns_and_dt(first, layout.order)  # text has no zeros
+    repeats = False
+    if is_header and ns and len(second) == HEADER_BYTES:
+        next_ns, next_dt = ns_and_dt(second, layout.order)
+        repeats = next_dt == dt and (next_ns == ns or (ns == layout.ns and next_ns > 0 and dt > 0))
+    trailer = max(0, layout.stated("trailers")) * TEXT_BYTES
+    divides = size is None or (size - start - trailer) % length == 0
+    follows = is_header and (len(second) == 0 or alike(second, first))
+    # Headers also repeat at multiples of the true length.
+    return not repeats, length * repeats, not divides, not follows
+
+
+def is_extension(header: Array) -> bool:
+    """Whether a further trace header is rev 2's own extension 1, and not a vendor's."""
+    name = header[EXTENSION_NAME[0] : HEADER_BYTES].tobytes()
+    return name in (EXTENSION_NAME[1], EXTENSION_NAME[1].decode().encode("cp037"))
+
+
+def extension_sizes(header: Array, order: str) -> tuple[int, int]:
+    """The trace's samples and further headers, as its extension 1 states them; 0 where it does not."""
+    if not is_extension(header):
+        return 0, 0
+    return int(header[EXTENSION_NS].view(order + "u4")[0]), int(header[EXTENSION_COUNT].view(order + "u2")[0])
+
+
+def _text_bytes(ahead: Ahead, count: int) -> int:
+    """Of the stated number of extended text headers; for a negative one, of those up to the closing stanza."""
+    if count >= 0:
+        return min(count, MOST_TEXTS) * TEXT_BYTES
+    for number in range(MOST_TEXTS):
+        block = ahead.view(FRONT_BYTES + number * TEXT_BYTES, TEXT_BYTES).tobytes()
+        if any("((seg:endtext))" in block.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037")):
+            return (number + 1) * TEXT_BYTES
+        if not block:
+            break
+    return 0

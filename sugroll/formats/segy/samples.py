@@ -1,0 +1,55 @@
+"""SEG-Y's sample formats, as (traces, bytes) and as values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from .codes import IBM, TYPES
+
+_IBM_SCALE = np.ldexp(np.repeat([1.0, -1.0], 128), 4 * (np.arange(256) % 128 - 64) - 24)  # by a word's first byte
+
+
+def width(code: int) -> int:
+    return int(TYPES[code][1])
+
+
+def is_integer(code: int) -> bool:
+    return code != IBM and TYPES[code][0] != "f"
+
+
+def limits(code: int) -> tuple[float, float]:
+    """The least integer of a format, and one more than the greatest."""
+    span = 2.0 ** (8 * width(code))
+    return (-span / 2, span / 2) if TYPES[code][0] == "i" else (0.0, span)
+
+
+def decode(raw: Array, code: int, order: str) -> Array:
+    """The exact values. IBM floats need not be normalised."""
+    if width(code) == 3:
+        wide = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
+        wide[..., :3] = raw.reshape(len(raw), -1, 3)[..., :: 1 if order == ">" else -1]
+        return np.asarray(wide.view(f">{TYPES[code][0]}4")[..., 0] >> 8)
+    words = raw.view(order + TYPES[code])
+    return np.asarray((words & 0xFFFFFF) * _IBM_SCALE[words >> 24]) if code == IBM else words
+
+
+def encode(values: Array, code: int, order: str) -> Array:
+    """Values that the format can hold, as (traces, bytes)."""
+    if is_integer(code):
+        # Single precision rounds the greatest integers up, to just beyond the format.
+        values = np.minimum(values, np.floor(np.nextafter(limits(code)[1], 0)))
+    if width(code) == 3:
+        wide = values.astype(">i4")[..., None].view(np.uint8)[..., 1:]
+        return np.ascontiguousarray(wide[..., :: 1 if order == ">" else -1]).reshape(len(values), -1)
+    return np.ascontiguousarray(_ibm(values) if code == IBM else values, order + TYPES[code]).view(np.uint8)
+
+
+def _ibm(samples: Array) -> Array:
+    """IBM floats, rounded to nearest: a sign, a power of 16 biased by 64, and a 24-bit fraction."""
+    fraction, power = np.frexp(np.abs(samples).astype(float))
+    hexadecade = -(-power // 4)
+    # Only fractions with leading zero bits are rounded, so none overflows.
+    digits = np.rint(np.ldexp(fraction, 24 + power - 4 * hexadecade)).astype(np.uint32)
+    exponent = np.where(digits > 0, hexadecade + 64, 0).astype(np.uint32)
+    return np.asarray(np.signbit(samples).astype(np.uint32) << 31 | exponent << 24 | digits)

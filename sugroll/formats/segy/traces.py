@@ -1,0 +1,208 @@
+"""Walks over a SEG-Y file's traces without seeking, and checks that each header is one before it is handed on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...gather import Array
+from ..fields import HEADER_BYTES, NS_AND_DT
+from ..headers import Warn
+from ..record import MOST_BYTES, Input
+from ..text import is_text
+from . import floats
+from .ahead import BLOCK_BYTES, Ahead
+from .layout import (
+    EXTENSION_COUNT,
+    EXTENSION_NS,
+    FRONT_BYTES,
+    MOST_TEXTS,
+    TEXT_BYTES,
+    akin,
+    alike,
+    extension_sizes,
+    is_extension,
+    ns_and_dt,
+    order_of,
+    read_layout,
+)
+
+LONGEST_TRAILER = MOST_TEXTS * TEXT_BYTES
+LIKELY, CERTAIN = 1, 2  # that a trace ends at some place: by what follows it
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Consecutive traces of one length, as (traces, bytes)."""
+
+    block: Array
+    ns: int
+    extras: int
+
+    @property
+    def headers(self) -> Array:
+        return self.block[:, :HEADER_BYTES]
+
+    @property
+    def further(self) -> Array:
+        return self.block[:, HEADER_BYTES : (1 + self.extras) * HEADER_BYTES]
+
+    @property
+    def samples(self) -> Array:
+        return self.block[:, (1 + self.extras) * HEADER_BYTES :]
+
+
+class Traces:
+    """Iterate once for the runs. ``layout.code`` is right from the first sample that is not zero.
+
+    Afterwards ``count`` is the number of traces, and ``trailer`` what follows them.
+    """
+
+    def __init__(self, source: Input, title: str, code: int | None, warn: Warn) -> None:
+        self._ahead, self._warn, self.title = Ahead(source), warn, title
+        self.layout = read_layout(self._ahead, title, code)
+        self.first = np.resize(self._ahead.view(0, HEADER_BYTES), HEADER_BYTES)
+        self.count, self.trailer = 0, b""
+        self._settled = code is not None or self.layout.code not in floats.NAMES
+        # Some files have one wrong ns in every trace header. Theirs say nothing about the traces' lengths.
+        self._states_ns = ns_and_dt(self.first, self.layout.order)[0] == self.layout.ns
+        self._reserve = min(max(0, self.layout.stated("trailers")) * TEXT_BYTES, LONGEST_TRAILER)
+
+    def __iter__(self) -> Iterator[Run]:
+        ahead, stated = self._ahead, self.layout.stated("count")
+        ns, last = self.layout.ns, self.first
+        while not self._at_end(last, ns):
+            header = ahead.view(0, HEADER_BYTES)
+            if len(header) < HEADER_BYTES:
+                raise self._cut(HEADER_BYTES)
+            ns, extras = self._size(header, last, ns)
+            length = self.layout.length(ns, extras)
+            if length > MOST_BYTES:
+                raise self._no_header()
+            there = ahead.left(max(length, BLOCK_BYTES) + self._reserve)
+            if there < length:
+                raise self._cut(length)
+            whole = max(1, (there - self._reserve) // length)
+            whole = min(whole, stated - self.count) if stated > self.count else whole
+            block = ahead.view(0, whole * length).reshape(whole, length)
+            run = Run(block[: self._alike_rows(Run(block, ns, extras))], ns, extras)
+            self._settle(run)
+            ahead.skip(run.block.size)
+            self.count, last = self.count + len(run.block), header if header.any() else last
+            yield run
+        if self.count < stated:
+            raise SugrollError(
+                f"{self.title} ends after trace {self.count}, and its binary header counts {stated}; "
+                "copy it again, or clear bytes 3513-3520 if traces were taken out on purpose"
+            )
+        if 0 < stated < self.count:
+            self._warn(f"{self.title} has more traces than the {stated} that its binary header counts; all are read")
+
+    @staticmethod
+    def _alike_rows(run: Run) -> int:
+        """How many of the traces state the size that the first does."""
+        words = [run.headers[:, NS_AND_DT]]
+        if run.extras and is_extension(run.further[0]):
+            words += [run.further[:, EXTENSION_NS], run.further[:, EXTENSION_COUNT]]
+        sizes = np.hstack(words)
+        odd = (sizes != sizes[0]).any(axis=1)
+        if not sizes[0].any():  # zeros prove nothing, and muted samples have them too
+            odd |= run.headers.any(axis=1) != run.headers[0].any()
+        return int(odd.argmax()) or len(odd)
+
+    def _size(self, header: Array, last: Array, ns: int) -> tuple[int, int]:
+        """The samples and further headers of the trace ahead. ``last`` is a header before it, and ``ns`` its length."""
+        layout, long_ns, extras = self.layout, 0, 0
+        if layout.extras:
+            long_ns, extras = extension_sizes(self._ahead.view(HEADER_BYTES, HEADER_BYTES), layout.order)
+            extras = extras or max(layout.extras, layout.stated("extras_2.1") or layout.stated("extras"))
+        if (header[NS_AND_DT] == last[NS_AND_DT]).all() and long_ns in (0, ns):
+            return ns, extras
+        if not (alike(header, last) or alike(header, self.first)):
+            raise self._no_header()
+        own = long_ns or (ns_and_dt(header, layout.order)[0] if self._states_ns else 0)
+        # Either the length changes here or one word is wrong. What follows decides, and else the file's own claim.
+        choices = [ns, own] if layout.stated("fixed") == 1 else [own, ns]
+        fits = {one: self._fit(layout.length(one, extras), header, last) for one in choices if one}
+        # Two short traces may be as long as one of the others, but samples do not pass for a header.
+        best = max(fits, key=lambda one: (fits[one], -one if fits[one] == CERTAIN else 0))
+        # Muted samples and small integers have a header's zeros too, so it takes more than those.
+        blank = not self._ahead.view(0, layout.length(ns, extras)).any()
+        if not (fits[best] == CERTAIN or blank or akin(header, last) or akin(header, self.first)):
+            raise self._no_header()
+        return best if fits[best] >= LIKELY else own or ns, extras
+
+    def _fit(self, length: int, header: Array, last: Array) -> int:
+        if length > MOST_BYTES:
+            return 0
+        following = self._ahead.view(length, HEADER_BYTES)
+        if self._ahead.left(length + self._reserve + 1) == length + self._reserve:
+            return CERTAIN
+        if not alike(following, header if header.any() else last):
+            return 0
+        words, own = following[NS_AND_DT], header[NS_AND_DT]
+        if words.any() and (words == last[NS_AND_DT]).all():
+            return CERTAIN
+        if (words == own).all() and own[:2].any() and (own[2:].any() or akin(following, last)):
+            return CERTAIN
+        return LIKELY if akin(following, header) else 0
+
+    def _at_end(self, last: Array, ns: int) -> bool:
+        """Whether the traces are over. What is left then is the trailer."""
+        ahead, layout = self._ahead, self.layout
+        header = ahead.view(0, HEADER_BYTES)
+        words = header[NS_AND_DT]
+        if not self.count or (len(header) == HEADER_BYTES and words.any() and (words == last[NS_AND_DT]).all()):
+            return False
+        counted, length = self.count == layout.stated("count"), layout.length(ns)
+        if header.any() and alike(header, last) and ahead.left(self._reserve + 1) != self._reserve:
+            return False
+        rest = ahead.view(0, LONGEST_TRAILER + 1)
+        # A tape block's padding. Whole blank traces are dead ones, unless the file has counted its traces.
+        padding = (counted or len(rest) < length) and not rest.any()
+        stanzas = len(rest) % TEXT_BYTES == 0 and is_text(header.tobytes())
+        declared = len(rest) == self._reserve or (layout.stated("trailers") != 0 and (counted or stanzas))
+        if len(rest) > LONGEST_TRAILER or not (padding or declared or stanzas or counted) or self._file_begins():
+            return False
+        if not (padding or declared):
+            self._warn(f"{self.title} has {len(rest)} bytes after its last trace, which are no traces and are left out")
+        self.trailer = rest.tobytes()
+        return True
+
+    def _settle(self, run: Run) -> None:
+        layout = self.layout
+        if self._settled or not (found := floats.true_float(run.samples, layout.code, layout.order)):
+            return
+        (code, doubtful), self._settled = found, True
+        if code != layout.code:
+            self._warn(
+                f"{self.title} is labelled as {floats.NAMES[layout.code]} but holds {floats.NAMES[code]}, "
+                f"and is read as such; format={layout.code} overrides this"
+            )
+        elif doubtful:
+            self._warn(f"{self.title} has IBM floats that are not normalised; if they look wrong, try format=5 (IEEE)")
+        self.layout = replace(layout, code=code)
+
+    def _file_begins(self) -> bool:
+        front = self._ahead.view(0, FRONT_BYTES).tobytes()
+        return len(front) == FRONT_BYTES and is_text(front[:HEADER_BYTES]) and order_of(front) is not None
+
+    def _cut(self, length: int) -> SugrollError:
+        there, remedy = self._ahead.left(length), "copy it again"
+        if not self.count and there >= HEADER_BYTES:
+            remedy += f", or check that it has {self.layout.ns} samples in format {self.layout.code}"
+        return SugrollError(f"{self.title} is cut inside trace {self.count + 1} ({there} of {length} bytes); {remedy}")
+
+    def _no_header(self) -> SugrollError:
+        if self._file_begins():
+            return SugrollError(
+                f"a second SEG-Y file begins after trace {self.count} of {self.title}; name the files one by one"
+            )
+        place = f"{self.title} has no trace header where trace {self.count + 1} should begin"
+        cause = f"bytes are lost or added in trace {self.count}, so copy or export the file again"
+        if self.count == 1:
+            cause = f"its samples may not be in format {self.layout.code}, so give format=, or export the file again"
+        return SugrollError(f"{place} (byte {self._ahead.position + 1}); {cause}")

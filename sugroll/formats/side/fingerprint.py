@@ -1,0 +1,106 @@
+"""What ties a picks row to its data. It outlasts a gain, a window in time or offset, and resampling."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...gather import Array, Gather
+from ...region import Region
+
+SIZES = ("traces", "ns", "dt", "reach")
+STEPS = 2000  # that the reach is divided into; offsets within a step are one receiver's
+SLACK = 0.1  # of a step, for offsets that went through six-digit RSF axes
+BITS_A_TRACE = 2  # a trace of other data then finds its bit unset six times in ten
+MOST_BITS = 256  # that are kept, so that a row stays readable; a large gather is judged by some of its traces
+SINC_SAMPLES = 8  # by which resampling can lengthen a record
+
+
+def differs(stated: float, actual: float) -> bool:
+    return not math.isclose(stated, actual, rel_tol=1e-5)
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    """``spread`` has a bit set for each trace's channel and distance (a Bloom filter). None is not compared."""
+
+    traces: float | None = None
+    ns: float | None = None
+    dt: float | None = None
+    reach: float | None = None
+    spread: int | None = None
+
+    @classmethod
+    def of(cls, gather: Gather) -> Fingerprint:
+        count, ns = gather.data.shape
+        reach = float(f"{_reach(gather):.7g}")
+        bits = np.unique(_bits(gather, count, reach)).tolist() if reach else None
+        return cls(count, ns, gather.dt, reach, None if bits is None else sum(1 << n for n in bits if n < MOST_BITS))
+
+    def words(self) -> list[str]:
+        words = [f"{name}={getattr(self, name):.7g}" for name in SIZES]
+        return words if self.spread is None else [*words, f"spread={self.spread:x}"]
+
+    def conflict(self, gather: Gather, counts_traces: bool) -> tuple[str, float, float] | None:
+        """A size that shows the gather to be other data: its name, the value stated, and the gather's."""
+        (count, ns), reach = gather.data.shape, _reach(gather)
+        fewer = self.traces is not None and count < self.traces
+        if self.traces is not None and (count > self.traces or (fewer and (counts_traces or not reach))):
+            return "traces", self.traces, count
+        # The farthest trace may have been windowed out, but none can have moved.
+        if self.reach is not None and differs(self.reach, reach) and (reach > self.reach or not fewer):
+            return "reach", self.reach, reach
+        if fewer and self.traces and not self._has_receivers_of(gather):
+            return "traces", self.traces, count
+        if self.ns is not None and self.dt is not None:
+            recorded = _recorded_samples(gather) * gather.dt
+            slack = SINC_SAMPLES * max(self.dt, gather.dt) if differs(self.dt, gather.dt) else self.dt / 2
+            if recorded > self.ns * self.dt + slack:
+                return ("dt", self.dt, gather.dt) if ns <= self.ns else ("ns", self.ns, ns)
+        return None
+
+    def doubt(self, gather: Gather, region: Region) -> str:
+        """How an accepted gather differs in a way that other data might too; empty if it does not."""
+        count, ns = gather.data.shape
+        if self.traces is not None and count < self.traces and (self.spread is None or not self.reach):
+            return f"the picks were made on {self.traces:g} traces, not {count}; taking these for a window of them"
+        if count < (self.traces or 0) and region.left not in (None, region.right) and _leads_to_source(gather):
+            return "a window without negative offsets gets the right side's lines; if it is the left side, sign them"
+        if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
+            return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
+        return ""
+
+    def _has_receivers_of(self, gather: Gather) -> bool:
+        if self.spread is None or not self.reach or not self.traces:
+            return True
+        either = zip(*(_bits(gather, self.traces, self.reach, way).tolist() for way in (-SLACK, SLACK)), strict=True)
+        return all(any(bit >= MOST_BITS or self.spread >> bit & 1 for bit in bits) for bits in either)
+
+
+def _reach(gather: Gather) -> float:
+    return 0.0 if gather.offset is None else float(np.abs(gather.offset).max())
+
+
+def _leads_to_source(gather: Gather) -> bool:
+    """Whether the offsets are as those of a split spread's left side would be without their signs."""
+    offset = np.zeros(1) if gather.offset is None else gather.offset[np.argsort(gather.channel, kind="stable")]
+    return bool(offset[0] > offset[-1] == offset.min() >= 0)
+
+
+def _recorded_samples(gather: Gather) -> int:
+    """The longest trace without the zeros that it may have been padded with."""
+    heard = gather.data != 0
+    spans = heard.shape[1] - heard.argmax(axis=1) - heard[:, ::-1].argmax(axis=1)
+    return int(spans[heard.any(axis=1)].max(initial=0))
+
+
+def _bits(gather: Gather, count: float, reach: float, shift: float = 0.0) -> Array:
+    """Each trace's bit. Picks files that users keep depend on these numbers, so they can never change."""
+    assert gather.offset is not None
+    step = np.rint(np.abs(gather.offset) / reach * STEPS + shift).astype(np.uint64)
+    mixed = gather.channel.astype(np.int64).astype(np.uint64) * np.uint64(STEPS + 1) + step
+    for _ in range(2):  # Fibonacci hashing, twice, so that regular spreads leave no pattern
+        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray((mixed >> np.uint64(32)) % np.uint64(BITS_A_TRACE * int(min(count, 2**31))))

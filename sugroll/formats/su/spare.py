@@ -1,0 +1,140 @@
+"""Hides a row of 16-bit words in each trace header, in words that the gather leaves zero (docs/formats.md).
+
+Which words those are differs from survey to survey, so a label among them lists the ones that were taken.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...gather import Array
+from ..fields import FIELDS
+from ..headers import Headers
+
+# Words are named by their byte position from 0. Left out are all that SU's programs read or set in ordinary work
+# (geometry, statics, mutes, plot axes), the date, which ObsPy checks, and SEG-Y's scalars of samples and times.
+UNASSIGNED = (212, *range(216, 240, 2))
+NAMED = (*range(170, 180, 2), *range(60, 68, 2), *range(154, 116, -2))  # roll switch, water depths, instrument
+PLACES = UNASSIGNED + NAMED  # in the order in which they are taken
+LABEL = (0x534B, 0x4C32)  # "SKL2"; three words follow that hold a bit for each of PLACES, then the tag
+WITNESS = (0x736B, 0x6C32)  # "skl2", among the named words: it is still there if the unassigned ones were wiped
+LABEL_WORDS = 5
+CHECK_MODULUS = 65521  # a prime, so that a change of one word changes the weighted sum
+_LABEL_STARTS = [at for at in range(len(PLACES) - LABEL_WORDS + 1) if not at < len(UNASSIGNED) < at + LABEL_WORDS]
+
+
+class Overwritten(SugrollError):
+    """The headers show that they carried something, which cannot be read."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Indices into `PLACES`: of the label, of the witness (or none), and of the check word and the row after it."""
+
+    label: list[int]
+    witness: list[int]
+    row: list[int]
+
+    @classmethod
+    def of(cls, free: list[int], witnessed: bool) -> Plan | None:
+        label = _run(free, LABEL_WORDS, _LABEL_STARTS)
+        named = range(len(UNASSIGNED), len(PLACES)) if witnessed else ()
+        witness = _run([at for at in free if at not in label], len(WITNESS), named)
+        return cls(label, witness, [at for at in free if at not in label + witness]) if label else None
+
+    @property
+    def room(self) -> int:
+        return len(self.row) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Hidden:
+    """The (traces, words) rows, the label's tag, and the headers as they were before."""
+
+    rows: Array
+    tag: int
+    cleared: Headers
+
+
+def _run(free: list[int], length: int, starts: Iterable[int]) -> list[int]:
+    runs = (list(range(start, start + length)) for start in starts)
+    return next((run for run in runs if set(run) <= set(free)), [])
+
+
+def _columns(order: str) -> Array:
+    """Where `PLACES` stand among a header's 16-bit words. Swapping a 32-bit word exchanges its halves."""
+    return np.array([(at ^ 2 if order == "<" and at < 68 else at) // 2 for at in PLACES])
+
+
+def _words(headers: Headers) -> Array:
+    return np.asarray(headers.raw[:, :240].view(headers.order + "u2")[:, _columns(headers.order)], np.uint16)
+
+
+def _check(rows: Array) -> Array:
+    return np.asarray((rows.astype(np.int64) @ np.arange(2, rows.shape[1] + 2) + 1) % CHECK_MODULUS)
+
+
+def plan_for(headers: Headers, keys: Iterable[str]) -> Plan | None:
+    """The words that are zero on every trace, but for those of the fields ``keys``; None if no label fits."""
+    kept = {FIELDS[key][0] + step for key in keys for step in range(0, int(FIELDS[key][1][1]), 2)}
+    used = _words(headers).max(axis=0)
+    return Plan.of([at for at, place in enumerate(PLACES) if not used[at] and place not in kept], witnessed=True)
+
+
+def hide(headers: Headers, plan: Plan, rows: Array, tag: int) -> Headers:
+    """A copy of the headers with the rows in them. ``tag`` is 6 bits that all traces share."""
+    taken = plan.row[: 1 + rows.shape[1]]
+    bits = sum(1 << at for at in plan.label + plan.witness + taken) | (tag << 1 | bool(plan.witness)) << len(PLACES)
+    marked = Headers(headers.raw.copy(), headers.order)
+    words, columns = marked.raw.view(marked.order + "u2"), _columns(marked.order)
+    listing = [bits & 0xFFFF, bits >> 16 & 0xFFFF, bits >> 32]
+    words[:, columns[plan.label]] = [*LABEL, *listing]
+    words[:, columns[plan.witness]] = WITNESS[: len(plan.witness)]
+    words[:, columns[taken]] = np.c_[_check(np.c_[np.tile(listing, (len(rows), 1)), rows]), rows]
+    return marked
+
+
+def _has(words: Array, mark: tuple[int, int]) -> Array:
+    """(traces, places): where the two words of a mark begin."""
+    return np.asarray((words[:, :-1] == mark[0]) & (words[:, 1:] == mark[1]))
+
+
+def _readings(headers: Headers) -> tuple[Array, Array]:
+    """suswapbytes, segyread and segywrite leave the unassigned words unswapped, so they may be in either order."""
+    words = _words(headers)
+    return words, np.c_[words[:, : len(UNASSIGNED)].byteswap(), words[:, len(UNASSIGNED) :]]
+
+
+def marks(headers: Headers) -> Array:
+    """Which traces carry a row, or show that they did."""
+    words, swapped = _readings(headers)
+    return np.asarray((_has(words, LABEL) | _has(swapped, LABEL) | _has(words, WITNESS)).any(axis=1))
+
+
+def labels(headers: Headers) -> Array:
+    """A number for each trace, equal for those whose rows stand in the same words; 0 where there is no label."""
+    found = np.zeros(len(headers.raw), np.int64)
+    for words in _readings(headers):
+        trace, start = np.nonzero(_has(words, LABEL)[:, : len(PLACES) - LABEL_WORDS + 1])
+        found[trace] = sum(words[trace, start + 2 + n].astype(np.int64) << 16 * n for n in range(3))
+    return found
+
+
+def recover(headers: Headers) -> Hidden:
+    """What `hide` put into these traces, all of which have one value of `labels`."""
+    bits = int(labels(headers)[0])
+    flags, taken = bits >> len(PLACES), [at for at in range(len(PLACES)) if bits >> at & 1]
+    plan = Plan.of(taken, witnessed=bool(flags & 1))
+    for words in _readings(headers) if plan and plan.row else ():
+        assert plan
+        checked = np.c_[words[:, plan.label[2:]], words[:, plan.row[1:]]]
+        witnessed = (words[:, plan.witness] == WITNESS[: len(plan.witness)]).all()
+        if witnessed and (_check(checked) == words[:, plan.row[0]]).all():
+            cleared = Headers(headers.raw.copy(), headers.order)
+            cleared.raw.view("u2")[:, _columns(headers.order)[taken]] = 0
+            return Hidden(words[:, plan.row[1:]].astype(np.int64), flags >> 1, cleared)
+    raise Overwritten

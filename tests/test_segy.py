@@ -1,0 +1,359 @@
+"""SEG-Y as recorders and other programs write it. These files are put together byte by byte."""
+
+import bz2
+import gzip
+import lzma
+import struct
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pytest
+import segyio
+import su_programs as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from support import Trickle, attempt, records, refused, rsf, run, su, traces
+
+from sugroll import SugrollError
+from sugroll.formats.record import Input
+from sugroll.formats.segy import ahead
+from sugroll.formats.segy.reader import read_segy
+
+NOISE = np.random.default_rng(0).standard_normal((12, 200)).astype("f4")
+WHOLE = np.rint(1000 * NOISE)
+BINARY = {"dt": (3216, "H"), "ns": (3220, "H"), "code": (3224, "h"), "long_ns": (3268, "I"), "revision": (3500, "B")}
+BINARY |= {"fixed": (3502, "h"), "texts": (3504, "h"), "extras": (3506, "i"), "short_extras": (3506, "h")}
+BINARY |= {"survey": (3508, "h"), "count": (3512, "Q"), "start": (3520, "Q"), "trailers": (3528, "i")}
+WORDS = {"tracl": (0, "i"), "fldr": (8, "i"), "offset": (36, "i"), "tstat": (102, "h"), "delrt": (108, "h")}
+WORDS |= {"ns": (114, "H"), "dt": (116, "H"), "trwf": (168, "h"), "cdpy": (184, "i"), "inline": (188, "i")}
+WORDS |= {"scalco": (70, "h"), "unit": (202, "h"), "scalar": (214, "h"), "mantissa": (224, "i")}
+EXTENSION = {"tracl": (0, "Q"), "gx": (112, "d"), "offset": (128, "d"), "ns": (136, "I"), "count": (156, "H")}
+STANZA = "((SEG: a trailer))".ljust(3200).encode()
+
+
+def packed(size, places, order, words):
+    block = bytearray(size)
+    for name, value in words.items():
+        struct.pack_into(order + places[name][1], block, places[name][0], value)
+    return bytes(block)
+
+
+def ibm(values, shift=0):
+    """IBM words, with the fraction moved ``shift`` hexadecimal digits to the right; and the values that they hold."""
+    power = np.floor(np.log2(np.abs(values).astype(float) + 1e-60) / 4).astype(int) + 1 + shift
+    fraction = np.floor(np.abs(values) * 2.0 ** (24 - 4 * power)).astype(int)
+    return (values < 0) * 2**31 + (power + 64) * 2**24 + fraction, np.sign(values) * fraction * 2.0 ** (4 * power - 24)
+
+
+def extension(order=">", name=b"SEG00001", **words):
+    return packed(232, EXTENSION, order, words) + name
+
+
+def segy(data=NOISE, kind="f4", order=">", each=lambda n: {}, further=lambda n: b"", gap=b"", end=b"", **binary):
+    """Write in.sgy. ``each`` and ``further`` give a trace's header words and further headers from its number."""
+    binary = {"dt": 4000, "ns": len(data[0]), "code": 5, "revision": 1, "fixed": 1} | binary
+    raw = "C 1 MADE BY A TEST".ljust(3200).encode("cp037") + packed(3600, BINARY, order, binary)[3200:] + gap
+    for n, trace in enumerate(data):
+        words = {"tracl": n + 1, "fldr": 1, "offset": 10 * n, "ns": len(trace), "dt": 4000} | each(n)
+        if kind[1] == "3":
+            way = "big" if order == ">" else "little"
+            body = b"".join(int(value).to_bytes(3, way, signed=kind[0] == "i") for value in trace)
+        else:
+            body = np.asarray(trace).astype(order + kind).tobytes()
+        raw += packed(240, WORDS, order, words) + further(n) + body
+    Path("in.sgy").write_bytes(raw + end)
+    return raw + end
+
+
+def read(words="", like=""):
+    """The traces and messages of in.sgy, which must read the same from a pipe, and make the round trip."""
+    done = attempt(f"suklread in.sgy {words}")
+    assert done.returncode == 0, done.stderr
+    run(f"cat in.sgy | suklread {words} | tee piped.su | suklwrite out.sgy like=in.sgy {like}")
+    assert Path("piped.su").read_bytes() == done.stdout
+    assert Path("out.sgy").read_bytes() == Path("in.sgy").read_bytes()
+    return traces(done.stdout), done.stderr.decode()
+
+
+def in_process(raw):
+    said = []
+    blocks = list(read_segy(Input(Trickle(raw, 10**9)), "s", ">", None, said.append))
+    return [trace for _, block in blocks for trace in block], " ".join(said)
+
+
+def with_extension(n):
+    return extension(tracl=n + 1, offset=10.25 * n) + bytes([n + 1]) * 232 + b"VENDOR01"
+
+
+REVISION_2 = {
+    "further headers": {"extras": 2, "further": with_extension},
+    "further headers, rev 2.1": {"short_extras": 2, "survey": 1, "further": with_extension},
+    "fewer on some traces": {
+        "extras": 3,
+        "fixed": 0,
+        "further": lambda n: extension(count=1 + n % 3) + bytes(240 * (n % 3)),
+    },
+    "little-endian": {"extras": 1, "order": "<", "further": lambda n: extension("<", ns=200)},
+    "first trace's byte": {"start": 4321, "gap": b"x" * 721},
+    "first trace's byte beats the texts": {"start": 10_000, "texts": 1, "gap": STANZA * 2},
+    "trailers": {"trailers": 2, "end": STANZA * 2},
+    "blank trailers": {"trailers": 2, "end": bytes(6400)},
+    "counted traces": {"count": 12, "trailers": -1, "end": STANZA},
+    "uncounted trailers": {"trailers": -1, "end": STANZA * 13},  # as long as 40 traces
+    "long ns": {"long_ns": 200, "ns": 7},
+    "all": {"extras": 2, "further": with_extension, "start": 3700, "gap": bytes(100), "count": 12, "trailers": 1}
+    | {"end": STANZA},
+}
+
+
+@pytest.mark.parametrize("name", REVISION_2)
+def test_revision_2(name):
+    segy(revision=2, **REVISION_2[name])
+    found, said = read()
+    assert np.array_equal(found["data"], NOISE) and list(found["offset"]) == list(range(0, 120, 10)) and not said
+
+
+@pytest.mark.parametrize("name", REVISION_2)
+@pytest.mark.parametrize("stated", [True, False])
+def test_revision_2_across_blocks_and_without_ns_in_the_trace_headers(name, stated, monkeypatch):
+    monkeypatch.setattr(ahead, "BLOCK_BYTES", 777)
+    monkeypatch.setattr("sugroll.formats.segy.traces.BLOCK_BYTES", 3000)
+    raw = segy(revision=2, each=lambda n: {} if stated else {"ns": 0, "dt": 0}, **REVISION_2[name])
+    assert np.array_equal(in_process(raw)[0], NOISE)
+
+
+def test_the_words_of_revision_2_mean_nothing_in_earlier_ones():
+    assert np.array_equal(in_process(segy(extras=1, count=3, start=4000, trailers=1))[0], NOISE)
+
+
+def test_a_window_of_revision_2_is_counted_anew():
+    segy(revision=2, **REVISION_2["all"])
+    window = sp.suwind_time(sp.suwind(run("suklread in.sgy"), lambda t: t["tracl"] % 4 != 0), 0, 150)
+    assert b"further headers are blank" in attempt("suklwrite out.sgy like=in.sgy", window).stderr
+    done, out = attempt("suklread out.sgy"), Path("out.sgy").read_bytes()
+    assert (done.stdout, done.stderr) == (window, b"") and out.endswith(STANZA) and out[3519] == 9
+    assert with_extension(2) in out and bytes([4]) * 232 not in out
+
+
+def test_geometry_that_only_the_extension_holds():
+    each = {"offset": 0, "scalco": -100}
+    segy(revision=2, extras=1, each=lambda n: each, further=lambda n: extension(offset=5.0 * n, gx=5.25 * n))
+    found, said = read()
+    assert list(found["offset"][:3]) == [0, 5, 10] and list(found["gx"][:3]) == [0, 525, 1050] and "extended" in said
+
+
+def test_a_wrong_count_of_traces():
+    found, said = in_process(segy(revision=2, count=5))
+    assert np.array_equal(found, NOISE) and "more traces than the 5" in said
+    segy(revision=2, count=13)
+    assert "ends after trace 12" in refused("suklread in.sgy")
+
+
+@pytest.mark.parametrize("fixed", [0, 1])
+@pytest.mark.parametrize("ns", [70, 150, 460])  # two traces of 70 are as long as one of 200, and one of 460 as two
+def test_traces_that_change_their_length(ns, fixed):
+    data = [*NOISE[:8], *np.resize(NOISE, (4, ns))]
+    segy(data, fixed=fixed)
+    done = attempt("suklread in.sgy")
+    assert done.returncode == 1 and np.array_equal(traces(done.stdout)["data"], NOISE[:8])
+    assert f"trace 9 of in.sgy has {ns} samples, not 200" in done.stderr.decode() and b"ns=" in done.stderr
+    found, _ = read(f"ns={max(ns, 200)}")
+    assert np.array_equal(found["data"], [np.pad(trace, (0, max(ns, 200) - len(trace))) for trace in data])
+
+
+@given(st.lists(st.sampled_from([1, 20, 50, 100]), min_size=1, max_size=6), st.sampled_from([0, 50, 100]))
+def test_every_trace_may_have_its_own_length(lengths, stated):
+    data = [NOISE[n, :ns] for n, ns in enumerate(lengths)]
+    found, _ = in_process(segy(data, fixed=0, ns=stated))
+    assert [trace.tolist() for trace in found] == [trace.tolist() for trace in data]
+
+
+@pytest.mark.parametrize("ns", [0, 70, 999])
+def test_one_wrong_ns_in_a_file_of_equal_traces(ns):
+    assert np.array_equal(in_process(segy(each=lambda n: {"ns": ns} if n == 4 else {}))[0], NOISE)
+
+
+def test_dt_may_change_unless_the_file_says_that_traces_are_alike():
+    for fixed, last in ((0, 2000), (1, 4000)):
+        segy(fixed=fixed, each=lambda n: {"dt": 2000} if n > 5 else {})
+        found, said = read()
+        assert list(found["dt"][[0, -1]]) == [4000, last] and "dt" in said
+
+
+@pytest.mark.parametrize("stated", [True, False])
+@pytest.mark.parametrize("damage", [b"", b"\x41" * 1000])
+def test_a_header_that_cannot_be_one_stops_the_run_before_it(stated, damage):
+    raw = segy(each=lambda n: {} if stated else {"ns": 0, "dt": 0})
+    Path("in.sgy").write_bytes(raw[:9000] + damage + raw[9400:])
+    done = attempt("suklread in.sgy")
+    assert done.returncode == 1 and b"no trace header where trace 7 should begin" in done.stderr
+    assert list(traces(done.stdout)["tracl"]) == [1, 2, 3, 4, 5, 6]
+
+
+def test_muted_samples_do_not_pass_for_a_header_but_a_blank_trace_does():
+    raw = segy(NOISE * (np.arange(200) > 150))
+    with pytest.raises(SugrollError, match="no trace header where trace 7"):
+        in_process(raw[:9000] + raw[9300:])
+    assert len(in_process(raw[:8800] + bytes(1040) + raw[9840:])[0]) == 12
+
+
+def test_whole_files_are_not_called_cut():
+    raw = segy()
+    assert "second SEG-Y file begins after trace 12" in refused("suklread", raw + raw)
+    assert "no traces" in refused("suklread", raw[:3600])
+    assert "format=" in refused("suklread", segy(code=4))
+    assert "in pairs" in refused("suklread", segy(revision=2)[:3296] + b"\2\1\4\3" + segy(revision=2)[3300:])
+    assert "format=" in refused("suklread", segy(WHOLE, "i2", code=8))
+    found, said = in_process(raw + STANZA)
+    assert len(found) == 12 and "3200 bytes after its last trace" in said
+
+
+@pytest.mark.parametrize(("scalar", "word", "delay"), [(-10, -1000, -0.1), (10, 12, 0.12), (-100, 250, 0.0025)])
+def test_the_time_scalar(scalar, word, delay):
+    segy(each=lambda n: {"scalar": scalar, "delrt": word, "tstat": 2 * word, "cdpy": 77})
+    found, said = read()
+    (record,) = records(run("suklread in.sgy"))
+    assert record.gather.delay == pytest.approx(delay) and set(found["tstat"]) == {2000 * delay} and "215" in said
+    assert run("suklread in.sgy | suklwrite own.sgy; suklread own.sgy") == run("suklread in.sgy")
+
+
+@pytest.mark.parametrize(("revision", "scalar"), [(0, 10), (1, 10025)])
+def test_what_is_no_time_scalar(revision, scalar):
+    segy(revision=revision, each=lambda n: {"scalar": scalar, "delrt": 4})
+    assert set(traces(run("suklread in.sgy"))["delrt"]) == {4}
+
+
+def test_the_delay_can_be_given():
+    segy(each=lambda n: {"scalar": -100, "delrt": 250})
+    found = traces(run("suklread in.sgy delay=-0.2"))
+    assert set(found["delrt"]) == {-200} and not found["f1"].any()
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(("code", "kind"), [(2, "i4"), (3, "i2"), (7, "i3"), (15, "u3"), (9, "i8")])
+def test_integers_are_weighted(code, kind, order):
+    bits = 8 * int(kind[1]) - (kind[0] == "i")
+    data = np.abs(WHOLE).astype("i8") if kind[0] == "u" else WHOLE.astype("i8")
+    data[0, :3] = 2**bits - 1, -(2**bits) * (kind[0] == "i"), 2**bits - 3
+    segy(data, kind, order, code=code, each=lambda n: {"trwf": n - 2})
+    assert np.array_equal(read()[0]["data"], (data * 2.0 ** (2 - np.arange(12))[:, None]).astype("f4"))
+
+
+def test_floats_are_not_weighted():
+    assert np.array_equal(in_process(segy(each=lambda n: {"trwf": 3}))[0], NOISE)
+
+
+def test_changed_samples_are_written_with_their_weight():
+    segy(WHOLE, "i3", code=7, each=lambda n: {"trwf": 4})
+    changed = sp.sushw(run("suklread in.sgy"), data=-WHOLE / 8)
+    assert run("suklwrite out.sgy like=in.sgy; suklread out.sgy", changed) == changed
+    assert Path("out.sgy").stat().st_size == Path("in.sgy").stat().st_size
+
+
+SIGNALS = {
+    "noise": lambda rng: rng.standard_normal((24, 200)),
+    "even": lambda rng: rng.uniform(-1, 1, (24, 200)),
+    "decaying": lambda rng: rng.standard_normal((24, 200)) * np.exp(-np.arange(200) / 20),
+    "dead at first": lambda rng: rng.standard_normal((28, 200)) * (np.arange(28) > 3)[:, None],
+    "sweep": lambda rng: np.sin(np.arange(1600).reshape(8, 200) ** 2 / 4000 + rng.random()),
+    "short": lambda rng: rng.standard_normal((1, 200)),
+}
+
+
+@pytest.mark.parametrize("signal", SIGNALS)
+@given(seed=st.integers(0, 999), decades=st.floats(-12, 9), share=st.sampled_from([0, 0.09, 0.3, 1]))
+def test_floats_are_told_apart_whatever_their_label(signal, seed, decades, share):
+    """A lone sweep or one short trace may be misjudged, but then a message names the way out."""
+    rng, hard = np.random.default_rng(seed), signal in ("sweep", "short")
+    data = (SIGNALS[signal](rng) * 10**decades).astype("f4")
+    found, said = in_process(segy(data, code=1))
+    assert "holds IEEE floats" in said if np.array_equal(found, data) else hard and "format=5" in said
+    words, values = ibm(data, rng.integers(1, 3, data.shape) * (rng.random(data.shape) < share))
+    found, said = in_process(segy(words * (data != 0), "u4", code=1))
+    assert np.array_equal(found, values) or (hard and share and "format=1" in said)
+    found, said = in_process(segy(data))
+    assert np.array_equal(found, data) and not said
+
+
+def test_ieee_floats_labelled_ibm_and_the_reverse():
+    segy(order="<", code=1)
+    found, said = read()
+    assert np.array_equal(found["data"], NOISE) and said.count("\n") == 1 and "format=1" in said
+    assert not np.array_equal(traces(run("suklread in.sgy format=1"))["data"], NOISE)
+    assert np.array_equal(in_process(segy(WHOLE, code=1))[0], WHOLE)
+    segy(ibm(NOISE)[0], "u4")
+    found, said = read()
+    assert np.array_equal(found["data"], ibm(NOISE)[1]) and "holds IBM floats" in said
+
+
+def test_ibm_floats_that_are_not_normalised_agree_with_obspy():
+    words, values = ibm(NOISE, np.arange(200) % 3)
+    segy(words, "u4", code=1)
+    assert np.array_equal(read()[0]["data"], values)
+    assert np.array_equal([trace.data for trace in obspy.read("in.sgy", "SEGY")], values)
+
+
+def test_normalised_ibm_floats_agree_with_segyio():
+    segy(ibm(NOISE * 10.0 ** np.linspace(-20, 20, 200))[0], "u4", code=1)
+    with segyio.open("in.sgy", ignore_geometry=True) as file:
+        assert np.array_equal(read()[0]["data"], file.trace.raw[:])
+
+
+@pytest.mark.parametrize(("order", "code"), [(">", 0), ("<", 0), (">", 99)])
+def test_a_missing_format_code_is_asked_for(order, code):
+    raw = segy(order=order, code=code)
+    assert "format=5" in refused("suklread in.sgy") and "SEG-Y" in refused("suklfilter", b" " * 3200 + raw[3200:])
+    assert np.array_equal(read("format=5", "format=5")[0]["data"], NOISE)
+
+
+@pytest.mark.parametrize("build", ["little", "xdr", "suswapbytes"])
+@pytest.mark.parametrize("first", [0, 5])
+def test_streams_from_segyread_whose_last_sixty_bytes_are_not_swapped(build, first):
+    raw = segy(each=lambda n: {"inline": 111, "cdpy": 60_000 + n, "unit": 3, "mantissa": 70_000})
+    table = sp.swapped(sp.rows(raw[3600:])[first:], [*sp.NAMED_WORDS, (240, 1040, 4)])
+    if build != "little":
+        rest = sp.UNASSIGNED if build == "xdr" else []
+        table = sp.swapped(table, [*sp.NAMED_WORDS, *sp.SU_WORDS, *rest, (240, 1040, 4)])
+    run("suklwrite out.sgy like=in.sgy", table.tobytes())
+    assert Path("out.sgy").read_bytes() == raw[:3600] + raw[3600 + 1040 * first :]
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compressed_files(module):
+    raw = segy()
+    Path("z").write_bytes(module.compress(raw))
+    assert run("suklread z") == run("suklread < z") == run("suklread in.sgy")
+    assert run("suklread z | suklwrite /dev/stdout like=z") == raw
+    assert "suklread FILE" in refused("suklfilter < z") and "cut" in refused("head -c 2000 z | suklread")
+    assert run("suklfilter", module.compress(su(NOISE))) == run("suklfilter", su(NOISE))
+
+
+def test_pipes_by_name():
+    segy()
+    both = run("mkfifo f; cat in.sgy > f & suklread f - <(cat in.sgy) < in.sgy")
+    assert both == run("suklread in.sgy") * 3
+
+
+SEGD = bytes.fromhex("0012 8058 000000000000 24 2332 101500 13")
+OTHERS = [(SEGD, "segdread"), (b"   1SD3.0RECORD", "segdread"), (b"000001D STA  ", "ObsPy"), (b"PK\3\4", "unzip")]
+
+
+@pytest.mark.parametrize(("start", "remedy"), OTHERS)
+def test_other_formats_are_named_with_a_converter(start, remedy):
+    raw = start + np.random.default_rng(0).bytes(9000)
+    assert remedy in refused("suklread", raw) and remedy in refused("suklfilter", raw)
+
+
+def test_miniseed_from_obspy_and_unknown_bytes():
+    obspy.Trace(NOISE.ravel()).write("m", "MSEED")
+    assert "miniSEED" in refused("suklread m")
+    assert "suklfilter" not in refused("suklread", np.random.default_rng(0).bytes(9000))
+    assert "is RSF" in refused("suklread", rsf(NOISE, d1=0.004))
+
+
+@pytest.mark.parametrize("start", [SEGD[:16], b"\x1f\x8b\x08\0", b"\x55\x3a\0\0\x55\x3a\1\0\1"])
+def test_su_trace_numbers_that_look_like_another_format(start):
+    table = sp.rows(su(NOISE, "<"), "<")
+    table[:, : len(start)] = list(start)
+    assert np.array_equal(next(records(table.tobytes())).gather.data, NOISE)
