@@ -84,13 +84,24 @@ def test_other_programs_go_by_the_offsets_as_they_are_now(survey, carried):
 @pytest.mark.parametrize("offsets", ["none", "unsigned"])
 def test_a_window_keeps_the_places_that_only_the_whole_gather_showed(offsets):
     clean, roll, offset = modelled()
-    raw = su(clean + roll * (1 + (offset < 0))[:, None], offset=np.abs(offset) * (offsets == "unsigned"))
+    roll[:32] = modelled(vroll=330)[1][:32]
+    raw = su(clean + roll, offset=np.abs(offset) * (offsets == "unsigned"))
     stream = run(f"sukloptimize {UNLIKE_SIDES} dx=16", raw)
     assert (whole := run("suklfilter", stream)) == run(f"suklfilter {UNLIKE_SIDES} dx=16", raw)
+    region = next(records(stream)).region
+    assert region.left != region.right
     # The classic method filters each side by itself, so one side alone must come out as it does in the whole.
     left = sp.susort(sp.suwind(stream, lambda t: t["tracl"] <= 32), "-tracl")
     assert np.allclose(samples(run("suklfilter", left))[::-1], samples(whole)[:32], atol=1e-5)
     assert not np.allclose(samples(whole)[:32], samples(raw)[:32], atol=1e-2)
+
+
+def test_offsets_that_are_set_between_the_programs_reach_the_output(survey):
+    def numbered(raw):
+        return sp.sushw(raw, offset=np.tile(15 * np.arange(48) - 352, 3))
+
+    bare = sp.sushw(survey, offset=0, gx=0, sx=0)
+    assert run("suklfilter", numbered(run("sukloptimize", bare))) == numbered(run("suklfilter", bare))
 
 
 def test_a_lost_or_mixed_region_is_never_replaced_in_silence(survey, carried):
@@ -203,7 +214,7 @@ def test_picks_say_what_they_cannot_check(survey, carried):
     done = attempt("suklfilter picks=p", survey[: 30 * LENGTH])
     assert done.stdout == run(f"suklfilter {LINES}", survey[: 30 * LENGTH]) and b"for a window" in done.stderr
     unsigned = sp.sushw(survey, offset=lambda t: np.abs(t["offset"]), gx=0, sx=0)
-    run(f"sukloptimize picks=u {UNLIKE_SIDES}", unsigned)
+    Path("u").write_text(f"sugroll-picks=2\nfldr=1 traces=48 reach=352 spread={2**96 - 1:x} side=left {LINES}\n")
     assert b"if it is the left side" in attempt("suklfilter picks=u", unsigned[: 24 * LENGTH]).stderr
     bare = sp.sushw(survey, offset=0, gx=0, sx=0)
     run("sukloptimize picks=q", bare)
