@@ -218,6 +218,11 @@ def test_the_time_scalar(scalar, word, delay):
     assert run("suklread in.sgy | suklwrite own.sgy; suklread own.sgy") == run("suklread in.sgy")
 
 
+def test_a_long_file_with_one_fractional_delay_makes_the_round_trip():
+    segy(np.resize(NOISE, (300, 4000)), each=lambda n: {"scalar": -10, "delrt": 20 + 5 * (n == 9), "cdpy": 77})
+    assert set(read()[0]["delrt"]) == {2}
+
+
 @pytest.mark.parametrize(("revision", "scalar"), [(0, 10), (1, 10025)])
 def test_what_is_no_time_scalar(revision, scalar):
     segy(revision=revision, each=lambda n: {"scalar": scalar, "delrt": 4})

@@ -30,7 +30,7 @@ from .layout import (
     binary_field,
     is_extension,
 )
-from .reader import CHANGED_BYTES, EXTENDED, INTERVAL_BYTES, su_headers, su_samples, weights
+from .reader import CHANGED_BYTES, EXTENDED, INTERVAL_BYTES, su_headers, su_samples, time_factors, weights
 from .traces import Run, Traces
 from .writer import Block
 
@@ -50,7 +50,11 @@ class Like:
 
     def __init__(self, reopen: Callable[[], Input], title: str, code: int | None, warn: Warn) -> None:
         traces = Traces(reopen(), title, code, warn)
-        self._lengths = {run.ns for run in traces}
+        self._lengths: set[int] = set()
+        self._scales_times = False
+        for run in traces:
+            self._lengths.add(run.ns)
+            self._scales_times |= bool((time_factors(Headers(run.headers, traces.layout.order)) != 1).any())
         self.layout, self.count, self._trailer, self._first = traces.layout, traces.count, traces.trailer, traces.first
         self._reopen, self._warn = reopen, warn
         self._tail: Array | None = None
@@ -125,6 +129,12 @@ class Like:
             if values[:, run.ns :].any():
                 self._warn(f"samples that stand beyond a trace's length in {layout.title} are left out")
             values, headers["ns"][:] = values[:, : run.ns], run.ns
+        if self._scales_times:
+            # Whether the reader put a trace's exact delay into f1 depended on the traces read along with it.
+            theirs, f1 = Headers(run.headers, layout.order), headers["f1"].view("u4")
+            exact = (theirs["delrt"] * time_factors(theirs) / 1000).astype(layout.order + "f4")
+            either = known & ((f1 == exact.view("u4")) | (f1 == theirs["f1"].view("u4")))
+            f1[either] = Headers(as_read, layout.order)["f1"].view("u4")[either]
         further = self._further(run, known, ours != as_read)
         for group in (*CHANGED_BYTES, *([INTERVAL_BYTES] if same_axis else [])):
             rows = np.ix_(known & (ours[:, group] == as_read[:, group]).all(axis=1), group)
