@@ -1,5 +1,6 @@
 """Regions on their way from sukloptimize to suklfilter, in the stream and in picks files, past SU's programs."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -87,13 +88,20 @@ def test_a_window_keeps_the_places_that_only_the_whole_gather_showed(offsets):
     roll[:32] = modelled(vroll=330)[1][:32]
     raw = su(clean + roll, offset=np.abs(offset) * (offsets == "unsigned"))
     stream = run(f"sukloptimize {UNLIKE_SIDES} dx=16", raw)
-    assert (whole := run("suklfilter", stream)) == run(f"suklfilter {UNLIKE_SIDES} dx=16", raw)
-    region = next(records(stream)).region
-    assert region.left != region.right
+    assert run("suklfilter", stream) == run(f"suklfilter {UNLIKE_SIDES} dx=16", raw)
+    (record,) = records(stream)
+    assert record.region.left != record.region.right
+    if offsets == "none":  # wherever the search put the source, 32 traces are to be on its left
+        table = sp.rows(raw)
+        table[:, :240] = carrier.write(
+            record.headers, record.gather, replace(record.region, source=32.5), "fldr", None
+        ).raw
+        stream = table.tobytes()
     # The classic method filters each side by itself, so one side alone must come out as it does in the whole.
+    whole = samples(run("suklfilter", stream))[:32]
     left = sp.susort(sp.suwind(stream, lambda t: t["tracl"] <= 32), "-tracl")
-    assert np.allclose(samples(run("suklfilter", left))[::-1], samples(whole)[:32], atol=1e-5)
-    assert not np.allclose(samples(whole)[:32], samples(raw)[:32], atol=1e-2)
+    assert np.allclose(samples(run("suklfilter", left))[::-1], whole, atol=1e-5)
+    assert not np.allclose(whole, samples(raw)[:32], atol=1e-2)
 
 
 def test_offsets_that_are_set_between_the_programs_reach_the_output(survey):
