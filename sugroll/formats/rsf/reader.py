@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array, Gather
-from .fields import KEYS, LONGEST_DT
-from .headers import is_seismic, offsets
-from .record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
-from .rsf_header import RsfHeader
-from .text import shown
+from ...errors import SugrollError
+from ...gather import Array, Gather
+from ..fields import KEYS, LONGEST_DT
+from ..headers import is_seismic, offsets
+from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
+from ..text import shown
+from .header import RsfHeader
 
 SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
 TABLE_WIDTHS = range(len(KEYS), 257)  # words a trace that Madagascar allows
@@ -126,6 +126,8 @@ class RsfReader:
         doubts = tuple(self._doubts())
         for number, (label, count, table) in enumerate(self._layout(self._sides.get("tfile")), 1):
             data, offset = self._samples.read(count, ns), self._offsets(count)
+            if self.options.dryrun and not len(data):  # the program before made a dry run too
+                data = np.zeros((count, ns))
             seismic, channel, warning = np.ones(count, bool), np.zeros(count), ""
             if table is not None:
                 column = dict(zip(KEYS, table.T, strict=False)).__getitem__

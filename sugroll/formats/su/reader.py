@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array, Gather
-from ..region import Region
-from . import carrier
-from .byteorder import NOT_SU, ORDERS, detect
-from .fields import FIELDS, HEADER_BYTES, MOST_SAMPLES
-from .headers import FRACTION, Headers, is_seismic, offsets
-from .record import DEFAULT_KEY, Axis, Input, ReadOptions, Record, check_size
+from ...errors import SugrollError
+from ...gather import Array, Gather
+from ..fields import FIELDS, HEADER_BYTES
+from ..headers import FRACTION, Headers, is_seismic, offsets, overrides_dt
+from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
+from . import carrier, carrier_v1
+from .byteorder import NOT_SU, ORDERS, check_samples, detect
 
 BLOCK_BYTES = 2**20  # read at once at most
 SU_UNIT = "m or ft"  # the headers do not say which
@@ -38,7 +36,8 @@ class SuReader:
         if header["trid"][0] in PACKED:
             raise SugrollError("trace 1 holds packed samples; unpack them with suunpack1 or suunpack2")
         self.length = HEADER_BYTES + 4 * self.ns
-        self.key = options.key or (carrier.key_of(header) if carrier.marks(header)[0] else DEFAULT_KEY)
+        carried_key = carrier_v1.key_of if carrier_v1.marks(header)[0] else carrier.key_of
+        self.key = options.key or carried_key(header) or DEFAULT_KEY
 
     def blocks(self) -> Iterator[Array]:
         """Whole traces as they arrive, as (traces, bytes). A fault is raised after the traces before it."""
@@ -60,6 +59,7 @@ class SuReader:
             )
             good = int(np.argmax(np.append(np.not_equal(ns, self.ns), True)))
             if whole and good:
+                check_samples(block[:good], self.order, count + 1)
                 yield block[:good]
             if good < len(ns):
                 order = ", and that endian= is right" if self.options.endian else ""
@@ -114,14 +114,15 @@ class SuReader:
     def _record(self, number: int, first: int, traces: Array, last: bool) -> Record:
         headers = Headers(np.ascontiguousarray(traces[:, :HEADER_BYTES]), self.order)
         label = f"gather={number}" if self.key == "none" else f"{self.key}={headers[self.key][0]}"
-        marks = carrier.marks(headers)
+        marks = carrier_v1.marks(headers)
         lead = int(np.count_nonzero(marks))
-        carried = Headers(headers.raw[:lead], self.order)
+        dummies = Headers(headers.raw[:lead], self.order)
         if lead and (lead == len(traces) or not marks[:lead].all()):
             raise SugrollError(
                 f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
             )
-        headers = Headers(headers.raw[lead:], self.order)
+        as_read = Headers(headers.raw[lead:], self.order)
+        headers, carried = carrier.read(as_read, number)
         data = traces[lead:, HEADER_BYTES:].view(self.order + "f4").astype(np.float32)
         seismic = is_seismic(headers.__getitem__)
         dt = self.options.dt or _interval(headers, seismic, first + lead)
@@ -131,8 +132,15 @@ class SuReader:
         if not warning and self.key != "none" and (sources != sources[:1]).any():
             warning = f"the source moves within a gather; if key={self.key} is not the shot, name the field that is"
         gather = Gather(data, dt, offset, delay, seismic, headers["tracf"].astype(float), label, SU_UNIT)
-        region = carrier.read(carried, gather, number) if lead else None
-        return Record(number, gather, last, self.source.done(), headers, region, (warning,) if warning else ())
+        region, moved = carrier_v1.read(dummies, gather, number) if lead else None, ""
+        if carried and self.options.use_regions:
+            carrier.check_interval(carried, dt, overrides_dt(self.options.dt, headers), number)
+            gather, region, moved = carrier.placed(carried, gather)
+        elif carried and np.array_equal(carried.number, np.arange(carried.count)):
+            region = carried.region
+        warnings = tuple(filter(None, (warning, moved)))
+        done = self.source.done()
+        return Record(number, gather, last, done, headers, region, warnings, as_read if carried else None)
 
 
 def _joined(pieces: list[Array]) -> Array:
@@ -162,49 +170,3 @@ def _finer(rounded: Array, exact: Array, unit: float) -> Array:
         gap = np.abs(exact.astype(float) - rounded) / unit
     agree = (gap < 1).all() and (gap > FRACTION).any()
     return exact.astype(float) if agree else rounded
-
-
-def write_traces(out: BinaryIO, headers: Headers, data: Array) -> None:
-    traces = np.empty((len(data), HEADER_BYTES + 4 * data.shape[1]), np.uint8)
-    traces[:, :HEADER_BYTES] = headers.raw
-    traces[:, HEADER_BYTES:].view(headers.order + "f4")[:] = data
-    out.write(traces.data)
-    out.flush()
-
-
-class SuWriter:
-    def __init__(self, out: BinaryIO, key: str) -> None:
-        self.out, self.key = out, key
-
-    def write(self, record: Record, data: Array) -> None:
-        assert record.headers
-        raw = record.headers.raw
-        raw = raw if len(raw) == len(data) else np.resize(raw, (len(data), HEADER_BYTES))
-        write_traces(self.out, Headers(raw, record.headers.order), data)
-
-    def write_region(self, record: Record, region: Region) -> None:
-        """The dummy traces that carry a region; the gather itself must follow."""
-        assert record.headers
-        headers = carrier.write(record.headers, record.gather, region, self.key)
-        write_traces(self.out, headers, np.zeros((len(headers.raw), record.gather.data.shape[1])))
-
-    def write_images(self, record: Record, images: Array, samples: Axis, traces: Axis) -> None:
-        assert record.headers
-        count, width, ns = images.shape
-        if ns > MOST_SAMPLES:
-            raise SugrollError(f"an SU trace holds {MOST_SAMPLES} samples, not {ns}; lower the first range's count")
-        number = np.arange(count * width)
-        headers = Headers.new(
-            len(number),
-            record.headers.order,
-            **{name: record.headers[name][0] for name in ("fldr", "ep", self.key) if name in FIELDS},
-        )
-        values = {"tracl": number + 1, "tracf": number % width + 1, "cdp": number // width + 1, "trid": 1}
-        values |= {"ns": ns, "dt": np.clip(round(samples.step * 1e6), 1, 32767), "ntr": count * width}
-        values |= {"d1": samples.step, "f1": samples.first, "d2": traces.step, "f2": traces.first}
-        for name, value in values.items():
-            headers[name][:] = value
-        write_traces(self.out, headers, images.reshape(-1, ns))
-
-    def finish(self) -> None:
-        pass

@@ -1,0 +1,129 @@
+"""SEG-Y traces as SU headers and floats. This is the place for what a trace header's words mean."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...gather import Array
+from ..fields import FIELDS, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT
+from ..headers import Headers, Warn, set_delay, set_interval
+from ..record import Input
+from . import samples
+from .codes import IBM, IEEE
+from .layout import EXTENSION_DT, Layout, is_extension, ns_and_dt
+from .traces import Run, Traces
+
+TIME_SCALAR = slice(214, 216)  # in a trace header, from rev 1 on
+TIME_SCALARS = (10, 100, 1000, 10_000)  # that the standard allows besides 1; a negative one divides
+TIMES = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")  # that it applies to
+LARGEST_WEIGHT = 90  # a greater power of two would take 32-bit integers out of single precision
+# Words of rev 2's extension 1 that stand in for the standard ones.
+EXTENDED = {"fldr": (16, "i8"), "sx": (96, "f8"), "sy": (104, "f8"), "gx": (112, "f8"), "gy": (120, "f8")}
+EXTENDED |= {"offset": (128, "f8")}
+
+
+def _bytes_of(*names: str) -> Array:
+    return np.concatenate([FIELDS[name][0] + np.arange(int(FIELDS[name][1][1])) for name in names])
+
+
+INTERVAL_BYTES = np.r_[NS_AND_DT, _bytes_of("d1")]
+CHANGED_BYTES = (np.r_[_bytes_of(*TIMES, "f1"), TIME_SCALAR], *(_bytes_of(name) for name in EXTENDED))
+"""With `INTERVAL_BYTES`, all that `su_headers` may change, in groups that make sense only together."""
+
+
+def read_segy(source: Input, title: str, order: str, code: int | None, warn: Warn) -> Iterator[tuple[Headers, Array]]:
+    """Blocks of equally long traces, with headers in the byte order ``order``. ``code`` overrides the format."""
+    traces = Traces(source, title, code, warn)
+    for run in traces:
+        yield su_headers(traces.layout, traces.first, run, order, warn), su_samples(traces.layout, run, warn)
+
+
+def weights(headers: Headers) -> Array:
+    """What integer samples are multiplied by, as (traces, 1). As in SU's segyread, floats are not weighted."""
+    power = headers["trwf"].astype(int)
+    return np.asarray(np.ldexp(1.0, np.where(np.abs(power) <= LARGEST_WEIGHT, -power, 0))[:, None])
+
+
+def su_samples(layout: Layout, run: Run, warn: Warn) -> Array:
+    exact = samples.decode(run.samples, layout.code, layout.order)
+    if layout.code == IEEE:
+        return exact
+    headers = Headers(run.headers, layout.order)
+    if samples.is_integer(layout.code) and headers["trwf"].any():
+        if np.abs(headers["trwf"].astype(int)).max() > LARGEST_WEIGHT:
+            warn(f"{layout.title} has weighting factors (bytes 169-170) that no recorder means; those are ignored")
+        exact = exact * weights(headers)
+    with np.errstate(over="ignore", invalid="ignore"):
+        single: Array = exact.astype(np.float32)
+    if exact.dtype.kind == "f" and (np.isinf(single) & np.isfinite(exact)).any():
+        warn(f"{layout.title} has samples beyond 3e38, which SU's floats hold as infinity; check format=")
+    elif layout.code != IBM and not np.array_equal(single, exact, equal_nan=True):
+        warn(f"{layout.title} has samples with more digits than SU's floats hold; they are rounded to 7")
+    return single
+
+
+def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -> Headers:
+    """The run's headers as SU needs them. ``first`` is the file's first trace header."""
+    headers, title = Headers(run.headers, layout.order).in_order(order), layout.title
+    if run.ns <= MOST_SAMPLES and (headers["ns"] != run.ns).any() and headers["ns"].any():
+        warn(f"{title}: trace headers disagree with the file on ns; using {run.ns}")
+    headers["ns"][:] = min(run.ns, MOST_SAMPLES)
+    dt, first_dt = layout.dt, ns_and_dt(first, layout.order)[1]
+    if run.extras and is_extension(run.further[0]):
+        _fill_from_extension(headers, run.further, layout, warn)
+        own = float(run.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
+        dt, first_dt = (own, 0) if 0 < own < 1e9 else (dt, first_dt)
+    if dt and (np.abs(headers["dt"] - float(dt)) >= 1)[headers["dt"] > 0].any():
+        # Traces that need not be alike, and whose headers were right to begin with, are believed.
+        if layout.stated("fixed") != 1 and abs(first_dt - dt) < 1:
+            warn(f"{title}: dt changes along the file, and each trace keeps its own (or give dt=)")
+            dt = 0
+        else:
+            warn(f"{title}: trace headers disagree with the binary header on dt; using {dt:g} us (or give dt=)")
+    if dt:
+        set_interval(headers, dt / 1e6, title, warn)
+    else:
+        headers["dt"][headers["dt"] == 0] = first_dt
+    if layout.revision:
+        _apply_time_scalar(headers, title, warn)
+    return headers
+
+
+def time_factors(headers: Headers) -> Array:
+    """What SEG-Y multiplies each trace's header times by; 1 where the scalar is none that it allows."""
+    scalar = headers.raw[:, TIME_SCALAR].view(headers.order + "i2")[:, 0].astype(float)
+    scalar[~np.isin(np.abs(scalar), TIME_SCALARS)] = 1
+    timed = headers.raw[:, _bytes_of(*TIMES)].any(axis=1)
+    return np.where(timed, np.where(scalar < 0, -1 / scalar, scalar), 1)
+
+
+def _apply_time_scalar(headers: Headers, title: str, warn: Warn) -> None:
+    """SU knows no such scalar, so the times become plain milliseconds, and the scalar 1."""
+    factor = time_factors(headers)
+    if (factor == 1).all():
+        return
+    delay = headers["delrt"] * factor / 1000
+    if np.abs(delay).max() > LONGEST_DELAY:
+        warn(f"the time scalar of {title} (bytes 215-216) makes delrt too long for SU, and is ignored (or give delay=)")
+        return
+    warn(f"{title} scales its header times (bytes 215-216); delrt, statics and mutes are converted to milliseconds")
+    set_delay(headers, delay, title, warn)
+    for name in set(TIMES) - {"delrt"}:
+        headers[name][:] = np.clip(np.rint(headers[name] * factor), -32768, 32767)
+    headers.raw[:, TIME_SCALAR].view(headers.order + "i2")[factor != 1] = 1
+
+
+def _fill_from_extension(headers: Headers, further: Array, layout: Layout, warn: Warn) -> None:
+    """Standard words that were left zero get the extension's value, if they can hold it."""
+    scalar = headers["scalco"].astype(float)
+    for name, (at, kind) in EXTENDED.items():
+        with np.errstate(all="ignore"):
+            value = further[:, at : at + 8].view(layout.order + kind)[:, 0].astype(float)
+            if name not in ("fldr", "offset"):
+                value = value / np.maximum(scalar, 1) * np.maximum(-scalar, 1)
+            wanted = (headers[name] == 0) & (value != 0) & (np.abs(value) < 2**31 - 1)
+        if wanted.any():
+            warn(f"{layout.title} has geometry only in its extended trace headers; it is rounded into SU's words")
+            headers[name][wanted] = np.rint(value[wanted])
