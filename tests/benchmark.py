@@ -15,13 +15,13 @@ import numpy as np
 import plain
 from support import environment, su, traces
 
-from sugroll.stream.workers import keep_memory
+from sugroll.stream.engine.workers import keep_memory
 
 GATHERS = 200  # in a long stream
 REPEATS = 3  # the best counts; the others met interference
 COPY = """
-from sugroll.stream.console import Console
-from sugroll.stream.run import Run, RunOptions, standard_output
+from sugroll.stream.engine.console import Console
+from sugroll.stream.engine.run import Run, RunOptions, standard_output
 with Run(RunOptions(Console("copy"))) as run:
     out = run.writer(standard_output())
     for record in run.reader.records():

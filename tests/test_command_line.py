@@ -10,7 +10,7 @@ from support import PATIENCE, ROOT, attempt, environment, refused, run
 import sugroll
 from sugroll.cli import parameters
 from sugroll.cli.programs import NAMES
-from sugroll.stream.console import progress_text
+from sugroll.stream.engine.console import progress_text
 
 
 def parsed(*words):

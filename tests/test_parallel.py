@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from support import PATIENCE, ROOT, environment, refused, run, start, wait_until
 
-from sugroll.stream.workers import in_order
+from sugroll.stream.engine.workers import in_order
 
 SHOT = 48 * 1840
 needs_proc = pytest.mark.skipif(not os.path.isdir("/proc/self"), reason="needs /proc")

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SugrollError
-from ..stream.console import Console
+from ..stream.engine.console import Console
 from .parameters import load, parse
 
 # Gathers are the unit of parallel work. Threads inside BLAS would compete with that, and change the last bits.

@@ -11,11 +11,11 @@ from ..formats.fields import KEYS, LONGEST_DT
 from ..formats.segy import codes
 from ..methods.settings import Settings
 from ..region import METHODS, Lines
-from ..stream.console import Console
+from ..stream.engine.console import Console
 from .parameters import Parameter, Values, choice, count, flag, positive, within, word
 
 if TYPE_CHECKING:
-    from ..stream.run import RunOptions
+    from ..stream.engine.run import RunOptions
 
 MOST_JOBS = 1024
 byte_order = choice("big", "little")
@@ -112,7 +112,7 @@ def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, se
     A program that ``searches`` has no use for a region in the stream.
     """
     from ..formats.record import ReadOptions
-    from ..stream.run import RunOptions
+    from ..stream.engine.run import RunOptions
 
     stated = {name: values[name] for name in ("key", "endian", "dt", "offset", "tfile", "dryrun")}
     read = ReadOptions(**stated, use_regions=not (searches or values["xline"] or values["picks"]))

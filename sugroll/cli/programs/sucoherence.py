@@ -12,7 +12,7 @@ def run(values: Values) -> None:
     if len(ranges) > 2:
         raise SugrollError(f"a picture has room for two ranges, not {len(ranges)}; fix some, or use sukloptimize")
     options = shared.run_options(values, values["picks"])
-    from ...stream.coherence import index_surfaces, index_table
+    from ...stream.tasks.coherence import index_surfaces, index_table
 
     if settings.lines and ranges:
         index_surfaces(options, settings.lines, settings.dx, values["side"])

@@ -7,7 +7,7 @@ from ..parameters import Parameter, Program, Values, choice, word
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     options = shared.run_options(values, values["picks"])
-    from ...stream.filtering import filter_traces
+    from ...stream.tasks.filtering import filter_traces
 
     filter_traces(options, settings, values["picks"], values["noise"], values["report"], values["output"])
 

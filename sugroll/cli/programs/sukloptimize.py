@@ -7,7 +7,7 @@ from ..parameters import Parameter, Program, Values, word
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     options = shared.run_options(values, searches=True)
-    from ...stream.optimizing import optimize
+    from ...stream.tasks.optimizing import optimize
 
     optimize(options, settings, values["picks"])
 

@@ -39,7 +39,7 @@ def run(values: Values) -> None:
         raise SugrollError(f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each")
     views = values["view"] or (VIEWS if settings.method == "classic" else VIEWS[:2])
     options = shared.run_options(values, values["picks"], rsf_output=False)
-    from ...stream.plotting import plot
+    from ...stream.tasks.plotting import plot
 
     looks = {name: values[name] for name in ("gathers", "gain", "perc")}
     plot(options, settings, values["picks"], path=path, kind=kind, title=values["title"] or "", views=views, **looks)

@@ -7,7 +7,7 @@ from ..parameters import Parameter, Program, Values, within
 
 
 def run(values: Values) -> None:
-    from ...stream.converting import STDIN, Conversion, read_files
+    from ...stream.tasks.converting import STDIN, Conversion, read_files
 
     choices = Conversion(*(values[name] for name in ("endian", "ns", "dt", "delay", "format")))
     read_files(shared.console_of(values), values.files or [STDIN], choices)

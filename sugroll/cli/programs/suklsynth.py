@@ -19,7 +19,7 @@ def run(values: Values) -> None:
             f"dt={values['dt']:g} cannot sample froll= and frefl=; keep them below {0.5 / values['dt']:g} Hz"
         )
     from ...methods.modelling.shots import Model
-    from ...stream.synthesis import Survey, synthesize
+    from ...stream.tasks.synthesis import Survey, synthesize
 
     sizes = (values[name] for name in ("nshot", "ntr", "ns", "dt", "dx"))
     survey = Survey(*sizes, near=near, split=split, seed=values["seed"], endian=values["endian"])  # type: ignore[misc]

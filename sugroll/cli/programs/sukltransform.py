@@ -28,7 +28,7 @@ def run(values: Values) -> None:
     if values["modes"] and output == "aligned":
         raise SugrollError("output=aligned holds all modes; use output=eigenimages with modes=")
     options = shared.run_options(values, values["picks"], values["basis"] if values["inverse"] else None)
-    from ...stream import transforming
+    from ...stream.tasks import transforming
 
     if values["inverse"]:
         transforming.inverse(options, values["basis"])

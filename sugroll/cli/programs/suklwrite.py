@@ -12,7 +12,7 @@ def run(values: Values) -> None:
         raise SugrollError("one output file is needed; write suklwrite OUT.sgy like=IN.sgy, and give the data with <")
     if values["format"] and not values["like"]:
         raise SugrollError("format= only says how to read like=; give that too, or leave it out for IEEE samples")
-    from ...stream.converting import write_file
+    from ...stream.tasks.converting import write_file
 
     write_file(shared.console_of(values), values.files[0], values["like"], values["endian"], values["format"])
 

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
 
-from ..api import find_region
-from ..formats.files import open_side_file
-from ..formats.record import Record
-from ..formats.side.picks import PicksReader
-from ..gather import Gather
-from ..methods.classic.search import LARGEST_GRID, grid_size
-from ..methods.find import NO_ROLL, OUT_OF_LIMITS
-from ..methods.settings import Settings
-from ..region import Region
-from .console import Console, listed
+from ...api import find_region
+from ...formats.files import open_side_file
+from ...formats.record import Record
+from ...formats.side.picks import PicksReader
+from ...gather import Gather
+from ...methods.classic.search import LARGEST_GRID, grid_size
+from ...methods.find import NO_ROLL, OUT_OF_LIMITS
+from ...methods.settings import Settings
+from ...region import Region
+from ..engine.console import Console, listed
 
 WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
@@ -25,6 +26,7 @@ class Regions:
 
     def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
         self._settings, self._console = settings, console
+        self._outcomes: Counter[str] = Counter()  # gathers by the reason for skipping them; empty for none
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
         self._picks = PicksReader(open_side_file(picks, "picks"), picks) if picks and not settings.lines else None
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
@@ -66,6 +68,7 @@ class Regions:
                 f"(at trace {region.source:g} in {record.name}); {unit}",
                 kind="offsets",
             )
+        self._outcomes["" if region.sides() else (region.reason or NO_ROLL).split(":")[0]] += 1
         if region.sides():
             if self._console.verbose:
                 fast, slow = velocities(region)
@@ -75,8 +78,13 @@ class Regions:
             self._console.warn(f"{record.name}: {region.reason or NO_ROLL}; passed through", "skipped")
 
     def finish(self) -> None:
+        """The closing lines: a run never does nothing in silence."""
         if self._picks and (unused := self._picks.unused()):
             self._console.say(unused)
+        if skipped := [(reason, count) for reason, count in self._outcomes.most_common() if reason]:
+            reasons = listed([f"{reason} ({count})" for reason, count in skipped])
+            total = sum(count for _, count in skipped)
+            self._console.say(f"skipped {total} of {self._outcomes.total()} gathers: {reasons}")
 
 
 def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..formats.record import Axis, Record
-from ..gather import Array, Gather
-from ..methods.classic import expansion
-from ..methods.find import NO_TRACES
-from ..methods.geometry.placement import too_small
-from ..methods.settings import Settings
-from ..methods.signal import kl
-from ..region import Lines, Range, Region
+from ...errors import SugrollError
+from ...formats.record import Axis, Record
+from ...gather import Array, Gather
+from ...methods.classic import expansion
+from ...methods.find import NO_TRACES
+from ...methods.geometry.placement import too_small
+from ...methods.settings import Settings
+from ...methods.signal import kl
+from ...region import Lines, Range, Region
+from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, resolved
-from .run import Run, RunOptions, standard_output
 
 SIDES = {-1: "left", 0: "all", 1: "right"}
 Shares = list[tuple[int, int, int, Array]]  # side, sector, traces, relative energies

@@ -5,22 +5,22 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 
-from ..errors import SugrollError
-from ..formats.record import Record
-from ..gather import Gather
-from ..methods.settings import Settings
-from ..methods.views import View, view_of
-from ..region import Region
+from ...errors import SugrollError
+from ...formats.record import Record
+from ...gather import Gather
+from ...methods.settings import Settings
+from ...methods.views import View, view_of
+from ...region import Region
+from ..engine.run import Run, RunOptions, standard_output
 from .filtering import filtered
 from .regions import Regions
-from .run import Run, RunOptions, standard_output
 
 
 def plot(
     options: RunOptions, settings: Settings, picks: str | None, *, path: str | None, kind: str, title: str,
     gathers: tuple[int, ...], views: tuple[str, ...], gain: str, perc: float,
 ) -> None:  # fmt: skip
-    from ..plots.page import Style, draw
+    from ...plots.page import Style, draw
 
     stdout = None if path else standard_output()
     fault: list[SugrollError] = []

@@ -11,7 +11,7 @@ from typing import Any
 
 import sugroll
 
-from ..errors import SugrollError
+from ...errors import SugrollError
 from .console import Console
 from .workers import Pending, keep_memory
 

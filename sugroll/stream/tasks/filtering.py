@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..api import filter_gather
-from ..formats.record import Record
-from ..gather import Gather
-from ..methods.remove import Filtered
-from ..methods.settings import Settings
-from ..region import Region
+from ...api import filter_gather
+from ...formats.record import Record
+from ...gather import Gather
+from ...methods.remove import Filtered
+from ...methods.settings import Settings
+from ...region import Region
+from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, velocities
-from .run import Run, RunOptions, standard_output
 
 COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
 

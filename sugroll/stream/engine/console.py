@@ -61,7 +61,7 @@ class Console:
             os.write(2, text.encode(errors="replace"))
 
 
-def listed(numbers: Collection[int]) -> str:
+def listed(numbers: Collection[object]) -> str:
     return ", ".join(map(str, list(numbers)[:5])) + (", ..." if len(numbers) > 5 else "")
 
 

@@ -11,23 +11,23 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..formats.detect import format_of, open_input, open_reader
-from ..formats.fields import HEADER_BYTES, MOST_SAMPLES
-from ..formats.files import Outputs, is_replaced
-from ..formats.headers import Headers, Warn, set_delay, set_interval
-from ..formats.record import Input, ReadOptions
-from ..formats.seg2.reader import read_seg2
-from ..formats.segy.like import Like
-from ..formats.segy.reader import read_segy
-from ..formats.segy.writer import Block, write_revision_1
-from ..formats.su import carrier, carrier_v1
-from ..formats.su.byteorder import ORDERS, has_traces
-from ..formats.su.reader import SuReader
-from ..formats.su.writer import write_traces
-from ..formats.text import shown
-from .console import Console
-from .run import standard_input, standard_output
+from ...errors import SugrollError
+from ...formats.detect import format_of, open_input, open_reader
+from ...formats.fields import HEADER_BYTES, MOST_SAMPLES
+from ...formats.files import Outputs, is_replaced
+from ...formats.headers import Headers, Warn, set_delay, set_interval
+from ...formats.record import Input, ReadOptions
+from ...formats.seg2.reader import read_seg2
+from ...formats.segy.like import Like
+from ...formats.segy.reader import read_segy
+from ...formats.segy.writer import Block, write_revision_1
+from ...formats.su import carrier, carrier_v1
+from ...formats.su.byteorder import ORDERS, has_traces
+from ...formats.su.reader import SuReader
+from ...formats.su.writer import write_traces
+from ...formats.text import shown
+from ..engine.console import Console
+from ..engine.run import standard_input, standard_output
 
 STDIN = "-"
 RSF_START = 2**16  # bytes in which an RSF history has named its samples

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..api import kl_transform
-from ..errors import SugrollError
-from ..formats.files import open_side_file
-from ..formats.record import Record
-from ..formats.side import basis as basis_format
-from ..formats.side.basis import BasisReader, Entry, Part
-from ..gather import Array, Gather
-from ..methods.classic import expansion
-from ..methods.settings import Settings
-from ..methods.signal.sector import unalign
-from ..region import Region
+from ...api import kl_transform
+from ...errors import SugrollError
+from ...formats.files import open_side_file
+from ...formats.record import Record
+from ...formats.side import basis as basis_format
+from ...formats.side.basis import BasisReader, Entry, Part
+from ...gather import Array, Gather
+from ...methods.classic import expansion
+from ...methods.settings import Settings
+from ...methods.signal.sector import unalign
+from ...region import Region
+from ..engine.run import Run, RunOptions, standard_output
 from .coherence import SIDES, gather_cells
 from .regions import Regions, resolved
-from .run import Run, RunOptions, standard_output
 
 
 @dataclass(frozen=True, eq=False)

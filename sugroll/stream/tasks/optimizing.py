@@ -6,16 +6,16 @@ import os
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..formats.side import picks as picks_format
-from ..formats.side.fingerprint import Fingerprint
-from ..formats.su.writer import SuWriter
-from ..gather import Array, Gather
-from ..methods.geometry.placement import place
-from ..methods.settings import Settings
-from ..region import Region
+from ...errors import SugrollError
+from ...formats.side import picks as picks_format
+from ...formats.side.fingerprint import Fingerprint
+from ...formats.su.writer import SuWriter
+from ...gather import Array, Gather
+from ...methods.geometry.placement import place
+from ...methods.settings import Settings
+from ...region import Region
+from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, resolved
-from .run import Run, RunOptions, standard_output
 
 
 def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None:
@@ -43,6 +43,7 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
                     out.write_unchanged(record)
             elif out:
                 out.write(record, record.gather.data)
+        regions.finish()
 
 
 def _signed(gather: Gather, region: Region) -> Array | None:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formats.files import Outputs
-from ..formats.headers import Headers, set_interval
-from ..formats.record import check_size
-from ..formats.su.byteorder import ORDERS
-from ..formats.su.writer import write_traces
-from ..methods.modelling.shots import Model, shot
-from .console import Console
-from .run import standard_output
+from ...formats.files import Outputs
+from ...formats.headers import Headers, set_interval
+from ...formats.record import check_size
+from ...formats.su.byteorder import ORDERS
+from ...formats.su.writer import write_traces
+from ...methods.modelling.shots import Model, shot
+from ..engine.console import Console
+from ..engine.run import standard_output
 
 CENTIMETRES = 100  # the coordinates' unit
 

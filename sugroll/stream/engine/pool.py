@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any
 
-from ..errors import SugrollError
+from ...errors import SugrollError
 from .workers import POLL, Pending
 
 DIED = "a worker process died, most likely for lack of memory; lower jobs=, or try jobs=1"

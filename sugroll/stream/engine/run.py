@@ -14,13 +14,13 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..formats import files
-from ..formats.detect import open_input, open_reader
-from ..formats.record import Input, ReadOptions, Record, Writer
-from ..formats.rsf.reader import RsfReader
-from ..formats.rsf.writer import DryRun, RsfWriter, binary_path
-from ..formats.su.writer import SuWriter
+from ...errors import SugrollError
+from ...formats import files
+from ...formats.detect import open_input, open_reader
+from ...formats.record import Input, ReadOptions, Record, Writer
+from ...formats.rsf.reader import RsfReader
+from ...formats.rsf.writer import DryRun, RsfWriter, binary_path
+from ...formats.su.writer import SuWriter
 from .console import Console, listed
 from .workers import Workers, in_order, keep_memory
 
