@@ -86,6 +86,7 @@ def filter_gather(
     modes: int | None = None,
     dx: float | None = None,
     seed: int = 0,
+    threads: int = 1,
 ) -> Filtered:
     """Remove the ground roll from one shot. The input is not changed.
 
@@ -115,8 +116,11 @@ def filter_gather(
         Trace spacing where there are no offsets; by default distances count traces.
     seed : int
         For the global search on very large grids.
+    threads : int
+        Cores among which the receiver lines of a large 3-D shot are shared; the result is the same (adaptive).
     """
-    gather, settings = _gather(data, dt, offset), Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed)
+    gather = _gather(data, dt, offset)
+    settings = Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed, threads)
     if not isinstance(region, Region | None):
         raise SugrollError("region is no Region; take one from find_region, and give Lines as lines=")
     if lines or region is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .adaptive.region import between, groups, panel_of
 from .adaptive.separate import separate
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
+from .finding.evidence import Evidence
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .settings import Settings
@@ -73,7 +75,7 @@ def remove(gather: Gather, region: Region, settings: Settings, shot: Shot | None
         return result
     else:
         result = replace(result, region=with_frequencies(shot, result.region, settings.fmax))
-        parts = [_adaptive(shot, result, traces, settings.strength) for traces in groups(shot.spread)]
+        parts = _panels(shot, result, settings)
     if not (done := [part for part in parts if part]):
         return replace(result, region=replace(result.region, left=None, right=None, reason=NO_TRACES))
 
@@ -95,16 +97,29 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
     return _Figures(np.array(sectors), _subtract(spread, result, slice(None), roll)) if sectors else None
 
 
-def _adaptive(shot: Shot, result: Filtered, traces: slice, strength: float) -> _Figures | None:
-    if not (made := panel_of(shot.spread, result.region, traces)):
+def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures | None]:
+    """The adaptive method on each group of receiver lines. They write to different traces, so threads can share them."""
+    work, panels = partial(_adaptive, shot.spread, shot.evidence, result, settings.strength), groups(shot.spread)
+    if min(settings.threads, len(panels)) == 1:
+        return list(map(work, panels))
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(settings.threads) as pool:
+        return list(pool.map(work, panels))
+
+
+def _adaptive(
+    spread: Spread, evidence: Evidence | None, result: Filtered, strength: float, traces: slice
+) -> _Figures | None:
+    if not (made := panel_of(spread, result.region, traces)):
         return None
-    (panel, peak, shift), ns = made, shot.spread.ns
-    found = separate(panel, shot.evidence, strength)
+    (panel, peak, shift), ns = made, spread.ns
+    found = separate(panel, evidence, strength)
     roll = np.zeros((len(shift), ns + shift.max()))
     roll[:, : found.roll.shape[1]] = found.roll
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)
-    return _Figures(found.sectors, _subtract(shot.spread, result, traces, peak * roll), found.leak)
+    return _Figures(found.sectors, _subtract(spread, result, traces, peak * roll), found.leak)
 
 
 def _subtract(spread: Spread, result: Filtered, traces: slice, roll: Array) -> Array:

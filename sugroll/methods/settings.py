@@ -23,6 +23,7 @@ class Settings:
     modes: int | None = None
     dx: float | None = None
     seed: int = 0
+    threads: int = 1
 
     def __post_init__(self) -> None:
         if self.method not in (None, *METHODS):
@@ -36,6 +37,8 @@ class Settings:
                 raise SugrollError(f"{name}={getattr(self, name):g} is out of range; give zero or more")
         if not isinstance(self.lines, Lines | None) or not isinstance(self.modes or 0, Integral):
             raise SugrollError("lines or modes has the wrong type; give Lines, and a whole number")
+        if not isinstance(self.threads, Integral) or self.threads < 1:
+            raise SugrollError(f"threads={self.threads} is out of range; give a whole number from 1")
         if self.vmin and self.vmax and self.vmin >= self.vmax:
             raise SugrollError(f"vmin={self.vmin:g} is not below vmax={self.vmax:g}; swap them")
         if self.lines and (self.vmin or self.vmax):
