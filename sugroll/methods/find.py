@@ -13,7 +13,7 @@ from .adaptive.region import bounds, frequency_between, lines_around
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import Grid
 from .classic.sectors import Side
-from .finding.cone import find_cone
+from .finding.cone import HARMONICS, find_cone
 from .finding.evidence import Evidence
 from .geometry.placement import Placement, place, too_small
 from .geometry.spread import Spread
@@ -65,10 +65,8 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
     if cone is None:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
-        lines, fmax = (
-            _rounded(lines_around(cone, spread, limited)),
-            settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt)),
-        )
+        lines = _rounded(lines_around(cone, spread, strict=limited))
+        fmax = settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt))
         return replace(region, left=lines, right=lines, frequency=_short(cone.frequency), fmax=fmax)
     left, right = (_searched_freely(spread, sign, ranges_around(cone, spread, sign)) for sign in (-1, 1))
     return replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)
@@ -82,7 +80,7 @@ def with_frequencies(shot: Shot, region: Region, fmax: float | None) -> Region:
     far = np.flatnonzero((bottom > top) & (distance > distance.max() / 20))
     cone = find_cone(shot.evidence, max(0.0, float(np.min(top[far] / distance[far])))) if len(far) else None
     frequency = cone.frequency if cone else frequency_between(shot.spread, region)
-    highest = min(cone.fmax if cone else 4 * frequency, 0.5 / shot.spread.dt)
+    highest = min(cone.fmax if cone else HARMONICS * frequency, 0.5 / shot.spread.dt)
     return replace(region, frequency=region.frequency or _short(frequency), fmax=fmax or region.fmax or _short(highest))
 
 

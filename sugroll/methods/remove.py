@@ -83,9 +83,8 @@ def remove(gather: Gather, region: Region, settings: Settings, shot: Shot | None
     index, modes = sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)
     lost, kept = np.sum([part.leak for part in done], axis=0)
     removed = float(10 * np.log10(np.median(ratios))) if len(ratios) else 0.0
-    return replace(
-        result, index=float(index), modes=float(modes), removed_db=removed, leak=float(lost / (lost + kept or 1))
-    )
+    leak = float(lost / (lost + kept or 1))
+    return replace(result, index=float(index), modes=float(modes), removed_db=removed, leak=leak)
 
 
 def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
@@ -98,7 +97,7 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
 
 
 def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures | None]:
-    """The adaptive method on each group of receiver lines. They write to different traces, so threads can share them."""
+    """The adaptive method on each group of receiver lines; each writes its own traces, so threads can share them."""
     work, panels = partial(_adaptive, shot.spread, shot.evidence, result, settings.strength), groups(shot.spread)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
@@ -123,7 +122,7 @@ def _adaptive(
 
 
 def _subtract(spread: Spread, result: Filtered, traces: slice, roll: Array) -> Array:
-    """Move the roll of some traces from the result's data to its noise; their energy in the region, before over after."""
+    """Move some traces' roll from the result's data to its noise; their energy in the region, before over after."""
     rows, data = spread.rows[traces], spread.samples(traces)
     left, inside = data - roll, between(spread, result.region, traces)
     result.noise[rows], result.data[rows] = roll, np.where(roll != 0, left, data)

@@ -23,8 +23,7 @@ from .odds import Odds
 LOUDNESS_TRACES = 3.0  # over which the loudness is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 20.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
 MAIN_BANDS = 0.7  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
-WIENER = 0.6
-LAM = 0.3
+LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class Background:
 
     def excess(self, power: Array) -> Array:
         """The share of ``power`` that is not background: the Wiener filter for the roll."""
-        return np.asarray(np.maximum(1 - WIENER / self.strength * self.level / power, 0))
+        return np.asarray(np.maximum(1 - LEFT_IN / self.strength * self.level / power, 0))
 
     def part_of(self, power: Array) -> Array:
         """How much of ``power`` is background."""
@@ -45,7 +44,7 @@ class Background:
 
 
 def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
-    """Fit the background to ``power``, starting from a first guess at the ``chance`` of roll, and improve that guess."""
+    """Fit the background to ``power`` from a first guess at the ``chance`` of roll, and improve that guess."""
     logs, recorded, spectrum = np.log(power), grid.recorded.astype(np.float32), None
     chance = np.maximum(chance, odds.on_rays)
     for _ in range(passes):
@@ -67,4 +66,5 @@ def _loudness(logs: Array, weight: Array) -> Array:
     fit = blur(total.sum(axis=0), 0.5) / blur(count.sum(axis=0), 0.5)
     fit = fit + (total - count * fit).sum(axis=1, keepdims=True) / (count.sum(axis=1, keepdims=True) + 1)
     widths = LOUDNESS_TRACES, 0.5
-    return np.asarray(fit + blur(total - count * fit, *widths) / (blur(count, *widths) + LAM))
+    # A clean trace counts 1, so the last term fades out where under a third of the bands are clean.
+    return np.asarray(fit + blur(total - count * fit, *widths) / (blur(count, *widths) + 0.3))

@@ -76,7 +76,8 @@ class CellGrid:
 def local_power(cells: Array, more: Array | float = 0.0) -> Array:
     """The cells' power plus ``more``, averaged over a cell or two in time, and never quite zero."""
     local = blur(power(cells) + more, 0, 0, 0.7)
-    return np.asarray(local + (np.float32(1e-9) * local.mean() + np.float32(1e-20)))
+    local += np.float32(1e-11) * local.max() + np.float32(1e-20)
+    return local
 
 
 def _time_gain(panel: Panel) -> Array:

@@ -44,7 +44,6 @@ def give_back(grid: CellGrid, removed: Array, ordinary: Array, background_lost: 
     weight = np.clip(cross / (norm + 0.02), 0, 1)
     returned = weight * np.clip(1 - level / (ROOM * ordinary), 0, 1)
     gain = grid.recorded[:, 0] / blur(level.sum(axis=1), 2.0, 3.0)
-    lost, kept = (
-        float(np.sum(gain * part.sum(axis=1))) for part in ((weight - returned) * like + background_lost, level)
-    )
+    missing = (weight - returned) * like + background_lost
+    lost, kept = (float(np.sum(gain * part.sum(axis=1))) for part in (missing, level))
     return removed - returned * neighbours, Leak(lost, kept)

@@ -18,12 +18,12 @@ from .cells import CellGrid
 from .panel import Panel
 
 PRIOR = -1.0  # a cell at the background's level is more likely clean than not
-RAY = 1.0  # a ray is evidence for all cells on it, but roll does not fill it evenly
-FREQUENCY = 3.0  # roll's spectrum falls steeply above its peak
+RAY = 2.4  # on a ray that shows roll, it is the other way round
+FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
 PENALTY = 2.0  # about 5 dB more excess is asked for
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
 CORE = 1.6  # multiple of the roll's frequency up to which bands are its own
-CUT = 0.05
+NEGLIGIBLE = 0.05  # a smaller chance counts as none, so that clean cells are not touched at all
 
 
 class Odds:
@@ -39,15 +39,13 @@ class Odds:
         period, x = 1 / panel.frequency, np.maximum(panel.distance, 1e-3).astype(np.float32)[:, None]
         # Near the source all rays run together, and a wavelet spans many of them.
         shown = evidence.roll_at(grid.frequency, [(grid.time + shift) / x for shift in (-period, 0, period)])
-        self.on_rays = shown * (
-            (grid.time > panel.top[:, None] - period)[:, None] & (grid.frequency < panel.fmax)[:, None]
-        )
-        fast = 1 - evidence.slow((grid.time / x)[:, None], grid.frequency[:, None])
-        unproven = (1 - evidence.certainty) * (1 - self.on_rays)
+        inside = (grid.time > panel.top[:, None] - period)[:, None] & (grid.frequency < panel.fmax)[:, None]
+        self.on_rays = shown * inside
+        fast, unproven = 1 - evidence.slow(grid.time / x)[:, None], (1 - evidence.certainty) * (1 - self.on_rays)
         self._prior = self._prior + RAY * self.on_rays - PENALTY * (fast + unproven)
 
     def chance(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
         core = blur(excess[:, self._core].mean(axis=1, keepdims=True), 2.0, 0, 1.0)
         log_odds = self._prior + EXCESS * (excess + blur(excess, 1.0, 1.0, 1.0) + core)
-        return np.maximum(0.5 + 0.5 * np.tanh(log_odds / 2) - CUT, 0) / (1 - CUT)
+        return np.asarray(np.maximum(0.5 + 0.5 * np.tanh(log_odds / 2) - NEGLIGIBLE, 0) / (1 - NEGLIGIBLE))

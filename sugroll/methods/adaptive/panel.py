@@ -49,4 +49,6 @@ class Panel:
     def inside(self) -> Array:
         """The weight of the removal, (traces, ns): 0 on and beyond the lines, 1 well between them."""
         time, top, bottom = (a.astype(np.float32) for a in (self.time, self.top[:, None], self.bottom[:, None]))
-        return np.asarray(ramp(np.minimum(time - top, bottom - time), 0, EDGE / self.frequency) * ~self.muted)
+        weight = ramp(np.minimum(time - top, bottom - time), 0, EDGE / self.frequency)
+        weight[self.muted] = 0
+        return weight

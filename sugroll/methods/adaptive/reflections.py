@@ -16,11 +16,9 @@ from ..signal.bands import power
 from .cells import CellGrid, local_power
 from .panel import Panel
 
-LENGTHS = (40.0, 4.0)  # traces over which the two components of Cs stay alike: flat layers, and structure
+LENGTHS = (30.0, 3.0)  # traces over which the two components of Cs stay alike: flat layers, and structure
 ROUNDS = 2  # of learning before the coherent roll is gone, and again after; more gain little
 TRIM_PRIOR = 5.0  # cells' worth of belief that a trace has no static and no gain of its own
-INIT = 0.25
-ROUNDS2 = 2
 
 
 class Reflections:
@@ -34,7 +32,7 @@ class Reflections:
         self._doubt: Array | float = 0.0
         self._rest_power = local_power(grid.cells)
         self._hidden = np.where(grid.usable, np.float32(0), 1e3 * self._rest_power.max())
-        self._power = np.stack([INIT * np.exp(np.log(background).mean(axis=0))] * len(LENGTHS))
+        self._power = np.stack([np.exp(np.log(background).mean(axis=0)) / 4] * len(LENGTHS))
         self.rest, self.rest_power = self._rest, self._rest_power
 
     def learn(self) -> None:
@@ -48,7 +46,7 @@ class Reflections:
     def uncover(self, roll: Array) -> None:
         """Go on with these cells taken out."""
         self._restart(self._cells - roll * self._trim)
-        for _ in range(ROUNDS2):
+        for _ in range(ROUNDS):
             self._split()
         self._publish()
 

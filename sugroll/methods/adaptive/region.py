@@ -13,7 +13,7 @@ from ..signal.envelopes import BAND_RANGE, CELLS, sample_of
 from ..signal.levels import median, muted, unpadded
 from .panel import EDGE, Panel
 
-LEAD_PERIODS = 1.0  # by which the top line is early, as a wave's low frequencies run ahead of its energy
+LEAD_PERIODS = 0.75  # by which the top line is early, as a wave's low frequencies run ahead of its energy
 TAIL_PERIODS = 3.0  # the wave train's length at the source
 PANEL_TRACES = 500  # whole receiver lines are worked on together up to this many traces, which bounds the memory
 
@@ -79,9 +79,11 @@ def panel_of(spread: Spread, region: Region, traces: slice) -> tuple[Panel, floa
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
     silent = muted(data)
-    data = ((data - _bias(data)) * ~silent / peak).astype(np.float32)
-    layout = (part[traces] for part in (spread.distance, spread.gaps(), spread.wedges()))
-    return Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, silent), peak, shift
+    data = ((data - _bias(data)) * (1 / peak)).astype(np.float32)
+    data[silent] = 0
+    distance, gap, wedge = spread.distance[traces], spread.gaps()[traces], spread.wedges()[traces]
+    panel = Panel(data, spread.dt, start, distance, gap, wedge, top, bottom, frequency, region.fmax, silent)
+    return panel, peak, shift
 
 
 def _bias(data: Array) -> Array:

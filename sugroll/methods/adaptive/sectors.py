@@ -12,11 +12,10 @@ With that phase taken out, the wave is of rank one: u is the first eigenvector o
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...gather import Array
+from ..finding.cone import HARMONICS
 from ..geometry.spread import FEWEST_TRACES
 from ..native import blur
 from ..signal.bands import power, ramp
@@ -24,17 +23,14 @@ from .cells import CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
-WAVES = 2  # in a sector: the fundamental mode, and a higher one or backscatter
 BEAM_NOISE = 3.0  # times one trace's power that the strongest of a sector's beams reaches by chance
 PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
-TOP = 4.0
-BACK = 2
 
 
 def coherent_roll(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> tuple[Array, Array]:
     """The waves in the cells ``rest``; and each sector's energy, coherence index and number of modes."""
     step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(chance * rest)[:, : int(min(TOP * panel.frequency, panel.fmax) / step) + 1]
+    spectrum = grid.bands.spectrum(chance * rest)[:, : int(min(HARMONICS * panel.frequency, panel.fmax) / step) + 1]
     total, cover, figures = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32), [np.zeros((0, 3))]
     for rows in _sectors(panel):
         images, figure = _waves(spectrum[rows], panel.distance[rows], 0.1 * panel.frequency / step)
@@ -49,25 +45,27 @@ def coherent_roll(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> t
     return waves * ramp(before / (after + np.float32(1e-20)), 1, PROVEN), np.concatenate(figures)
 
 
-def _sectors(panel: Panel) -> Iterator[Array]:
-    """For each wedge, the traces of its sectors as (sectors, traces), nearest first and overlapping by half."""
+def _sectors(panel: Panel) -> list[Array]:
+    """The sectors' traces, nearest first and overlapping by half: a (sectors, traces) array for each size."""
+    by_size: dict[int, list[Array]] = {}
     for wedge in np.unique(panel.wedge):
         traces = np.flatnonzero((panel.wedge == wedge) & (panel.bottom > panel.top))
         traces = traces[np.argsort(panel.distance[traces], kind="stable")]
         if (size := min(SECTOR_TRACES, len(traces))) >= FEWEST_TRACES:
             first = np.linspace(0, len(traces) - size, -(-2 * (len(traces) - size) // size) + 1).round().astype(int)
-            yield traces[first[:, None] + np.arange(size)]
+            by_size.setdefault(size, []).append(traces[first[:, None] + np.arange(size)])
+    return [np.concatenate(sectors) for sectors in by_size.values()]
 
 
 def _waves(sectors: Array, distance: Array, smoothing: float) -> tuple[Array, Array]:
-    """The sum of the waves in (sectors, traces, frequencies) spectra, and the sectors' figures."""
+    """Two waves in (sectors, traces, frequencies) spectra, such as two modes or one and its echo; and the figures."""
     size = distance.shape[1]
     x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
     # Four trial wavenumbers to a beam's width, from 0 to one cycle a trace.
     phase = (2 * np.pi * (size - 1) / (4 * size) * x).astype(np.float32)[..., None]
     steering = _turn(phase * np.arange(-1, 4 * size + 1, dtype=np.float32))
-    waves, left, energies = [np.zeros_like(sectors)] * WAVES, sectors, np.zeros((2, WAVES, len(sectors)))
-    for number in [*range(WAVES)] * BACK:  # each wave is found again once the others are out of its way
+    waves, left, energies = [np.zeros_like(sectors)] * 2, sectors, np.zeros((2, 2, len(sectors)))
+    for number in (0, 1, 0):  # the first wave is found again once the second is out of its way
         left = left + waves[number]
         waves[number], energies[:, number] = _first_eigenimage(left, steering, phase, smoothing)
         left = left - waves[number]
@@ -81,7 +79,8 @@ def _first_eigenimage(sectors: Array, steering: Array, phase: Array, smoothing: 
     vector = _unit(np.sqrt(power(sectors).sum(axis=2, keepdims=True)))
     beam = power((sectors * vector).swapaxes(1, 2) @ steering)
     best = beam[..., 1:-1].argmax(axis=2)[..., None]
-    low, peak, high = (np.take_along_axis(beam, best + side, axis=2) for side in range(3))
+    at = best + np.arange(0, beam.size, beam.shape[2]).reshape(best.shape)
+    low, peak, high = (beam.take(at + side) for side in range(3))
     between = np.clip(0.5 * (high - low) / (2 * peak - low - high + np.float32(1e-30)), -1, 1)  # a parabola's top
     turn = _turn(phase * (best.astype(np.float32) + between).swapaxes(1, 2))
     aligned = sectors * turn

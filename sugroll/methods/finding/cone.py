@@ -8,12 +8,11 @@ import numpy as np
 
 from .evidence import Evidence
 
-DETECTED = 0.04  # proof under which a gather is left alone; a weak cone above it is filtered only where proven
+DETECTED = 0.02  # proof under which a gather is left alone; a weak cone above it is filtered only where proven
 STRONG = 0.3  # share of the best ray's proof from which a ray is in the core
-FRONT = 0.1  # share of the roll's energy down to which it is followed ahead of the core
-MARGIN = 1.2  # factor in slowness added ahead of that, for the flank that medians miss
-HARMONICS = 4.0  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
-X = dict(fp=0.5, ff=1.5, fl=1.6, ft=0.5)
+FRONT = 0.05  # share of the roll's energy down to which it is followed ahead of the core
+MARGIN = 1.4  # factor added to that in velocity and to the highest loud band, for the flanks that medians miss
+HARMONICS = 5.0  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
 
 
 @dataclass(frozen=True)
@@ -46,15 +45,15 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
     along = evidence.along * ((slowness >= fastest) & (slowness <= slowest))
     if not along.max() >= DETECTED:
         return None
-    roll, weight = evidence.loud * evidence.spectrum / level, along * np.sqrt(level) * evidence.support
+    roll, weight = evidence.loud * evidence.spectrum / level, along * np.sqrt(level)
     frequency = float(2 ** np.average(np.log2(bands), weights=roll @ weight + 1e-30))
     strong = np.flatnonzero(along >= STRONG * along.max())
 
-    low = roll[bands < X["ff"] * frequency].sum(axis=0)  # the lowest frequencies travel fastest
+    low = roll[bands < MARGIN * frequency].sum(axis=0)  # the lowest frequencies travel fastest
     front = np.flatnonzero(low[: strong[0]] < FRONT * low.max()).max(initial=-1) + 1
-    quiet = (evidence.loud[:, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1) < X["ft"]) & (bands > frequency)
+    quiet = (evidence.loud[:, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1) < 0.5) & (bands > frequency)
     highest = float(bands[np.flatnonzero(quiet).min(initial=len(bands)) - 1])
     total = np.cumsum(weight)
     first, last = slowness[np.searchsorted(total, np.array([0.05, 0.9]) * total[-1])].tolist()
-    fmax = max(HARMONICS * frequency, X["fl"] * highest)
+    fmax = max(HARMONICS * frequency, MARGIN * highest)
     return Cone(max(float(slowness[front]) / MARGIN, fastest), slowest, (first, last), frequency, fmax)

@@ -22,13 +22,15 @@ from .rays import RAYS_PER_OCTAVE, Rays
 from .velocity import GROUP, VelocityScan
 
 QUIET = 0.35  # quantile across the traces that stands for the level without roll
-LOUD_DB = (3.0, 7.0)  # excess of a ray's median over that level: from what chance gives, to clear
-PROOF_DB = (3.0, 9.0)  # the same for its excess over the bands above
-UPPER_BANDS = 3  # an octave and a half up, where a roll's spectrum has fallen far
-SLOW = (2.0, 2.8)  # times the reflections' slowness; Rayleigh waves have under 0.55 of the P velocity in one ground
-LOW = (0.7, 1.0)  # of the record's usual frequency; higher bands give a quarter of the proof, as signal rings there too
-CERTAIN = 0.5  # proof from which a gather surely has roll
-X = dict(ch=2.0, e0=1.0, zw=0.75, sl=0.25, y=0.85, ya=0.5, tmin=1.2, lim=2.0)
+CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is no roll
+LOUD_DB = (3.0, 7.0)  # excess over that level: from doubtful to clear
+PROOF_DB = (4.0, 14.0)  # the same for the excess over the bands above
+UPPER_BANDS = 3  # an octave and a half up, where the roll's spectrum has fallen far
+SPILL = 0.25  # share of the upper bands' excess that is taken for a strong event's; the rest may be roll of a wide band
+SLOW = (2.0, 2.8)  # times the reflections' slowness; in any ground, Rayleigh waves have under 0.55 of the P velocity
+SLOW_FRONT = (1.7, 2.4)  # the same for the front of roll that is proven behind it
+LOW = (0.5, 0.8)  # of the record's usual frequency; higher bands give a fifth of the proof, as signal rings there too
+CERTAIN = 0.1  # proof from which a gather surely has roll
 
 
 class Evidence:
@@ -71,34 +73,29 @@ class Evidence:
         return cls(envelopes, rays, distance, VelocityScan(close, spread.distance[runs], usual))
 
     def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan) -> None:
-        self.frequency, self.slowness, self.support = envelopes.frequency, rays.slowness, rays.support
+        self.frequency, self.slowness = envelopes.frequency, rays.slowness
         self._scan, self.reflections = scan, scan.slowness()
         self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= self.reflections * distance[:, None])
-        lift = _lift(self.spectrum, excess) - X["ch"]
+        lift, ratio = _lift(self.spectrum, excess), self.slowness / (self.reflections + 1e-9)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.
-        loudness = excess + np.clip(-lift, 0, X["lim"] * np.maximum(excess, 0))
-        low = 1 - X["zw"] * ramp(self.frequency / scan.frequency, *LOW)[:, None]
-        slow = ramp(self.slowness / (self.reflections + 1e-9), *SLOW)
-        self.proof = ramp(np.minimum(excess - X["ch"] - lift, loudness - X["e0"]), *PROOF_DB) * low * slow
-        loud = ramp(loudness - X["sl"] * np.maximum(lift, 0), *LOUD_DB) * self.slow(
-            self.slowness, self.frequency[:, None]
-        )
+        loudness = excess + np.clip(CHANCE_DB - lift, 0, np.maximum(excess, 0))
+        low = 1 - 0.8 * ramp(self.frequency / scan.frequency, *LOW)[:, None]
+        self.proof = ramp(np.minimum(excess - lift, loudness), *PROOF_DB) * low * ramp(ratio, *SLOW)
+        loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB) * self.slow(self.slowness)
         self.loud = np.maximum(loud, self.proof)
-        self.along = (
-            blur((self.proof * np.sqrt(self.spectrum / self.spectrum.sum(axis=0))).sum(axis=0), 1.0) * rays.support
-        )
+        amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0))
+        self.along = blur((self.proof * amplitude).sum(axis=0), 1.0) * rays.support
         self.certainty = float(ramp(self.along.max(), 0, CERTAIN))
 
-    def slow(self, slowness: Array, frequency: Array) -> Array:
-        """From 0 among the first breaks to 1 behind them. Long waves reach fast ground, so they may come earlier."""
-        ratio = slowness / np.float32(self.reflections + 1e-9)
-        longer = np.maximum(1, self._scan.frequency / frequency) ** X["ya"]
-        return np.asarray(ramp(ratio * longer / X["y"], *SLOW) * (ratio > X["tmin"]))
+    def slow(self, slowness: Array) -> Array:
+        """From 0 among the first breaks and the reflections' far flanks to 1 well behind them."""
+        return ramp(slowness / (self.reflections + 1e-9), *SLOW_FRONT)
 
     def roll_at(self, frequency: Array, slownesses: Sequence[Array]) -> Array:
         """The most roll on any of some (traces, times) slownesses, as (traces, frequencies, times)."""
         roll = self.proof + self.certainty * (self.loud - self.proof)
-        table = np.array([np.interp(np.log(frequency), np.log(self.frequency), ray) for ray in roll.T], np.float32)
+        apart = 2 * np.log2(np.clip(frequency, self.frequency[0], self.frequency[-1]) / self.frequency[:, None])
+        table = (roll.T @ np.maximum(1 - np.abs(apart), 0)).astype(np.float32)  # linear between the half-octaves
         octaves = (np.log2(np.maximum(slowness / float(self.slowness[0]), 1)) for slowness in slownesses)
         rays = (np.minimum(octave * RAYS_PER_OCTAVE + 0.5, len(table) - 1).astype(int) for octave in octaves)
         return np.ascontiguousarray(np.maximum.reduce([table[ray] for ray in rays]).swapaxes(1, 2))
@@ -107,7 +104,7 @@ class Evidence:
     def moveout(self) -> tuple[Array, Array]:
         """Zero-offset times, and the reflections' slowness at each. Slower hyperbolas would follow the roll."""
         roll = float(self.slowness[self.along.argmax()]) if self.along.any() else np.inf
-        return self._scan.moveout(min(0.65 * roll, 2 * self.reflections or float(np.median(self.slowness))))
+        return self._scan.moveout(min(roll / SLOW_FRONT[0], 2 * self.reflections or float(np.median(self.slowness))))
 
 
 def _at_all_distances(distance: Array) -> Array:
@@ -128,7 +125,8 @@ def _excess(envelopes: Envelopes, rays: Rays, arrived: Array) -> tuple[Array, Ar
     late = np.s_[len(levels) // 2 :, :, levels.shape[2] // 3 :: 4]
     gain = levels[late] - quantile(levels[late], arrived[late[1:]], 0.5, 1)[:, None]
     levels -= median(gain.swapaxes(0, 1).reshape(len(arrived), -1), 1)[:, None]
-    background = blur(quantile(levels, arrived, QUIET, 1), 0, 2.0)
+    background = blur(quantile(levels[..., ::2], arrived[:, ::2], QUIET, 1), 0, 1.0)
+    background = background.repeat(2, axis=1)[:, : arrived.shape[1]]
     return blur(10 ** (rays.median(levels) / 10), 0, 0.7), blur(rays.median(levels - background[:, None]), 0, 0.7)
 
 

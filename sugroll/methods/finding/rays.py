@@ -17,7 +17,7 @@ RAY_TRACES = 8  # that a ray should cross for its median to be steady
 class Rays:
     """The rays that cross enough traces, fastest first.
 
-    ``support`` weighs each ray by the root of the number of traces it crosses, the best at 1.
+    ``support`` weighs each ray by the number of traces it crosses, the best at 1.
     """
 
     def __init__(self, envelopes: Envelopes, distance: Array) -> None:
@@ -29,7 +29,7 @@ class Rays:
         enough = crossed.sum(axis=1) >= min(RAY_TRACES, len(distance) // 2)
         self.slowness: Array = slowness[enough]
         self._crossed: Array = crossed[enough]
-        self.support: Array = np.sqrt(self._crossed.sum(axis=1) / self._crossed.sum(axis=1).max(initial=1))
+        self.support: Array = self._crossed.sum(axis=1) / self._crossed.sum(axis=1).max(initial=1)
         self._at = np.arange(len(distance)) * cells + np.clip(cell[enough], 0, cells - 1)
 
     def median(self, values: Array) -> Array:

@@ -18,8 +18,7 @@ GROUP = 16  # traces stacked together; longer stacks would need finer trials and
 STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
 SIGNIFICANT = 2.5  # standard deviations by which the best stack must beat that of unrelated traces
 SEGMENTS = 16  # of the record, each with a slowness of its own
-STIFFNESS = 2.0  # cost of a relative change of slowness between segments, against their stack power of at most 1
-X = dict(ft=40, rev=4.0)
+STIFFNESS = (8.0, 2.0)  # cost of a fall and of a rise of velocity between segments, against a stack power of 1
 
 
 class VelocityScan:
@@ -53,12 +52,12 @@ class VelocityScan:
 
     def moveout(self, most: float) -> tuple[Array, Array]:
         """Zero-offset times in seconds, and the slowness at each, which is ``most`` at most."""
-        trial = np.linspace(0, 1, X["ft"]) ** 0.75  # between even steps in slowness and even steps in moveout
+        trial = np.linspace(0, 1, 40) ** 0.75  # between even steps in slowness and even steps in moveout
         stack, used, _ = self._stacks(self._traces, most * trial)
         score = (stack / (used + 2)).reshape(len(trial), SEGMENTS, -1).sum(axis=2) + 1e-30
         score /= score.max(axis=0) + score.max(axis=0).mean()  # a weak segment mostly follows its neighbours
         change = 2 * (trial[:, None] - trial) / (trial[:, None] + trial + 0.1)
-        path = _best_path(score, STIFFNESS * change**2 * np.where(change > 0, X["rev"], 1))
+        path = _best_path(score, change**2 * np.where(change > 0, *STIFFNESS))
         return self._t0.reshape(SEGMENTS, -1).mean(axis=1), most * blur(trial[path], 1.0)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 
 import numpy as np
 
@@ -14,12 +15,13 @@ LANES = 4  # cells that the smoother takes at once
 
 
 def _call(name: str, *arguments: Array | int | float) -> None:
-    def convert(value: Array | int | float) -> object:
-        if isinstance(value, np.ndarray):
-            return ctypes.c_void_p(value.ctypes.data)
-        return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_int64(value)
+    getattr(load(), name)(*map(_argument, arguments))
 
-    getattr(load(), name)(*map(convert, arguments))
+
+def _argument(value: Array | int | float) -> object:
+    if isinstance(value, np.ndarray):
+        return ctypes.c_void_p(value.ctypes.data)
+    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_int64(value)
 
 
 def _double(values: Array) -> Array:
@@ -42,7 +44,30 @@ def interpolate(data: Array, position: Array, rows: Array | None = None) -> Arra
         raise ValueError(f"{count} rows of positions for {len(rows)} traces")
     out = np.empty((count, width))
     _call("interpolate", _double(data), data.shape[1], rows, _double(position), count, width, out)
-    return out.astype(np.result_type(data, np.float32), copy=False)
+    return out
+
+
+def warp(data: Array, position: Array) -> Array:
+    """`interpolate` in single precision, each trace at its own row of positions. NaN positions give zero."""
+    if len(data) != len(position):
+        raise ValueError(f"{len(position)} rows of positions for {len(data)} traces")
+    out = np.empty(position.shape, np.float32)
+    _call("interpolate_single", _single(data), data.shape[1], _single(position), *position.shape, out)
+    return out
+
+
+def moveout_map(distance: Array, slowness: Array, first: float, least_slope: float) -> Array:
+    """(traces, samples) places of zero-offset times on the record; see ``moveout_map`` in kernels.c."""
+    out = np.empty((len(distance), len(slowness)), np.float32)
+    _call("moveout_map", _single(distance), len(out), _single(slowness), len(slowness), float(first), least_slope, out)
+    return out
+
+
+def invert_map(position: Array, ns: int) -> Array:
+    """For rising (traces, two or more) positions, the column at which each of ``ns`` samples lies."""
+    out = np.empty((len(position), ns), np.float32)
+    _call("invert_map", _single(position), *position.shape, ns, out)
+    return out
 
 
 class IndexScanner:
@@ -109,13 +134,18 @@ def smooth_across(cells: Array, rest: Array, power: Array, step: Array, drive: A
 def blur(values: Array, *widths: float) -> Array:
     """Gaussian smoothing in single precision, with one standard deviation (in samples) for each axis."""
     values = _single(values)
+    out = np.empty_like(values)
     for axis, width in enumerate(widths):
-        if width > 0:
-            half = max(1, round(2.5 * width))
-            taps = np.exp(-0.5 * (np.arange(-half, half + 1) / width) ** 2)
-            length, inner = values.shape[axis], values[(0,) * (axis + 1)].size
-            out = np.empty_like(values)
-            shape = values.size // (length * inner), length, inner
-            _call("blur_axis", values, *shape, _single(taps / taps.sum()), half, out)
+        if width > 0 and values.size:
+            half, length, inner = max(1, round(2.5 * width)), values.shape[axis], math.prod(values.shape[axis + 1 :])
+            work = np.empty((length + 2 * half) * inner + half + 1, np.float32)
+            _call("blur_axis", values, values.size // (length * inner), length, inner, float(width), half, work, out)
             values = out
     return values
+
+
+def squared_size(values: Array) -> Array:
+    """|z|^2 of contiguous single-precision complex values, in one pass."""
+    out = np.empty(values.shape, np.float32)
+    _call("squared_size", np.ascontiguousarray(values, np.complex64), values.size, out)
+    return out

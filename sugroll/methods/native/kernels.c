@@ -50,6 +50,54 @@ KERNEL void interpolate(const double *data, idx ns, const idx *row, const double
     }
 }
 
+/* The same in single precision, with output row i from trace i. A position that is NaN gives zero. */
+KERNEL void interpolate_single(const float *data, idx ns, const float *position, idx count, idx width, float *out)
+{
+    for (idx i = 0; i < count; i++, data += ns)
+        for (idx j = i * width; j < (i + 1) * width; j++) {
+            float p = position[j], near[4] = {0};
+            idx n = p > -2 && p < ns + 1 ? (idx)(p + 2) - 2 : -9;
+            if (n >= 1 && n < ns - 2)
+                memcpy(near, data + n - 1, sizeof near);
+            else
+                for (idx k = 0; k < 4; k++) near[k] = n + k >= 1 && n + k <= ns ? data[n + k - 1] : 0;
+            p = n == -9 ? 0 : p - n;
+            out[j] = CUBIC(near[0], near[1], near[2], near[3], p);
+        }
+}
+
+/* ---- Moveout correction --------------------------------------------------------------------------- */
+
+/* position[i][j] = sqrt(t0^2 + (slowness[j] x[i])^2) - first, with t0 = first + j; all times are in samples.
+   Where its slope against j falls under `least`, the slope rises again to 1, so that the map can be undone. */
+KERNEL void moveout_map(const float *x, idx count, const float *slowness, idx ns, double first, double least,
+                        float *position)
+{
+    for (idx i = 0; i < count; i++, position += ns) {
+        for (idx j = 0; j < ns; j++) {
+            float t0 = fmaxf((float)first + j, 0), lag = slowness[j] * x[i];
+            position[j] = sqrtf(t0 * t0 + lag * lag) - (float)first;
+        }
+        double later = position[ns - 1], shift = 0;
+        for (idx j = ns - 2; j >= 0; j--) {
+            double slope = later - position[j];
+            if (slope < least) shift += (2 * least - slope < 1 ? 2 * least - slope : 1) - slope;
+            later = position[j];
+            position[j] -= (float)shift;
+        }
+    }
+}
+
+/* The inverse of rising maps position[i][width]: where each of ns samples lies in them; NaN ahead of the first. */
+KERNEL void invert_map(const float *position, idx count, idx width, idx ns, float *back)
+{
+    for (idx i = 0; i < count; i++, position += width)
+        for (idx n = 0, j = 0; n < ns; n++) {
+            while (j < width - 2 && position[j + 1] < n) j++;
+            *back++ = n < position[0] ? NAN : j + (n - position[j]) / (position[j + 1] - position[j]);
+        }
+}
+
 /* ---- The coherence index of many sectors ---------------------------------------------------------- */
 
 enum { BLOCK = 32,   /* columns handled at once: a block of 100 traces stays in the first-level cache */
@@ -333,23 +381,45 @@ KERNEL void smooth_across(const float *data, const float *rest, const float *pow
     }
 }
 
-/* out[o][n][i] = sum over k of taps[k] in[o][n + k - half][i], the ends of the middle axis held. */
-KERNEL void blur_axis(const float *restrict in, idx outer, idx length, idx inner, const float *taps, idx half,
-                      float *restrict out)
+/* ---- Gaussian smoothing --------------------------------------------------------------------------- */
+
+/* out[j] = sum over k from -half to half of taps[|k|] in[j + k stride] */
+INLINE void convolve(const float *restrict in, idx size, idx stride, const float *taps, idx half, float *restrict out)
+{
+    idx j = 0;
+    for (; j + 8 <= size; j += 8) {
+        f8 sum = taps[0] * *(const f8 *)(in + j);
+        for (idx k = 1; k <= half; k++)
+            sum += taps[k] * (*(const f8 *)(in + j - k * stride) + *(const f8 *)(in + j + k * stride));
+        *(f8 *)(out + j) = sum;
+    }
+    for (; j < size; j++) {
+        out[j] = taps[0] * in[j];
+        for (idx k = 1; k <= half; k++) out[j] += taps[k] * (in[j - k * stride] + in[j + k * stride]);
+    }
+}
+
+/* Smooth in[outer][length][inner] along its middle axis with a Gaussian of standard deviation `width`, cut off
+   after `half` samples. The ends of that axis are held. `in` may be `out`.
+   Work space: (length + 2 half) inner + half + 1 values. */
+KERNEL void blur_axis(const float *in, idx outer, idx length, idx inner, double width, idx half, float *work, float *out)
 {
     idx size = length * inner;
+    float *taps = work, *row = work + half + 1 + half * inner, sum = 0;
+    for (idx k = 0; k <= half; k++) sum += (k ? 2 : 1) * (taps[k] = (float)exp(-0.5 * k * k / (width * width)));
+    for (idx k = 0; k <= half; k++) taps[k] /= sum;
     for (idx o = 0; o < outer; o++, in += size, out += size) {
-        for (idx j = 0; j < size; j++) out[j] = taps[half] * in[j];
-        for (idx k = 1; k <= half; k++) {
-            float tap = taps[half + k];
-            idx reach = (k < length ? k : length) * inner;
-            for (idx j = reach; j < size; j++) out[j] += tap * in[j - reach];
-            for (idx j = reach; j < size; j++) out[j - reach] += tap * in[j];
-            for (idx n = 0; n < reach; n += inner)
-                for (idx i = 0; i < inner; i++) {
-                    out[n + i] += tap * in[i];
-                    out[size - inner - n + i] += tap * in[size - inner + i];
-                }
-        }
+        memcpy(row, in, size * sizeof *in);
+        for (idx k = 1; k <= half; k++)
+            for (idx i = 0; i < inner; i++)
+                row[i - k * inner] = in[i], row[size + (k - 1) * inner + i] = in[size - inner + i];
+        convolve(row, size, inner, taps, half, out);
     }
+}
+
+/* ---- The power of complex values ------------------------------------------------------------------ */
+
+KERNEL void squared_size(const float *restrict in, idx count, float *restrict out)
+{
+    for (idx j = 0; j < count; j++) out[j] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1];
 }

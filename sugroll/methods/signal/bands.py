@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
+from ..native import squared_size
 
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 
@@ -68,10 +69,10 @@ def resample(data: Array, length: int, new_length: int) -> Array:
 
 def ramp(values: Array, low: float | Array, high: float | Array) -> Array:
     """0 up to ``low``, 1 from ``high`` on, and a smooth step between."""
-    step = np.clip((values - low) / (high - low), 0, 1)
+    step = np.minimum(np.maximum((values - low) / (high - low), 0), 1)
     return np.asarray(step * step * (3 - 2 * step))
 
 
 def power(cells: Array) -> Array:
     """The squared magnitude of complex values."""
-    return np.asarray(cells.real**2 + cells.imag**2)
+    return squared_size(cells) if cells.dtype == np.complex64 else np.asarray(cells.real**2 + cells.imag**2)

@@ -57,9 +57,11 @@ class Envelopes:
         count, ns = data.shape
         silent = muted(data)
         gain = (start / dt + np.arange(ns)) * ramp(np.arange(ns)[::-1], 0, END_TAPER * ns)
-        gained = (data - median(data[:, :: 1 + ns // CELLS], 1)[:, None]) * gain * ~silent
+        gained = data - median(data[:, :: 1 + ns // CELLS], 1)[:, None]
+        gained *= gain
+        gained[silent] = 0
         scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
-        traces = (gained / np.where(scale > 0, scale, 1)).astype(np.float32)
+        traces = (gained * (1 / np.where(scale > 0, scale, 1))).astype(np.float32)
         length = fast_length(ns + ns // 7)
         spectrum, hz = np.fft.rfft(traces, length, norm="forward"), np.fft.rfftfreq(length, dt)
         cells = min(CELLS, length)
@@ -73,9 +75,9 @@ class Envelopes:
             fine = -(-(high - low) // cells)
             envelope = power(np.fft.ifft(spectrum[:, low:high] * window, cells * fine, norm="forward"))
             pooled = sum(envelope[:, k : kept * fine : fine] for k in range(fine)) / fine
-            band[:] = blur(np.asarray(pooled), 0, float(np.clip(0.5 / (centre * cell), 0.5, 3)))
+            band[:] = blur(np.asarray(pooled), 0, float(np.clip(0.5 / (centre * cell), 0.5, 3))) + np.float32(1e-20)
         live = ~silent[:, np.arange(kept) * length // cells]
-        return cls(traces, dt, spectrum, hz, centres, bands + np.float32(1e-20), live, start, cell)
+        return cls(traces, dt, spectrum, hz, centres, bands, live, start, cell)
 
     @property
     def time(self) -> Array:
@@ -83,7 +85,7 @@ class Envelopes:
 
     def usual_frequency(self) -> float:
         """The middle of the record's spectrum in Hz, from the later two thirds, where every trace has signal."""
-        late = np.s_[self.bands.shape[2] // 3 :: 2]
-        bands, live = self.bands[..., late], self.live[:, late]
-        share = median((bands / bands.sum(axis=0))[:, live | ~live.any()], 1)
+        late = np.s_[..., self.bands.shape[2] // 3 :: 8]
+        bands, live = self.bands[late], self.live[late].ravel()
+        share = median((bands / bands.sum(axis=0)).reshape(len(bands), -1).compress(live | ~live.any(), axis=1), 1)
         return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
