@@ -22,7 +22,8 @@ from .odds import Odds
 
 LOUDNESS_TRACES = 3.0  # over which the loudness is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 20.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
-MAIN_BANDS = 0.7  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
+MAIN_BANDS = 0.65  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
+SCATTER = 0.5  # weight of the cells behind the roll's front, where scattered roll can pass for background
 LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
 
 
@@ -45,7 +46,8 @@ class Background:
 
 def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
     """Fit the background to ``power`` from a first guess at the ``chance`` of roll, and improve that guess."""
-    logs, recorded, spectrum = np.log(power), grid.recorded.astype(np.float32), None
+    logs, spectrum = np.log(power), None
+    recorded = grid.recorded * np.where(odds.may_scatter, np.float32(SCATTER), np.float32(1))
     chance = np.maximum(chance, odds.on_rays)
     for _ in range(passes):
         weight = recorded * (np.float32(1.0001) - chance) + np.float32(1e-9)

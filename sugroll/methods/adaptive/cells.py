@@ -13,7 +13,7 @@ from ..signal.levels import median
 from .flattening import Flattening
 from .panel import Panel
 
-BAND_WIDTH = 0.7  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
+BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
 HEADROOM = 1.25  # bands reach this far above fmax, where they show the level without roll; removal fades as far below
 SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
 WIDE_ANGLE = 2.5  # times a reflection's asymptote; ahead of that and of the region, cells say nothing of the level

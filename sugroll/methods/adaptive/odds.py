@@ -1,6 +1,6 @@
 """The chance that a cell holds roll. Each piece of evidence adds to the logarithm of its odds:
 
-    log odds = PRIOR + RAY r - FREQUENCY log+(f / f0) - PENALTY (fast + unproven) + EXCESS (e + e_near + e_core)
+    log odds = PRIOR + RAY r - FREQUENCY log+(f / f0) - FAST fast - UNPROVEN unproven + EXCESS (e + e_near + e_core)
 
 Here r is how clearly the cell's ray and band show roll, from 0 to 1, and f0 is the roll's frequency. ``fast`` is 1
 among the first breaks, and ``unproven`` is 1 off those rays in a gather with little evidence. The three e are the
@@ -17,32 +17,35 @@ from ..native import blur
 from .cells import CellGrid
 from .panel import Panel
 
-PRIOR = -1.0  # a cell at the background's level is more likely clean than not
-RAY = 2.4  # on a ray that shows roll, it is the other way round
+PRIOR = -0.9  # a cell at the background's level is more likely clean than not
+RAY = 3.0  # on a ray that shows roll, it is the other way round
 FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
-PENALTY = 2.0  # about 5 dB more excess is asked for
+FAST = 2.0  # about 5 dB more excess is asked for among the first breaks
+UNPROVEN = 3.0  # and 8 dB more where the gather may have no roll at all
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
 CORE = 1.6  # multiple of the roll's frequency up to which bands are its own
 NEGLIGIBLE = 0.05  # a smaller chance counts as none, so that clean cells are not touched at all
 
 
 class Odds:
-    """``on_rays`` is r, as (traces, bands, times)."""
+    """``on_rays`` is r, and ``may_scatter`` marks the roll's own bands behind its front: (traces, bands, times)."""
 
     def __init__(self, panel: Panel, grid: CellGrid, evidence: Evidence | None) -> None:
-        self._core = slice(1, max(2, int(np.sum(grid.frequency < CORE * panel.frequency))))
+        period, own = 1 / panel.frequency, grid.frequency < CORE * panel.frequency
+        self.may_scatter: Array = (grid.time > panel.top[:, None] + period)[:, None] & own[:, None]
+        self._core = slice(1, max(2, int(own.sum())))
         self._prior = PRIOR - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
         if evidence is None:
             self.on_rays: Array = np.zeros(grid.cells.shape, np.float32)
-            self._prior -= PENALTY
+            self._prior -= UNPROVEN
             return
-        period, x = 1 / panel.frequency, np.maximum(panel.distance, 1e-3).astype(np.float32)[:, None]
+        x = np.maximum(panel.distance, 1e-3).astype(np.float32)[:, None]
         # Near the source all rays run together, and a wavelet spans many of them.
         shown = evidence.roll_at(grid.frequency, [(grid.time + shift) / x for shift in (-period, 0, period)])
         inside = (grid.time > panel.top[:, None] - period)[:, None] & (grid.frequency < panel.fmax)[:, None]
         self.on_rays = shown * inside
         fast, unproven = 1 - evidence.slow(grid.time / x)[:, None], (1 - evidence.certainty) * (1 - self.on_rays)
-        self._prior = self._prior + RAY * self.on_rays - PENALTY * (fast + unproven)
+        self._prior = self._prior + RAY * self.on_rays - FAST * fast - UNPROVEN * unproven
 
     def chance(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""

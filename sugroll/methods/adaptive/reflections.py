@@ -17,7 +17,7 @@ from .cells import CellGrid, local_power
 from .panel import Panel
 
 LENGTHS = (30.0, 3.0)  # traces over which the two components of Cs stay alike: flat layers, and structure
-ROUNDS = 2  # of learning before the coherent roll is gone, and again after; more gain little
+ROUNDS = (3, 2)  # of learning before the coherent roll is gone, and after; more gain little
 TRIM_PRIOR = 5.0  # cells' worth of belief that a trace has no static and no gain of its own
 
 
@@ -38,7 +38,7 @@ class Reflections:
     def learn(self) -> None:
         """Find the reflections, and each trace's static and gain against them."""
         self._split()
-        for _ in range(ROUNDS):
+        for _ in range(ROUNDS[0]):
             self._correct_traces()
             self._split()
         self._publish()
@@ -46,7 +46,7 @@ class Reflections:
     def uncover(self, roll: Array) -> None:
         """Go on with these cells taken out."""
         self._restart(self._cells - roll * self._trim)
-        for _ in range(ROUNDS):
+        for _ in range(ROUNDS[1]):
             self._split()
         self._publish()
 

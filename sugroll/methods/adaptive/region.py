@@ -13,7 +13,7 @@ from ..signal.envelopes import BAND_RANGE, CELLS, sample_of
 from ..signal.levels import median, muted, unpadded
 from .panel import EDGE, Panel
 
-LEAD_PERIODS = 0.75  # by which the top line is early, as a wave's low frequencies run ahead of its energy
+LEAD_PERIODS = 1.0  # by which the top line is early, as a wave's low frequencies run ahead of its energy
 TAIL_PERIODS = 3.0  # the wave train's length at the source
 PANEL_TRACES = 500  # whole receiver lines are worked on together up to this many traces, which bounds the memory
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .evidence import Evidence
+from .evidence import CERTAIN, Evidence
 
-DETECTED = 0.02  # proof under which a gather is left alone; a weak cone above it is filtered only where proven
 STRONG = 0.3  # share of the best ray's proof from which a ray is in the core
-FRONT = 0.05  # share of the roll's energy down to which it is followed ahead of the core
-MARGIN = 1.4  # factor added to that in velocity and to the highest loud band, for the flanks that medians miss
+FRONT = 0.1  # share of the roll's energy down to which it is followed ahead of the core
+MARGIN = 1.5  # factor added to that in velocity and to the highest loud band, for the flanks that medians miss
 HARMONICS = 5.0  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
 
 
@@ -43,7 +42,7 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
         return None
     slowness, bands, level = evidence.slowness, evidence.frequency, evidence.spectrum.sum(axis=0)
     along = evidence.along * ((slowness >= fastest) & (slowness <= slowest))
-    if not along.max() >= DETECTED:
+    if not along.max() >= CERTAIN[0]:
         return None
     roll, weight = evidence.loud * evidence.spectrum / level, along * np.sqrt(level)
     frequency = float(2 ** np.average(np.log2(bands), weights=roll @ weight + 1e-30))

@@ -19,7 +19,7 @@ from ..signal.bands import ramp
 from ..signal.envelopes import MOST_TRACES, Envelopes
 from ..signal.levels import decibels, median, quantile, unpadded
 from .rays import RAYS_PER_OCTAVE, Rays
-from .velocity import GROUP, VelocityScan
+from .velocity import GROUP, VelocityScan, scan_velocities
 
 QUIET = 0.35  # quantile across the traces that stands for the level without roll
 CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is no roll
@@ -27,10 +27,11 @@ LOUD_DB = (3.0, 7.0)  # excess over that level: from doubtful to clear
 PROOF_DB = (4.0, 14.0)  # the same for the excess over the bands above
 UPPER_BANDS = 3  # an octave and a half up, where the roll's spectrum has fallen far
 SPILL = 0.25  # share of the upper bands' excess that is taken for a strong event's; the rest may be roll of a wide band
-SLOW = (2.0, 2.8)  # times the reflections' slowness; in any ground, Rayleigh waves have under 0.55 of the P velocity
-SLOW_FRONT = (1.7, 2.4)  # the same for the front of roll that is proven behind it
-LOW = (0.5, 0.8)  # of the record's usual frequency; higher bands give a fifth of the proof, as signal rings there too
-CERTAIN = 0.1  # proof from which a gather surely has roll
+SLOW = (1.8, 2.5)  # times the reflections' slowness; in any ground, Rayleigh waves have under 0.55 of the P velocity
+SLOW_FRONT = (1.4, 2.0)  # the same for the front of roll that is proven behind it
+LOW = (0.5, 0.8)  # of the record's usual frequency; in higher bands, signal rings near the source too
+CERTAIN = (0.02, 0.12)  # proof under which a gather is left alone, and from which it surely has roll
+DOUBT_DB = 5.5  # more excess that is asked of a band that is not low, and of a ray that may not be slow
 
 
 class Evidence:
@@ -64,28 +65,31 @@ class Evidence:
         rays, usual = Rays(envelopes, distance), envelopes.usual_frequency()
         if len(rays.slowness) < RAYS_PER_OCTAVE:
             return None
-        if len(chosen) == len(spread.rows):
-            return cls(envelopes, rays, distance, VelocityScan(envelopes, distance, usual))
-        # Only neighbours stack, so the scan of a large gather takes a few runs of them.
-        run = np.arange(2 * GROUP)
-        runs = (np.linspace(0, len(spread.rows) - len(run), MOST_TRACES // len(run)).astype(int)[:, None] + run).ravel()
-        close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
-        return cls(envelopes, rays, distance, VelocityScan(close, spread.distance[runs], usual))
+        close, apart = envelopes, distance
+        if len(chosen) < len(spread.rows):  # only neighbours stack, so the scan of a large gather takes runs of them
+            first = np.linspace(0, len(spread.rows) - 4 * GROUP, MOST_TRACES // (4 * GROUP)).astype(int)
+            runs = (first[:, None] + np.arange(4 * GROUP)).ravel()
+            close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
+            apart = spread.distance[runs]
+        return cls(envelopes, rays, distance, scan_velocities(close, apart, usual), usual)
 
-    def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan) -> None:
+    def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan, usual: float) -> None:
         self.frequency, self.slowness = envelopes.frequency, rays.slowness
-        self._scan, self.reflections = scan, scan.slowness()
+        self._scan, self.reflections = scan, scan.slowness if scan.clear else 0.0
         self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= self.reflections * distance[:, None])
-        lift, ratio = _lift(self.spectrum, excess), self.slowness / (self.reflections + 1e-9)
+        lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / scan.slowness, *SLOW)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.
         loudness = excess + np.clip(CHANCE_DB - lift, 0, np.maximum(excess, 0))
-        low = 1 - 0.8 * ramp(self.frequency / scan.frequency, *LOW)[:, None]
-        self.proof = ramp(np.minimum(excess - lift, loudness), *PROOF_DB) * low * ramp(ratio, *SLOW)
+        # Without clear reflections, a ray that seems too fast is in doubt but not ruled out.
+        doubt = ramp(self.frequency / usual, *LOW)[:, None] + (0 if scan.clear else 1 - slow)
+        self.proof = ramp(np.minimum(excess - lift, loudness) - DOUBT_DB * doubt, *PROOF_DB) * (
+            slow if scan.clear else 1
+        )
         loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB) * self.slow(self.slowness)
         self.loud = np.maximum(loud, self.proof)
         amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0))
         self.along = blur((self.proof * amplitude).sum(axis=0), 1.0) * rays.support
-        self.certainty = float(ramp(self.along.max(), 0, CERTAIN))
+        self.certainty = float(ramp(self.along.max(), *CERTAIN))
 
     def slow(self, slowness: Array) -> Array:
         """From 0 among the first breaks and the reflections' far flanks to 1 well behind them."""
@@ -104,7 +108,7 @@ class Evidence:
     def moveout(self) -> tuple[Array, Array]:
         """Zero-offset times, and the reflections' slowness at each. Slower hyperbolas would follow the roll."""
         roll = float(self.slowness[self.along.argmax()]) if self.along.any() else np.inf
-        return self._scan.moveout(min(roll / SLOW_FRONT[0], 2 * self.reflections or float(np.median(self.slowness))))
+        return self._scan.moveout(min(roll / SLOW_FRONT[0], 1.6 * self.reflections or float(np.median(self.slowness))))
 
 
 def _at_all_distances(distance: Array) -> Array:

@@ -14,46 +14,62 @@ from ..signal.bands import fast_length, power, ramp
 from ..signal.envelopes import Envelopes
 from .rays import RAY_OCTAVES, RAYS_PER_OCTAVE
 
-GROUP = 16  # traces stacked together; longer stacks would need finer trials and flat layers
+GROUP = 8  # traces stacked together, and twice as many once the velocity is roughly known; more would need flat layers
+BANDS = (1.1, 0.75)  # lower edges, in the record's usual frequency: above the roll, or else where more is coherent
 STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
 SIGNIFICANT = 2.5  # standard deviations by which the best stack must beat that of unrelated traces
+FLANK = 0.2  # share of the peak's height down to which it is followed to slower trials, for the shallow reflections
 SEGMENTS = 16  # of the record, each with a slowness of its own
 STIFFNESS = (8.0, 2.0)  # cost of a fall and of a rise of velocity between segments, against a stack power of 1
 
 
-class VelocityScan:
-    """Slownesses are in seconds for each unit of ``offset``."""
+def scan_velocities(envelopes: Envelopes, distance: Array, usual_frequency: float) -> VelocityScan:
+    """The scan of the first band in which reflections stand out, else of the last."""
+    for multiple in BANDS:
+        if (scan := VelocityScan(envelopes, distance, multiple * usual_frequency)).clear:
+            break
+    return scan
 
-    def __init__(self, envelopes: Envelopes, offset: Array, frequency: float) -> None:
-        """The band from ``frequency`` (Hz) to three times that is stacked; roll mostly lies below it."""
-        self.frequency = frequency
+
+class VelocityScan:
+    """The band from ``frequency`` (Hz) to three times that, stacked along trial hyperbolas.
+
+    Attributes
+    ----------
+    slowness : float
+        That of the slower reflections, in seconds for each unit of distance.
+    clear : bool
+        Whether they stack better than chance. If not, the slowness is only a guess.
+    """
+
+    def __init__(self, envelopes: Envelopes, distance: Array, frequency: float) -> None:
         ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
         band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
         analytic = np.fft.ifft(envelopes.spectrum[:, : len(band)] * band, fast_length(2 * len(band)))
         self._step = 1 / envelopes.hz[1] / analytic.shape[1]
         self._traces = analytic / np.sqrt(blur(power(analytic), 0, 2 / frequency / self._step) + np.float32(1e-30))
-        self._offset, self._start, self._end = offset, envelopes.start, float(envelopes.time[-1])
-        times = SEGMENTS * max(1, round((self._end - self._start) * frequency / SEGMENTS))
-        self._t0 = np.linspace(self._start, self._end, times)
+        self._distance, start, end = distance, envelopes.start, float(envelopes.time[-1])
+        self._t0 = np.linspace(start, end, SEGMENTS * max(1, round((end - start) * frequency / SEGMENTS)))
 
-    def _stacks(self, traces: Array, slowness: Array) -> tuple[Array, Array, int]:
-        """(trials, times) stack power, the number of traces in it, and the number of groups."""
-        ends = np.linspace(0, len(traces), max(1, len(traces) // GROUP) + 1).astype(int)[1:]
-        first, t0, trials = (part / self._step for part in (self._start, self._t0, slowness))
-        return *stack_power(traces, first, self._offset, ends, STRETCH, t0, trials), len(ends)
-
-    def slowness(self) -> float:
-        """The one slowness that stacks best; 0 where the record shows no moveout."""
-        trials = 2 ** np.arange(RAY_OCTAVES[0], 0.6, 1 / RAYS_PER_OCTAVE) * self._end
+        # Reflections that take longer than the record to cross the spread would not be on it.
+        trials = 2 ** np.arange(RAY_OCTAVES[0], 0.6, 1 / RAYS_PER_OCTAVE) * end
         # Hum and crosstalk are the same on every trace, and would win at zero moveout.
-        stack, used, groups = self._stacks(self._traces - self._traces.mean(axis=0), trials)
+        stack, used = self._stacks(self._traces - self._traces.mean(axis=0), trials, GROUP)
         score = stack.sum(axis=1) / (used.sum(axis=1) + len(self._t0))  # 1 for unrelated traces
-        return float(trials[score.argmax()]) if (score.max() - 1) * np.sqrt(groups * len(self._t0)) > SIGNIFICANT else 0
+        slower = np.append(score[score.argmax() :], -1) < score.max() - FLANK * np.ptp(score)
+        self.slowness = float(trials[score.argmax() + slower.argmax() - 1])
+        self.clear = bool((score.max() - 1) * np.sqrt(max(1, len(distance) // GROUP) * len(self._t0)) > SIGNIFICANT)
+
+    def _stacks(self, traces: Array, slowness: Array, group: int) -> tuple[Array, Array]:
+        """Stack power and the number of traces in it, both (trials, times)."""
+        ends = np.linspace(0, len(traces), max(1, len(traces) // group) + 1).astype(int)[1:]
+        t0 = self._t0 / self._step
+        return stack_power(traces, t0[0], self._distance, ends, STRETCH, t0, slowness / self._step)
 
     def moveout(self, most: float) -> tuple[Array, Array]:
         """Zero-offset times in seconds, and the slowness at each, which is ``most`` at most."""
         trial = np.linspace(0, 1, 40) ** 0.75  # between even steps in slowness and even steps in moveout
-        stack, used, _ = self._stacks(self._traces, most * trial)
+        stack, used = self._stacks(self._traces, most * trial, 2 * GROUP)
         score = (stack / (used + 2)).reshape(len(trial), SEGMENTS, -1).sum(axis=2) + 1e-30
         score /= score.max(axis=0) + score.max(axis=0).mean()  # a weak segment mostly follows its neighbours
         change = 2 * (trial[:, None] - trial) / (trial[:, None] + trial + 0.1)
