@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,8 @@ from .errors import SugrollError
 
 Array = NDArray[Any]
 USUAL = 0.9  # quantile of the traces that outliers are measured against
-WILD = 1e6  # times the usual peak: beyond any recorder's range, and enough to swamp single precision
-STRAY = 4.0  # times the usual distance: no spread has a gap that long before its last few traces
+CORRUPT_PEAK = 1e6  # times the usual peak: beyond any recorder's range, and enough to swamp single precision
+STRAY_OFFSET = 4.0  # times the usual distance: no spread has a gap that long before its last few traces
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,8 @@ class Gather:
         What the offsets are measured in, for the axes of pictures.
     position : (traces, 2) array or None
         Each receiver's place east and north of the source, in the offsets' unit; None where unknown.
+    component : (traces,) int array or None
+        Traces with different numbers, such as the ``trid`` of three-component sensors, are filtered apart.
     """
 
     data: Array
@@ -50,6 +52,7 @@ class Gather:
     label: str = ""
     unit: str = "m"
     position: Array | None = None
+    component: Array | None = None
 
     @classmethod
     def of(
@@ -63,6 +66,7 @@ class Gather:
         channel: ArrayLike = 0,
         label: str = "",
         position: ArrayLike | None = None,
+        component: ArrayLike | None = None,
     ) -> Gather:
         """Check the arguments and build a gather; a scalar stands for every trace, and positions give the offsets."""
         samples = np.asarray(data)
@@ -85,7 +89,15 @@ class Gather:
             _per_trace("channel", channel, count),
             label,
             position=position,
+            component=None if component is None else _per_trace("component", component, count).astype(int),
         )
+
+    def take(self, rows: Array) -> Gather:
+        """A gather of some of the traces. Evenly spaced ones share their samples with this one."""
+        step = int(rows[1] - rows[0]) if len(rows) > 1 else 1
+        chosen = slice(rows[0], rows[-1] + 1, step) if step > 0 and (np.diff(rows) == step).all() else rows
+        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **{name: value[chosen] for name, value in arrays.items()})  # type: ignore[arg-type]
 
     def finite(self) -> Array:
         """Which traces hold neither NaN nor infinity."""
@@ -99,8 +111,8 @@ class Gather:
         """Which live traces can be filtered: all but the few with a wild sample or a stray offset."""
         peak = self._live_peak()
         live = peak > 0
-        sound = live & _within(WILD, peak, live)
-        return sound if self.offset is None else sound & _within(STRAY, np.abs(self.offset), live)
+        sound = live & _within(CORRUPT_PEAK, peak, live)
+        return sound if self.offset is None else sound & _within(STRAY_OFFSET, np.abs(self.offset), live)
 
     def _live_peak(self) -> Array:
         """Each trace's largest magnitude; 0 where it is not live."""

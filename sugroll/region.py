@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from .errors import SugrollError
@@ -91,6 +91,12 @@ class Region:
         For a gather without offsets: the source's place in traces, counting from 1, and the trace spacing.
     reason : str
         Why there are no lines.
+    shift : tuple of float
+        Where the source stands from the place that the headers give it, if they are wrong: one distance along the
+        line, or east and north for a 3-D shot.
+    components : tuple of (int, Region)
+        For a gather of several components, each one's number and its own region. These are what is filtered by;
+        the other attributes repeat those of the first component that has lines.
     """
 
     method: str
@@ -101,6 +107,8 @@ class Region:
     source: float | None = None
     dx: float | None = None
     reason: str = ""
+    shift: tuple[float, ...] = ()
+    components: tuple[tuple[int, Region], ...] = ()
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -111,6 +119,24 @@ class Region:
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise SugrollError(f"{name}={value:g} is out of range; give a value above zero")
+        if len(self.shift) > 2 or not all(map(math.isfinite, self.shift)) or (self.shift and self.source is not None):
+            raise SugrollError("shift= is not usable; give one distance, or east and north, and leave source= out")
+        if len(dict(self.components)) < len(self.components):
+            raise SugrollError("a component stands twice; give each one region")
+
+    @classmethod
+    def joined(cls, components: dict[int, Region]) -> Region:
+        """One region for a gather, from those of its components."""
+        first = max(components.values(), key=lambda region: bool(region.sides()))
+        return replace(first, components=tuple(components.items()))
+
+    def each(self) -> list[Region]:
+        """The regions of the components, or this one alone."""
+        return [region for _, region in self.components] or [self]
+
+    def counts_traces(self) -> bool:
+        """Whether any distances go by the order of the traces."""
+        return any(region.source is not None for region in self.each())
 
     def sides(self) -> list[tuple[int, Lines]]:
         """The sides that have lines, as (sign of the offsets, lines)."""

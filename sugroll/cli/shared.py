@@ -28,6 +28,13 @@ def interval(value: str) -> float:
     return seconds
 
 
+def key_fields(value: str) -> str:
+    fields = [choice("fldr", "none", *KEYS)(name.strip()) for name in value.split(",")]
+    if len(set(fields)) < len(fields) or (len(fields) > 1 and "none" in fields):
+        raise SugrollError(f"{value} repeats a field, or joins one with none; write fields as in gx,gy")
+    return ",".join(fields)
+
+
 def format_code(value: str) -> int:
     return int(choice(*map(str, codes.TYPES))(value))
 
@@ -51,9 +58,7 @@ AMOUNT = [
 ]
 PICKS = Parameter("picks", word, None, "file of regions from sukloptimize")
 INPUT = [
-    Parameter(
-        "key", choice("fldr", "none", *KEYS), None, "header field that marks a gather; none for one panel", "fldr"
-    ),
+    Parameter("key", key_fields, None, "header fields that mark a gather, as in ep or gx,gy; none for one panel", "fldr"),
     Parameter("dt", interval, None, "sample interval (s)", "(header)"),
     Parameter("dx", positive, None, "trace spacing, used where the headers have no offsets (offset units)", "1"),
     Parameter("endian", byte_order, None, "byte order of SU input and output: big or little", "(data)"),
@@ -84,7 +89,7 @@ RUNNING = [
     Parameter("tmpdatapath", str, None, "Madagascar's, accepted and without effect: no temporary RSF file is made"),
     *BASICS,
 ]
-GEOMETRY_FIELDS = "ns, dt, delrt, trid, offset, tracf, sx, sy, gx, gy, scalco, counit, d1, f1, key"
+GEOMETRY_FIELDS = "ns, dt, delrt, trid, offset, fldr, ep, cdp, tracf, sx, sy, gx, gy, scalco, counit, d1, f1, key"
 
 
 def settings_of(values: Values, **fixed: Any) -> Settings:

@@ -1,4 +1,4 @@
-"""Trace headers as opaque bytes with named columns, and the gather geometry that they state."""
+"""Trace headers as opaque bytes with named columns."""
 
 from __future__ import annotations
 
@@ -17,11 +17,9 @@ Column = Callable[[str], Array]
 
 Warn = Callable[[str], None]
 
-NOT_SEISMIC = (*range(2, 11), *range(18, 22), *range(109, 131))  # trid: dead, auxiliary, vibrator, transformed
+NOT_SEISMIC = (-1, *range(2, 11), *range(18, 23), *range(109, 131))  # trid: dead, auxiliary, vibrator, transformed
 FRACTION = 0.005  # of a header word's unit; less is the noise of single precision
-_SEISMIC = ~np.isin(np.arange(max(NOT_SEISMIC) + 2), NOT_SEISMIC)
-METRES_PER_DEGREE = 111_195.0
-TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
+_SEISMIC = ~np.isin(np.arange(-2, max(NOT_SEISMIC) + 2), NOT_SEISMIC)
 
 
 def swapping(widths: tuple[int, ...]) -> Array:
@@ -85,54 +83,4 @@ def overrides_dt(dt: float | None, headers: Headers) -> bool:
 
 
 def is_seismic(column: Column) -> Array:
-    return np.asarray(_SEISMIC.take(column("trid"), mode="clip"))
-
-
-def offsets(column: Column, seismic: Array, last_time: float) -> tuple[Array | None, str]:
-    """Each trace's offset, or None if the headers hold none; and a warning or an empty string.
-
-    Coordinates stand in where the offset word is unset, and add the fractions and signs that it lacks.
-    """
-    if not seismic.any():
-        return None, ""
-    stated, away = column("offset").astype(float), _from_source(column, seismic)
-    least, most = stated[seismic].min(), stated[seismic].max()
-    if away is None:
-        return stated if least < most else None, ""
-    distance = np.hypot(*away)
-    if least == most:
-        nearest, length = distance[seismic].min(), np.ptp(distance[seismic])
-        if length and nearest > max(TOO_FAST * last_time, length):
-            return None, f"the coordinates put the source {nearest:g} from the nearest trace, so they are ignored"
-        return distance * _sides(away, seismic) if length else None, ""
-    if np.abs(distance - np.abs(stated))[seismic].max() > 1:  # more than rounding or truncation
-        return stated, ""
-    if least >= 0:
-        return distance * _sides(away, seismic), ""
-    # An offset that rounds to zero has lost its sign; it takes that of the traces in its direction.
-    return np.copysign(distance, np.where(stated != 0, stated, (away @ (np.sign(stated) * seismic)) @ away)), ""
-
-
-def _from_source(column: Column, seismic: Array) -> Array | None:
-    """(2, traces) vectors from the source to the receivers, or None where receivers have no coordinates."""
-    points = np.array([column(name) for name in ("sx", "sy", "gx", "gy")], float)
-    if not points[2:, seismic].any():
-        return None
-    scalar, unit = column("scalco").astype(float), int(column("counit")[seismic.argmax()])
-    points = points * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
-    if unit == 4:  # degrees, minutes and seconds as DDDMMSS
-        size = np.abs(points)
-        points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
-    if unit in (2, 3, 4):
-        points /= 3600 if unit == 2 else 1
-        points[::2] *= np.cos(np.radians(points[3, seismic].mean()))
-        points *= METRES_PER_DEGREE
-    return np.asarray(points[2:] - points[:2])
-
-
-def _sides(away: Array, seismic: Array) -> Array:
-    """-1 or 1 for each trace, along the way that most steps from one receiver to the next take."""
-    steps = np.diff(away[:, seismic])
-    steps /= np.maximum(np.hypot(*steps), 1e-30)
-    along = np.linalg.eigh(steps @ steps.T)[1][:, -1]
-    return np.where(along @ away * np.sign(along[np.abs(along).argmax()]) < 0, -1, 1)
+    return np.asarray(_SEISMIC.take(column("trid").astype(int) + 2, mode="clip"))

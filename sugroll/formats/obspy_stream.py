@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import SugrollError
 from ..gather import Array, Gather
-from .headers import is_seismic, offsets
+from .geometry import components, geometry_of
+from .headers import is_seismic
 from .seg2 import keywords
 
 if TYPE_CHECKING:
@@ -28,9 +29,11 @@ OBSPY_NAMES = {
     "counit": "coordinate_units",
     "delrt": "delay_recording_time",
 }
+# The last letter of a SEED channel code, as a trid.
+ORIENTATIONS = {"Z": 12, "N": 13, "2": 13, "E": 14, "1": 14, "T": 16, "R": 17}
 
 
-def gather_of(stream: Stream, offset: ArrayLike | None) -> Gather:
+def gather_of(stream: Stream, offset: ArrayLike | None, position: ArrayLike | None = None) -> Gather:
     stats = [trace.stats for trace in stream]
     if len({(one.npts, one.delta) for one in stats}) != 1:
         raise SugrollError("the stream is empty, or its traces differ in length or interval; trim and resample them")
@@ -45,15 +48,23 @@ def gather_of(stream: Stream, offset: ArrayLike | None) -> Gather:
     if np.ptp(column("fldr")):
         raise SugrollError("the stream holds several field records; filter one shot at a time")
     delay, seismic = column("delrt") / 1000, is_seismic(column)
-    stated = offsets(column, seismic, float(delay.max()) + data.shape[1] * dt)[0]
+    geometry = geometry_of(column, seismic, float(delay.max()) + data.shape[1] * dt)
+    stated, placed, component = geometry.offset, geometry.position, components(column, seismic)
+    codes = [str(one.channel)[-1:] for one in stats]
+    if component is None and len(set(codes)) > 1 and set(codes) <= set(ORIENTATIONS) and "Z" in codes:
+        component = np.array([ORIENTATIONS[code] for code in codes])
     if all("seg2" in one for one in stats):
         notes = [one.seg2 for one in stats]
         delay = keywords.delays(notes, "the stream", lambda _: None)
         seismic = keywords.trace_ids(notes) == keywords.SEISMIC
         found = keywords.geometry(notes, seismic)
         stated = found.offset if found else None
-        if found and offset is None:
+        placed = found.points[:, 2:] - found.points[:, :2] if found else None
+        if found and offset is None and position is None:
             seismic &= found.placed
-    if offset is None:
+    if offset is None and position is None:
         offset = [one.distance for one in stats] if all("distance" in one for one in stats) else stated
-    return Gather.of(data, dt, offset, delay=delay, seismic=seismic, channel=column("tracf"))
+        position = placed
+    return Gather.of(
+        data, dt, offset, delay=delay, seismic=seismic, channel=column("tracf"), position=position, component=component
+    )

@@ -9,8 +9,9 @@ from typing import BinaryIO, Protocol
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from ..region import Region
-from .fields import KEYS, LONGEST_DT
+from .fields import LONGEST_DT
 from .headers import Headers
+from .keys import fields_of
 
 MOST_TRACES = 200_000  # in a gather; the largest crews record about half as many channels
 MOST_BYTES = 2**30  # of samples in a gather
@@ -34,8 +35,7 @@ class ReadOptions:
     dryrun: bool = False
 
     def __post_init__(self) -> None:
-        if self.key not in (None, "none", *KEYS):
-            raise SugrollError(f"key={self.key} is no trace header field; name one such as fldr or ep, or none")
+        fields_of(DEFAULT_KEY if self.key is None else self.key)
         if self.endian not in (None, "big", "little"):
             raise SugrollError(f"endian={self.endian} is unknown; use big or little")
         if self.dt is not None and not 0 < self.dt <= LONGEST_DT:
@@ -54,6 +54,7 @@ class Record:
     region: Region | None = None
     warnings: tuple[str, ...] = ()
     carrying: Headers | None = None  # the headers as read, where they hold a region; ``headers`` are without it
+    other_labels: tuple[str, ...] = ()  # of a gather of very few traces, under the keys that might have been meant
 
     @property
     def name(self) -> str:

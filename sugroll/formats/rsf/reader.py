@@ -5,13 +5,16 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array, Gather
+from ..assembly import assemble
 from ..fields import KEYS, LONGEST_DT
-from ..headers import is_seismic, offsets
+from ..headers import Column, is_seismic
+from ..keys import changes, key_values, label_of, other_labels
 from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
 from ..text import shown
 from .header import RsfHeader
@@ -19,7 +22,21 @@ from .header import RsfHeader
 SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
 TABLE_WIDTHS = range(len(KEYS), 257)  # words a trace that Madagascar allows
 COUNTERS = ("trace", "channel", "station", "receiver", "index", "number")  # in labels of axes that are not offset
+OTHER_AXES = {  # words in label1, and values of unit1, of an axis that is not time
+    "depth": (("depth",), ("m", "km", "ft", "kft", "feet", "meters", "metres")),
+    "frequency": (("freq",), ("hz", "khz", "1/s")),
+}
 TABLE_ROWS = 4096  # of a header file, read at once
+
+
+def _columns(table: Array) -> Column:
+    return dict(zip(KEYS, table.T, strict=False)).__getitem__
+
+
+def _padding(column: Column, key: str) -> Array:
+    """The traces that only fill a hole: their key is zero, and they are dead or have no other headers either."""
+    blank = ~key_values(column, "trid,tracf,offset,sx,sy,gx,gy").any(axis=1)
+    return np.asarray(~key_values(column, key).any(axis=1) & (blank | np.isin(column("trid"), (2, 3))))
 
 
 class _Samples:
@@ -71,6 +88,13 @@ class RsfReader:
         self._dt, self._delay = options.dt or header.number("d1", 0) / unit, header.number("o1", 0) / unit
         if header.values.get("label2", "").lower() == "time":
             raise SugrollError("the RSF input has time on axis 2; put it on axis 1 with sftransp")
+        label, named = (header.values.get(key, "").lower() for key in ("label1", "unit1"))
+        for axis, (words, units) in OTHER_AXES.items() if not options.dt else ():
+            if named in units or any(word in label for word in words):
+                raise SugrollError(
+                    f"axis 1 of the RSF input is {axis} (label1={shown(label)} unit1={shown(named)}); "
+                    "give traces in time, or dt= in seconds if the axis is mislabelled"
+                )
         if not 0 < self._dt <= LONGEST_DT:
             raise SugrollError(
                 f"the RSF input has d1={self._dt:g} s; give dt= in seconds, or set d1 and unit1 with sfput"
@@ -104,14 +128,19 @@ class RsfReader:
             for number in range(1, rows // count + 1):
                 yield f"gather={number}", count, table.read_all(count, table.header.shape[0]) if table else None
             return
-        column, held = KEYS.index(key), np.empty((0, table.header.shape[0]), table.dtype)
+        held = np.empty((0, table.header.shape[0]), table.dtype)
         for first in range(0, rows, TABLE_ROWS):
             held = np.concatenate([held, table.read_all(min(TABLE_ROWS, rows - first), table.header.shape[0])])
-            *whole, held = np.split(held, np.flatnonzero(np.diff(held[:, column])) + 1)
-            for part in [*whole, held]:
-                check_size(len(part), ns, f"{key}={part[0, column]}", f"usually key={key} never changes, so set key=")
-            for part in whole if first + TABLE_ROWS < rows else [*whole, held]:
-                yield f"{key}={part[0, column]}", len(part), part
+            # Padding goes with the gather before it, and at the start of the file with the first.
+            real = np.flatnonzero(~_padding(_columns(held), key))
+            values = key_values(_columns(held), key)
+            edges = real[changes(values[real])]
+            labels = [label_of(key, values[row]) for row in (real[0] if len(real) else 0, *edges)]
+            parts = list(zip(labels, np.split(held, edges), strict=True))
+            for label, part in parts:
+                check_size(len(part), ns, label, f"usually key={key} never changes, so set key=")
+            held = parts.pop()[1] if first + TABLE_ROWS < rows else held
+            yield from ((label, len(part), part) for label, part in parts)
 
     def count(self) -> int:
         """The number of gathers."""
@@ -123,24 +152,25 @@ class RsfReader:
         ns, rows, done = self.header.shape[0], self.header.rows, 0
         stated = self.header.values.get("unit2", "") if not self._sides else ""
         unit = stated if stated.isalpha() and len(stated) < 12 else "header units"
-        doubts = tuple(self._doubts())
+        doubts, start = tuple(self._doubts()), None
         for number, (label, count, table) in enumerate(self._layout(self._sides.get("tfile")), 1):
             data, offset = self._samples.read(count, ns), self._offsets(count)
             if self.options.dryrun and not len(data):  # the program before made a dry run too
                 data = np.zeros((count, ns))
-            seismic, channel, warning = np.ones(count, bool), np.zeros(count), ""
-            if table is not None:
-                column = dict(zip(KEYS, table.T, strict=False)).__getitem__
-                seismic, channel = is_seismic(column), column("tracf").astype(float)
-                if offset is None:
-                    offset, warning = offsets(column, seismic, self._delay + ns * self._dt)
-            whole, done = len(data), done + len(data)
+            whole, done, warnings = len(data), done + len(data), doubts
+            others: tuple[str, ...] = ()
             if whole:
-                offset = None if offset is None else offset[:whole]
-                geometry = offset, np.full(whole, self._delay), seismic[:whole], channel[:whole]
-                gather = Gather(data.astype(np.float32), self._dt, *geometry, label, unit)
+                data, offset = data.astype(np.float32), None if offset is None else offset[:whole]
+                if table is None:
+                    traces = np.full(whole, self._delay), np.ones(whole, bool), np.zeros(whole)
+                    gather = Gather(data, self._dt, offset, *traces, label, unit)
+                else:
+                    start = int(_columns(table)("delrt")[0]) if start is None else start
+                    gather, warnings, others = self._with_headers(data, _columns(table[:whole]), start, label, unit)
+                    warnings += doubts
+                    gather = gather if offset is None else replace(gather, offset=offset, position=None)
                 last = done == rows or whole < count
-                yield Record(number, gather, last, done / rows, warnings=tuple(filter(None, (warning, *doubts))))
+                yield Record(number, gather, last, done / rows, warnings=warnings, other_labels=others)
             if whole < count:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
@@ -148,8 +178,23 @@ class RsfReader:
         if self._samples.source.peek(1):
             raise SugrollError(f"the RSF input goes on after the {rows} traces that it declares; correct n2 or n3")
 
+    def _with_headers(
+        self, data: Array, column: Column, start: int, label: str, unit: str
+    ) -> tuple[Gather, tuple[str, ...], tuple[str, ...]]:
+        """A gather, its warnings and its other labels. ``start`` is the delrt of the file's first trace."""
+        key = self.options.key or DEFAULT_KEY
+        padding = _padding(column, key) & ~data.any(axis=1)
+        # Madagascar takes o1 from the first trace, and a window in time moves o1 but leaves the headers alone.
+        later = (column("delrt") - start) / 1000
+        delay = self._delay + np.where(padding, later[padding.argmin()], later)
+        gather, warnings = assemble(data, self._dt, delay, is_seismic(column) & ~padding, column, key, label, unit)
+        if abs(self._delay * 1000 - start) >= 1 and (start or self._delay < 0):
+            stated = f"o1={self._delay:g} is taken for the first trace's start, though its delrt is {start} ms"
+            warnings += (f"{stated}; if the traces were not windowed in time, set o1 with sfput",)
+        return gather, warnings, other_labels(column, key)
+
     def _doubts(self) -> Iterator[str]:
-        if "head" in self.header.values and not self._sides:
+        if "head" in self.header.values and not self._sides and self.header.rows == self.header.shape[1]:
             yield f"if this flat file holds several shots, give tfile={shown(self.header.values['head'])}"
         if self._samples.rival:
             yield f"reading {shown(str(self._samples.path))} in this folder, not the one beside the header"
@@ -166,12 +211,17 @@ class RsfReader:
         header, across = self.header, self.header.shape[1]
         if side := self._sides.get("offset"):
             return self._finite(side.read_all(across, 1)[:, 0])
-        label = header.values.get("label2", "").lower()
+        label, unit = (header.values.get(key, "").lower() for key in ("label2", "unit2"))
+        first, step = header.number("o2", 0), header.number("d2", 1)
+        has_unit = bool(unit) and not any(word in unit for word in COUNTERS)
         # Madagascar's default axis, o2=0 d2=1, only counts traces, unless it is named or has a unit.
-        plain = (header.number("o2", 0), header.number("d2", 1)) == (0, 1) and not header.values.get("unit2")
-        if self.options.tfile or ("offset" not in label and (plain or any(word in label for word in COUNTERS))):
+        counts = ((first, step) == (0, 1) and not has_unit) or any(word in label for word in COUNTERS)
+        # The label that sfsegyread gave stays when sfput makes the axis a distance.
+        if label == "trace" and (has_unit or first < 0 or first % 1 or step % 1):
+            counts = False
+        if self.options.tfile or (counts and "offset" not in label):
             return None
-        return self._finite(header.number("o2", 0) + header.number("d2", 1) * np.arange(across))
+        return self._finite(first + step * np.arange(across))
 
     @staticmethod
     def _finite(values: Array) -> Array:

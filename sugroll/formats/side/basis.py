@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -43,8 +44,13 @@ class Entry:
     rest: Array
 
 
+def _stored(label: str) -> str:
+    """A name of many fields is cut to fit, and ends in a checksum of the whole."""
+    return label if len(label) <= LABEL_BYTES else f"{label[: LABEL_BYTES - 8]}{zlib.crc32(label.encode()):08x}"
+
+
 def write_entry(out: BinaryIO, entry: Entry) -> None:
-    out.write(entry.label.encode().ljust(LABEL_BYTES))
+    out.write(_stored(entry.label).encode().ljust(LABEL_BYTES))
     out.write(np.array([*entry.shape, entry.copies, len(entry.parts), len(entry.rest)], "<i8").tobytes())
     for part in entry.parts:
         out.write(np.r_[part.vectors.shape, len(part.lines), part.width, part.rows, part.slots].astype("<i8").tobytes())
@@ -65,7 +71,7 @@ class BasisReader:
     def entry(self, label: str, shape: tuple[int, ...]) -> Entry:
         """The entry for the components of this name and shape. Entries of gathers left out are passed over."""
         while found := self._next():
-            if found.label == label:
+            if found.label == _stored(label):
                 if shape != (found.shape[0] * found.copies, found.shape[1]):
                     raise SugrollError(
                         f"{self._name} has {found.shape[0] * found.copies} x {found.shape[1]} samples for {label}, the "
@@ -79,7 +85,7 @@ class BasisReader:
         if not label:
             return None
         count, ns, copies, panels, kept = self._read("<i8", 5).tolist()
-        self._check(kept in (0, count) and 0 <= panels <= 2 * copies)
+        self._check(kept in (0, count) and 0 <= panels <= count * copies)
         parts = []
         for _ in range(panels):
             m, r, lines, width = self._read("<i8", 4).tolist()

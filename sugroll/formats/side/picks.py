@@ -15,7 +15,7 @@ from .. import text
 from ..fields import KEYS
 from .fingerprint import SIZES, Fingerprint
 
-VERSION = 2  # adds spread= to version 1
+VERSION = 2  # adds spread=, shift=, component= and keys of several fields to version 1
 HEADING = f"""sugroll-picks={VERSION}
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
@@ -37,8 +37,14 @@ class Row:
 
 def row(label: str, facts: list[str], region: Region) -> str:
     """One line of text from which `parse` gives the same region, bit for bit. ``facts`` are fingerprint words."""
-    words = [label, *facts]
-    words.append(f"method={region.method}")
+    words = [label, *facts, f"method={region.method}"]
+    for number, own in region.components:
+        words += [f"component={number}", *_words(own)]
+    return " ".join(words if region.components else words + _words(region))
+
+
+def _words(region: Region) -> list[str]:
+    words = [f"shift={','.join(map(_exact, region.shift))}"] if region.shift else []
     words += [f"{name}={_exact(getattr(region, name))}" for name in SCALARS if getattr(region, name) is not None]
     sides = {"both": region.left} if region.left == region.right else {"left": region.left, "right": region.right}
     for side, lines in sides.items():
@@ -46,7 +52,7 @@ def row(label: str, facts: list[str], region: Region) -> str:
             named = [("xline", lines.xline), ("top", lines.top), *(("mid", mid) for mid in lines.mid)]
             words.append(f"side={side}")
             words += [f"{name}={','.join(map(_exact, line))}" for name, line in (*named, ("bottom", lines.bottom))]
-    return " ".join(words if region.sides() else [*words, f'skip="{region.reason}"'])
+    return words if region.sides() else [*words, f'skip="{region.reason}"']
 
 
 def _exact(value: object) -> str:
@@ -62,11 +68,41 @@ def parse(pairs: list[tuple[str, str]], where: str) -> Row:
 
 def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     key, value = pairs[0] if pairs else ("", "")
-    if key not in (*KEYS, "gather"):
+    fields, values = key.split(","), value.split(",")
+    if key != "gather" and not set(fields) <= set(KEYS):
         raise SugrollError(f"the row starts with {text.shown(key)}=; start it with its gather, such as fldr=12")
+    if len(values) != len(fields):
+        raise SugrollError(f"{key}={text.shown(value)} names no gather; give one whole number for each field")
+    facts: dict[str, str] = {}
+    parts: list[tuple[int | None, list[tuple[str, str]]]] = [(None, [])]
+    for name, word in pairs[1:]:
+        if name in facts:
+            raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
+        if name in (*FINGERPRINT, "method"):
+            facts[name] = word
+        elif name == "component":
+            parts.append((text.integer(word), []))
+        else:
+            parts[-1][1].append((name, word))
+    method = text.shown(facts.get("method", "adaptive"))
+    components = {number: _region(words, method) for number, words in parts if number is not None}
+    if len(components) < len(parts) - 1:
+        raise SugrollError("a component= stands twice; keep one")
+    # A skip= ahead of the components leaves all of them alone.
+    if components and parts[0][1] and "skip" not in dict(parts[0][1]):
+        raise SugrollError(f"{text.shown(parts[0][1][0][0])}= stands ahead of component=; move it after its component")
+    region = Region.joined(components) if components and not parts[0][1] else _region(parts[0][1], method)
+    if not re.fullmatch("[0-9a-fA-F]+", facts.get("spread", "0")):
+        raise SugrollError("spread= is not as sukloptimize wrote it; delete it")
+    spread = int(facts["spread"], 16) if "spread" in facts else None
+    stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts}, spread=spread)
+    return Row(f"{key}={','.join(str(text.integer(one)) for one in values)}", stated, region, where)
+
+
+def _region(pairs: list[tuple[str, str]], method: str) -> Region:
     single: dict[str, str] = {}
     sections: list[tuple[str, list[tuple[str, str]]]] = []
-    for name, word in pairs[1:]:
+    for name, word in pairs:
         if name == "side":
             sections.append((word, []))
         elif name in LINES:
@@ -74,10 +110,10 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
             sections[-1][1].append((name, word))
         elif name in single:
             raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
-        elif name in (*FINGERPRINT, *SCALARS, "method", "skip"):
+        elif name in (*SCALARS, "shift", "skip"):
             single[name] = word
         else:
-            guess = text.nearest(name, (*FINGERPRINT, *SCALARS, *LINES, "method", "skip", "side"))
+            guess = text.nearest(name, (*FINGERPRINT, *SCALARS, *LINES, "method", "skip", "side", "shift", "component"))
             remedy = f"did you mean {guess}=?" if guess else "write one gather a line, with the keys of sukloptimize"
             raise SugrollError(f"{text.shown(name)}= is unknown; {remedy}")
     sides: dict[str, Lines] = {}
@@ -89,9 +125,9 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
         raise SugrollError("the row has no lines; give xline=, top= and bottom=, or skip=REASON")
     if "skip" in single:
         sides = {}
-    values = {name: text.number(word) for name, word in single.items() if name in (*SIZES, *SCALARS)}
-    region = Region(
-        text.shown(single.get("method", "adaptive")),
+    values = {name: text.number(word) for name, word in single.items() if name in SCALARS}
+    return Region(
+        method,
         sides.get("left"),
         sides.get("right"),
         values.get("frequency"),
@@ -99,12 +135,8 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
         values.get("source"),
         values.get("dx"),
         text.shown(single.get("skip", "")).replace('"', "'"),
+        text.numbers(single["shift"]) if "shift" in single else (),
     )
-    if not re.fullmatch("[0-9a-fA-F]+", single.get("spread", "0")):
-        raise SugrollError("spread= is not as sukloptimize wrote it; delete it")
-    spread = int(single["spread"], 16) if "spread" in single else None
-    stated = Fingerprint(**{name: values.get(name) for name in SIZES}, spread=spread)
-    return Row(f"{key}={text.integer(value)}", stated, region, where)
 
 
 def _lines(words: list[tuple[str, str]]) -> Lines:
@@ -150,7 +182,7 @@ class PicksReader:
         found = self._passed[gather.label].popleft()
         if not self._passed[gather.label]:
             del self._passed[gather.label]
-        if conflict := found.fingerprint.conflict(gather, counts_traces=found.region.source is not None):
+        if conflict := found.fingerprint.conflict(gather, counts_traces=found.region.counts_traces()):
             name, stated, actual = conflict
             raise SugrollError(
                 f"{found.where} belongs to other data: {name}={stated:g}, but {gather.label} has {actual:g}, "

@@ -17,6 +17,7 @@ from ...gather import Array, Gather
 from ...region import Region
 from ..fields import KEYS
 from ..headers import Headers
+from ..keys import fields_of
 from ..side import picks
 from ..side.fingerprint import differs
 from ..text import tokens
@@ -25,6 +26,7 @@ from . import shares, spare
 VERSION = 2
 METHODS = ("adaptive", "classic")  # by their number in the tag
 OWN_WORDS = 5  # of a row, ahead of the share: the key, the trace's number and the traces needed, the offset
+MORE_FIELDS = 0x8000  # in a word of the key: another such word follows the own words
 NUMBER_BITS = 18  # hold the most traces that a gather may have
 ENOUGH = 4  # traces that give the region back where there is room; fewer cannot be filtered anyway
 MOST_NEEDED = 1000  # traces; the time to join their shares grows with the square
@@ -76,13 +78,13 @@ def _unpacked(message: bytes) -> str | None:
 
 def write(headers: Headers, gather: Gather, region: Region, key: str, dt: float | None) -> Headers:
     """A copy of the gather's headers with the region in them. ``dt`` is given if it overrode the headers'."""
-    count, keys = len(headers.raw), [] if key == "none" else [key]
+    count, keys = len(headers.raw), fields_of(key)
     facts = [f"traces={count}", *([f"dt={dt:.7g}"] if dt else [])]
     message = shares.words_of(_packed(picks.row(gather.label, facts, region).encode("ascii", "replace").decode()))
-    plan = spare.plan_for(headers, keys)
-    if plan is None or plan.room <= OWN_WORDS:
+    plan, (first, *further) = spare.plan_for(headers, keys), _key_words(keys)
+    if plan is None or plan.room <= OWN_WORDS + len(further):
         raise SugrollError(f"the headers of {gather.label} have too few unused words to carry a region; {USE_PICKS}")
-    width = min(plan.room - OWN_WORDS, -(-len(message) // min(count, ENOUGH)))
+    width = min(plan.room - OWN_WORDS - len(further), -(-len(message) // min(count, ENOUGH)))
     needed = -(-len(message) // width)
     # A gather that is to be left alone is left alone without its reason, too.
     if needed > min(count, MOST_NEEDED) and region.sides():
@@ -90,10 +92,27 @@ def write(headers: Headers, gather: Gather, region: Region, key: str, dt: float 
     number = np.arange(count)
     offset = np.full(count, np.nan) if gather.offset is None else gather.offset
     wide = np.c_[needed << NUMBER_BITS | number, offset.astype(np.float32).view(np.uint32)]
-    fields = sum((KEYS.index(name) + 1) << 8 * n for n, name in enumerate(keys))  # there is a byte for a second one
     share = shares.split(np.pad(message, (0, needed * width - len(message))).reshape(needed, width), number)
-    rows = np.c_[np.full(count, fields), wide >> 16, wide & 0xFFFF, share]
+    rows = np.c_[np.full(count, first), wide >> 16, wide & 0xFFFF, np.tile(np.array(further, int), (count, 1)), share]
     return spare.hide(headers, plan, rows, METHODS.index(region.method) << 4 | VERSION)
+
+
+def _key_words(keys: list[str]) -> list[int]:
+    """The fields' places in the header, counted from 1, two to a word."""
+    places = [KEYS.index(name) + 1 for name in keys] + [0, 0]
+    starts = range(0, max(1, len(keys)), 2)
+    return [places[at] | places[at + 1] << 8 | MORE_FIELDS * (at != starts[-1]) for at in starts]
+
+
+def _key_in(row: Array) -> tuple[str, int]:
+    """The key that a trace's row names, and where the row's share begins."""
+    words = [int(row[0])]
+    while words[-1] & MORE_FIELDS and OWN_WORDS + len(words) < len(row):
+        words.append(int(row[OWN_WORDS + len(words) - 1]))
+    places = [place for word in words for place in (word & 0xFF, word >> 8 & 0x7F) if place]
+    if max(places, default=0) > len(KEYS):
+        raise SugrollError("a region in the stream names an unknown header field; upgrade sugroll to read it")
+    return ",".join(KEYS[place - 1] for place in places) or "none", OWN_WORDS + len(words) - 1
 
 
 def _hidden(headers: Headers, where: str) -> spare.Hidden:
@@ -112,10 +131,7 @@ def key_of(first: Headers) -> str | None:
     """The key that sukloptimize split the stream by, if this trace carries a region."""
     if not spare.marks(first)[0]:
         return None
-    field = int(_hidden(first, "the region carried by trace 1").rows[0, 0])
-    if field > len(KEYS):
-        raise SugrollError("trace 1 carries a region for a key of several fields; upgrade sugroll to read it")
-    return KEYS[field - 1] if field else "none"
+    return _key_in(_hidden(first, "the region carried by trace 1").rows[0])[0]
 
 
 def cleared(headers: Headers) -> Headers:
@@ -144,7 +160,7 @@ def read(headers: Headers, number: int) -> tuple[Headers, Carried | None]:
         raise mixed
     hidden = _hidden(headers, where)
     rows, method = hidden.rows, METHODS[hidden.tag >> 4]
-    wide, share = rows[:, 1:3] << 16 | rows[:, 3:5], rows[:, OWN_WORDS:]
+    wide, share = rows[:, 1:3] << 16 | rows[:, 3:5], rows[:, _key_in(rows[0])[1] :]
     needed, place = np.divmod(wide[:, 0], 1 << NUMBER_BITS)
     offset = wide[:, 1].astype(np.uint32).view(np.float32)
     if np.ptp(needed) or not 0 < needed[0] <= MOST_NEEDED:
@@ -176,12 +192,17 @@ def placed(carried: Carried, gather: Gather) -> tuple[Gather, Region, str]:
     if not region.sides():
         return gather, region, ""
     whole = np.array_equal(number, np.arange(carried.count))
-    if region.source is not None:
+    if region.counts_traces():
         if whole:
             return gather, region, ""
+        if region.components or region.source is None:
+            raise SugrollError(
+                f"the sources of the components of {gather.label} were counted in traces, which have moved since; "
+                "window and sort ahead of sukloptimize, or set the offsets"
+            )
         # The search counted traces, and they no longer stand where it counted them.
         offset = (number + 1 - region.source) * (region.dx or 1.0)
-        return replace(gather, offset=offset, channel=number + 1.0), replace(region, source=None, dx=None), ""
+        return replace(gather, offset=offset, channel=number + 1.0, position=None), replace(region, source=None, dx=None), ""
     if not np.isfinite(carried.offset).all():
         raise SugrollError(f"the region carried by {gather.label} has no offsets to go with it; {USE_PICKS}")
     then, now = carried.offset.astype(float), gather.offset

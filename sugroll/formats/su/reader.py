@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import SugrollError
-from ...gather import Array, Gather
-from ..fields import FIELDS, HEADER_BYTES
-from ..headers import FRACTION, Headers, is_seismic, offsets, overrides_dt
+from ...gather import Array
+from ..assembly import assemble
+from ..fields import HEADER_BYTES
+from ..headers import FRACTION, Headers, is_seismic, overrides_dt
+from ..keys import changes, key_values, label_of, other_labels
 from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
 from . import carrier, carrier_v1
 from .byteorder import NOT_SU, ORDERS, check_samples, detect
@@ -82,16 +84,16 @@ class SuReader:
         count, value, number = 0, None, 1
         try:
             for block in self.blocks():
-                keys = Headers(block, self.order)[self.key] if self.key != "none" else np.zeros(len(block))
-                edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(block)]
+                keys = key_values(Headers(block, self.order).__getitem__, self.key)
+                edges = [0, *changes(keys).tolist(), len(block)]
                 for start, stop in zip(edges, edges[1:], strict=False):  # noqa: RUF007
-                    if held and keys[start] != value:
+                    if held and keys[start].tolist() != value:
                         yield _joined(held), False
                         held, count, number = [], 0, number + 1
                     # A small piece must not keep its whole buffer alive.
                     piece = block[start:stop]
                     held.append(piece if stop < len(block) or piece.nbytes > BLOCK_BYTES // 4 else piece.copy())
-                    count, value = count + stop - start, keys[start]
+                    count, value = count + stop - start, keys[start].tolist()
                     try:
                         remedy = f"usually key={self.key} never changes, so name the shot's field with key="
                         check_size(count, self.ns, f"gather {number}", remedy)
@@ -113,7 +115,8 @@ class SuReader:
 
     def _record(self, number: int, first: int, traces: Array, last: bool) -> Record:
         headers = Headers(np.ascontiguousarray(traces[:, :HEADER_BYTES]), self.order)
-        label = f"gather={number}" if self.key == "none" else f"{self.key}={headers[self.key][0]}"
+        named = key_values(headers.__getitem__, self.key)[0]
+        label = f"gather={number}" if self.key == "none" else label_of(self.key, named)
         marks = carrier_v1.marks(headers)
         lead = int(np.count_nonzero(marks))
         dummies = Headers(headers.raw[:lead], self.order)
@@ -127,20 +130,16 @@ class SuReader:
         seismic = is_seismic(headers.__getitem__)
         dt = self.options.dt or _interval(headers, seismic, first + lead)
         delay = _finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
-        offset, warning = offsets(headers.__getitem__, seismic, float(delay.max()) + self.ns * dt)
-        sources = headers.raw[seismic, FIELDS["sx"][0] : FIELDS["gx"][0]]
-        if not warning and self.key != "none" and (sources != sources[:1]).any():
-            warning = f"the source moves within a gather; if key={self.key} is not the shot, name the field that is"
-        gather = Gather(data, dt, offset, delay, seismic, headers["tracf"].astype(float), label, SU_UNIT)
+        gather, warnings = assemble(data, dt, delay, seismic, headers.__getitem__, self.key, label, SU_UNIT)
         region, moved = carrier_v1.read(dummies, gather, number) if lead else None, ""
         if carried and self.options.use_regions:
             carrier.check_interval(carried, dt, overrides_dt(self.options.dt, headers), number)
             gather, region, moved = carrier.placed(carried, gather)
         elif carried and np.array_equal(carried.number, np.arange(carried.count)):
             region = carried.region
-        warnings = tuple(filter(None, (warning, moved)))
-        done = self.source.done()
-        return Record(number, gather, last, done, headers, region, warnings, as_read if carried else None)
+        warnings += (moved,) if moved else ()
+        done, others = self.source.done(), other_labels(headers.__getitem__, self.key)
+        return Record(number, gather, last, done, headers, region, warnings, as_read if carried else None, others)
 
 
 def _joined(pieces: list[Array]) -> Array:

@@ -10,8 +10,9 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ...region import Region
-from ..fields import FIELDS, HEADER_BYTES, MOST_SAMPLES
+from ..fields import HEADER_BYTES, MOST_SAMPLES
 from ..headers import Headers, overrides_dt
+from ..keys import fields_of
 from ..record import Axis, Record
 from . import carrier
 
@@ -57,7 +58,7 @@ class SuWriter:
         headers = Headers.new(
             len(number),
             record.headers.order,
-            **{name: record.headers[name][0] for name in ("fldr", "ep", self.key) if name in FIELDS},
+            **{name: record.headers[name][0] for name in ("fldr", "ep", *fields_of(self.key))},
         )
         values = {"tracl": number + 1, "tracf": number % width + 1, "cdp": number // width + 1, "trid": 1}
         values |= {"ns": ns, "dt": np.clip(round(samples.step * 1e6), 1, 32767)}

@@ -60,7 +60,8 @@ class Spread:
         reach, position = float(np.abs(offset[rows]).max()) or 1.0, None
         scaled = np.round(offset / reach, DECIMALS)
         if gather.position is not None:
-            place = np.round(gather.position / reach, DECIMALS) @ [1, 1j]
+            place = gather.position @ [1, 1j]
+            place = np.round(place / (np.abs(place[rows]).max() or 1.0), DECIMALS)
             by_place = rows[np.argsort(place[rows], kind="stable")]  # so that the order in the file settles no tie
             if patch := receiver_lines(place[by_place]):
                 rows, (position, line) = by_place, patch

@@ -1,0 +1,87 @@
+"""key=: the header fields that name a gather, and the signs that other fields would be the right ones."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import SugrollError
+from ..gather import Array
+from .fields import KEYS
+from .headers import Column
+
+SHOT_KEYS = ("fldr", "ep", "sx,sy")
+OTHER_KEYS = ("gx,gy", "sx,sy", "ep", "fldr", "tracf", "cdp")  # that gathers are often sorted by, likeliest first
+FEWEST_IN_SHOT = 4  # traces; a station alone may have three components
+REPEATED = 0.75  # a gather with no more receivers than this share of its traces has recorded them again
+STRAIGHT = 0.2  # width of a line of stations against its length, and the sine of an angle at which two do not cross
+
+
+def fields_of(key: str) -> list[str]:
+    """The fields of a key such as ``gx,gy``; none for ``none``."""
+    fields = [] if key == "none" else key.split(",")
+    if not set(fields) <= set(KEYS) or len(set(fields)) < len(fields):
+        raise SugrollError(f"key={key} is no trace header field; name one such as fldr, several as in gx,gy, or none")
+    return fields
+
+
+def key_values(column: Column, key: str) -> Array:
+    """(traces, fields) values; one column of zeros for ``none``."""
+    return np.column_stack([column(name) for name in fields_of(key)] or [np.zeros_like(column("fldr"))])
+
+
+def changes(values: Array) -> Array:
+    """The traces at which `key_values` differ from those of the trace before."""
+    return np.flatnonzero((values[1:] != values[:-1]).any(axis=1)) + 1
+
+
+def label_of(key: str, values: Array) -> str:
+    """A gather's name, such as ``fldr=12`` or ``gx,gy=400,950``."""
+    return f"{key}={','.join(map(str, values.tolist()))}"
+
+
+def other_labels(column: Column, key: str) -> tuple[str, ...]:
+    """For a gather too small to be a shot, the names that it would have under other keys which its headers set."""
+    if key == "none" or len(column("fldr")) >= FEWEST_IN_SHOT:
+        return ()
+    values = {other: key_values(column, other)[0] for other in OTHER_KEYS if other != key}
+    return (*(label_of(other, value) for other, value in values.items() if value.any()), "none=0")
+
+
+def several_shots(column: Column, seismic: Array, key: str) -> tuple[str, Array] | None:
+    """If a gather is plainly several shots: the key that parts them, and each trace's shot, counted from 1."""
+    varying = [other for other in SHOT_KEYS if key != "none" and len(changes(key_values(column, other)[seismic]))]
+    if not varying:
+        return None
+    source, receiver = (_points(column, name)[seismic] for name in ("sx,sy", "gx,gy"))
+    moves, kind = (source != source[0]).any(), column("trid")[seismic]
+    stations = next((one for one in (receiver, column("tracf")[seismic]) if one.any()), column("offset")[seismic])
+    count = len(np.unique(stations))
+    if (count < FEWEST_IN_SHOT and stations.any()) or _cross(source, receiver):  # a receiver gather or a cross-spread
+        return None
+    again = count > 1 and sum(len(np.unique(stations[kind == one])) for one in np.unique(kind)) <= REPEATED * len(kind)
+    unnamed = not (key_values(column, key).any() or source.any() or receiver.any())
+    for other in varying if moves or again or unnamed else ():
+        values, shot, sizes = np.unique(_points(column, other)[seismic], return_inverse=True, return_counts=True)
+        if np.median(sizes) >= FEWEST_IN_SHOT and len(values) > 1:
+            shots = np.zeros(len(seismic), int)
+            shots[seismic] = shot + 1
+            return other, shots
+    return None
+
+
+def _points(column: Column, key: str) -> Array:
+    """One or two fields as one complex number a trace."""
+    values = key_values(column, key)
+    return np.asarray(values @ np.array([1, 1j])[: values.shape[1]])
+
+
+def _cross(source: Array, receiver: Array) -> bool:
+    """Whether the sources form one line, and the receivers another across it."""
+    directions = []
+    for points in (np.unique(source), np.unique(receiver)):
+        centred = points - points.mean()
+        directions.append(np.exp(0.5j * np.angle(np.sum(centred**2))))
+        turned = centred / directions[-1]
+        if len(points) < FEWEST_IN_SHOT or turned.imag.std() > STRAIGHT * turned.real.std():
+            return False
+    return bool(abs((directions[0] / directions[1]).imag) > STRAIGHT)
