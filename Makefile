@@ -24,11 +24,12 @@ OTHER_PYTHON ?= $(shell own=$$($(PYTHON) -c 'import sys; print(sys.version_info[
 
 demo: $(VENV)/plot
 	mkdir -p .demo
-	suklsynth nshot=6 modes=2 dx=15 > .demo/shots.su
+	suklsynth nshot=24 modes=2 dx=15 > .demo/shots.su
 	suklfilter < .demo/shots.su report=.demo/report.txt > .demo/clean.su
-	cat .demo/report.txt
+	head -n 7 .demo/report.txt
 	suklplot < .demo/shots.su title=suklsynth out=.demo/demo.png
-	@echo "The picture is .demo/demo.png"
+	suklplot survey=.demo/report.txt title=suklsynth out=.demo/survey.png
+	@echo "The pictures are .demo/demo.png, of one shot, and .demo/survey.png, of all"
 
 test: $(VENV)/$(EXTRA)
 	python -m pytest -q $(TESTS)
@@ -53,6 +54,7 @@ bench: $(VENV)/plot
 docs: demo
 	python -m sugroll.cli.selfdoc > docs/programs.md
 	cp .demo/demo.png docs/demo.png
+	cp .demo/survey.png docs/survey.png
 
 clean:
 	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/methods/native/*.so

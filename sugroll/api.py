@@ -14,9 +14,9 @@ from .formats.detect import open_input, open_reader
 from .formats.obspy_stream import gather_of
 from .formats.record import ReadOptions
 from .gather import Gather
-from .methods import find
+from .methods import components
 from .methods.classic import expansion
-from .methods.remove import Filtered, remove
+from .methods.remove import Filtered
 from .methods.settings import Settings
 from .methods.signal import kl
 from .methods.signal.kl import Transform
@@ -55,6 +55,7 @@ def find_region(
     dt: float | None = None,
     offset: ArrayLike | None = None,
     *,
+    position: ArrayLike | None = None,
     method: str | None = None,
     lines: Lines | None = None,
     vmin: float | None = None,
@@ -68,7 +69,7 @@ def find_region(
     A gather without roll gives a region with no lines and a ``reason``.
     """
     settings = Settings(method, lines, vmin, vmax, fmax, dx=dx, seed=seed)
-    return find.find_region(_gather(data, dt, offset), settings)[0]
+    return components.region_of(_gather(data, dt, offset, position), settings)
 
 
 def filter_gather(
@@ -76,6 +77,7 @@ def filter_gather(
     dt: float | None = None,
     offset: ArrayLike | None = None,
     *,
+    position: ArrayLike | None = None,
     region: Region | None = None,
     method: str | None = None,
     lines: Lines | None = None,
@@ -93,11 +95,14 @@ def filter_gather(
     Parameters
     ----------
     data : Gather, or (traces, samples) array
-        An array starts at the shot; use `Gather.of` for a delay.
+        An array starts at the shot; use `Gather.of` for a delay, or to mark components.
     dt : float
         Sample interval in seconds, with an array.
     offset : (traces,) array
         Source-receiver distances in any unit, with an array. Without them the source is found from the data.
+    position : (traces, 2) array
+        Each receiver's place east and north of the source, with an array.
+        It gives the offsets, and a 3-D shot's receiver lines.
     region : Region
         From `find_region`. Used unless ``lines`` are given; with neither, the region is searched for.
     method : {"adaptive", "classic"}
@@ -119,23 +124,22 @@ def filter_gather(
     threads : int
         Cores among which the receiver lines of a large 3-D shot are shared; the result is the same (adaptive).
     """
-    gather = _gather(data, dt, offset)
+    gather = _gather(data, dt, offset, position)
     settings = Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed, threads)
     if not isinstance(region, Region | None):
         raise SugrollError("region is no Region; take one from find_region, and give Lines as lines=")
-    if lines or region is None:
-        settings.check_for(method or "adaptive")
-        region, shot = find.find_region(gather, settings)
-        return remove(gather, region, settings, shot)
-    return remove(gather, region, settings)
+    return components.filtered(gather, region, settings)
 
 
-def filter_stream(stream: Stream, offset: ArrayLike | None = None, **choices: Any) -> Stream:
+def filter_stream(
+    stream: Stream, offset: ArrayLike | None = None, *, position: ArrayLike | None = None, **choices: Any
+) -> Stream:
     """A copy of one shot's ObsPy ``Stream`` without its ground roll; ``choices`` are `filter_gather`'s keywords.
 
-    Offsets come from ``offset``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers, else the data.
+    Offsets come from ``offset`` or ``position``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers, else the data.
+    Components are told apart by ``trid``, or by the last letter of their channel codes.
     """
-    gather = gather_of(stream, offset)
+    gather = gather_of(stream, offset, position)
     filtered, result = filter_gather(gather, **choices).data, stream.copy()
     for trace, samples, live in zip(result, filtered, gather.live(), strict=True):
         if live:
@@ -144,13 +148,18 @@ def filter_stream(stream: Stream, offset: ArrayLike | None = None, **choices: An
 
 
 def coherence_index(
-    data: Gather | ArrayLike, dt: float | None = None, offset: ArrayLike | None = None, *, region: Region | Lines
+    data: Gather | ArrayLike,
+    dt: float | None = None,
+    offset: ArrayLike | None = None,
+    *,
+    region: Region | Lines,
+    position: ArrayLike | None = None,
 ) -> float:
     """The mean over a region's sectors of lambda_1 / sum(lambda), the first KL mode's share of the energy.
 
     Each side of a split spread has sectors of its own. The index is 0 where the region holds no sector.
     """
-    gather = _gather(data, dt, offset)
+    gather = _gather(data, dt, offset, position)
     if isinstance(region, Lines):
         region = Region("classic", region, region)
     indices = [kl.relative_energies(sector.aligned)[0] for sector in expansion.sectors(gather, region)]
@@ -165,11 +174,11 @@ def kl_transform(data: ArrayLike) -> Transform:
     return kl.transform(gather.data)
 
 
-def _gather(data: Gather | ArrayLike, dt: float | None, offset: ArrayLike | None) -> Gather:
+def _gather(data: Gather | ArrayLike, dt: float | None, offset: ArrayLike | None, position: ArrayLike | None) -> Gather:
     if isinstance(data, Gather):
-        if dt is not None or offset is not None:
-            raise SugrollError("a Gather has its own dt and offsets; give these only with an array")
+        if dt is not None or offset is not None or position is not None:
+            raise SugrollError("a Gather has its own dt, offsets and positions; give these only with an array")
         return data
     if dt is None:
         raise SugrollError("an array needs its sample interval; give dt in seconds")
-    return Gather.of(data, dt, offset)
+    return Gather.of(data, dt, offset, position=position)

@@ -58,7 +58,9 @@ AMOUNT = [
 ]
 PICKS = Parameter("picks", word, None, "file of regions from sukloptimize")
 INPUT = [
-    Parameter("key", key_fields, None, "header fields that mark a gather, as in ep or gx,gy; none for one panel", "fldr"),
+    Parameter(
+        "key", key_fields, None, "header fields that mark a gather, as in ep or gx,gy; none for one panel", "fldr"
+    ),
     Parameter("dt", interval, None, "sample interval (s)", "(header)"),
     Parameter("dx", positive, None, "trace spacing, used where the headers have no offsets (offset units)", "1"),
     Parameter("endian", byte_order, None, "byte order of SU input and output: big or little", "(data)"),

@@ -12,6 +12,7 @@ from .headers import Column
 METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
 TOO_FAR = 1e8  # no survey is this long, even in millimetres; a float or swapped bytes in the offset word are
+IN_ORDER = "; using trace order, dx= apart, and finding each source from the data"
 IN_STEP = 0.75  # share of the steps between traces that lies along one direction if they follow receiver lines
 
 
@@ -28,16 +29,16 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
     """Coordinates stand in where the offset word is unset or absurd, and add the fractions and signs that it lacks."""
     if not seismic.any():
         return Geometry()
-    stated: Array | None = column("offset").astype(float)
+    word = column("offset").astype(float)
+    stated: Array | None = word
     away, warning, heard = _from_source(column, seismic), "", TOO_FAST * last_time
-    assert stated is not None
-    size = np.abs(stated[seismic])
-    if not np.ptp(stated[seismic]):
+    size = np.abs(word[seismic])
+    if not np.ptp(word[seismic]):
         stated = None
     elif np.mean(size > TOO_FAR) > 0.5 or size.min() > max(heard, 10 * np.ptp(size)):
         stated, warning = None, f"offsets such as {size.max():g} cannot be distances, so they are ignored"
     if away is None:
-        return Geometry(stated, None, warning)
+        return Geometry(stated, None, warning and warning + IN_ORDER)
     distance = np.hypot(*away)
     nearest, length = distance[seismic].min(), np.ptp(distance[seismic])
     if stated is not None and np.abs(distance - np.abs(stated))[seismic].max() <= 1:  # rounding or truncation
@@ -47,10 +48,10 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
         sign = np.where(stated != 0, stated, (away @ (np.sign(stated) * seismic)) @ away)
         return Geometry(np.copysign(distance, sign), away.T)
     if not length:
-        return Geometry(stated, None, warning)
+        return Geometry(stated, None, warning and warning + IN_ORDER)
     if nearest > max(heard, length):
         ignored = f"the coordinates put the source {nearest:g} from the nearest trace, so they are ignored"
-        return Geometry(stated, None, (warning or ignored) if stated is None else "")
+        return Geometry(stated, None, (warning or ignored) + IN_ORDER if stated is None else "")
     return Geometry(distance * _sides(away, seismic) if stated is None else stated, away.T, warning)
 
 

@@ -47,10 +47,14 @@ def read_line(file: io.TextIOWrapper, where: str) -> str:
     return line
 
 
+def visible(line: str) -> str:
+    return _INVISIBLE.sub("", line)
+
+
 def tokens(line: str, where: str) -> list[tuple[str, str]]:
     """The key=value pairs of one line. Spaces may surround ``=`` and follow commas; ``#`` starts a comment."""
     words: list[tuple[str, bool]] = []  # (text, whether it is the sign =)
-    for comment, quoted, sign, plain, stray in _WORD.findall(_INVISIBLE.sub("", line).strip()):
+    for comment, quoted, sign, plain, stray in _WORD.findall(visible(line).strip()):
         if stray:
             raise SugrollError(f"{where}: a quote is not closed; close it on the same line")
         if quoted and "=" in quoted and not (words and words[-1][1]):  # "key=value", as typed for a shell

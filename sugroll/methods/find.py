@@ -29,7 +29,7 @@ class Shot:
     """A gather with its traces in place. The evidence of roll is worked out once, for the search and the filter."""
 
     def __init__(self, placed: Placement) -> None:
-        self.spread, self.source, self.dx = placed.spread, placed.source, placed.dx
+        self.spread, self.source, self.dx, self.shift = placed.spread, placed.source, placed.dx, placed.shift
 
     @cached_property
     def evidence(self) -> Evidence | None:
@@ -43,7 +43,7 @@ def find_region(gather: Gather, settings: Settings) -> tuple[Region, Shot | None
     if reason := too_small(gather):
         return Region(method, reason=reason), None
     shot = Shot(place(gather, settings.dx, from_first=settings.lines is not None))
-    region = Region(method, source=shot.source, dx=shot.dx)
+    region = Region(method, source=shot.source, dx=shot.dx, shift=shot.shift)
     if settings.lines:
         return _from_lines(shot, region, settings.lines, settings), shot
     return _from_data(shot, region, settings), shot

@@ -68,7 +68,7 @@ def remove(gather: Gather, region: Region, settings: Settings, shot: Shot | None
     if reason := ("" if shot else too_small(gather)) or ("" if region.sides() else region.reason or "no lines"):
         return replace(result, region=replace(region, left=None, right=None, reason=reason))
     shot = shot or Shot(place(gather, settings.dx, region, from_first=True))
-    result = replace(result, region=replace(region, source=shot.source, dx=shot.dx))
+    result = replace(result, region=replace(region, source=shot.source, dx=shot.dx, shift=shot.shift))
     if region.method == "classic":
         parts = [_classic(shot.spread, result, 1 if settings.modes is None else settings.modes)]
     elif settings.modes == 0 or settings.strength == 0:

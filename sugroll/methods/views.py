@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import SugrollError
 from ..gather import Array, Gather
-from ..region import Lines
+from ..region import Lines, Region
+from .adaptive.region import between, groups
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
+from .components import filter_part
 from .finding.cone import find_cone
 from .finding.evidence import Evidence
+from .geometry.parts import parts_of
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .remove import Filtered
 from .settings import Settings
 from .signal import kl
+
+MOST_LINES = 6  # receiver lines that are drawn unless some are chosen; more would leave a trace under a pixel
+MOST_COMPONENTS = 4  # drawn of one gather: three geophones and a hydrophone
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +41,67 @@ class ClassicView:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """``spread`` is None for a gather that is too small. ``lines`` is (lines, spread traces) seconds, NaN outside."""
+    """One component of a gather.
+
+    Attributes
+    ----------
+    spread : Spread or None
+        None for a gather that is too small.
+    lines : (lines, spread traces) array
+        The region's lines in seconds, NaN outside.
+    shown : tuple of int
+        The receiver lines to draw, counting from 1.
+    component : int or None
+        Its number, if the gather has several.
+    """
 
     gather: Gather
     result: Filtered
     spread: Spread | None
     lines: Array
     classic: ClassicView | None
+    shown: tuple[int, ...] = (1,)
+    component: int | None = None
+
+    def position(self) -> Array | None:
+        """Each trace's place east and north of the source that the filter went by."""
+        position, shift = self.gather.position, self.result.region.shift
+        return position if position is None or len(shift) < 2 else np.asarray(position - shift)
+
+    def removed_db(self, spread: Spread) -> Array:
+        """For each trace of the spread, the energy in the region before against after."""
+        ratios = []
+        for traces in groups(spread):
+            inside = between(spread, self.result.region, traces)
+            before, after = (
+                np.sum((data[spread.rows[traces]].astype(float) * inside) ** 2, axis=1)
+                for data in (self.gather.data, self.result.data)
+            )
+            ratios.append((before + 1e-300) / (np.maximum(after, 1e-12 * before) + 1e-300))
+        return np.asarray(10 * np.log10(np.concatenate(ratios)))
 
 
-def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool) -> View:
+def views_of(
+    gather: Gather, region: Region | None, settings: Settings, classic: bool, lines: tuple[int, ...],
+    component: int | None,
+) -> tuple[Region, list[View]]:  # fmt: skip
+    """Filter a gather: its region, and a view of each component, or of the chosen one."""
+    parts = parts_of(gather, None if settings.lines else region)
+    chosen = [part for part in parts if component in (None, part.number)]
+    if not chosen:
+        known = "has only one" if len(parts) == 1 else f"has {', '.join(str(part.number) for part in parts[:9])}"
+        raise SugrollError(f"component={component} is not there, as the gather {known}; change it or leave it out")
+    views = {
+        part.number: view_of(part.gather, filter_part(part.gather, part.region, settings), settings, classic, lines)
+        for part in chosen[:MOST_COMPONENTS]
+    }
+    if len(parts) == 1:
+        return views[parts[0].number].result.region, list(views.values())
+    region = Region.joined({number: view.result.region for number, view in views.items()})
+    return region, [replace(view, component=number) for number, view in views.items()]
+
+
+def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool, chosen: tuple[int, ...] = ()) -> View:
     if too_small(gather):
         return View(gather, result, None, np.zeros((0, 0)), None)
     spread, sides = place(gather, settings.dx, result.region).spread, result.region.sides()
@@ -52,7 +110,11 @@ def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool)
         traces = spread.side(sign, lines)
         for row, line in zip(times, np.array(lines.rows(), float), strict=False):
             row[traces] = np.interp(spread.distance[traces], spread.knots(lines), line)
-    return View(gather, result, spread, times, _classic(spread, result, settings) if classic and sides else None)
+    if max(chosen, default=0) > len(spread.lines):
+        raise SugrollError(f"lines= asks for line {max(chosen)}, but there are {len(spread.lines)}; count from 1")
+    nearest = np.argsort([spread.distance[line].min() for line in spread.lines], kind="stable")[:MOST_LINES]
+    shown = chosen or tuple(sorted((nearest + 1).tolist()))
+    return View(gather, result, spread, times, _classic(spread, result, settings) if classic and sides else None, shown)
 
 
 def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicView | None:

@@ -10,6 +10,7 @@ from ..gather import Array
 from ..methods.views import ClassicView
 from ..region import Lines
 from .gathers import show
+from .ticks import whole_ticks
 
 MODES_SHOWN = 10
 
@@ -32,8 +33,10 @@ def draw_classic(figure: SubFigure, view: ClassicView, dt: float) -> None:
     clip = float(np.percentile(np.abs(view.aligned * balance), 97)) or 1.0
     for ax, title, panel in panels:
         show(ax, panel * balance, clip, (0.5, count + 0.5, width * dt, 0))
+        whole_ticks(ax.xaxis)
         ax.set(title=title, xlabel="Trace number, from the source", ylabel="Stretched time (s)")
     energies.bar(np.arange(1, len(shares) + 1)[:MODES_SHOWN], 100 * shares[:MODES_SHOWN])
+    whole_ticks(energies.xaxis)
     energies.set(title="Relative energies", xlabel="Mode number", ylabel="Share of the energy (%)")
 
 

@@ -5,19 +5,23 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..gather import Array
 from ..methods.native import blur
 from ..methods.views import View
+from .ticks import ticks_at_values
 
 AGC_WINDOW = 0.06  # share of the record, as a standard deviation
+MOST_NAMED = 14  # receiver lines under a panel
 AGC_FLOOR = 0.25  # share of the input's level under which the output's is not followed, so that holes show
 
 
 def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
     gather, spread = view.gather, view.spread
-    rows = spread.rows if spread else np.arange(len(gather.data))
+    every = np.arange(len(spread.rows) if spread else len(gather.data))
+    lines = [every[spread.lines[number - 1]] for number in view.shown] if spread else [every]
+    traces, starts = np.concatenate(lines), np.cumsum([0, *map(len, lines)])
+    rows = spread.rows[traces] if spread else traces
     panels = [
         np.nan_to_num(data[rows].astype(float), posinf=0, neginf=0)
         for data in (gather.data, view.result.data, view.result.noise)
@@ -30,9 +34,11 @@ def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
         extent = (-0.5, len(rows) - 0.5, time[-1] + gather.dt / 2, time[0] - gather.dt / 2)
         show(ax, panel * scale, clip, extent)
         ax.set_title(name)
-        _label_traces(ax, view, rows)
+        _label_traces(ax, view, traces, starts)
     for line in view.lines:
-        axes[0].plot(line, color="tab:red", linewidth=1.5, scalex=False, scaley=False)
+        # Broken between receiver lines.
+        across, down = (np.insert(part, starts[1:-1], np.nan) for part in (np.arange(len(rows)) * 1.0, line[traces]))
+        axes[0].plot(across, down, color="tab:red", linewidth=1.5, scalex=False, scaley=False)
     axes[0].set_ylabel("Time (s)")
 
 
@@ -61,10 +67,20 @@ def _gain(kind: str, before: Array, after: Array, time: Array) -> Array:
     return np.asarray(np.repeat(level, coarse, axis=1)[:, : before.shape[1]] ** -0.5)
 
 
-def _label_traces(ax: Axes, view: View, rows: Array) -> None:
-    spread, region = view.spread, view.result.region
-    counted = spread is None or (region.source is not None and region.dx == 1)
-    values = rows + 1 if counted or spread is None else spread.offset * spread.reach
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda at, _: f"{values[int(at)]:.5g}" if 0 <= at < len(values) else ""))
-    ax.set_xlabel("Trace number" if counted else f"Offset ({view.gather.unit})")
+def _label_traces(ax: Axes, view: View, traces: Array, starts: Array) -> None:
+    """``traces`` are those of the spread that are drawn, and ``starts`` the columns at which receiver lines begin."""
+    spread, region, unit = view.spread, view.result.region, view.gather.unit
+    if spread is None or (region.source is not None and region.dx == 1):
+        ticks_at_values(ax.xaxis, (spread.rows if spread else traces) + 1, whole=True)
+        ax.set_xlabel("Trace number")
+    elif len(view.shown) > 1:
+        every = slice(None, None, -(-len(view.shown) // MOST_NAMED))
+        ax.set_xticks(((starts[:-1] + starts[1:] - 1) / 2)[every], [str(number) for number in view.shown[every]])
+        ax.tick_params(axis="x", length=0)
+        ax.vlines(starts[1:-1] - 0.5, 0, 1, "tab:blue", linewidth=0.8, transform=ax.get_xaxis_transform())
+        ax.set_xlabel("Receiver line number")
+    else:
+        line = f"Line {view.shown[0]}: " if len(spread.lines) > 1 else ""
+        ticks_at_values(ax.xaxis, spread.along(traces), whole=False)
+        name = "offset" if spread.position is None else "distance along it from the source"
+        ax.set_xlabel(f"{line + name if line else name.capitalize()} ({unit})")

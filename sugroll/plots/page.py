@@ -12,35 +12,47 @@ from ..formats.text import shown
 from ..methods.views import View
 from .classic import draw_classic
 from .gathers import draw_gathers
+from .patch import draw_map
 from .spectra import draw_spectra
 
 WIDTH = 14.0  # inches
-HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4}
+HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4, "map": 4.6}
 DPI = 100
 
 
 @dataclass(frozen=True)
 class Style:
+    """With ``maps``, a 3-D shot gets its map besides ``views``."""
+
     views: tuple[str, ...]
     gain: str
     perc: float
+    maps: bool = False
+
+    def rows(self, view: View) -> tuple[str, ...]:
+        areal = view.spread is not None and view.spread.position is not None
+        return (*self.views, "map") if self.maps and areal else self.views
+
+    def height(self, view: View) -> float:
+        return sum(HEIGHTS[name] for name in self.rows(view))
 
 
 def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: str) -> None:
     """A PDF has a page for each gather; a PNG has them one under another."""
-    height = sum(HEIGHTS[name] for name in style.views)
     if kind == "pdf":
         from matplotlib.backends.backend_pdf import PdfPages
 
         with PdfPages(out, metadata={"CreationDate": None}) as pdf:
             for title, view in pages:
-                figure = Figure((WIDTH, height), layout="constrained")
+                figure = Figure((WIDTH, style.height(view)), layout="constrained")
                 fill(figure, title, view, style)
                 pdf.savefig(figure, dpi=1.5 * DPI)
         return
     pages = list(pages)
-    figure = Figure((WIDTH, height * len(pages)), layout="constrained")
-    for part, (title, view) in zip(figure.subfigures(len(pages), squeeze=False)[:, 0], pages, strict=True):
+    heights = [style.height(view) for _, view in pages]
+    figure = Figure((WIDTH, sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(pages), squeeze=False, height_ratios=heights)[:, 0]
+    for part, (title, view) in zip(parts, pages, strict=True):
         fill(part, title, view, style)
     figure.savefig(out, format="png", dpi=DPI)
 
@@ -53,9 +65,9 @@ def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> No
     # Titles hold file names and labels, which must not be read as mathematics.
     heading = f"{shown(title, 110)} - {outcome if result.region.sides() else result.region.reason}"
     figure.suptitle(heading, parse_math=False, usetex=False)
-    heights = [HEIGHTS[name] for name in style.views]
+    heights = [HEIGHTS[name] for name in style.rows(view)]
     for row, name in zip(
-        figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0], style.views, strict=True
+        figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0], style.rows(view), strict=True
     ):
         if name == "gather":
             draw_gathers(row, view, style.gain, style.perc)
@@ -63,5 +75,8 @@ def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> No
             draw_spectra(row, view, view.spread)
         elif name == "classic" and view.classic:
             draw_classic(row, view.classic, view.gather.dt)
+        elif name == "map" and view.spread and (position := view.position()) is not None:
+            draw_map(row, view, view.spread, position)
         else:
-            row.text(0.5, 0.5, f"no {name} view: {result.region.reason}", ha="center", parse_math=False)
+            reason = "the headers have no coordinates" if name == "map" and view.spread else result.region.reason
+            row.text(0.5, 0.5, f"no {name} view: {reason}", ha="center", parse_math=False)

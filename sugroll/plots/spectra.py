@@ -13,7 +13,12 @@ SHOWN = 0.98  # share of the output's energy below the highest frequency drawn
 
 
 def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
-    line = max(spread.lines, key=lambda one: one.stop - one.start)
+    # The shown line that passes nearest the source, of those with enough traces.
+    lengths = {number: len(spread.rows[spread.lines[number - 1]]) for number in view.shown}
+    long = [number for number, length in lengths.items() if 2 * length >= max(lengths.values())]
+    number = min(long, key=lambda number: spread.distance[spread.lines[number - 1]].min())
+    which = f", line {number}" if len(spread.lines) > 1 else ""
+    line = spread.lines[number - 1]
     rows, ns = spread.rows[line], spread.ns
     # Gained with time and balanced, or the few samples next to the source would be all there is to see.
     gain = np.maximum(spread.delay[line, None] + spread.dt * np.arange(ns), 0)
@@ -25,11 +30,13 @@ def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
     first, *others = figure.subplots(1, 3)
     for values, name in zip(power, ("Input", "Output", "Removed"), strict=True):
         first.plot(hz, 10 * np.log10(values / power[0].max()), label=name, linewidth=1)
-    first.set(xlim=(0, top), ylim=(-RANGE_DB, 3), xlabel="Frequency (Hz)", ylabel="Power (dB)", title="Mean spectrum")
+    first.set(
+        xlim=(0, top), ylim=(-RANGE_DB, 3), xlabel="Frequency (Hz)", ylabel="Power (dB)", title=f"Mean spectrum{which}"
+    )
     first.legend(loc="upper right")
 
-    position = spread.offset[line] * spread.reach
-    spacing = float(np.median(np.diff(position))) or 1.0
+    position = spread.along(line)
+    spacing = float(np.median(np.diff(position)) if len(rows) > 1 else 0) or 1.0
     # Each trace goes to its nearest place on an even grid, so that gaps do not bend the events.
     slot = np.minimum(np.rint((position - position[0]) / spacing), 8 * len(rows)).astype(int)
     panels = []
@@ -42,5 +49,5 @@ def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
         level = 20 * np.log10(panel.T / panels[0].max())
         extent = (-0.5 / spacing, 0.5 / spacing, top, 0)
         image = ax.imshow(level, "magma", aspect="auto", vmin=-RANGE_DB, vmax=0, extent=extent)
-        ax.set(xlabel=f"Wavenumber (cycles/{unit})", ylabel="Frequency (Hz)", title=f"{name}, f-k")
+        ax.set(xlabel=f"Wavenumber (cycles/{unit})", ylabel="Frequency (Hz)", title=f"{name}, f-k{which}")
     figure.colorbar(image, ax=others[-1], label="Amplitude (dB)")

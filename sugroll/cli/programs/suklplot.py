@@ -5,13 +5,13 @@ import os
 from ...errors import SugrollError
 from ...formats import text
 from .. import shared
-from ..parameters import Parameter, Program, Values, choice, within, word
+from ..parameters import Parameter, Program, Values, choice, count, within, word
 
-VIEWS = ("gather", "spectra", "classic")
+VIEWS = ("gather", "spectra", "classic", "map")
 MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
 
 
-def gather_list(value: str) -> tuple[int, ...]:
+def number_list(value: str) -> tuple[int, ...]:
     numbers: list[int] = []
     for item in value.split(","):
         first, *rest = map(within(text.integer, 1), item.split(":"))
@@ -23,7 +23,7 @@ def gather_list(value: str) -> tuple[int, ...]:
 
 
 def view_list(value: str) -> tuple[str, ...]:
-    return VIEWS if value == "all" else tuple(dict.fromkeys(map(choice(*VIEWS), value.split(","))))
+    return VIEWS[:3] if value == "all" else tuple(dict.fromkeys(map(choice(*VIEWS), value.split(","))))
 
 
 def run(values: Values) -> None:
@@ -35,19 +35,25 @@ def run(values: Values) -> None:
     if path and not values["format"] and ending not in MOST_GATHERS:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
+    if values["survey"]:
+        from ...stream.tasks.plotting import plot_survey
+
+        plot_survey(values["survey"], [values["par"]], path, kind, values["title"] or "")
+        return
     if len(values["gathers"]) > MOST_GATHERS[kind]:
         raise SugrollError(f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each")
-    views = values["view"] or (VIEWS if settings.method == "classic" else VIEWS[:2])
+    views = values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])
     options = shared.run_options(values, values["picks"], rsf_output=False)
     from ...stream.tasks.plotting import plot
 
-    looks = {name: values[name] for name in ("gathers", "gain", "perc")}
+    looks = {name: values[name] for name in ("gathers", "gain", "perc", "component")}
+    looks |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
     plot(options, settings, values["picks"], path=path, kind=kind, title=values["title"] or "", views=views, **looks)
 
 
 PROGRAM = Program(
     name="suklplot",
-    purpose="draw what suklfilter does to chosen gathers, as PNG or PDF",
+    purpose="draw what suklfilter does to chosen gathers or a whole survey, as PNG or PDF",
     usage="<stdin >stdout [optional parameters]",
     groups={
         "the picture": [
@@ -60,8 +66,11 @@ PROGRAM = Program(
                 "png",
                 namesake="suklread",
             ),
-            Parameter("gathers", gather_list, "1", "gathers to draw, counting from 1: 1,5 or 1:100:10"),
-            Parameter("view", view_list, None, "any of gather, spectra and classic, or all", "gather,spectra"),
+            Parameter("gathers", number_list, "1", "gathers to draw, counting from 1: 1,5 or 1:100:10"),
+            Parameter("lines", number_list, None, "receiver lines of a 3-D shot to draw: 2,5 or 1:12:2", "(nearest 6)"),
+            Parameter("component", count, None, "component to draw: its trid, or from 1 where unmarked", "(all)"),
+            Parameter("view", view_list, None, "any of gather, spectra, classic and map, or all", "gather,spectra"),
+            Parameter("survey", word, None, "file from suklfilter report=: draw the whole survey, and read no traces"),
             Parameter("gain", choice("agc", "time", "none"), "agc", "display gain: agc, time (with balance) or none"),
             Parameter(
                 "perc", within(text.number, 0, 100, above=True), "95", "percentile of the input at which to clip"
@@ -79,8 +88,19 @@ PROGRAM = Program(
         The view gather shows input with the region's lines, output and removed part on one gain, with live traces
         in order of offset. spectra shows mean spectra and f-k panels. classic, which method=classic adds, shows the
         index surface with its maximum, the aligned sector, its leading eigenimages and the relative energies.
+
+        A 3-D shot also gets the view map: its receivers, coloured by the dB removed, with the numbers of their
+        lines. Each component of a gather is drawn by itself, up to four.
+
+        survey= draws dB removed, leak, roll velocity and frequency against the gather's number. Skipped gathers
+        and those that differ from their neighbours are marked.
     """,
-    examples=["suklplot <shots.su out=shot.png", "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf"],
+    examples=[
+        "suklplot <shots.su out=shot.png",
+        "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf",
+        "suklplot <patch.su lines=3,4 out=lines.png",
+        "suklplot survey=report.txt out=survey.png",
+    ],
     reads=shared.GEOMETRY_FIELDS,
     changes="none",
     run=run,

@@ -9,11 +9,23 @@ from ..parameters import Parameter, Program, Values, choice, count, flag, positi
 LONGEST_SPREAD = 1e7  # metres; its coordinates still fit the header words in centimetres
 
 
+def components(value: str) -> int:
+    return int(choice("1", "3")(value))
+
+
 def run(values: Values) -> None:
     split = values["spread"] == "split"
     near = values["dx"] / 2 * split if values["near"] is None else values["near"]
     if near + values["ntr"] * values["dx"] > LONGEST_SPREAD:
         raise SugrollError(f"the spread is over {LONGEST_SPREAD:g} m long; lower dx=, ntr= or near=")
+    on_a_line = values["nline"] > 1 and values["nline"] % 2  # where the middle of the patch would put the source
+    aside = values["dline"] / 2 * on_a_line if values["aside"] is None else values["aside"]
+    if abs(aside) + values["nline"] * values["dline"] > LONGEST_SPREAD:
+        raise SugrollError(f"the patch is over {LONGEST_SPREAD:g} m wide; lower dline=, nline= or aside=")
+    if values["pad"] / values["dt"] + values["ns"] >= MOST_SAMPLES + 0.5:
+        raise SugrollError(
+            f"pad={values['pad']:g} makes a trace longer than {MOST_SAMPLES} samples; give it in seconds"
+        )
     if not all(1 / MOST_SAMPLES < values[name] * values["dt"] < 0.5 for name in ("froll", "frefl")):
         raise SugrollError(
             f"dt={values['dt']:g} cannot sample froll= and frefl=; keep them below {0.5 / values['dt']:g} Hz"
@@ -21,8 +33,10 @@ def run(values: Values) -> None:
     from ...methods.modelling.shots import Model
     from ...stream.tasks.synthesis import Survey, synthesize
 
-    sizes = (values[name] for name in ("nshot", "ntr", "ns", "dt", "dx"))
-    survey = Survey(*sizes, near=near, split=split, seed=values["seed"], endian=values["endian"])  # type: ignore[misc]
+    names = {"shots": "nshot", "traces": "ntr", "lines": "nline"}
+    names |= {name: name for name in ("ns", "dt", "dx", "seed", "endian", "dline", "components")}
+    given = {field: values[name] for field, name in names.items()}
+    survey = Survey(**given, near=near, split=split, aside=aside, pad=round(values["pad"] / values["dt"]))
     model = Model(**{parameter.name: values[parameter.name] for parameter in GROUND})
     synthesize(shared.console_of(values), survey, model, values["output"], values["clean"])
 
@@ -38,6 +52,17 @@ GROUND = [
     Parameter("breaks", flag, "1", "0 leaves out the first breaks"),
     Parameter("ambient", within(text.number, 0, 1000), "0.1", "amplitude of random noise against the reflections"),
     Parameter("statics", within(text.number, 0, 1), "0", "scatter of the traces' time shifts (s)"),
+    Parameter(
+        "dip", within(text.number, 0, 60), "0", "scatter of the reflectors' dips, so that events cross (degrees)"
+    ),
+    Parameter("diffractions", within(text.integer, 0, 1000), "0", "point diffractors among the reflectors"),
+    Parameter(
+        "decay", within(text.number, 0, 4), "0", "power of time by which amplitudes fall; 2 is like a raw record"
+    ),
+    Parameter("coupling", within(text.number, 0, 3), "0", "scatter of the natural logarithm of the traces' gains"),
+    Parameter(
+        "anisotropy", within(text.number, 0, 0.5), "0", "share by which the roll's slowness changes with azimuth"
+    ),
 ]
 PROGRAM = Program(
     name="suklsynth",
@@ -46,12 +71,17 @@ PROGRAM = Program(
     groups={
         "the survey": [
             Parameter("nshot", within(text.integer, 1, 10**7), "1", "number of shots"),
-            Parameter("ntr", within(text.integer, 1), "96", "traces in a shot"),
+            Parameter("ntr", within(text.integer, 1), "96", "receivers on a line"),
             Parameter("ns", within(text.integer, 1, MOST_SAMPLES), "1001", "samples in a trace"),
             Parameter("dt", shared.interval, "0.002", "sample interval (s)"),
             Parameter("dx", positive, "10", "trace spacing (m)"),
             Parameter("spread", choice("split", "end-on"), "split", "split or end-on"),
             Parameter("near", within(text.number, 0), None, "nearest offset (m); 0 for end-on", "dx/2"),
+            Parameter("nline", within(text.integer, 1, 10**4), "1", "receiver lines, running east; more than 1 is 3-D"),
+            Parameter("dline", positive, "200", "distance between receiver lines (m)"),
+            Parameter("aside", text.number, None, "source north of the patch's middle (m)", "(between lines)"),
+            Parameter("components", components, "1", "1, or 3 for vertical, in-line and cross-line (trid 12, 14, 13)"),
+            Parameter("pad", within(text.number, 0), "0", "zeros after the ns samples of each trace (s)"),
             Parameter("seed", count, "1", "the same seed gives the same survey"),
         ],
         "the ground": GROUND,
@@ -63,8 +93,12 @@ PROGRAM = Program(
         ],
     },
     notes="All shots share their reflectors. The roll's velocity and frequency vary a little from shot to shot.",
-    examples=["suklsynth nshot=10 clean=answer.su >shots.su"],
+    examples=[
+        "suklsynth nshot=10 clean=answer.su >shots.su",
+        "suklsynth nline=6 ntr=80 dx=30 dt=0.004 components=3 >patch.su",
+        "suklsynth dip=10 diffractions=5 statics=0.004 decay=2 coupling=0.3 pad=0.5 >hard.su",
+    ],
     reads="none",
-    changes="tracl, tracr, fldr, tracf, ep, trid, offset, scalco, sx, gx, counit, ns, dt",
+    changes="tracl, tracr, fldr, tracf, ep, trid, offset, scalco, sx, gx, gy, counit, ns, dt",
     run=run,
 )

@@ -202,7 +202,11 @@ def placed(carried: Carried, gather: Gather) -> tuple[Gather, Region, str]:
             )
         # The search counted traces, and they no longer stand where it counted them.
         offset = (number + 1 - region.source) * (region.dx or 1.0)
-        return replace(gather, offset=offset, channel=number + 1.0, position=None), replace(region, source=None, dx=None), ""
+        return (
+            replace(gather, offset=offset, channel=number + 1.0, position=None),
+            replace(region, source=None, dx=None),
+            "",
+        )
     if not np.isfinite(carried.offset).all():
         raise SugrollError(f"the region carried by {gather.label} has no offsets to go with it; {USE_PICKS}")
     then, now = carried.offset.astype(float), gather.offset

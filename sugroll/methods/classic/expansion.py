@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array, Gather
-from ...region import Lines, Region
+from ...region import Lines, Range, Region
+from ..find import NO_TRACES
+from ..geometry.parts import Part, parts_of
 from ..geometry.placement import place, too_small
 from ..signal.sector import align
 from .search import Grid
@@ -29,6 +31,8 @@ class Sector:
     lines : (2, m) array
         Its top and bottom in samples; (0, m) for a whole gather.
     aligned : (m, width) array
+    component : int
+        Its component's number; 0 where the gather has only one.
     """
 
     side: int
@@ -36,6 +40,7 @@ class Sector:
     rows: Array
     lines: Array
     aligned: Array
+    component: int = 0
 
 
 def whole_gather(gather: Gather) -> list[Sector]:
@@ -44,8 +49,14 @@ def whole_gather(gather: Gather) -> list[Sector]:
 
 
 def sectors(gather: Gather, region: Region, dx: float | None = None, widest: int | None = None) -> list[Sector]:
-    """The sectors of a region, left side first. One thicker than ``widest`` samples is squeezed to that."""
-    if too_small(gather) or not region.sides():
+    """A region's sectors by component, left side first. One thicker than ``widest`` samples is squeezed to that."""
+    parts = parts_of(gather, region)
+    return [sector for part in parts for sector in _sectors(part, part.number * (len(parts) > 1), dx, widest)]
+
+
+def _sectors(part: Part, component: int, dx: float | None, widest: int | None) -> list[Sector]:
+    gather, region = part.gather, part.region
+    if too_small(gather) or not (region and region.sides()):
         return []
     spread, found = place(gather, dx, region, from_first=True).spread, []
     for sign, lines in region.sides():
@@ -53,13 +64,40 @@ def sectors(gather: Gather, region: Region, dx: float | None = None, widest: int
             for number, (top, bottom) in enumerate(side.sectors(lines)):
                 width = widest if widest and (bottom - top).max() > widest - 1 else None
                 aligned = align(side.data, top, bottom, width)
-                found.append(Sector(sign, number, spread.rows[side.traces], np.array([top, bottom]), aligned))
+                rows = part.rows[spread.rows[side.traces]]
+                found.append(Sector(sign, number, rows, np.array([top, bottom]), aligned, component))
     return found
 
 
-def surfaces(gather: Gather, lines: Lines, dx: float | None = None, source: Region | None = None) -> dict[int, Array]:
-    """The coherence index over the ranges in ``lines``, one axis a range, for each side that has enough traces."""
-    if too_small(gather):
-        return {}
-    spread = place(gather, dx, source, from_first=True).spread
-    return {sign: Grid(side, lines).surface() for sign in (-1, 1) if (side := Side.of(spread, sign, lines))}
+def _outermost(lines: Lines) -> Lines:
+    top = tuple(time.low if isinstance(time, Range) else time for time in lines.top)
+    bottom = np.array([time.high if isinstance(time, Range) else time for time in lines.bottom])
+    return Lines(lines.xline, top, tuple(np.maximum(bottom, top)))
+
+
+def surfaces(gather: Gather, lines: Lines, dx: float | None = None) -> tuple[Region, list[tuple[int, Array]]]:
+    """The coherence index over the ranges in ``lines``, one axis a range.
+
+    Returns
+    -------
+    The region that the ranges cover, and (side, surface) for each component and side that has enough traces.
+    """
+    regions, found = {}, []
+    for part in parts_of(gather):
+        if reason := too_small(part.gather):
+            regions[part.number] = Region("classic", reason=reason)
+            continue
+        placed, covered = place(part.gather, dx, from_first=True), {}
+        for sign in (-1, 1):
+            if side := Side.of(placed.spread, sign, lines):
+                found.append((sign, Grid(side, lines).surface()))
+                covered[sign] = _outermost(lines)
+        regions[part.number] = Region(
+            "classic",
+            covered.get(-1),
+            covered.get(1),
+            source=placed.source,
+            dx=placed.dx,
+            reason="" if covered else NO_TRACES,
+        )
+    return Region.joined(regions) if len(regions) > 1 else regions.popitem()[1], found

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...gather import Array, Gather
+from ...errors import SugrollError
+from ...gather import Gather
 from ...region import Region
-from ..signal.levels import median, unpadded
+from ..signal.levels import median
+from .arrivals import scrambled, source_shift
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
@@ -17,11 +19,12 @@ UNSET = 0.75  # share of traces with one offset above which the others' are take
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """A spread, and for a gather without offsets the source's place (in traces, from 1) and the spacing used."""
+    """A spread, with `Region.source` and `Region.dx` if it goes by trace order, or `Region.shift` if it was moved."""
 
     spread: Spread
     source: float | None = None
     dx: float | None = None
+    shift: tuple[float, ...] = ()
 
 
 def too_small(gather: Gather) -> str:
@@ -38,23 +41,40 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     Without offsets, the traces stand ``dx`` apart in their order. The source is where ``region`` has it, else
     where the arrivals point. With ``from_first``, a source off the end is moved onto the nearest trace, which
     is where someone who picks lines on such a gather counts from.
+
+    Offsets are checked against the arrivals, unless a region or lines are given: those were made for the offsets
+    as they are, or say how to correct them.
     """
-    rows = np.flatnonzero(gather.sound())
     source = region.source if region else None
-    if source is None and gather.offset is not None and _are_set(gather.offset[rows]):
-        return Placement(Spread.of(gather, gather.offset))
+    if source is None and gather.offset is not None and has_offsets(gather):
+        spread, checked = Spread.of(gather, gather.offset), region is None and not from_first
+        if not (checked and scrambled(spread)):
+            shift = source_shift(gather, spread) if checked else region.shift if region else ()
+            return Placement(_shifted(gather, spread, shift) if shift else spread, shift=shift)
     number = np.arange(1.0, len(gather.data) + 1)
     in_order = replace(gather, channel=number, position=None)
     if source is None:
-        data, start = Spread.of(in_order, number).after_shot(slice(None))
-        data = unpadded(data)
-        source = locate_source(data, number[rows], gather.dt, start) if data.shape[1] >= 2 * FEWEST_SAMPLES else 1.0
+        spread = Spread.of(in_order, number)
+        data, start = spread.after_shot(slice(None))
+        source = locate_source(data, number[spread.rows], gather.dt, start)
         if from_first:
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0
     return Placement(Spread.of(in_order, (number - source) * dx), source, dx)
 
 
-def _are_set(offset: Array) -> bool:
+def has_offsets(gather: Gather) -> bool:
     """Offsets are unset where most traces have the same one."""
-    return bool(np.mean(offset == median(offset, 0)) <= UNSET)
+    offset = np.zeros(0) if gather.offset is None else gather.offset[gather.sound()]
+    return bool(len(offset) and np.mean(offset == median(offset, 0)) <= UNSET)
+
+
+def _shifted(gather: Gather, spread: Spread, shift: tuple[float, ...]) -> Spread:
+    if len(shift) == 1:
+        offset = np.zeros(len(gather.data))
+        offset[spread.rows] = spread.offset * spread.reach - shift[0]
+        return Spread.of(replace(gather, position=None), offset)
+    if gather.position is None:
+        raise SugrollError("shift= gives east and north, but the gather has no coordinates; give one distance")
+    position = gather.position - shift
+    return Spread.of(replace(gather, position=position), np.hypot(*position.T))

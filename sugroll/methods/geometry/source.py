@@ -7,7 +7,8 @@ import numpy as np
 from ...gather import Array
 from ..native import blur
 from ..signal.envelopes import Envelopes, sample_of
-from ..signal.levels import decibels
+from ..signal.levels import decibels, unpadded
+from .spread import FEWEST_SAMPLES
 
 RAYS_PER_OCTAVE = 8
 ORDERLY = 0.85  # share of neighbouring traces whose arrivals must grow later away from the tip
@@ -25,7 +26,9 @@ def locate_source(data: Array, place: Array, dt: float, start: float) -> float:
 
     First breaks and roll fan out from the source, so seen from there, loudness depends most clearly on direction.
     """
-    chosen = sample_of(len(data))
+    data, chosen = unpadded(data), sample_of(len(data))
+    if data.shape[1] < 2 * FEWEST_SAMPLES:
+        return float(place[0])
     envelopes, every_place, place = Envelopes.of(data[chosen], dt, start), place, place[chosen]
     pictures = []
     for level in (decibels(blur(_sharp(envelopes), 0, 1.0)), decibels(envelopes.bands.sum(axis=0))):

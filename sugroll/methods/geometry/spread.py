@@ -85,6 +85,10 @@ class Spread:
         gap[[line.start for line in self.lines]] = np.inf
         return np.asarray(gap)
 
+    def along(self, traces: Array | slice) -> Array:
+        """Where some traces stand along their lines, counted from abeam the source, in the gather's unit."""
+        return np.asarray((self.offset if self.position is None else self.position.real)[traces] * self.reach)
+
     def wedges(self) -> Array:
         """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
         if self.position is not None:

@@ -86,7 +86,7 @@ def shot(
         roll *= np.linalg.norm(clean + noise) / np.linalg.norm(roll) * 10 ** (-model.snr / 20)
     if axis:
         # Rayleigh waves move the ground in ellipses: outwards, a quarter of a period from up and down.
-        outwards = (np.sign(offset + 0j) / axis).real[:, None]
+        outwards = (offset / (np.abs(offset) + 1e-300) / axis).real[:, None]
         roll = HORIZONTAL[0] * outwards * np.fft.irfft(1j * np.fft.rfft(roll), ns)
         clean, noise = HORIZONTAL[1] * clean, np.roll(noise, 1 + round(abs(np.angle(axis))), axis=0)
     gain = np.exp(model.coupling * here.standard_normal((len(offset), 1)))

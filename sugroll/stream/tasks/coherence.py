@@ -8,8 +8,6 @@ from ...errors import SugrollError
 from ...formats.record import Axis, Record
 from ...gather import Array, Gather
 from ...methods.classic import expansion
-from ...methods.find import NO_TRACES
-from ...methods.geometry.placement import too_small
 from ...methods.settings import Settings
 from ...methods.signal import kl
 from ...region import Lines, Range, Region
@@ -17,7 +15,7 @@ from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, resolved
 
 SIDES = {-1: "left", 0: "all", 1: "right"}
-Shares = list[tuple[int, int, int, Array]]  # side, sector, traces, relative energies
+Shares = list[tuple[int, int, int, Array, int]]  # side, sector, traces, relative energies, component
 
 
 def gather_cells(record: Record) -> str:
@@ -30,18 +28,17 @@ def index_table(options: RunOptions, settings: Settings, picks: str | None, side
         regions = Regions(settings, picks, run.console)
         energies = (f"e{mode + 1}" for mode in range(count))
         out.write(
-            "\t".join(["#gather", "key", "side", "sector", "traces", "index", "mean", *energies]).encode() + b"\n"
+            "\t".join(["#gather", "key", "side", "sector", "traces", "index", "mean", *energies, "component"]).encode()
+            + b"\n"
         )
         for record, (region, found) in run.map(_shares, lambda r: (r.gather, regions.given(r), settings)):
             regions.tell(record, region)
             found = [row for row in found if side in ("both", SIDES[row[0]])]
-            for sign, number, traces, shares in found:
-                mean = np.mean([row[3][0] for row in found])
+            for sign, number, traces, shares, component in found:
+                mean = np.mean([row[3][0] for row in found if row[4] == component])
                 values = [f"{value:.6f}" for value in (shares[0], mean, *np.pad(shares, (0, count))[:count])]
-                out.write(
-                    "\t".join([gather_cells(record), SIDES[sign], str(number + 1), str(traces), *values]).encode()
-                )
-                out.write(b"\n")
+                cells = [gather_cells(record), SIDES[sign], number + 1, traces, *values, component]
+                out.write(("\t".join(map(str, cells)) + "\n").encode())
             if not found:
                 out.write(f"# {record.name}: {region.reason or 'no sector on this side'}\n".encode())
             out.flush()
@@ -51,7 +48,9 @@ def index_table(options: RunOptions, settings: Settings, picks: str | None, side
 def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, Shares]:
     region = resolved(gather, region, settings)
     sectors = expansion.sectors(gather, region, settings.dx)
-    return region, [(one.side, one.number, len(one.rows), kl.relative_energies(one.aligned)) for one in sectors]
+    return region, [
+        (one.side, one.number, len(one.rows), kl.relative_energies(one.aligned), one.component) for one in sectors
+    ]
 
 
 def index_surfaces(options: RunOptions, lines: Lines, dx: float | None, side: str) -> None:
@@ -59,18 +58,18 @@ def index_surfaces(options: RunOptions, lines: Lines, dx: float | None, side: st
     axes = [_axis(free, name) for free, name in zip(ranges, lines.range_names(), strict=True)] + [Axis(0, 1, "")]
     with Run(options) as run:
         out, written = run.writer(stdout), False
-        for record, found in run.map(expansion.surfaces, lambda record: (record.gather, lines, dx, record.region)):
-            if record.gather.offset is None:
-                run.console.once("no offsets in the headers: using trace order, and finding each source from the data")
-            images = [surface.T for sign, surface in found.items() if side in ("both", SIDES[sign])]
+        regions = Regions(Settings("classic", dx=dx), None, run.console)
+        for record, (region, found) in run.map(expansion.surfaces, lambda record: (record.gather, lines, dx)):
+            regions.tell(record, region)
+            images = [surface.T for sign, surface in found if side in ("both", SIDES[sign])]
             if images:
                 out.write_images(record, np.reshape(images, (len(images), -1, ranges[0].count)), axes[0], axes[1])
                 written = True
             elif run.is_rsf:
                 raise SugrollError(f"{record.name} has too few traces for a surface, and RSF needs one; window it out")
-            else:
-                reason = too_small(record.gather) or NO_TRACES
-                run.console.warn(f"{record.name}: {reason}; no surface", "skipped")
+            elif found:
+                run.console.warn(f"{record.name} has too few traces on the {side} side; no surface", "skipped")
+        regions.finish()
         if not written:
             raise SugrollError(
                 "no gather has enough traces under the lines; check xline= against the offsets, and side="

@@ -6,14 +6,13 @@ from dataclasses import replace
 
 from ...api import filter_gather
 from ...formats.record import Record
+from ...formats.side.report import COLUMNS
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, velocities
-
-COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
 
 
 def filter_traces(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...formats.side import picks as picks_format
 from ...formats.side.fingerprint import Fingerprint
 from ...formats.su.writer import SuWriter
 from ...gather import Array, Gather
+from ...methods.geometry.parts import parts_of
 from ...methods.geometry.placement import place
 from ...methods.settings import Settings
 from ...region import Region
@@ -48,8 +50,11 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
 
 def _signed(gather: Gather, region: Region) -> Array | None:
     """The offsets with the sides that the search gave them, which a window of the gather may no longer show."""
-    if gather.offset is None or gather.offset.min() < 0 or region.source is not None or region.left == region.right:
+    if gather.offset is None or gather.offset.min() < 0 or region.counts_traces():
         return gather.offset
-    spread, offset = place(gather, None, region).spread, gather.offset.copy()
-    offset[spread.rows] = np.copysign(offset[spread.rows], spread.offset)
+    offset = gather.offset.copy()
+    for part in parts_of(gather, region):
+        if part.region and (part.region.left != part.region.right or len(part.region.shift) == 1):
+            spread = place(part.gather, None, replace(part.region, shift=())).spread
+            offset[part.rows[spread.rows]] = np.copysign(offset[part.rows[spread.rows]], spread.offset)
     return offset

@@ -6,19 +6,19 @@ import io
 from collections.abc import Iterator
 
 from ...errors import SugrollError
+from ...formats.files import Outputs, open_side_file
 from ...formats.record import Record
-from ...gather import Gather
+from ...formats.side.report import read_report
 from ...methods.settings import Settings
-from ...methods.views import View, view_of
-from ...region import Region
+from ...methods.views import View, views_of
 from ..engine.run import Run, RunOptions, standard_output
-from .filtering import filtered
 from .regions import Regions
 
 
 def plot(
     options: RunOptions, settings: Settings, picks: str | None, *, path: str | None, kind: str, title: str,
-    gathers: tuple[int, ...], views: tuple[str, ...], gain: str, perc: float,
+    gathers: tuple[int, ...], views: tuple[str, ...], gain: str, perc: float, maps: bool = False,
+    lines: tuple[int, ...] = (), component: int | None = None,
 ) -> None:  # fmt: skip
     from ...plots.page import Style, draw
 
@@ -29,18 +29,33 @@ def plot(
 
         def pages() -> Iterator[tuple[str, View]]:
             chosen = _chosen(run.reader.records(), gathers, fault)
-            for record, view in run.map(
-                _view, lambda r: (r.gather, regions.given(r), settings, "classic" in views), chosen
-            ):
-                regions.tell(record, view.result.region)
-                yield f"{title}: {record.name}" if title else record.name, view
+            wanted = settings, "classic" in views, lines, component
+            for record, (region, found) in run.map(views_of, lambda r: (r.gather, regions.given(r), *wanted), chosen):
+                regions.tell(record, region)
+                regions.flush()
+                for view in found:
+                    name = record.name + ("" if view.component is None else f", component {view.component}")
+                    yield f"{title}: {name}" if title else name, view
 
         picture = io.BytesIO()
-        draw(pages(), Style(views, gain, perc), picture, kind)
+        draw(pages(), Style(views, gain, perc, maps), picture, kind)
         out.write(picture.getbuffer())
         out.flush()
     if fault:
         raise fault[0]
+
+
+def plot_survey(report: str, inputs: list[str | None], path: str | None, kind: str, title: str) -> None:
+    from ...plots.survey import draw_survey
+
+    stdout = None if path else standard_output()
+    with open_side_file(report, "survey") as file:
+        table = read_report(file, report)
+    with Outputs([report, *inputs]) as outputs:
+        picture, out = io.BytesIO(), stdout or outputs.open(str(path))
+        draw_survey(table, title or report, picture, kind)
+        out.write(picture.getbuffer())
+        out.flush()
 
 
 def _chosen(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:
@@ -58,7 +73,3 @@ def _chosen(records: Iterator[Record], numbers: tuple[int, ...], fault: list[Sug
                 fault.append(error)
             return
     raise SugrollError(f"gathers= asks for gather {max(numbers)}, but the input has {count}; count from 1 in its order")
-
-
-def _view(gather: Gather, region: Region | None, settings: Settings, classic: bool) -> View:
-    return view_of(gather, filtered(gather, region, settings), settings, classic)

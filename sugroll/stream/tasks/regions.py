@@ -9,14 +9,17 @@ import numpy as np
 
 from ...api import find_region
 from ...formats.files import open_side_file
+from ...formats.geometry import IN_ORDER
 from ...formats.record import Record
 from ...formats.side.picks import PicksReader
 from ...gather import Gather
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
+from ...methods.geometry.placement import has_offsets
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.console import Console, listed
+from .sorting import SmallGathers
 
 WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
@@ -28,6 +31,8 @@ class Regions:
         self._settings, self._console = settings, console
         self._outcomes: Counter[str] = Counter()  # gathers by the reason for skipping them; empty for none
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
+        self._left_alone = 0  # components without lines, in gathers of which others have some
+        self._small = SmallGathers(console)
         self._picks = PicksReader(open_side_file(picks, "picks"), picks) if picks and not settings.lines else None
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.say(
@@ -61,30 +66,61 @@ class Regions:
         if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
             self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
-        if region.source is not None and not (self._picks or (record.region and not self._settings.lines)):
-            unit = "distances count traces (set dx= for metres)" if self._settings.dx is None else f"dx={region.dx:g}"
-            self._console.once(
-                f"no offsets in the headers: using trace order, and finding each source from the data "
-                f"(at trace {region.source:g} in {record.name}); {unit}",
-                kind="offsets",
-            )
+        if self._settings.lines or not (self._picks or (record.region and self._carried)):
+            self._tell_layout(record, region)
         self._outcomes["" if region.sides() else (region.reason or NO_ROLL).split(":")[0]] += 1
-        if region.sides():
-            if self._console.verbose:
-                fast, slow = velocities(region)
+        if self._small.holds(record, region):
+            return
+        for number, own in region.components or [(None, region)]:
+            name = record.name if number is None else f"{record.name}, component {number}"
+            if own.sides() and self._console.verbose:
+                fast, slow = velocities(own)
                 back = f"{slow:.4g}" if slow else "the record's end"
-                self._console.say(f"{record.name}: region from velocity {fast:.4g} to {back}{details}")
-        elif self._console.verbose or region.reason.startswith(WORRYING):
-            self._console.warn(f"{record.name}: {region.reason or NO_ROLL}; passed through", "skipped")
+                self._console.say(f"{name}: region from velocity {fast:.4g} to {back}{details}")
+                details = ""
+            elif not own.sides() and (self._console.verbose or own.reason.startswith(WORRYING)):
+                self._console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
+            self._left_alone += bool(region.sides() and not own.sides())
+
+    def _tell_layout(self, record: Record, region: Region) -> None:
+        """Say once what was taken from the data instead of the headers."""
+        once, gather = self._console.once, record.gather
+        if region.components and (
+            gather.component is None or not set(dict(region.components)) <= set(gather.component)
+        ):
+            once(f"{record.name}: stations repeat, so it is filtered as {len(region.components)} components", "repeats")
+        for own in region.each():
+            if own.shift:
+                moved = ", ".join(f"{part:.5g}" for part in own.shift)
+                where = (
+                    f"at offset {moved}" if len(own.shift) == 1 else f"{moved} east and north of the headers' source"
+                )
+                once(f"{record.name}: the arrivals put the source {where}; using that instead of the headers", "shift")
+            elif own.source is not None:
+                wrong = has_offsets(gather)
+                cause = "the offsets do not fit the arrivals" if wrong else "no offsets in the headers"
+                unit = "distances count traces (set dx= for metres)" if self._settings.dx is None else f"dx={own.dx:g}"
+                found = f"finding each source from the data (at trace {own.source:g} in {record.name}); {unit}"
+                if not any(warning.endswith(IN_ORDER) for warning in record.warnings):  # the reader has said so
+                    once(f"{cause}: using trace order, and {found}", kind="scrambled" if wrong else "offsets")
+
+    def flush(self) -> None:
+        """Say what was held back in case more of its kind followed."""
+        self._small.flush()
 
     def finish(self) -> None:
         """The closing lines: a run never does nothing in silence."""
+        self.flush()
         if self._picks and (unused := self._picks.unused()):
             self._console.say(unused)
         if skipped := [(reason, count) for reason, count in self._outcomes.most_common() if reason]:
             reasons = listed([f"{reason} ({count})" for reason, count in skipped])
             total = sum(count for _, count in skipped)
-            self._console.say(f"skipped {total} of {self._outcomes.total()} gathers: {reasons}")
+            self._console.say(f"skipped {total} of {self._outcomes.total()} gathers: {reasons}{self._small.advice()}")
+        if self._left_alone:
+            self._console.say(
+                f"skipped {self._left_alone} components of filtered gathers; verbose=1 says which and why"
+            )
 
 
 def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:

@@ -26,7 +26,7 @@ from .regions import Regions, resolved
 class Transformed:
     region: Region | None
     traces: Array
-    energies: list[tuple[int, int, Array]]  # side, sector, eigenvalues
+    energies: list[tuple[int, int, Array, int]]  # side, sector, eigenvalues, component
     basis: Entry | None
 
 
@@ -40,7 +40,7 @@ def transform(
         if file:
             file.write(basis_format.HEADING)
         if not out:
-            stdout.write(b"#gather\tkey\tside\tsector\tmode\tenergy\trelative\n")
+            stdout.write(b"#gather\tkey\tside\tsector\tmode\tenergy\trelative\tcomponent\n")
         wanted = settings, output, modes, bool(basis)
         for record, result in run.map(_forward, lambda record: (record.gather, regions.given(record), *wanted)):
             if result.region:
@@ -57,8 +57,9 @@ def transform(
 
 def _energy_rows(record: Record, result: Transformed, modes: slice) -> str:
     return "".join(
-        f"{gather_cells(record)}\t{SIDES[side]}\t{sector + 1}\t{mode}\t{energy:.7g}\t{energy / (all_.sum() or 1):.7g}\n"
-        for side, sector, all_ in result.energies
+        f"{gather_cells(record)}\t{SIDES[side]}\t{sector + 1}\t{mode}\t{energy:.7g}\t{energy / (all_.sum() or 1):.7g}"
+        f"\t{component}\n"
+        for side, sector, all_, component in result.energies
         for mode, energy in list(enumerate(all_, 1))[modes]
     )
 
@@ -84,7 +85,7 @@ def _forward(
         else:
             traces[rows, :width] = sector.aligned if output == "aligned" else found.eigenimages(modes.start, modes.stop)
         parts.append((Part(sector.rows, slots, found.basis, sector.lines, width), found.components))
-        energies.append((sector.side, sector.number, found.energies))
+        energies.append((sector.side, sector.number, found.energies, sector.component))
     if not keep_basis:
         return Transformed(region, traces, energies, None)
     # Interpolation cannot be undone exactly, so the basis file keeps all that the sectors do not give back.

@@ -1,0 +1,82 @@
+"""Reads the table that suklfilter report= writes, also after it was sorted, joined or saved from a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...gather import Array
+from .. import text
+
+COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
+NAMES = COLUMNS.split()
+RELEASED = NAMES[: NAMES.index("status") + 1]  # that every report has
+FIGURES = ("vtop", "frequency", "removed_db", "leak")
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """One entry a gather, in the input's order. ``figures`` has those of `FIGURES` that the file has.
+
+    ``skipped`` holds the reason, or an empty string for a gather that was filtered.
+    """
+
+    gather: Array
+    key: list[str]
+    skipped: list[str]
+    figures: dict[str, Array]
+
+
+def read_report(file: io.BufferedReader, name: str) -> Report:
+    """Columns are found by their heading, or by their place if there is none."""
+    lines, count, names, name = text.decoded(file), 0, None, text.shown(name)
+    rows: list[tuple[int, int, str, str, dict[str, float]]] = []
+    headings = 0  # reports that were joined count their gathers from 1 again
+    while line := text.read_line(lines, where := f"{name} line {count + 1}"):
+        count, cells = count + 1, _cells(line)
+        heading = [cell.lstrip("# ").lower() for cell in cells]
+        if {"gather", "status"} <= set(heading):
+            names, headings = heading, headings + 1
+            if missing := [one for one in ("key", *FIGURES[:-1]) if one not in names]:
+                raise SugrollError(f"{where} has no column {missing[0]}; give the file as suklfilter report= wrote it")
+        elif any(cells) and not cells[0].startswith("#"):
+            rows.append((headings, *_row(cells, names, where)))
+    if not rows:
+        raise SugrollError(f"{name} has no rows; write it with suklfilter report=FILE")
+    # Sorting moves the heading among the rows, but leaves each gather's number unique.
+    joined = len({row[1] for row in rows}) < len(rows)
+    rows.sort(key=lambda row: (row[0] * joined, row[1] * (headings > 1 or not joined)))
+    figures = {one: np.array([row[4].get(one, np.nan) for row in rows]) for one in FIGURES}
+    return Report(
+        np.arange(1, len(rows) + 1) if joined else np.array([row[1] for row in rows]),
+        [row[2] for row in rows],
+        [row[3] for row in rows],
+        {one: values for one, values in figures.items() if np.isfinite(values).any()},
+    )
+
+
+def _cells(line: str) -> list[str]:
+    line = text.visible(line).strip("\r\n")
+    # A key of several fields has commas of its own, so they part the columns only where nothing else does.
+    sign = next((sign for sign in "\t;" if sign in line), "," if len(line.split()) < len(RELEASED) else "")
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=sign), [])] if sign else line.split()
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, str, str, dict[str, float]]:
+    row = dict(zip(names or NAMES, cells, strict=False))
+    status = row.get("status", "").lower()
+    if not (status == "filtered" or status.startswith("skipped")) or (names and len(cells) != len(names)):
+        raise SugrollError(f"{where} is no row of a report; give the file as suklfilter report= wrote it")
+    try:
+        figures = {name: text.number(row[name]) for name in FIGURES if name in row}
+        reason = "" if status == "filtered" else status.partition(":")[2].replace("_", " ") or "skipped"
+        return text.integer(row["gather"]), text.shown(row["key"], 30), text.shown(reason, 60), figures
+    except SugrollError as error:
+        raise SugrollError(f"{where}: {error}") from None

@@ -1,0 +1,119 @@
+"""Checks the headers' source against the arrivals, on a picture coarse enough to cost little on every gather.
+
+First breaks and roll fan out from the source, so seen from there, a record changes little along each ray
+t = slowness x. A place's *clarity* is the share of the picture's variance that the means along its rays explain
+(the correlation ratio).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array, Gather
+from ..signal.envelopes import CELLS, sample_of
+from ..signal.levels import median, unpadded
+from .source import CLIP_DB, OCTAVES, OFF_END, locate_source
+from .spread import FEWEST_SAMPLES, Spread
+
+COARSE = 4  # times fewer cells than in the search for the roll, for the first look
+CLEARER = 2.0  # times the headers' clarity that another place must have; on field records, right headers stay under 1.5
+FEWEST_CHECKED = 16  # traces; on fewer, any place can look clear by chance
+
+
+class Fan:
+    """Loudness and mean frequency of some traces in cells of time. A gain hides the first, but not the second."""
+
+    def __init__(self, spread: Spread, traces: Array, cells: int) -> None:
+        data, start = spread.after_shot(traces)
+        data = unpadded(data)
+        width = max(2, data.shape[1] // cells)
+        cells = data.shape[1] // width
+        self._octave = np.log2(
+            (start / spread.dt / width + np.arange(cells) + 0.5) / (start / spread.dt / width + cells)
+        )
+        self._pictures: Array = np.zeros((2, 0))
+        if cells >= FEWEST_SAMPLES:
+            data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
+            power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, np.diff(data))])
+            level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-300)
+            level[1] -= level[0]
+            # Neither a trace's own gain nor what all traces share says anything about the source.
+            level -= median(level[..., cells // 2 :], 2)[..., None]
+            level = np.clip(level - level.mean(axis=1, keepdims=True), -CLIP_DB, CLIP_DB).reshape(2, -1)
+            self._pictures = level / (np.linalg.norm(level, axis=1, keepdims=True) + 1e-300)
+
+    def clarity(self, distance: Array) -> Array:
+        """For (places, traces) distances in lengths of the spread, each place's clarity from 0 to 1."""
+        if not self._pictures.size:
+            return np.zeros(len(distance))
+        per_octave = len(self._octave) ** 0.5 / 1.75  # so that rays are a few cells wide
+        time, far = ((part * per_octave).astype(np.float32) for part in (self._octave, np.log2(distance + 0.01)))
+        low, high = (edge * per_octave for edge in OCTAVES)
+        found = []
+        for ray in (np.clip(time - far[..., None], low, high) - low).astype(np.intp).reshape(len(far), -1):
+            count = np.bincount(ray) + 1
+            found.append(sum((np.bincount(ray, picture) ** 2) @ (0.5 / count) for picture in self._pictures))
+        return np.array(found)
+
+
+def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
+    """`Region.shift`: empty unless the arrivals clearly put the source elsewhere than the headers do."""
+    if len(spread.rows) < FEWEST_CHECKED or (spread.position is None and len(spread.lines) > 1):
+        return ()
+    offset, traces = spread.offset * spread.reach, sample_of(len(spread.rows))
+    if spread.position is None or gather.position is None:
+        place, traces = offset, traces[:: 1 + len(traces) // 64]
+        trials = _along(place)
+    else:
+        place = gather.position[spread.rows] @ [1, 1j]
+        trials = place[traces]
+    length = 2 * float(np.abs(place - place.mean()).max()) or 1.0
+    fan = Fan(spread, traces, CELLS // COARSE)
+    seen = fan.clarity(np.abs(np.vstack([offset[traces], place[traces] - trials[:, None]])) / length)
+    if seen.max() <= CLEARER**0.5 * seen[0]:  # the trials may all have missed the peak, but not by more
+        return ()
+    if spread.position is None:
+        source: complex = _on_the_line(spread, offset)
+    else:
+        source = (
+            _climbed(Fan(spread, traces, CELLS), place[traces] / length, trials[seen[1:].argmax()] / length) * length
+        )
+    if fan.clarity(np.abs(place[traces] - source)[None] / length)[0] <= CLEARER * seen[0]:
+        return ()
+    return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + (spread.position is not None)])
+
+
+def scrambled(spread: Spread) -> bool:
+    """Whether the arrivals fan out clearly in the order of the traces, and not in that of their offsets."""
+    steps = np.diff(spread.rows)
+    if len(spread.rows) < FEWEST_CHECKED or len(spread.lines) > 1 or np.mean(np.abs(steps) == 1) > 0.5:
+        return False
+    traces = sample_of(len(spread.rows))
+    fan = Fan(spread, traces, CELLS // COARSE)
+    by_order, by_offset = (
+        fan.clarity(np.abs(place[traces] - np.r_[0, _along(place)][:, None]) / (np.ptp(place) or 1.0)).max()
+        for place in (spread.rows.astype(float), spread.offset)
+    )
+    return bool(by_order > CLEARER * by_offset)
+
+
+def _along(place: Array) -> Array:
+    """Places to try: closely along the line, where the peak of clarity is narrow, and off both ends."""
+    beyond = OFF_END * np.array([0.25, 1])
+    return np.asarray(place.min() + np.ptp(place) * np.r_[-beyond, np.linspace(0, 1, 17), 1 + beyond])
+
+
+def _on_the_line(spread: Spread, offset: Array) -> float:
+    steps = np.diff(offset)
+    spacing = float(np.median(steps[steps > 0])) if steps.any() else 1.0
+    data, start = spread.after_shot(slice(None))
+    return float(offset[0] + spacing * locate_source(data, (offset - offset[0]) / spacing, spread.dt, start))
+
+
+def _climbed(fan: Fan, place: Array, source: complex) -> complex:
+    """The clearest place near ``source``, by a pattern search with ever shorter steps."""
+    around = np.r_[0, np.exp(2j * np.pi * np.arange(8) / 8)]
+    for step in np.repeat(2.0 ** -np.arange(3, 10), 3):
+        trials = source + step * around
+        source = trials[fan.clarity(np.abs(place - trials[:, None])).argmax()]
+    return source

@@ -1,0 +1,92 @@
+"""A whole survey on one page: the figures of a report against the shot, with skipped shots and outliers marked."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import BinaryIO
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..formats.side.report import Report
+from ..formats.text import shown
+from ..gather import Array
+from .page import DPI, WIDTH
+from .ticks import whole_ticks
+
+# For each column: its axis, and the least difference that matters, in its own unit and as a share of its value.
+PANELS = {
+    "removed_db": ("Removed (dB)", 3.0, 0.0),
+    "leak": ("Leak (share)", 0.05, 0.0),
+    "vtop": ("Front of the roll (offset units/s)", 0.0, 0.4),
+    "frequency": ("Roll frequency (Hz)", 0.0, 0.3),
+}
+HEIGHT = 9.6  # inches, as a shot's picture
+NEIGHBOURS = 10  # shots to either side that a shot is compared with, since the ground changes along a survey
+DEVIATIONS = 5.0  # median absolute deviations from them that make an outlier; 3.4 standard deviations
+MOST_NAMED = 8  # outliers in a panel, the worst
+
+
+def outlying(values: Array, least: float, share: float) -> Array:
+    """How far each value lies from the median of its neighbours; above 1 is an outlier (Hampel's test)."""
+    if len(values) < 4:
+        return np.zeros(len(values))
+    windows = np.lib.stride_tricks.sliding_window_view(values, min(len(values), 2 * NEIGHBOURS + 1))
+    own = np.clip(np.arange(len(values)) - NEIGHBOURS, 0, len(windows) - 1)
+    usual = np.median(windows, axis=1)
+    scatter = np.median(np.abs(windows - usual[:, None]), axis=1)
+    limit = np.maximum(DEVIATIONS * scatter, least + share * np.abs(usual)) + 1e-30
+    return np.asarray(np.abs(values - usual[own]) / limit[own])
+
+
+def draw_survey(report: Report, title: str, out: BinaryIO, kind: str) -> None:
+    figure = Figure((WIDTH, HEIGHT), layout="constrained")
+    fill_survey(figure, report, title)
+    figure.savefig(out, format=kind, dpi=DPI, metadata={"CreationDate": None} if kind == "pdf" else None)
+
+
+def fill_survey(figure: Figure, report: Report, title: str) -> None:
+    skipped, odd = np.array([bool(reason) for reason in report.skipped]), np.zeros(len(report.key), bool)
+    axes = figure.subplots(len(PANELS), sharex=True)
+    for ax, name in zip(axes, PANELS, strict=True):
+        odd[_draw_panel(ax, report, name, skipped)] = True
+    whole_ticks(axes[-1].xaxis)
+    axes[-1].set(xlabel="Gather number, as in gathers=", xlim=(report.gather.min() - 0.5, report.gather.max() + 0.5))
+    marks = {label: mark for ax in axes for mark, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if marks:
+        figure.legend(marks.values(), marks, loc="outside lower center", ncols=len(marks))
+    reasons = Counter("too small" if reason.startswith("too small") else reason for reason in report.skipped)
+    why = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common(4) if reason)
+    counts = f"{len(skipped)} gathers, {skipped.sum()} skipped{why and f' ({why})'}, {odd.sum()} outlying"
+    figure.suptitle(f"{shown(title, 60)} - {counts}", parse_math=False, usetex=False)
+
+
+def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
+    """Draw one column, and return the rows of its outliers."""
+    label, least, share = PANELS[name]
+    ax.set_ylabel(label)
+    ax.grid(alpha=0.3)
+    if skipped.any():
+        across = ax.get_xaxis_transform()
+        ax.vlines(report.gather[skipped], 0, 1, "tab:orange", transform=across, zorder=1, label="skipped")
+    values = report.figures.get(name, np.full(len(skipped), np.nan))
+    # A velocity or frequency of 0 stands for none, as with a flat line or the classic method.
+    rows = np.flatnonzero(~skipped & np.isfinite(values) & ((values != 0) | (not share)))
+    if not len(rows):
+        ax.text(0.5, 0.5, f"the report has no {name}", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+        return rows
+    ax.plot(report.gather[rows], values[rows], ".", markersize=8 if len(rows) < 300 else 3, label="filtered")
+    far = outlying(values[rows], least, share)
+    if name == "leak":  # too little is no fault
+        far *= values[rows] > np.median(values[rows])
+    odd = rows[np.argsort(-far, kind="stable")[: np.sum(far > 1)]]
+    if len(odd):
+        ring = {"markerfacecolor": "none", "markersize": 11, "color": "tab:red"}
+        ax.plot(report.gather[odd], values[odd], "o", label="outlier: gather (key)", **ring)  # type: ignore[arg-type]
+    for row in odd[:MOST_NAMED]:
+        words, point = f"{report.gather[row]} ({report.key[row]})", (report.gather[row], values[row])
+        ax.annotate(words, point, (8, 4), textcoords="offset points", color="tab:red", parse_math=False)
+    ax.set_ylim(min(0.0, 1.1 * values[rows].min()), max(1.2 * values[rows].max(), least))
+    return np.asarray(odd)

@@ -1,0 +1,28 @@
+"""Ticks at round numbers, also on an axis whose columns are traces at uneven offsets."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import MaxNLocator
+
+from ..gather import Array
+
+ROUND = (1, 2, 5, 10)
+MOST_TICKS = 7  # whose labels fit under a panel
+
+
+def whole_ticks(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator("auto", steps=ROUND, integer=True, min_n_ticks=1))
+
+
+def ticks_at_values(axis: Axis, values: Array, whole: bool) -> None:
+    """Mark the columns at which rising ``values`` pass round numbers. Of those that fall into one gap, one is kept."""
+    ticks = np.array(MaxNLocator(MOST_TICKS, steps=ROUND, integer=whole).tick_values(values[0], values[-1]))
+    ticks = ticks[(ticks >= values[0]) & (ticks <= values[-1])]
+    kept: dict[float, float] = {}
+    for tick in sorted(ticks.tolist(), key=abs):
+        column = float(np.interp(tick, values, np.arange(len(values))))
+        if all(abs(column - other) >= len(values) / (2 * MOST_TICKS) for other in kept):
+            kept[column] = tick
+    axis.set_ticks(sorted(kept), [f"{kept[column] + 0:.10g}" for column in sorted(kept)])

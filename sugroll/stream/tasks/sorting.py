@@ -1,0 +1,48 @@
+"""Notices a stream that is not sorted by its key=, which shows as a run of gathers of one station each."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from ...formats.record import Record
+from ...region import Region
+from ..engine.console import Console
+
+SHORTEST_RUN = 4  # gathers; fewer small ones are test records, and get a warning each
+
+
+class SmallGathers:
+    """Holds back the warnings about very small gathers, so that a run of them gets one piece of advice instead."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._run, self._longest = console, 0, 0
+        self._held: list[str] = []
+        self._before: tuple[str, ...] = ()
+        self._agreed: Counter[str] = Counter()  # how often a key had the same value in two small gathers in a row
+
+    def holds(self, record: Record, region: Region) -> bool:
+        """Whether this gather is so small that it is spoken for here."""
+        labels = record.other_labels
+        self._agreed.update(label.split("=")[0] for label in labels if label in self._before)
+        self._before = labels
+        if not labels:
+            self.flush()
+            return False
+        self._run += 1
+        self._longest = max(self._longest, self._run)
+        warning = f"{record.name}: {region.reason}; passed through"
+        self._held = [*self._held, warning] if self._run < SHORTEST_RUN else []
+        return True
+
+    def flush(self) -> None:
+        for warning in self._held:
+            self._console.warn(warning, "skipped")
+        self._held, self._run = [], 0
+
+    def advice(self) -> str:
+        """The end of the closing line; empty unless there was a run."""
+        if self._longest < SHORTEST_RUN:
+            return ""
+        key = next(key for key, count in self._agreed.items() if count > self._agreed["none"] / 2)
+        remedy = "sort it into shots, or give key=none if it is one gather" if key == "none" else f"give key={key}"
+        return f"; gathers of one station each are no shots, so {remedy}"
