@@ -78,7 +78,7 @@ def test_three_ranges_with_crossing_points_give_the_true_maximum():
     data, offset = DATA[::4, ::4], plain.OFFSET[::4]
     free = Range(0.3, 0.7, 5), Range(0.5, 0.8, 4), Range(0.1, 0.4, 4)
     lines = Lines((0, 475), (0, free[0]), (free[2], 0.9), ((0.05, free[1]),))
-    surface = expansion.surfaces(Gather.of(data, 0.004, offset), lines)[1]
+    surface = dict(expansion.surfaces(Gather.of(data, 0.004, offset), lines)[1])[1]
     for point in np.ndindex(surface.shape):
         a, b, c = (
             one.low + step * (one.high - one.low) / (one.count - 1) for one, step in zip(free, point, strict=True)

@@ -39,7 +39,7 @@ def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
         # Broken between receiver lines.
         across, down = (np.insert(part, starts[1:-1], np.nan) for part in (np.arange(len(rows)) * 1.0, line[traces]))
         axes[0].plot(across, down, color="tab:red", linewidth=1.5, scalex=False, scaley=False)
-    axes[0].set_ylabel("Time (s)")
+    axes[0].set(ylabel="Time (s)", xlim=extent[:2], ylim=extent[2:])
 
 
 def show(ax: Axes, panel: Array, clip: float, extent: tuple[float, float, float, float]) -> None:

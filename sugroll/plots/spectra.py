@@ -7,6 +7,7 @@ from matplotlib.figure import SubFigure
 
 from ..methods.geometry.spread import Spread
 from ..methods.views import View
+from .ticks import round_ticks
 
 RANGE_DB = 50
 SHOWN = 0.98  # share of the output's energy below the highest frequency drawn
@@ -49,5 +50,6 @@ def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
         level = 20 * np.log10(panel.T / panels[0].max())
         extent = (-0.5 / spacing, 0.5 / spacing, top, 0)
         image = ax.imshow(level, "magma", aspect="auto", vmin=-RANGE_DB, vmax=0, extent=extent)
+        round_ticks(ax.xaxis, 5)
         ax.set(xlabel=f"Wavenumber (cycles/{unit})", ylabel="Frequency (Hz)", title=f"{name}, f-k{which}")
     figure.colorbar(image, ax=others[-1], label="Amplitude (dB)")

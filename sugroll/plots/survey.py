@@ -13,13 +13,13 @@ from ..formats.side.report import Report
 from ..formats.text import shown
 from ..gather import Array
 from .page import DPI, WIDTH
-from .ticks import whole_ticks
+from .ticks import round_ticks, whole_ticks
 
 # For each column: its axis, and the least difference that matters, in its own unit and as a share of its value.
 PANELS = {
     "removed_db": ("Removed (dB)", 3.0, 0.0),
     "leak": ("Leak (share)", 0.05, 0.0),
-    "vtop": ("Front of the roll (offset units/s)", 0.0, 0.4),
+    "vtop": ("Velocity of the roll's front\n(offset units/s)", 0.0, 0.4),
     "frequency": ("Roll frequency (Hz)", 0.0, 0.3),
 }
 HEIGHT = 9.6  # inches, as a shot's picture
@@ -66,6 +66,7 @@ def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
     """Draw one column, and return the rows of its outliers."""
     label, least, share = PANELS[name]
     ax.set_ylabel(label)
+    round_ticks(ax.yaxis, 6)
     ax.grid(alpha=0.3)
     if skipped.any():
         across = ax.get_xaxis_transform()

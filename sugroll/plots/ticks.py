@@ -12,6 +12,10 @@ ROUND = (1, 2, 5, 10)
 MOST_TICKS = 7  # whose labels fit under a panel
 
 
+def round_ticks(axis: Axis, most: int) -> None:
+    axis.set_major_locator(MaxNLocator(most, steps=ROUND))
+
+
 def whole_ticks(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator("auto", steps=ROUND, integer=True, min_n_ticks=1))
 

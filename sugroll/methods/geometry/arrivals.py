@@ -1,8 +1,8 @@
-"""Checks the headers' source against the arrivals, on a picture coarse enough to cost little on every gather.
+"""Checks the headers' source against the arrivals, by two witnesses that cost little on an ordinary gather.
 
-First breaks and roll fan out from the source, so seen from there, a record changes little along each ray
-t = slowness x. A place's *clarity* is the share of the picture's variance that the means along its rays explain
-(the correlation ratio).
+Onsets grow later with distance from the source. A gain control can hide them, but not the fan: first breaks and roll
+spread from the source, so seen from there, a record changes little along each ray t = slowness x. A place's *clarity*
+is the share of a picture's variance that the means along its rays explain (the correlation ratio).
 """
 
 from __future__ import annotations
@@ -12,12 +12,28 @@ import numpy as np
 from ...gather import Array, Gather
 from ..signal.envelopes import CELLS, sample_of
 from ..signal.levels import median, unpadded
-from .source import CLIP_DB, OCTAVES, OFF_END, locate_source
-from .spread import FEWEST_SAMPLES, Spread
+from .source import CLIP_DB, OCTAVES, OFF_END, locate_source, onsets
+from .spread import FEWEST_SAMPLES, ORDERLY, Spread
 
 COARSE = 4  # times fewer cells than in the search for the roll, for the first look
-CLEARER = 2.0  # times the headers' clarity that another place must have; on field records, right headers stay under 1.5
+CLEARER = 2.0  # times the headers' clarity that overrules them; right headers on whole field records stay under 1.5
 FEWEST_CHECKED = 16  # traces; on fewer, any place can look clear by chance
+
+
+class Onsets:
+    """When the energy arrives on some traces."""
+
+    def __init__(self, spread: Spread, traces: Array) -> None:
+        self._time = spread.delay[traces] + spread.dt * onsets(spread.samples(traces))
+
+    def disorder(self, distance: Array) -> Array:
+        """For (places, traces) distances, 1 less the rank correlation with the onsets, and a rank's worth at least."""
+        return np.asarray(1 - _rank_correlation(distance, self._time) + 1 / len(self._time))
+
+    def precede_the_shot(self, distance: Array) -> bool:
+        """Whether the onsets, followed back to the source, come clearly before time zero; no wave's do."""
+        slope = np.cov(distance, self._time)[0, 1] / (distance.var(ddof=1) or np.inf)
+        return bool(self._time.mean() - slope * distance.mean() < -slope * np.ptp(distance) / CLEARER < 0)
 
 
 class Fan:
@@ -68,9 +84,15 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
         place = gather.position[spread.rows] @ [1, 1j]
         trials = place[traces]
     length = 2 * float(np.abs(place - place.mean()).max()) or 1.0
+    distances = np.abs(np.vstack([offset[traces], place[traces] - trials[:, None]])) / length
+    arrivals = Onsets(spread, traces)
+    disorder, early = arrivals.disorder(distances), arrivals.precede_the_shot(distances[0])
+    if disorder[0] <= min(1 - ORDERLY, CLEARER * disorder.min()) and not early:
+        return ()
     fan = Fan(spread, traces, CELLS // COARSE)
-    seen = fan.clarity(np.abs(np.vstack([offset[traces], place[traces] - trials[:, None]])) / length)
-    if seen.max() <= CLEARER**0.5 * seen[0]:  # the trials may all have missed the peak, but not by more
+    seen = fan.clarity(distances)
+    # The trials may all have missed the peak of clarity, but not by more than this.
+    if seen.max() <= CLEARER**0.5 * seen[0] and not _convinces(disorder[0], disorder.min()):
         return ()
     if spread.position is None:
         source: complex = _on_the_line(spread, offset)
@@ -78,7 +100,16 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
         source = (
             _climbed(Fan(spread, traces, CELLS), place[traces] / length, trials[seen[1:].argmax()] / length) * length
         )
-    if fan.clarity(np.abs(place[traces] - source)[None] / length)[0] <= CLEARER * seen[0]:
+    found = np.abs(place[traces] - source)[None] / length
+    clarity, now = fan.clarity(found)[0], arrivals.disorder(found)[0]
+    if _convinces(disorder[0], now):
+        overruled = clarity > seen[0]
+    elif _rank_correlation(found, distances[0])[0] > 1 - (1 - ORDERLY) / CLEARER**2:
+        # The traces keep their order, so only the gap to the nearest one is in doubt.
+        overruled = early and clarity > CLEARER * seen[0]
+    else:
+        overruled = not _convinces(now, disorder[0]) and clarity > CLEARER * seen[0]
+    if not overruled:
         return ()
     return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + (spread.position is not None)])
 
@@ -95,6 +126,20 @@ def scrambled(spread: Spread) -> bool:
         for place in (spread.rows.astype(float), spread.offset)
     )
     return bool(by_order > CLEARER * by_offset)
+
+
+def _convinces(before: float, after: float) -> bool:
+    """Whether the onsets' disorder has gone from clear to slight."""
+    return bool(after <= 1 - ORDERLY and before > CLEARER**2 * after)
+
+
+def _rank_correlation(rows: Array, values: Array) -> Array:
+    """Spearman's coefficient of each row with the values; equal values share a rank."""
+    rows = np.vstack([values, rows])
+    ranks = np.array([np.sort(row).searchsorted(row) for row in rows], float)
+    ranks -= ranks.mean(axis=1, keepdims=True)
+    unit = ranks / (np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-30)
+    return np.asarray(unit[1:] @ unit[0])
 
 
 def _along(place: Array) -> Array:

@@ -8,7 +8,19 @@ from ...gather import Array
 
 NEIGHBOURS = 8  # of each receiver that are looked at: all those around it on a square grid
 ACROSS = 3.0  # a step across the lines counts this many times its length, so that a line keeps to its own row
-LONGEST_GAP = 6.0  # receiver spacings; past that, traces say nothing about each other, and a new line begins
+LONGEST_GAP = 6.5  # receiver spacings that a line may bend across; it goes on past a longer gap only straight ahead
+WINDING = 2.0  # times its extent that the way through the receivers of one crooked line is long at most
+
+
+def along_the_axis(position: Array) -> Array:
+    """The order of the receivers along their longest extent, in the direction that most of them already have."""
+    along = _principal(position).real
+    return np.argsort(along * (-1 if along @ np.arange(len(along)) < 0 else 1), kind="stable")
+
+
+def _principal(position: Array) -> Array:
+    centred = position - position.mean()
+    return np.asarray(centred * np.exp(-0.5j * np.angle(np.sum(centred**2))))
 
 
 def receiver_lines(position: Array) -> tuple[Array, Array] | None:
@@ -24,26 +36,24 @@ def receiver_lines(position: Array) -> tuple[Array, Array] | None:
     The positions turned so that the lines run along the real axis, and the number of each trace's line, counted
     from one edge of the patch to the other.
     """
-    centred = position - position.mean()
-    principal = centred * np.exp(-0.5j * np.angle(np.sum(centred**2)))
-    if principal.imag.std() <= np.ptp(principal.real) / len(position) / ACROSS:
+    position, station = np.unique(position, return_inverse=True)  # receivers in one place are on one line
+    way = np.sort(_principal(position))
+    if len(way) < 4 or np.abs(np.diff(way)).sum() <= WINDING * np.ptp(way.real):
         return None
     turned, spacing = _along_the_lines(position)
-    line = _chains(turned.real + 1j * ACROSS * turned.imag, LONGEST_GAP * spacing)
-    first, last = np.full((2, line.max() + 1), [[np.inf], [-np.inf]])
-    np.minimum.at(first, line, turned.real)
-    np.maximum.at(last, line, turned.real)
-    # The pieces of one broken line follow each other; the lines of a patch lie side by side.
-    if np.sum(last - first) < 1.5 * np.ptp(turned.real):
+    line = _joined(turned, _chains(turned.real + 1j * ACROSS * turned.imag, LONGEST_GAP * spacing), spacing)
+    first, last = (turned[ends].real for ends in _ends(turned, line))
+    # The pieces of one folded line follow each other; the lines of a patch lie side by side.
+    if np.sum(last - first) < (1 + WINDING) / 2 * np.ptp(turned.real):
         return None
     across = np.bincount(line, turned.imag) / np.bincount(line)
     row = np.rint((across - across.min()) / spacing)
-    return turned, np.argsort(np.lexsort((first, row)))[line]
+    return turned[station], np.argsort(np.lexsort((first, row)))[line][station]
 
 
 def _neighbours(position: Array) -> tuple[Array, Array]:
     """The nearest other receivers of each, and the steps to them, both (traces, neighbours)."""
-    from scipy.spatial import KDTree  # slow to load, and a straight line never needs it
+    from scipy.spatial import KDTree  # slow to load, and a 2-D line never needs it
 
     points = np.c_[position.real, position.imag]
     nearest = KDTree(points).query(points, range(2, min(NEIGHBOURS + 1, len(points)) + 1))[1]
@@ -53,10 +63,40 @@ def _neighbours(position: Array) -> tuple[Array, Array]:
 def _along_the_lines(position: Array) -> tuple[Array, float]:
     """The positions turned to the direction in which receivers stand closest, and their spacing."""
     step = _neighbours(position)[1]
-    spacing = float(np.median(np.abs(step[:, 0]))) or float(np.abs(step).mean()) or 1.0
-    # Squaring doubles the angles, so that steps up and down a line add up.
-    turned = position * np.exp(-0.5j * np.angle(np.sum(step**2 * np.exp(-2 * np.abs(step / spacing) ** 2))))
+    spacing = float(np.median(np.abs(step[:, 0])))
+    weight, heading = np.exp(-2 * np.abs(step / spacing) ** 2) * np.abs(step) ** 2, step / np.abs(step)
+    # Squaring doubles the angles, so that steps up and down a line add up. On a square grid those across the
+    # lines cancel them, and only the fourth power is left.
+    lines, grid = np.sum(weight * heading**2), np.sum(weight * heading**4)
+    if abs(lines) > abs(grid) / ACROSS:
+        turned = position * np.exp(-0.5j * np.angle(lines))
+    else:
+        turned = position * np.exp(-0.25j * np.angle(grid))
+        # Either way will do: take the longer lines, else those that the source stands beside.
+        along, across = (
+            (round(np.ptp(part) / spacing), -abs(float(part.mean()))) for part in (turned.real, turned.imag)
+        )
+        turned = turned if along >= across else 1j * turned
     return turned * (-1 if (turned.real + turned.imag).sum() < 0 else 1), spacing
+
+
+def _ends(position: Array, line: Array) -> tuple[Array, Array]:
+    """The first and the last receiver of each line."""
+    order, stops = np.lexsort((position.real, line)), np.cumsum(np.bincount(line))
+    return order[np.r_[0, stops[:-1]]], order[stops - 1]
+
+
+def _joined(position: Array, chain: Array, spacing: float) -> Array:
+    """Chains that go on straight ahead after a gap, as at a lake, become one line."""
+    first, last = (position[ends] for ends in _ends(position, chain))
+    line, open_ended = np.arange(len(first)), np.ones(len(first), bool)
+    for piece in np.argsort(first.real).tolist():
+        step = first[piece] - last
+        fits = np.flatnonzero(open_ended & (step.real > 0) & (np.abs(step.imag) < (1 - 1 / ACROSS) * spacing))
+        if len(fits):
+            before = fits[step.real[fits].argmin()]
+            line[piece], open_ended[before] = line[before], False
+    return np.asarray(np.unique(line, return_inverse=True)[1][chain])
 
 
 def _chains(position: Array, longest: float) -> Array:

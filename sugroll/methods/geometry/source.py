@@ -8,10 +8,9 @@ from ...gather import Array
 from ..native import blur
 from ..signal.envelopes import Envelopes, sample_of
 from ..signal.levels import decibels, unpadded
-from .spread import FEWEST_SAMPLES
+from .spread import FEWEST_SAMPLES, ORDERLY
 
 RAYS_PER_OCTAVE = 8
-ORDERLY = 0.85  # share of neighbouring traces whose arrivals must grow later away from the tip
 TRIALS = 49  # positions tried at once; the best one's neighbourhood is searched again
 OFF_END = 0.5  # spread lengths by which the source may lie beyond either end
 TRAVEL_SHARE = 0.6  # of an apparent gap to the first trace; the rest is the wavelet's length and refraction delay
@@ -53,6 +52,12 @@ def locate_source(data: Array, place: Array, dt: float, start: float) -> float:
         low, high = best - step, best + step
 
 
+def onsets(data: Array, share: float = ONSET) -> Array:
+    """The sample at which each of (traces, ns) first becomes loud."""
+    size = np.abs(data - data.mean(axis=1, keepdims=True))
+    return np.asarray((size >= share * size.max(axis=1, keepdims=True)).argmax(axis=1))
+
+
 def _earliest_near(data: Array, place: Array, apex: float) -> float:
     """The tip of the arrivals near the fan's apex, which sides of unlike ground pull off the source.
 
@@ -61,15 +66,19 @@ def _earliest_near(data: Array, place: Array, apex: float) -> float:
     near = np.flatnonzero(np.abs(place - apex) <= max(5, NEARBY * len(place)))
     if len(near) < 5 or not place[0] < apex < place[-1]:
         return apex
-    size = np.abs(data[near] - data[near].mean(axis=1, keepdims=True))
-    onset = (size >= ONSET * size.max(axis=1, keepdims=True)).argmax(axis=1)
-    tip = int(onset.argmin())
-    outwards = np.diff(onset) * np.where(np.arange(len(near) - 1) < tip, -1, 1)
-    if np.mean(outwards >= 0) < ORDERLY or np.ptp(onset) < len(near) / 2:
+    for share in (ONSET, ONSET / 2):
+        onset = onsets(data[near], share)
+        tip = int(onset.argmin())
+        outwards = np.diff(onset) * np.where(np.arange(len(near) - 1) < tip, -1, 1)
+        if np.mean(outwards >= 0) >= ORDERLY and np.ptp(onset) >= len(near) / 2:
+            break
+    else:
         return apex
-    if tip in (0, len(near) - 1):
-        at_end = near[tip] in (0, len(place) - 1)
-        return float(place[near[tip]] + (1 if tip else -1)) if at_end else apex
+    if near[tip] in (0, len(place) - 1):
+        return float(place[near[tip]] + (1 if tip else -1))
+    # The lower mark catches weak first breaks, but also noise: it can show that there is no V, but not place one.
+    if tip in (0, len(near) - 1) or share < ONSET:
+        return apex
     before, after = onset[tip - 1] - onset[tip], onset[tip + 1] - onset[tip]
     return float(place[near[tip]] + round((before - after) / max(before, after, 1)) / 2)
 

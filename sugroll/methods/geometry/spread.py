@@ -9,12 +9,12 @@ import numpy as np
 
 from ...gather import Array, Gather
 from ...region import Lines
-from .patch import receiver_lines
+from .patch import along_the_axis, receiver_lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
 FEWEST_SAMPLES = 16  # a few periods of the highest frequency
 SHORTEST_LINE = 6  # traces; a shorter run of offsets is more likely disorder than a receiver line
-ORDERLY = 0.85  # share of steps along a line that must lead towards the source and then away from it
+ORDERLY = 0.85  # share of the steps along a line in which distances, or arrivals, must fall to the source and then rise
 DECIMALS = 12  # kept of a scaled offset: metres and kilometres then give the same bits
 WEDGES = 4  # around the source; in wider ones the roll's speed differs, and narrower ones hold too few traces
 SWING = 0.2  # share of the range of distances that must be gained and lost again between two lines
@@ -66,6 +66,8 @@ class Spread:
             if patch := receiver_lines(place[by_place]):
                 rows, (position, line) = by_place, patch
                 signed = scaled[rows] if scaled.min() < 0 else np.copysign(scaled[rows], position.real)
+            elif scaled[rows].min() >= 0 and np.allclose(np.abs(place[rows]), scaled[rows]):
+                rows = rows[along_the_axis(place[rows])]  # one line, whose sides show only in this order
         if position is None:
             signed, line = _layout(scaled[rows])
         order = np.lexsort((signed if position is None else position.real, line))
