@@ -58,7 +58,7 @@ def test_the_picks_example_is_valid(survey):
 
 def test_make_demo():
     run(f"make -f {ROOT}/Makefile demo VENV={sys.prefix} -o {sys.prefix}/plot")
-    assert Path(".demo/demo.png").read_bytes().startswith(b"\x89PNG")
+    assert all(Path(f".demo/{name}.png").read_bytes().startswith(b"\x89PNG") for name in ("demo", "survey"))
 
 
 def test_the_makefile_for_a_line(survey, filtered):

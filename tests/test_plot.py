@@ -1,3 +1,4 @@
+import io
 import re
 from pathlib import Path
 
@@ -7,10 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from support import attempt, modelled, refused, rsf, run, su, traces
 
-from sugroll import Gather, filter_gather
+from sugroll import Gather, SugrollError, filter_gather
+from sugroll.formats.side.report import COLUMNS, read_report
+from sugroll.methods.modelling.shots import Model, shot
 from sugroll.methods.settings import Settings
 from sugroll.methods.views import view_of
 from sugroll.plots import page
+from sugroll.plots.survey import fill_survey
 
 
 @pytest.fixture(scope="module")
@@ -47,8 +51,8 @@ def test_no_parameter_is_needed(survey):
 
 
 def test_rsf_to_stdout(survey):
-    shot = rsf(traces(survey)["data"][:48], d1=0.004, o2=-0.3525, d2=0.015, unit2="km")
-    assert run("suklplot method=classic", shot).startswith(b"\x89PNG")
+    given = rsf(traces(survey)["data"][:48], d1=0.004, o2=-0.3525, d2=0.015, unit2="km")
+    assert run("suklplot method=classic", given).startswith(b"\x89PNG")
 
 
 def test_gathers_that_are_not_filtered_are_still_drawn():
@@ -64,3 +68,76 @@ def test_a_cut_gather_is_drawn_and_reported(survey):
 def test_refusals(survey):
     assert "the input has 3" in refused("suklplot out=a.png gathers=4", survey) and not Path("a.png").exists()
     assert "neither .png nor .pdf" in refused("suklplot shots.su", survey)
+
+
+def drawn(view, *names):
+    figure = Figure()
+    page.fill(figure, "title", view, page.Style(names, "agc", 95, maps=True))
+    return [ax for row in figure.subfigs for ax in row.axes]
+
+
+def ticks(ax):
+    return [label.get_text() for label in ax.get_xticklabels()]
+
+
+def test_offset_ticks_are_round_and_in_place(axes):
+    ax = axes["Input"]
+    assert ticks(ax) == ["-400", "-200", "0", "200", "400"]
+    assert 16 * (ax.get_xticks() - 31.5) == pytest.approx([-400, -200, 0, 200, 400])
+
+
+def test_a_patch_is_drawn_by_line_with_a_map():
+    place = (25 * (np.arange(24) - 11.3) + 100j * (np.arange(8)[:, None] - 3.4)).ravel()
+    gather = Gather.of(sum(shot(Model(), place, 300, 0.004, 1)), 0.004, position=np.c_[place.real, place.imag])
+    result = filter_gather(gather)
+    panel, _, _, chart, _ = drawn(view_of(gather, result, Settings(), False), "gather")
+    assert ticks(panel) == list("234567") and [text.get_text() for text in chart.texts] == list("12345678")
+    assert np.ma.median(chart.collections[0].get_array()) == pytest.approx(result.removed_db, abs=0.1)
+    panel = drawn(view_of(gather, result, Settings(), False, (8,)), "gather")[0]
+    assert panel.get_xlabel().startswith("Line 8") and ticks(panel) == ["-200", "-100", "0", "100", "200"]
+    with pytest.raises(SugrollError, match="there are 8"):
+        view_of(gather, result, Settings(), False, (9,))
+
+
+def test_each_component_has_its_own_picture():
+    raw = run("suklsynth ntr=24 ns=200 dt=0.004 components=3")
+    run("suklplot out=a.png view=gather", raw)
+    assert imread("a.png").shape[0] == 1800
+    assert "has 12, 13, 14" in refused("suklplot out=a.png component=1", raw)
+
+
+def report_text(columns=12):
+    rows = [[n, 100 + n, 96, 800 + n % 3, 0, 9, 40, 0.7, 2, 8 + n % 2, "filtered", 0.01] for n in range(1, 31)]
+    rows[6][9], rows[11][11], rows[19][10] = 19, 0.3, "skipped:no_ground_roll_found"
+    return "#" + "".join("\t".join(map(str, row[:columns])) + "\n" for row in [COLUMNS.split(), *rows])
+
+
+def report_in(text, encoding="utf-8"):
+    return read_report(io.BufferedReader(io.BytesIO(text.encode(encoding))), "r")
+
+
+@pytest.mark.parametrize(("columns", "leaking"), [(12, ["12 (112)"]), (11, ["the report has no leak"])])
+def test_the_survey_marks_skipped_shots_and_outliers(columns, leaking):
+    figure = Figure()
+    fill_survey(figure, report_in(report_text(columns)), "line")
+    assert [[text.get_text() for text in ax.texts] for ax in figure.axes] == [["7 (107)"], leaking, [], []]
+    assert figure.axes[0].collections[0].get_segments()[0][0, 0] == 20
+    assert "1 skipped (no ground roll found: 1)" in figure.get_suptitle()
+
+
+def test_reports_that_were_sorted_joined_or_saved_again():
+    text = report_text()
+    for other in (
+        report_in("".join(sorted(text.splitlines(True), reverse=True))),
+        report_in(text.replace("\t", ",").replace("\n", "\r\n"), "utf-16"),
+        report_in(text.replace("\t", "  "), "utf-8-sig"),
+    ):
+        assert other.key == report_in(text).key and other.figures["removed_db"][6] == 19
+    assert report_in(text + text).gather.tolist() == list(range(1, 61))
+    for bad, cause in (
+        (text[:-30], "line 31 has . columns"),
+        (text.replace("0.3", "0,3"), "decimal point"),
+        ("", "no rows"),
+    ):
+        with pytest.raises(SugrollError, match=cause):
+            report_in(bad)

@@ -5,6 +5,10 @@ import numpy as np
 import pytest
 from support import attempt, from_rsf, records, refused, rsf, run, traces
 
+from sugroll import SugrollError
+from sugroll.formats.fields import KEYS
+from sugroll.formats.rsf import reader
+
 AXES = {"d1": 0.004, "o1": 0, "o2": -0.3525, "d2": 0.015, "unit2": '"km"'}
 OFFSET = 15 * (np.arange(48) - 23.5)
 
@@ -161,3 +165,47 @@ def test_an_axis_that_counts_traces_is_not_offset(cube, axis):
 def test_two_binaries_of_one_name_get_a_warning(cube):
     run("mkdir a; tee in | (cd a; HOME=. suklfilter > x.rsf); HOME=. suklfilter < in > x.rsf", rsf(cube, **AXES))
     assert b"not the one beside the header" in attempt("suklfilter < a/x.rsf").stderr
+
+
+def with_table(data, axes=(), **columns):
+    """The records of a flat file whose header file has these columns."""
+    table = np.zeros((len(data), 91), int)
+    for name, values in columns.items():
+        table[:, KEYS.index(name)] = values
+    Path("t.rsf").write_bytes(rsf(table, "native_int"))
+    return list(records(rsf(data, d1=0.004, label2="Trace", **dict(axes)), tfile="t.rsf"))
+
+
+@pytest.mark.parametrize(("o1", "delays", "warned"), [(-0.2, [-0.2, 0.1], False), (0, [0, 0.3], True)])
+def test_each_trace_has_its_own_delay_and_o1_is_the_firsts(o1, delays, warned):
+    found = with_table(np.ones((12, 20)), {"o1": o1}, fldr=np.repeat([1, 2], 6), delrt=np.repeat([-200, 100], 6))
+    assert [record.gather.delay[-1] for record in found] == pytest.approx(delays)
+    assert any("o1=" in warning for warning in found[0].warnings) == warned
+
+
+def test_padding_does_not_split_a_shot(monkeypatch):
+    monkeypatch.setattr(reader, "TABLE_ROWS", 5)
+    fldr = np.array([0, 7, 7, 0, 0, 7, 7, 0, 8, 8, 0, 8])
+    found = with_table(np.ones((12, 20)) * (fldr > 0)[:, None], fldr=fldr, gx=np.arange(900, 912) * (fldr > 0))
+    assert [(record.gather.label, len(record.gather.data)) for record in found] == [("fldr=7", 8), ("fldr=8", 4)]
+    assert np.array_equal(np.concatenate([record.gather.seismic for record in found]), fldr > 0)
+
+
+@pytest.mark.parametrize("axis", [{"o2": 5, "d2": 15, "unit2": "m"}, {"o2": -352.5, "d2": 15}])
+def test_an_axis_made_a_distance_with_sfput_keeps_its_old_label(cube, axis):
+    (record,) = records(rsf(cube[0], d1=0.004, label2="Trace", **axis))
+    assert np.array_equal(record.gather.offset, axis["o2"] + 15 * np.arange(48))
+
+
+def test_a_cube_gets_no_advice_about_tfile(cube):
+    assert [record.warnings for record in records(rsf(cube, head="t.rsf", **AXES))] == [()] * 3
+
+
+@pytest.mark.parametrize(
+    ("axis", "name"),
+    [({"label1": "Depth"}, "depth"), ({"unit1": "km"}, "depth"), ({"unit1": "Hz", "d1": 2}, "frequency")],
+)
+def test_an_axis_that_is_not_time_is_refused_by_name(cube, axis, name):
+    with pytest.raises(SugrollError, match=f"is {name}"):
+        records(rsf(cube, **AXES | axis))
+    assert len(list(records(rsf(cube, **AXES | axis), dt=0.004))) == 3

@@ -18,7 +18,7 @@ def assemble(
     component, warnings = components(column, seismic), [stated.warning]
     if found := several_shots(column, seismic, key):
         other, shot = found
-        component = CODES * shot + (0 if component is None else component % CODES)
+        component = CODES * shot + (0 if component is None else component)
         warnings.append(f"it holds several shots ({shot.max()}), which are filtered apart; give key={other}")
     channel = column("tracf").astype(float)
     gather = Gather(data, dt, stated.offset, delay, seismic, channel, label, unit, stated.position, component)

@@ -12,6 +12,7 @@ from .headers import Column
 METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
 TOO_FAR = 1e8  # no survey is this long, even in millimetres; a float or swapped bytes in the offset word are
+SENSORS = range(11, 18)  # trid: pressure, and the vertical and horizontal components, as planted and rotated
 IN_ORDER = "; using trace order, dx= apart, and finding each source from the data"
 IN_STEP = 0.75  # share of the steps between traces that lies along one direction if they follow receiver lines
 
@@ -56,9 +57,10 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
 
 
 def components(column: Column, seismic: Array) -> Array | None:
-    """Each trace's trid, if any of them names a kind of sensor (11-17, or a code of the user's own)."""
-    trid = np.maximum(column("trid").astype(int), 1)
-    return trid if (trid[seismic] > 1).any() else None
+    """Each trace's trid where it names a kind of sensor, and 1 elsewhere; None if none does."""
+    trid = column("trid").astype(int)
+    marked = (trid >= SENSORS.start) & (trid < SENSORS.stop)
+    return np.where(marked, trid, 1) if marked[seismic].any() else None
 
 
 def _from_source(column: Column, seismic: Array) -> Array | None:

@@ -82,6 +82,6 @@ def _cross(source: Array, receiver: Array) -> bool:
         centred = points - points.mean()
         directions.append(np.exp(0.5j * np.angle(np.sum(centred**2))))
         turned = centred / directions[-1]
-        if len(points) < FEWEST_IN_SHOT or turned.imag.std() > STRAIGHT * turned.real.std():
+        if len(points) < 3 or turned.imag.std() > STRAIGHT * turned.real.std():
             return False
     return bool(abs((directions[0] / directions[1]).imag) > STRAIGHT)

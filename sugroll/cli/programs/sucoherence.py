@@ -37,6 +37,7 @@ PROGRAM = Program(
     notes="""
         The index is the first KL mode's share of an aligned sector's energy. The region is chosen as in suklfilter.
         The table has a row for each gather, side and sector; its column mean is the mean over the gather's rows.
+        A gather of several components has rows, a mean and images for each, and the last column gives its number.
 
         With one or two ranges the output is the mean index as traces: the first range (top before bottom) along
         the samples, the second across the traces. A split spread gives the left side's image, then the right's.

@@ -38,15 +38,15 @@ def read_report(file: io.BufferedReader, name: str) -> Report:
     headings = 0  # reports that were joined count their gathers from 1 again
     while line := text.read_line(lines, where := f"{name} line {count + 1}"):
         count, cells = count + 1, _cells(line)
-        heading = [cell.lstrip("# ").lower() for cell in cells]
+        heading = [cell.lstrip("# ").lower().replace(" ", "_") for cell in cells]
         if {"gather", "status"} <= set(heading):
             names, headings = heading, headings + 1
             if missing := [one for one in ("key", *FIGURES[:-1]) if one not in names]:
                 raise SugrollError(f"{where} has no column {missing[0]}; give the file as suklfilter report= wrote it")
-        elif any(cells) and not cells[0].startswith("#"):
+        elif cells and not cells[0].startswith("#") and (names or rows or cells[0].isdigit()):  # else a title
             rows.append((headings, *_row(cells, names, where)))
     if not rows:
-        raise SugrollError(f"{name} has no rows; write it with suklfilter report=FILE")
+        raise SugrollError(f"{name} has no rows of a report; write it with suklfilter report=FILE")
     # Sorting moves the heading among the rows, but leaves each gather's number unique.
     joined = len({row[1] for row in rows}) < len(rows)
     rows.sort(key=lambda row: (row[0] * joined, row[1] * (headings > 1 or not joined)))
@@ -72,11 +72,19 @@ def _cells(line: str) -> list[str]:
 def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, str, str, dict[str, float]]:
     row = dict(zip(names or NAMES, cells, strict=False))
     status = row.get("status", "").lower()
-    if not (status == "filtered" or status.startswith("skipped")) or (names and len(cells) != len(names)):
-        raise SugrollError(f"{where} is no row of a report; give the file as suklfilter report= wrote it")
+    remedy = "give the file as suklfilter report= wrote it"
+    if len(cells) not in ([len(names)] if names else range(len(RELEASED), len(cells) + 1)):
+        raise SugrollError(f"{where} has {len(cells)} columns, not {len(names or NAMES)}; {remedy}")
+    if not (status == "filtered" or status.startswith("skipped")):
+        raise SugrollError(f"{where} has the status {text.shown(status, 30)}, not filtered or skipped; {remedy}")
     try:
         figures = {name: text.number(row[name]) for name in FIGURES if name in row}
         reason = "" if status == "filtered" else status.partition(":")[2].replace("_", " ") or "skipped"
-        return text.integer(row["gather"]), text.shown(row["key"], 30), text.shown(reason, 60), figures
+        return (
+            text.integer(row["gather"].removesuffix(".0")),
+            text.shown(row["key"], 30),
+            text.shown(reason, 60),
+            figures,
+        )
     except SugrollError as error:
         raise SugrollError(f"{where}: {error}") from None

@@ -32,8 +32,12 @@ class Onsets:
 
     def precede_the_shot(self, distance: Array) -> bool:
         """Whether the onsets, followed back to the source, come clearly before time zero; no wave's do."""
-        slope = np.cov(distance, self._time)[0, 1] / (distance.var(ddof=1) or np.inf)
-        return bool(self._time.mean() - slope * distance.mean() < -slope * np.ptp(distance) / CLEARER < 0)
+        order = np.argsort(distance, kind="stable")
+        distance, time = distance[order], self._time[order]
+        # The median of local slopes, as the mark may jump from one wave to a later one.
+        lag = len(order) // FEWEST_CHECKED + 1
+        slope = float(median((time[lag:] - time[:-lag]) / (distance[lag:] - distance[:-lag] + 1e-9), 0))
+        return bool(median(time - slope * distance, 0) < -slope * np.ptp(distance) / CLEARER < 0)
 
 
 class Fan:
@@ -94,18 +98,12 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
     # The trials may all have missed the peak of clarity, but not by more than this.
     if seen.max() <= CLEARER**0.5 * seen[0] and not _convinces(disorder[0], disorder.min()):
         return ()
-    if spread.position is None:
-        source: complex = _on_the_line(spread, offset)
-    else:
-        source = (
-            _climbed(Fan(spread, traces, CELLS), place[traces] / length, trials[seen[1:].argmax()] / length) * length
-        )
+    source = _refined(spread, place, length, trials[seen[1:].argmax()])
     found = np.abs(place[traces] - source)[None] / length
     clarity, now = fan.clarity(found)[0], arrivals.disorder(found)[0]
     if _convinces(disorder[0], now):
         overruled = clarity > seen[0]
-    elif _rank_correlation(found, distances[0])[0] > 1 - (1 - ORDERLY) / CLEARER**2:
-        # The traces keep their order, so only the gap to the nearest one is in doubt.
+    elif _only_the_gap_differs(distances[0], found[0]):
         overruled = early and clarity > CLEARER * seen[0]
     else:
         overruled = not _convinces(now, disorder[0]) and clarity > CLEARER * seen[0]
@@ -133,6 +131,12 @@ def _convinces(before: float, after: float) -> bool:
     return bool(after <= 1 - ORDERLY and before > CLEARER**2 * after)
 
 
+def _only_the_gap_differs(stated: Array, found: Array) -> bool:
+    """Whether two sources put the traces in like order. Far traces alone show poorly how far away the source is."""
+    disorder, outside = 1 - _rank_correlation(found, stated)[0], stated.min() > 1 / FEWEST_CHECKED
+    return bool(disorder < (1 - ORDERLY) / (1 if outside else CLEARER**2))
+
+
 def _rank_correlation(rows: Array, values: Array) -> Array:
     """Spearman's coefficient of each row with the values; equal values share a rank."""
     rows = np.vstack([values, rows])
@@ -148,17 +152,23 @@ def _along(place: Array) -> Array:
     return np.asarray(place.min() + np.ptp(place) * np.r_[-beyond, np.linspace(0, 1, 17), 1 + beyond])
 
 
-def _on_the_line(spread: Spread, offset: Array) -> float:
-    steps = np.diff(offset)
+def _refined(spread: Spread, place: Array, length: float, source: complex) -> complex:
+    """The clearest place near ``source``, by a pattern search with ever shorter steps."""
+    traces = sample_of(len(place))
+    fan = Fan(spread, traces, CELLS)
+
+    def clearest(trials: Array) -> complex:
+        return complex(trials[fan.clarity(np.abs(place[traces] - trials[:, None]) / length).argmax()])
+
+    ways = 2 if spread.position is None else 8
+    for step in np.repeat(length * 2.0 ** -np.arange(4, 10), 3):
+        source = clearest(source + step * np.r_[0, np.exp(2j * np.pi * np.arange(ways) / ways)])
+    if spread.position is not None:
+        return source
+    steps = np.diff(place)
     spacing = float(np.median(steps[steps > 0])) if steps.any() else 1.0
     data, start = spread.after_shot(slice(None))
-    return float(offset[0] + spacing * locate_source(data, (offset - offset[0]) / spacing, spread.dt, start))
-
-
-def _climbed(fan: Fan, place: Array, source: complex) -> complex:
-    """The clearest place near ``source``, by a pattern search with ever shorter steps."""
-    around = np.r_[0, np.exp(2j * np.pi * np.arange(8) / 8)]
-    for step in np.repeat(2.0 ** -np.arange(3, 10), 3):
-        trials = source + step * around
-        source = trials[fan.clarity(np.abs(place - trials[:, None])).argmax()]
-    return source
+    tip = place[0] + spacing * locate_source(data, (place - place[0]) / spacing, spread.dt, start)
+    # That search is the more exact one, above all at and off the ends, but a strong gain can mislead it.
+    at_an_end = not place[0] + 2 * spacing < source.real < place[-1] - 2 * spacing
+    return complex(tip if at_an_end or abs(tip - source) <= 2 * spacing else source.real)
