@@ -136,8 +136,8 @@ def filter_stream(
 ) -> Stream:
     """A copy of one shot's ObsPy ``Stream`` without its ground roll; ``choices`` are `filter_gather`'s keywords.
 
-    Offsets come from ``offset`` or ``position``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers, else the data.
-    Components are told apart by ``trid``, or by the last letter of their channel codes.
+    Offsets come from ``offset`` or ``position``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers,
+    else the data. Components are told apart by ``trid``, or by the last letter of their channel codes.
     """
     gather = gather_of(stream, offset, position)
     filtered, result = filter_gather(gather, **choices).data, stream.copy()

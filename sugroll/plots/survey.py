@@ -19,7 +19,7 @@ from .ticks import round_ticks, whole_ticks
 PANELS = {
     "removed_db": ("Removed (dB)", 3.0, 0.0),
     "leak": ("Leak (share)", 0.05, 0.0),
-    "vtop": ("Velocity of the roll's front\n(offset units/s)", 0.0, 0.4),
+    "vtop": ("Velocity of the top line\n(offset units/s)", 0.0, 0.4),
     "frequency": ("Roll frequency (Hz)", 0.0, 0.3),
 }
 HEIGHT = 9.6  # inches, as a shot's picture

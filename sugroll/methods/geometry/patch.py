@@ -8,7 +8,6 @@ from ...gather import Array
 
 NEIGHBOURS = 8  # of each receiver that are looked at: all those around it on a square grid
 ACROSS = 3.0  # a step across the lines counts this many times its length, so that a line keeps to its own row
-LONGEST_GAP = 6.5  # receiver spacings that a line may bend across; it goes on past a longer gap only straight ahead
 WINDING = 2.0  # times its extent that the way through the receivers of one crooked line is long at most
 
 
@@ -41,7 +40,7 @@ def receiver_lines(position: Array) -> tuple[Array, Array] | None:
     if len(way) < 4 or np.abs(np.diff(way)).sum() <= WINDING * np.ptp(way.real):
         return None
     turned, spacing = _along_the_lines(position)
-    line = _joined(turned, _chains(turned.real + 1j * ACROSS * turned.imag, LONGEST_GAP * spacing), spacing)
+    line = _joined(turned, _chains(turned.real + 1j * ACROSS * turned.imag), spacing)
     first, last = (turned[ends].real for ends in _ends(turned, line))
     # The pieces of one folded line follow each other; the lines of a patch lie side by side.
     if np.sum(last - first) < (1 + WINDING) / 2 * np.ptp(turned.real):
@@ -99,10 +98,10 @@ def _joined(position: Array, chain: Array, spacing: float) -> Array:
     return np.asarray(np.unique(line, return_inverse=True)[1][chain])
 
 
-def _chains(position: Array, longest: float) -> Array:
+def _chains(position: Array) -> Array:
     """Link each receiver to one that lies ahead, shortest steps first; the number of each one's chain."""
     nearest, step = _neighbours(position)
-    start, which = np.nonzero((step.real > 0) & (np.abs(step) < longest))
+    start, which = np.nonzero(step.real > 0)
     order = np.argsort(np.abs(step[start, which]), kind="stable")
     before: dict[int, int] = {}
     linked: set[int] = set()
