@@ -9,12 +9,12 @@ import numpy as np
 
 from ...gather import Array, Gather
 from ...region import Lines
-from .patch import receiver_lines
+from .patch import along_the_axis, receiver_lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
 FEWEST_SAMPLES = 16  # a few periods of the highest frequency
 SHORTEST_LINE = 6  # traces; a shorter run of offsets is more likely disorder than a receiver line
-ORDERLY = 0.85  # share of steps along a line that must lead towards the source and then away from it
+ORDERLY = 0.85  # share of the steps along a line in which distances, or arrivals, must fall to the source and then rise
 DECIMALS = 12  # kept of a scaled offset: metres and kilometres then give the same bits
 WEDGES = 4  # around the source; in wider ones the roll's speed differs, and narrower ones hold too few traces
 SWING = 0.2  # share of the range of distances that must be gained and lost again between two lines
@@ -60,11 +60,14 @@ class Spread:
         reach, position = float(np.abs(offset[rows]).max()) or 1.0, None
         scaled = np.round(offset / reach, DECIMALS)
         if gather.position is not None:
-            place = np.round(gather.position / reach, DECIMALS) @ [1, 1j]
+            place = gather.position @ [1, 1j]
+            place = np.round(place / (np.abs(place[rows]).max() or 1.0), DECIMALS)
             by_place = rows[np.argsort(place[rows], kind="stable")]  # so that the order in the file settles no tie
             if patch := receiver_lines(place[by_place]):
                 rows, (position, line) = by_place, patch
                 signed = scaled[rows] if scaled.min() < 0 else np.copysign(scaled[rows], position.real)
+            elif scaled[rows].min() >= 0 and np.allclose(np.abs(place[rows]), scaled[rows]):
+                rows = rows[along_the_axis(place[rows])]  # one line, whose sides show only in this order
         if position is None:
             signed, line = _layout(scaled[rows])
         order = np.lexsort((signed if position is None else position.real, line))
@@ -83,6 +86,10 @@ class Spread:
         gap = np.abs(np.diff(self.offset if self.position is None else self.position, prepend=0))
         gap[[line.start for line in self.lines]] = np.inf
         return np.asarray(gap)
+
+    def along(self, traces: Array | slice) -> Array:
+        """Where some traces stand along their lines, counted from abeam the source, in the gather's unit."""
+        return np.asarray((self.offset if self.position is None else self.position.real)[traces] * self.reach)
 
     def wedges(self) -> Array:
         """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
