@@ -19,7 +19,6 @@ VERSION = 2  # adds spread=, shift=, component= and keys of several fields to ve
 HEADING = f"""sugroll-picks={VERSION}
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
-# component= begins the lines of one component. shift= moves the source from its place in the headers.
 # traces, ns, dt, reach and spread tie a row to its data; delete them to use it on other data.
 """
 FINGERPRINT = (*SIZES, "spread")

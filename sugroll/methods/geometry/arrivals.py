@@ -107,7 +107,7 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
         overruled = early and clarity > CLEARER * seen[0]
     else:
         overruled = not _convinces(now, disorder[0]) and clarity > CLEARER * seen[0]
-    if not overruled:
+    if not overruled or (found.min() < 1 / FEWEST_CHECKED and _silent_at(spread, traces, found[0])):
         return ()
     return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + (spread.position is not None)])
 
@@ -131,6 +131,15 @@ def _convinces(before: float, after: float) -> bool:
     return bool(after <= 1 - ORDERLY and before > CLEARER**2 * after)
 
 
+def _silent_at(spread: Spread, traces: Array, distance: Array) -> bool:
+    """Whether the traces next to a supposed source begin as quietly as the rest, so that late waves have feigned it."""
+    data = unpadded(spread.after_shot(traces[np.argsort(distance, kind="stable")])[0])
+    start, near = data.shape[1] // COARSE + 1, len(data) // FEWEST_CHECKED + 1
+    level = np.array([part.std(axis=1) for part in np.array_split(data[:, :start], COARSE, axis=1)])
+    louder = level[:, :near].max(axis=1) > CLEARER * median(level, 1)
+    return bool(onsets(data[:near]).min() >= start and not louder.any())
+
+
 def _only_the_gap_differs(stated: Array, found: Array) -> bool:
     """Whether two sources put the traces in like order. Far traces alone show poorly how far away the source is."""
     disorder, outside = 1 - _rank_correlation(found, stated)[0], stated.min() > 1 / FEWEST_CHECKED
@@ -144,6 +153,12 @@ def _rank_correlation(rows: Array, values: Array) -> Array:
     ranks -= ranks.mean(axis=1, keepdims=True)
     unit = ranks / (np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-30)
     return np.asarray(unit[1:] @ unit[0])
+
+
+def source_in_order(spread: Spread, source: float) -> float:
+    """A second look at ``source`` for a spread whose offsets are its trace numbers."""
+    number = spread.rows + 1.0
+    return round(2 * _refined(spread, number, float(np.ptp(number)), source).real) / 2
 
 
 def _along(place: Array) -> Array:

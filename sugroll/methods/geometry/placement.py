@@ -10,7 +10,7 @@ from ...errors import SugrollError
 from ...gather import Gather
 from ...region import Region
 from ..signal.levels import median
-from .arrivals import scrambled, source_shift
+from .arrivals import scrambled, source_in_order, source_shift
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
@@ -46,7 +46,8 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     as they are, or say how to correct them.
     """
     source = region.source if region else None
-    if source is None and gather.offset is not None and has_offsets(gather):
+    stated = source is None and has_offsets(gather)
+    if stated and gather.offset is not None:
         spread, checked = Spread.of(gather, gather.offset), region is None and not from_first
         if not (checked and scrambled(spread)):
             shift = source_shift(gather, spread) if checked else region.shift if region else ()
@@ -57,6 +58,7 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
         spread = Spread.of(in_order, number)
         data, start = spread.after_shot(slice(None))
         source = locate_source(data, number[spread.rows], gather.dt, start)
+        source = source_in_order(spread, source) if stated else source
         if from_first:
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0
