@@ -1,30 +1,49 @@
-"""The default method on modelled shots. The floors stand a few dB under what it reaches."""
+"""The default method on modelled shots. Each floor stands within 2 dB of the lower of its two results."""
 
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
-from support import modelled, snr
+from steps import SWITCHES
+from support import attempt, modelled, snr, su
 
 from sugroll import Gather, Lines, filter_gather, find_region
+from sugroll.methods.modelling import shots
 
 SPLIT = np.arange(64) - 31.5
+HARD = {"dip": 15, "diffractions": 6, "statics": 0.004, "coupling": 0.2, "ambient": 0.3}
 CASES = {
-    "split": ({}, 15),
-    "end-on": ({"offset": 20 + 12 * np.arange(64)}, 15),
-    "aliased": ({"offset": 45 * SPLIT, "ns": 900}, 15),
-    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 12),
-    "no first breaks": ({"breaks": False}, 15),
-    "few traces": ({"offset": 25 + 25 * np.arange(16)}, 12),
-    "weak roll": ({"snr": 3}, 15),
-    "very loud roll": ({"snr": -30}, 8),
-    "same band": ({"froll": 22, "frefl": 28}, 8),
-    "noisy": ({"ambient": 1, "snr": -6}, 12),
-    "source off the line": ({"offset": np.sign(SPLIT) * np.hypot(20 * SPLIT, 250)}, 15),
+    "split": ({}, 18),
+    "end-on": ({"offset": 20 + 12 * np.arange(64)}, 25),
+    "aliased": ({"offset": 45 * SPLIT, "ns": 900}, 18),
+    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 11),
+    "no first breaks": ({"breaks": False}, 28),
+    "few traces": ({"offset": 25 + 25 * np.arange(16)}, 20),
+    "weak roll": ({"snr": 3}, 23),
+    "very loud roll": ({"snr": -30}, 11),
+    "same band": ({"froll": 22, "frefl": 28}, 13),
+    "noisy": ({"ambient": 1, "snr": -6}, 14),
+    "source off the line": ({"offset": np.sign(SPLIT) * np.hypot(20 * SPLIT, 250)}, 26),
     "near surface": (
         {"offset": 2 + np.arange(48), "ns": 1600, "dt": 0.00025, "vroll": 150, "froll": 35, "vrefl": 700, "frefl": 110},
-        15,
+        26,
     ),
+    "hard": (HARD, 14),
+    "hard, end-on": (HARD | {"offset": 20 + 12 * np.arange(96), "ns": 700, "snr": -6}, 20),
+    "hard, aliased and raw": (HARD | {"offset": 45 * SPLIT, "ns": 900, "decay": 2}, 14),
+    "hard, scattered and raw": (HARD | {"modes": 2, "scatter": 0.3, "decay": 2}, 9),
 }
+EVERYTHING = Lines((0, 1e4), (0, 0), (4, 4))
+
+
+def quality(seed=1, **case):
+    """Output SNR in dB, with any decay undone so that late times count as early ones do."""
+    clean, roll, offset = modelled(seed=seed, **case)
+    gain = (0.05 + np.arange(clean.shape[1]) / clean.shape[1]) ** case.get("decay", 0)
+    return snr(clean * gain, filter_gather(clean + roll, case.get("dt", 0.004), offset).data * gain)
+
+
+def share(part, whole):
+    return np.sum(part**2) / np.sum(whole**2)
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +62,7 @@ def inside(region, offset, ns, dt=0.004):
 @pytest.mark.parametrize("name", CASES)
 def test_quality_floor(name, seed):
     case, floor = CASES[name]
-    clean, roll, offset = modelled(seed=seed, **case)
-    assert snr(clean, filter_gather(clean + roll, case.get("dt", 0.004), offset).data) > floor
+    assert quality(seed, **case) > floor
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -96,18 +114,32 @@ def test_the_unit_of_distance_changes_no_bit(shot, unit):
     assert np.array_equal(filter_gather(data, 0.004, offset * unit).data, result.data)
 
 
-def test_outside_samples_keep_their_bits_and_the_edge_has_no_seam(shot):
-    _, data, offset, result = shot
+def test_outside_samples_keep_their_bits_and_the_edge_has_no_seam():
+    clean, roll, offset = modelled(40 * SPLIT)
+    data, result = clean + roll, filter_gather(clean + roll, 0.004, offset)
     region = inside(result.region, offset, 500)
     assert 0.2 < region.mean() < 0.8 and result.data[~region].tobytes() == data[~region].tobytes()
     edge = region[:, 1:-1] & ~(region[:, :-2] & region[:, 2:])
     assert np.abs(result.noise[:, 1:-1][edge]).max() < 0.002 * np.abs(result.noise).max()
 
 
-def test_first_breaks_stay(shot):
-    _, _, offset, result = shot
-    breaks = np.abs(0.004 * np.arange(500) - 1 / 32 - np.abs(offset)[:, None] / 2200) < 0.03
-    assert not result.noise[breaks & (np.abs(offset) > 120)[:, None]].any()
+@pytest.mark.parametrize("lines", [None, EVERYTHING], ids=["found", "inside the lines"])
+def test_first_breaks_stay(shot, lines):
+    _, data, offset, _ = shot
+    breaks = (np.abs(0.004 * np.arange(500) - 1 / 32 - np.abs(offset)[:, None] / 2200) < 0.03) & (np.abs(offset) > 120)[
+        :, None
+    ]
+    assert share(filter_gather(data, 0.004, offset, lines=lines).noise[breaks], data[breaks]) < 1e-4
+
+
+def test_a_wrong_region_is_cheap():
+    changes = []
+    for case, _ in CASES.values():
+        clean, _, offset = modelled(seed=3, **case)
+        result = filter_gather(clean, case.get("dt", 0.004), offset, lines=EVERYTHING)
+        assert result.region.sides()
+        changes.append(share(result.noise, clean))
+    assert np.mean(changes) < 0.035 and max(changes) < 0.12
 
 
 def test_no_flat_events_are_painted_in():
@@ -220,3 +252,133 @@ def test_a_recorders_bias_is_kept_and_does_no_harm(shot):
     clean, data, offset, _ = shot
     bias = 0.2 * data.max() * np.random.default_rng(0).uniform(0.5, 1, (64, 1))
     assert snr(clean, filter_gather(data + bias, 0.004, offset).data - bias) > 15
+
+
+@pytest.mark.parametrize("roll_too", [True, False])
+@pytest.mark.parametrize("form", ["t^2", "agc", "short", "padded"])
+def test_gain_length_and_padding_do_not_flip_the_decision(form, roll_too):
+    clean, roll, offset = modelled(ns=750, decay=1.5, **HARD)
+    data = clean + roll_too * roll
+    data = {
+        "t^2": data * np.arange(750) ** 2,
+        "agc": data / np.sqrt(gaussian_filter1d(data**2, 30, axis=1)),
+        "short": data[:, :350],
+        "padded": np.pad(data, ((0, 0), (0, 500))),
+    }[form]
+    assert bool(find_region(data, 0.004, offset).sides()) == roll_too
+
+
+def test_padding_changes_no_sample(shot):
+    _, data, offset, result = shot
+    padded = filter_gather(np.pad(data, ((0, 0), (0, 300))), 0.004, offset).data
+    assert snr(result.data, padded[:, :500]) > 60 and not padded[:, 500:].any()
+
+
+def test_roll_is_removed_and_hum_is_left():
+    _, roll, offset = modelled(2.0 + 2 * np.arange(24), 500, 0.001, vroll=200, froll=22)
+    hum = np.abs(roll).max() / 10 * np.sin(2 * np.pi * 50 * 0.001 * np.arange(500)) + np.zeros((24, 1))
+    hum += 0.02 * hum.max() * np.random.default_rng(0).standard_normal(hum.shape)
+    assert snr(hum, filter_gather(hum + roll, 0.001, offset).data) > 12
+
+
+def guided_wave():
+    """A shot without roll, whose first breaks ring on at a third of the reflections' frequency."""
+    clean, _, offset = modelled(30 * np.arange(1, 65), 750)
+    behind = 0.004 * np.arange(750) - offset[:, None] / 1900 - 0.15
+    return clean + 8 * ricker(behind, 11), offset
+
+
+def broad_wave():
+    """A shot without roll, with a slow, loud arrival that has the reflections' own spectrum."""
+    clean, _, offset = modelled(ambient=0.01)
+    fast = np.abs(offset)[:, None] / 500 + 0.3
+    return clean * (1 + 5 * np.exp(-(((0.004 * np.arange(500) - fast) / 0.2) ** 2))), offset
+
+
+@pytest.mark.parametrize(("step", "record"), [("slow", guided_wave), ("low", broad_wave)])
+def test_loud_is_not_enough(step, record, monkeypatch):
+    data, offset = record()
+    assert not find_region(data, 0.004, offset).sides()
+    monkeypatch.setattr(*SWITCHES[step])
+    assert find_region(data, 0.004, offset).sides()
+
+
+@pytest.mark.parametrize(
+    ("step", "name", "gain"),
+    [
+        ("time gain", "hard, aliased and raw", 2),
+        ("flattening", "source off the line", 2),
+        ("reflections", "split", 4),
+        ("statics", "hard, end-on", 1),
+        ("chance", "hard, aliased and raw", 3),
+        ("coherent roll", "few traces", 3),
+        ("coherent roll", "hard, end-on", 1.5),
+        ("scattered roll", "hard, scattered and raw", 5),
+    ],
+)
+def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
+    whole = quality(**CASES[name][0])
+    monkeypatch.setattr(*SWITCHES[step])
+    assert quality(**CASES[name][0]) < whole - gain
+
+
+def test_the_background_follows_a_bright_patch(monkeypatch):
+    clean, roll, offset = modelled(**HARD)
+    patch = np.exp(-(((np.arange(64)[:, None] - 22) / 6) ** 2) - ((np.arange(500) - 380) / 50) ** 2)
+    clean = clean * (1 + 8 * patch)
+
+    def lost():
+        return share(filter_gather(clean + roll, 0.004, offset).noise * patch, clean * patch)
+
+    followed = lost()
+    monkeypatch.setattr(*SWITCHES["loudness"])
+    assert followed < 0.01 and lost() > 3 * followed
+
+
+def true_loss(clean, output):
+    """The share of the reflections' amplitude that is gone, under a slow gain control."""
+    weight = 1 / gaussian_filter1d(clean**2, 75, axis=1)
+    return 1 - np.sum(weight * output * clean) / np.sum(weight * clean**2)
+
+
+def test_what_looks_like_reflections_is_given_back(monkeypatch):
+    clean, roll, offset = modelled(**CASES["same band"][0])
+
+    def lost():
+        return true_loss(clean, filter_gather(clean + roll, 0.004, offset).data)
+
+    with_it = lost()
+    monkeypatch.setattr(*SWITCHES["giving back"])
+    assert with_it < 0.9 * lost()
+
+
+def test_the_leak_tracks_the_true_loss():
+    pairs = []
+    for name in ("split", "aliased", "noisy", "hard", "hard, end-on"):
+        clean, roll, offset = modelled(**CASES[name][0])
+        for strength in (0.5, 1, 4, 20):
+            result = filter_gather(clean + roll, 0.004, offset, strength=strength)
+            pairs.append((true_loss(clean, result.data), result.leak))
+    loss, leak = np.transpose(pairs)
+    assert np.corrcoef(loss, leak)[0, 1] > 0.85 and 0.5 < leak.sum() / loss.sum() < 2
+
+
+def test_the_report_ends_with_the_leak_and_stderr_with_the_skipped_gathers(shot):
+    clean, data, offset, result = shot
+    stream = b"".join(
+        su(part, offset=offset[: len(part)], fldr=n) for n, part in enumerate([data, clean, clean, data[:2]])
+    )
+    done = attempt("suklfilter report=report.txt && cat report.txt >&2", stream)
+    *_, closing, heading, first, second, _, _ = done.stderr.decode().splitlines()
+    assert closing == "suklfilter: skipped 3 of 4 gathers: no ground roll found (2), too small (1)"
+    assert heading.split()[-2:] == ["status", "leak"] and second.split()[-1] == "0.0000"
+    assert float(first.split()[-1]) == pytest.approx(result.leak, abs=1e-4) and result.leak > 0
+    assert attempt("suklfilter", su(data, offset=offset)).stderr == b""
+
+
+def test_threads_change_no_bit():
+    place = (25 * (np.arange(70) - 34.5) + 150j * (np.arange(8)[:, None] - 3.3)).ravel()
+    clean, roll = shots.shot(shots.Model(), place, 500, 0.004, 1)
+    gather = Gather.of(clean + roll, 0.004, position=np.c_[place.real, place.imag])
+    alone, shared = (filter_gather(gather, threads=threads) for threads in (1, 2))
+    assert np.array_equal(alone.data, shared.data) and alone.leak == shared.leak and snr(clean, alone.data) > 15

@@ -82,9 +82,8 @@ class Evidence:
         loudness = excess + np.clip(CHANCE_DB - lift, 0, np.maximum(excess, 0))
         # Without clear reflections, a ray that seems too fast is in doubt but not ruled out.
         doubt = ramp(self.frequency / usual, *LOW)[:, None] + (0 if scan.clear else 1 - slow)
-        self.proof = ramp(np.minimum(excess - lift, loudness) - DOUBT_DB * doubt, *PROOF_DB) * (
-            slow if scan.clear else 1
-        )
+        proof = ramp(np.minimum(excess - lift, loudness) - DOUBT_DB * doubt, *PROOF_DB)
+        self.proof = proof * slow if scan.clear else proof
         loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB) * self.slow(self.slowness)
         self.loud = np.maximum(loud, self.proof)
         amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0))
