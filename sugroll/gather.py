@@ -101,7 +101,7 @@ class Gather:
 
     def finite(self) -> Array:
         """Which traces hold neither NaN nor infinity."""
-        return np.asarray(np.isfinite(self.data).all(axis=1))
+        return np.asarray(np.isfinite(self.data.max(axis=1)) & np.isfinite(self.data.min(axis=1)))
 
     def live(self) -> Array:
         """Which traces are seismic, finite and not all zero."""

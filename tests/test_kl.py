@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from sugroll import kl_transform
 from sugroll.methods import native
-from sugroll.methods.adaptive.reflections import transitions
+from sugroll.methods.adaptive.reflections import LENGTHS, transitions
 from sugroll.methods.signal import kl, sector
 from sugroll.methods.signal.bands import Bands
 
@@ -93,14 +93,35 @@ def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
     offset = np.cumsum(rng.uniform(0.5, 3, count))
     real, imag = rng.standard_normal((2, count, 4))
     rest, power = rng.uniform(0.1, 10, (count, 4)), rng.uniform(0.1, 10, (2, 4))
-    re, im, expected, _, _ = native.smooth_across(real, imag, rest, power, *transitions(offset, 0))
+    steps = transitions(np.diff(offset, prepend=-np.inf))
+    found, doubt, _, _ = native.smooth_across(real + 1j * imag, rest, power, *steps)
     lag = np.abs(offset[:, None] - offset) / np.median(np.diff(offset))
     for cell in range(4):
-        smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[:, cell], (60, 6), strict=True))
+        smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[:, cell], LENGTHS, strict=True))
         gain = rest[:, cell, None] * np.linalg.inv(smooth + np.diag(rest[:, cell]))
-        mean = gain @ (real + 1j * imag)[:, cell]
-        assert np.allclose((re + 1j * im)[:, cell], mean, atol=1e-4)
-        assert np.allclose(expected[:, cell], np.abs(mean) ** 2 + rest[:, cell] * (1 - np.diag(gain)), atol=1e-4)
+        assert np.allclose(found[:, cell], gain @ (real + 1j * imag)[:, cell], atol=1e-4)
+        assert np.allclose(doubt[:, cell], rest[:, cell] * (1 - np.diag(gain)), atol=1e-4)
+
+
+@given(seeds, st.integers(1, 30))
+def test_single_precision_interpolation_agrees_with_double(seed, ns):
+    rng = np.random.default_rng(seed)
+    data, at = rng.standard_normal((3, ns)), rng.uniform(-4, ns + 4, (3, 40))
+    at[0, 0] = np.nan
+    assert np.allclose(native.warp(data, at), native.interpolate(data, at), atol=1e-4)
+
+
+@given(st.floats(0, 300), st.floats(-50, 50))
+def test_the_moveout_map_is_the_hyperbola_and_can_be_undone(distance, first):
+    t0 = np.maximum(first + np.arange(400), 0)
+    position = native.moveout_map(np.array([distance]), np.ones(400), first, 0.6)
+    gentle = t0 > distance + 1
+    assert np.allclose(position[0, gentle], np.hypot(t0, distance)[gentle] - first, atol=1e-3)
+    assert np.diff(position).min() > 0.599
+    back, samples = native.invert_map(position, 400)[0], np.arange(400)
+    covered = samples >= position[0, 0]
+    assert np.isnan(back[~covered]).all()
+    assert np.allclose(np.interp(back[covered], samples, position[0]), samples[covered], atol=1e-2)
 
 
 @given(seeds, st.integers(1, 12), st.floats(0.3, 4))

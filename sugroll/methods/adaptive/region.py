@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...gather import Array
@@ -15,7 +17,7 @@ from .panel import EDGE, Panel
 
 LEAD_PERIODS = 1.0  # by which the top line is early, as a wave's low frequencies run ahead of its energy
 TAIL_PERIODS = 3.0  # the wave train's length at the source
-PANEL_TRACES = 500  # whole receiver lines are worked on together up to this many traces, which bounds the memory
+PANEL_TRACES = 200  # worked on together, or up to twice that to keep a line whole; more cost memory and gain little
 
 
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
@@ -59,12 +61,13 @@ def frequency_between(spread: Spread, region: Region) -> float:
 
 
 def groups(spread: Spread) -> list[slice]:
-    """The traces of each panel: neighbouring receiver lines, in groups of like size."""
+    """The traces of each panel. The groups are of like size, and end with a receiver line where one ends nearby."""
     count = len(spread.rows)
     ends = np.array([line.stop for line in spread.lines])
-    shares = np.linspace(0, count, -(-count // PANEL_TRACES) + 1)[1:]
-    cuts = np.unique(ends[np.abs(ends - shares[:, None]).argmin(axis=1)]).tolist()
-    return [slice(a, b) for a, b in zip([0, *cuts], cuts, strict=False)]
+    even = np.linspace(0, count, max(1, count // PANEL_TRACES) + 1).round().astype(int)[1:]
+    nearest = ends[np.abs(ends - even[:, None]).argmin(axis=1)]
+    cuts = np.unique(np.where(np.abs(nearest - even) <= PANEL_TRACES / 2, nearest, even)).tolist()
+    return [slice(a, b) for a, b in pairwise([0, *cuts])]
 
 
 def panel_of(spread: Spread, region: Region, traces: slice) -> tuple[Panel, float, Array] | None:
@@ -82,6 +85,7 @@ def panel_of(spread: Spread, region: Region, traces: slice) -> tuple[Panel, floa
     data = ((data - _bias(data)) * (1 / peak)).astype(np.float32)
     data[silent] = 0
     distance, gap, wedge = spread.distance[traces], spread.gaps()[traces], spread.wedges()[traces]
+    gap[0] = np.inf
     panel = Panel(data, spread.dt, start, distance, gap, wedge, top, bottom, frequency, region.fmax, silent)
     return panel, peak, shift
 
