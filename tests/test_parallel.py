@@ -1,19 +1,17 @@
-"""jobs= and scheduler=. Every server here is started by the test, on loopback."""
+"""jobs=, and the engine's independence of the tasks."""
 
+import ast
 import contextlib
-import json
 import os
 import pty
 import select
 import signal
-import socket
 import subprocess
-import sys
-import threading
 from pathlib import Path
 
 import pytest
-from support import PATIENCE, ROOT, environment, refused, run, start, wait_until
+from live import drain, feed, read_exactly
+from support import PATIENCE, ROOT, refused, run, start, wait_until
 
 from sugroll.stream.engine.workers import in_order
 
@@ -29,35 +27,6 @@ def members(group):
             state, _, its_group = path.read_text().rpartition(")")[2].split()[:3]
             found += [int(path.parent.name)] * (int(its_group) == group and state != "Z")
     return found
-
-
-def read_exactly(stream, count):
-    data = b""
-    while len(data) < count:
-        assert select.select([stream], [], [], PATIENCE)[0], "hung"
-        chunk = stream.read(count - len(data))
-        assert chunk, "ended early"
-        data += chunk
-    return data
-
-
-def drain(stream):
-    while True:
-        assert select.select([stream], [], [], PATIENCE)[0], "hung"
-        if not stream.read(2**20):
-            return
-
-
-def feed(process, data, close=False):
-    def write():
-        with contextlib.suppress(OSError, ValueError):
-            left = memoryview(data)
-            while left:
-                left = left[process.stdin.write(left) :]
-            if close:
-                process.stdin.close()
-
-    threading.Thread(target=write, daemon=True).start()
 
 
 @pytest.mark.parametrize("command", ["suklfilter", "sukloptimize method=classic", "sucoherence", "sukltransform"])
@@ -136,74 +105,12 @@ def test_a_long_run_shows_progress_on_a_terminal(survey):
         assert b" gathers, " in os.read(master, 1000)
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The address of a scheduler, and its two single-threaded workers."""
-    pytest.importorskip("distributed")
-    quiet = {
-        "stdout": subprocess.DEVNULL,
-        "stderr": subprocess.DEVNULL,
-        "env": environment() | {"PYTHONPATH": str(ROOT)},
-    }
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "s.json",
-    ]
-    processes = [subprocess.Popen([sys.executable, "-m", "dask", "scheduler", "--port", "0", *local], **quiet)]
-    try:
-        wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().rstrip().endswith("}"))
-        worker = [
-            sys.executable,
-            "-m",
-            "dask",
-            "worker",
-            "--no-nanny",
-            "--nthreads",
-            "1",
-            "--local-directory",
-            ".",
-            *local,
-        ]
-        processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
-        address = json.loads(Path("s.json").read_text())["address"]
-        from distributed import Client
-
-        with Client(address) as client:
-            client.wait_for_workers(2, PATIENCE)
-        yield address, processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-def test_a_cluster_gives_the_same_bytes_and_outlives_a_worker(cluster, survey, filtered):
-    address, (scheduler, worker, _) = cluster
-    assert run(f"suklfilter scheduler={address}", survey) == filtered
-    assert "in seconds" in refused(f"suklfilter scheduler={address} xline=0,400 top=0,300 bottom=200,900", survey)
-    with start(f"suklfilter scheduler={address}") as process:
-        feed(process, survey * 20, close=True)
-        early = read_exactly(process.stdout, 5 * SHOT)
-        worker.kill()
-        assert early + read_exactly(process.stdout, 55 * SHOT) == filtered * 20
-        assert (process.wait(PATIENCE), process.stderr.read()) == (0, b"")
-    with start(f"suklfilter scheduler={address}") as process:
-        feed(process, survey * 200)
-        read_exactly(process.stdout, SHOT)
-        scheduler.kill()
-        drain(process.stdout)
-        status, message = process.wait(PATIENCE), process.stderr.read()
-    assert status == 1 and b"scheduler" in message and message.count(b"\n") == 1
-
-
-def test_an_unreachable_scheduler(survey):
-    pytest.importorskip("distributed")
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))  # ours, and not listening
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        assert f"no Dask scheduler answers at {address}" in refused(f"suklfilter scheduler={address}", survey)
+def test_the_engine_knows_nothing_of_the_tasks_or_the_methods():
+    imported = set()
+    for path in (ROOT / "sugroll/stream/engine").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
+                imported |= {word for name in names for word in name.split(".")}
+    assert {"formats", "distributed"} <= imported
+    assert not imported & {"tasks", "methods", "api", "plots", "region", "cli"}

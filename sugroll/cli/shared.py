@@ -82,8 +82,8 @@ BASICS = [
     Parameter("par", word, None, "file of more parameters; the command line wins"),
 ]
 RUNNING = [
-    Parameter("jobs", within(text.integer, 1, MOST_JOBS), None, "gathers worked on at once", "(cores)"),
-    Parameter("scheduler", word, None, "address of a Dask scheduler to send the gathers to"),
+    Parameter("jobs", within(text.integer, 1, MOST_JOBS), None, "cores to use, as far as the memory allows", "(cores)"),
+    Parameter("scheduler", word, None, "address of a Dask scheduler whose workers do the work"),
     Parameter("dryrun", flag, "0", "also --dryrun=: 1 writes the header of an RSF output, and nothing else"),
     Parameter("readwrite", flag, "0", "also --readwrite=: Madagascar's, accepted and without effect"),
     Parameter("tmpdatapath", str, None, "Madagascar's, accepted and without effect: no temporary RSF file is made"),

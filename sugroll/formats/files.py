@@ -85,6 +85,15 @@ class Outputs:
             raise SugrollError(f"cannot create {shown(path)}: {error.strerror}; check the name and folder") from None
         return self._open[-1].stream
 
+    def shared_name(self, stream: BinaryIO) -> str | None:
+        """A temporary name by which other processes can write into an output; None if it is no file of this run."""
+        return next((output.name() for output in self._open if output.stream is stream), None)
+
+    def folder(self, stream: BinaryIO) -> str | None:
+        """Where an output lies, as a place for scratch files of its size; None if it is no file of this run."""
+        paths = (output.path for output in self._open if output.stream is stream and is_replaced(output.path))
+        return next((os.path.dirname(os.path.realpath(path)) for path in paths), None)
+
     def __enter__(self) -> Self:
         return self
 
@@ -138,16 +147,19 @@ class _Output:
         if not self._direct:
             os.fsync(self._descriptor)
 
-    def publish(self) -> None:
-        if self._direct:
-            return
-        if not self._named:
+    def name(self) -> str | None:
+        if not (self._direct or self._named):
             self._named = self._temporary()
             # Naming a folder descriptor makes Python follow the link, as this needs.
             os.link(f"/proc/self/fd/{self._descriptor}", self._named, src_dir_fd=self._descriptor)
+        return self._named
+
+    def publish(self) -> None:
+        if not (named := self.name()):
+            return
         with contextlib.suppress(FileNotFoundError):
-            os.chmod(self._named, stat.S_IMODE(os.stat(self._target).st_mode))
-        os.replace(self._named, self._target)
+            os.chmod(named, stat.S_IMODE(os.stat(self._target).st_mode))
+        os.replace(named, self._target)
         self._named = None
 
     def close(self) -> None:

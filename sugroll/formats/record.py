@@ -23,7 +23,8 @@ class ReadOptions:
     """What the user says about a stream; None leaves it to the stream. ``offset`` and ``tfile`` are RSF files.
 
     With ``use_regions``, a gather that carries a region gets the offsets that the region was found with.
-    With ``dryrun``, an RSF header need not be followed by its samples.
+    With ``dryrun``, an RSF header need not be followed by its samples. ``largest`` is the size in bytes of the
+    largest gather that there is memory for.
     """
 
     key: str | None = None
@@ -33,6 +34,7 @@ class ReadOptions:
     tfile: str | None = None
     use_regions: bool = False
     dryrun: bool = False
+    largest: int = MOST_BYTES
 
     def __post_init__(self) -> None:
         fields_of(DEFAULT_KEY if self.key is None else self.key)
@@ -82,9 +84,14 @@ class Writer(Protocol):
         """Called after the last gather, once named outputs are in place."""
 
 
-def check_size(traces: int, ns: int, where: str, remedy: str) -> None:
+def check_size(traces: int, ns: int, where: str, remedy: str, largest: int = MOST_BYTES) -> None:
     if traces > MOST_TRACES or traces * ns * 4 > MOST_BYTES:
         raise SugrollError(f"{where} is over the limit of {MOST_TRACES} traces or 1 GiB a gather; {remedy}")
+    if traces * ns * 4 > largest:
+        raise SugrollError(
+            f"{where} is over {largest / 1e6:.0f} MB, the most that the free memory has room for; "
+            f"give the run more memory if it is one shot, but {remedy}"
+        )
 
 
 class Input:

@@ -124,7 +124,8 @@ class RsfReader:
         (ns, across, *_), rows, key = self.header.shape, self.header.rows, self.options.key or DEFAULT_KEY
         if table is None or key == "none":
             count = rows if key == "none" else across
-            check_size(count, ns, "gather 1", "usually it is a whole survey, so give tfile= or put shots on axis 3")
+            remedy = "usually it is a whole survey, so give tfile= or put shots on axis 3"
+            check_size(count, ns, "gather 1", remedy, self.options.largest)
             for number in range(1, rows // count + 1):
                 yield f"gather={number}", count, table.read_all(count, table.header.shape[0]) if table else None
             return
@@ -138,7 +139,7 @@ class RsfReader:
             labels = [label_of(key, values[row]) for row in (real[0] if len(real) else 0, *edges)]
             parts = list(zip(labels, np.split(held, edges), strict=True))
             for label, part in parts:
-                check_size(len(part), ns, label, f"usually key={key} never changes, so set key=")
+                check_size(len(part), ns, label, f"usually key={key} never changes, so set key=", self.options.largest)
             held = parts.pop()[1] if first + TABLE_ROWS < rows else held
             yield from ((label, len(part), part) for label, part in parts)
 
@@ -160,7 +161,7 @@ class RsfReader:
             whole, done, warnings = len(data), done + len(data), doubts
             others: tuple[str, ...] = ()
             if whole:
-                data, offset = data.astype(np.float32), None if offset is None else offset[:whole]
+                data, offset = data.astype(np.float32, copy=False), None if offset is None else offset[:whole]
                 if table is None:
                     traces = np.full(whole, self._delay), np.ones(whole, bool), np.zeros(whole)
                     gather = Gather(data, self._dt, offset, *traces, label, unit)

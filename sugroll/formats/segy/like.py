@@ -68,9 +68,7 @@ class Like:
         if samples.is_integer(layout.code):
             fit = [_spool(spool, *block, layout.code) for block in blocks]
             blocks = _spooled(spool, first[0].order, first[1].shape[1])
-            if not all(fit):
-                self._warn(f"the samples do not fit the integers of {layout.title}; writing IEEE floats")
-                layout = replace(layout, code=IEEE, front=_changed(layout, format=IEEE))
+            layout = layout if all(fit) else with_floats(layout, self._warn)
         out.write(layout.front)
         count = 0
         for headers, values, run, beside in self._paired(blocks):
@@ -184,9 +182,18 @@ def _changed(layout: Layout, **words: float) -> bytes:
     return bytes(front)
 
 
+def with_floats(layout: Layout, warn: Warn) -> Layout:
+    warn(f"the samples do not fit the integers of {layout.title}; writing IEEE floats")
+    return replace(layout, code=IEEE, front=_changed(layout, format=IEEE))
+
+
 def _spool(spool: BinaryIO, headers: Headers, values: Array, code: int) -> bool:
     """Keep a block, and tell whether this integer format holds it."""
     spool.write(np.hstack([headers.raw, samples.encode(values, IEEE, headers.order)]).data)
+    return fits_integers(headers, values, code)
+
+
+def fits_integers(headers: Headers, values: Array, code: int) -> bool:
     whole, (low, high) = values / weights(headers), samples.limits(code)
     return bool(((whole == np.rint(whole)) & (whole >= low) & (whole <= np.float32(high - 1))).all())
 

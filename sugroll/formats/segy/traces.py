@@ -66,7 +66,7 @@ class Traces:
         self.layout = read_layout(self._ahead, title, code)
         self.first = np.resize(self._ahead.view(0, HEADER_BYTES), HEADER_BYTES)
         self.count, self.trailer = 0, b""
-        self._settled = code is not None or self.layout.code not in floats.NAMES
+        self.settled = code is not None or self.layout.code not in floats.NAMES
         # Some files have one wrong ns in every trace header. Theirs say nothing about the traces' lengths.
         self._states_ns = ns_and_dt(self.first, self.layout.order)[0] == self.layout.ns
         self._reserve = min(max(0, self.layout.stated("trailers")) * TEXT_BYTES, LONGEST_TRAILER)
@@ -174,9 +174,9 @@ class Traces:
 
     def _settle(self, run: Run) -> None:
         layout = self.layout
-        if self._settled or not (found := floats.true_float(run.samples, layout.code, layout.order)):
+        if self.settled or not (found := floats.true_float(run.samples, layout.code, layout.order)):
             return
-        (code, doubtful), self._settled = found, True
+        (code, doubtful), self.settled = found, True
         if code != layout.code:
             self._warn(
                 f"{self.title} is labelled as {floats.NAMES[layout.code]} but holds {floats.NAMES[code]}, "

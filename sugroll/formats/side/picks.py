@@ -147,6 +147,24 @@ def _lines(words: list[tuple[str, str]]) -> Lines:
     return Lines(named["xline"], named["top"], named["bottom"], mid)
 
 
+Taken = Row | tuple[str, str]
+"""A gather's row, or the line that holds it and where that stands."""
+
+
+def region_of(taken: Taken, gather: Gather, warn: Callable[[str], None]) -> Region:
+    """The row's region, once the row is seen to belong to this gather."""
+    found = taken if isinstance(taken, Row) else parse(text.tokens(*taken), taken[1])
+    if conflict := found.fingerprint.conflict(gather, counts_traces=found.region.counts_traces()):
+        name, stated, actual = conflict
+        raise SugrollError(
+            f"{found.where} belongs to other data: {name}={stated:g}, but {gather.label} has {actual:g}, "
+            f"which a window or resampling does not explain; pick this data, or delete {name}= from the row"
+        )
+    if doubt := found.fingerprint.doubt(gather, found.region):
+        warn(f"{found.where}: {doubt}")
+    return found.region
+
+
 class PicksReader:
     """Finds gathers' rows. It reads no further than it must, so memory stays flat and the file may still grow."""
 
@@ -159,38 +177,38 @@ class PicksReader:
         if heading[0][1] not in map(str, range(1, VERSION + 1)):
             raise SugrollError(f"{self.name} has picks version {text.shown(heading[0][1])}; upgrade sugroll to read it")
 
-    def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
+    def _text(self) -> Iterator[tuple[str, str]]:
         while line := text.read_line(self._file, where := f"{self.name} line {self._count + 1}"):
             self._count += 1
-            if pairs := text.tokens(line, where):
-                yield pairs, where
+            yield line, where
+
+    def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
+        return ((pairs, where) for line, where in self._text() if (pairs := text.tokens(line, where)))
 
     def region(self, gather: Gather, warn: Callable[[str], None] = lambda _: None) -> Region:
-        """The next unused row for this gather; a key value that comes back takes its rows in order."""
-        if gather.label not in self._passed:
-            for pairs, where in self._lines():
-                found = parse(pairs, where)
-                self._passed[found.label].append(found)
-                if found.label == gather.label:
-                    break
+        return region_of(self.take(gather.label), gather, warn)
+
+    def take(self, label: str) -> Taken:
+        """The next unused row for a gather; a key value that comes back takes its rows in order."""
+        if label not in self._passed:
+            for line, where in self._text():
+                if line.startswith(f"{label} traces="):  # as `row` writes it; parsing can be left to a worker
+                    return line, where
+                if pairs := text.tokens(line, where):
+                    found = parse(pairs, where)
+                    self._passed[found.label].append(found)
+                    if found.label == label:
+                        break
             else:
                 other = f" (it has {next(iter(self._passed))})" if self._passed else ""
                 raise SugrollError(
-                    f"{self.name} has no row for {gather.label}{other}; "
+                    f"{self.name} has no row for {label}{other}; "
                     "run sukloptimize picks= on this data with the same key=, or add the row"
                 )
-        found = self._passed[gather.label].popleft()
-        if not self._passed[gather.label]:
-            del self._passed[gather.label]
-        if conflict := found.fingerprint.conflict(gather, counts_traces=found.region.counts_traces()):
-            name, stated, actual = conflict
-            raise SugrollError(
-                f"{found.where} belongs to other data: {name}={stated:g}, but {gather.label} has {actual:g}, "
-                f"which a window or resampling does not explain; pick this data, or delete {name}= from the row"
-            )
-        if doubt := found.fingerprint.doubt(gather, found.region):
-            warn(f"{found.where}: {doubt}")
-        return found.region
+        found = self._passed[label].popleft()
+        if not self._passed[label]:
+            del self._passed[label]
+        return found
 
     def unused(self) -> str:
         """Check the rest of the file, and describe the rows that no gather took; empty if there are none."""

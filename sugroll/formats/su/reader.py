@@ -25,6 +25,7 @@ class SuReader:
     def __init__(self, source: Input, options: ReadOptions) -> None:
         self.source, self.options = source, options
         self.files: list[str] = []
+        self.gathers_before = self.traces_before = 0  # where ``source`` is a later part of a file
         if options.offset or options.tfile:
             raise SugrollError("offset= and tfile= are for RSF input; SU has its offsets in the trace headers")
         first = source.peek(HEADER_BYTES)
@@ -43,7 +44,7 @@ class SuReader:
 
     def blocks(self) -> Iterator[Array]:
         """Whole traces as they arrive, as (traces, bytes). A fault is raised after the traces before it."""
-        count, rest = 0, np.empty(0, np.uint8)
+        count, rest = self.traces_before, np.empty(0, np.uint8)
         while True:
             buffer = np.empty(max(BLOCK_BYTES, self.length), np.uint8)
             buffer[: len(rest)], filled = rest, len(rest)
@@ -78,45 +79,55 @@ class SuReader:
                 return
             count += whole
 
+    def keys(self, block: Array) -> Array:
+        """Each trace's values of the key. A gather ends where they change."""
+        return key_values(Headers(block, self.order).__getitem__, self.key)
+
+    def label(self, values: Array, number: int) -> str:
+        return f"gather={number}" if self.key == "none" else label_of(self.key, values)
+
+    def check_size(self, traces: int, number: int) -> None:
+        remedy = f"usually key={self.key} never changes, so name the shot's field with key="
+        check_size(traces, self.ns, f"gather {number}", remedy, self.options.largest)
+
     def runs(self) -> Iterator[tuple[Array, bool]]:
         """The traces of each gather, and whether it is the last. What came before a fault is a gather too."""
-        held: list[Array] = []
-        count, value, number = 0, None, 1
+        held = bytearray()  # it grows in place, where pieces that are joined would need the room twice
+        value, number = None, self.gathers_before + 1
         try:
             for block in self.blocks():
-                keys = key_values(Headers(block, self.order).__getitem__, self.key)
+                keys = self.keys(block)
                 edges = [0, *changes(keys).tolist(), len(block)]
                 for start, stop in zip(edges, edges[1:], strict=False):  # noqa: RUF007
                     if held and keys[start].tolist() != value:
-                        yield _joined(held), False
-                        held, count, number = [], 0, number + 1
-                    # A small piece must not keep its whole buffer alive.
-                    piece = block[start:stop]
-                    held.append(piece if stop < len(block) or piece.nbytes > BLOCK_BYTES // 4 else piece.copy())
-                    count, value = count + stop - start, keys[start].tolist()
+                        yield self._traces(held), False
+                        held, number = bytearray(), number + 1
+                    held += block[start:stop].data
+                    value = keys[start].tolist()
                     try:
-                        remedy = f"usually key={self.key} never changes, so name the shot's field with key="
-                        check_size(count, self.ns, f"gather {number}", remedy)
+                        self.check_size(len(held) // self.length, number)
                     except SugrollError:
-                        held = []
+                        held = bytearray()
                         raise
         except SugrollError:
             if held:
-                yield _joined(held), True
+                yield self._traces(held), True
             raise
         if held:
-            yield _joined(held), True
+            yield self._traces(held), True
+
+    def _traces(self, held: bytearray) -> Array:
+        return np.frombuffer(held, np.uint8).reshape(-1, self.length)
 
     def records(self) -> Iterator[Record]:
-        first = 1
-        for number, (traces, last) in enumerate(self.runs(), 1):
+        first = self.traces_before + 1
+        for number, (traces, last) in enumerate(self.runs(), self.gathers_before + 1):
             yield self._record(number, first, traces, last)
             first += len(traces)
 
     def _record(self, number: int, first: int, traces: Array, last: bool) -> Record:
-        headers = Headers(np.ascontiguousarray(traces[:, :HEADER_BYTES]), self.order)
-        named = key_values(headers.__getitem__, self.key)[0]
-        label = f"gather={number}" if self.key == "none" else label_of(self.key, named)
+        headers = Headers(traces[:, :HEADER_BYTES].copy(), self.order)
+        label = self.label(self.keys(traces[:1])[0], number)
         marks = carrier_v1.marks(headers)
         lead = int(np.count_nonzero(marks))
         dummies = Headers(headers.raw[:lead], self.order)
@@ -126,7 +137,7 @@ class SuReader:
             )
         as_read = Headers(headers.raw[lead:], self.order)
         headers, carried = carrier.read(as_read, number)
-        data = traces[lead:, HEADER_BYTES:].view(self.order + "f4").astype(np.float32)
+        data = _samples_in_place(traces[lead:], self.order)
         seismic = is_seismic(headers.__getitem__)
         dt = self.options.dt or _interval(headers, seismic, first + lead)
         delay = _finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
@@ -142,8 +153,19 @@ class SuReader:
         return Record(number, gather, last, done, headers, region, warnings, as_read if carried else None, others)
 
 
-def _joined(pieces: list[Array]) -> Array:
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+def _samples_in_place(traces: Array, order: str) -> Array:
+    """The samples of (traces, bytes) as native floats. They are moved up over the headers, which are lost."""
+    given = traces[:, HEADER_BYTES:].view(order + "f4")
+    data = traces.reshape(-1)[: given.nbytes].view(np.float32).reshape(given.shape)
+    for rows in in_blocks(*given.shape):
+        data[rows] = given[rows].astype(np.float32)
+    return data
+
+
+def in_blocks(count: int, ns: int) -> Iterator[slice]:
+    """Parts of ``count`` traces that are small enough to copy."""
+    step = max(1, BLOCK_BYTES // (HEADER_BYTES + 4 * ns))
+    return (slice(start, start + step) for start in range(0, count, step))
 
 
 def _interval(headers: Headers, seismic: Array, first: int) -> float:

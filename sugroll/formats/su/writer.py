@@ -15,15 +15,17 @@ from ..headers import Headers, overrides_dt
 from ..keys import fields_of
 from ..record import Axis, Record
 from . import carrier
+from .reader import in_blocks
 
 NEARLY_ZERO = 1e-30  # SU's plotters take f2=0 for unset, and start the axis at the trace number instead
 
 
 def write_traces(out: BinaryIO, headers: Headers, data: Array) -> None:
-    traces = np.empty((len(data), HEADER_BYTES + 4 * data.shape[1]), np.uint8)
-    traces[:, :HEADER_BYTES] = headers.raw
-    traces[:, HEADER_BYTES:].view(headers.order + "f4")[:] = data
-    out.write(traces.data)
+    for rows in in_blocks(*data.shape):
+        traces = np.empty((len(data[rows]), HEADER_BYTES + 4 * data.shape[1]), np.uint8)
+        traces[:, :HEADER_BYTES] = headers.raw[rows]
+        traces[:, HEADER_BYTES:].view(headers.order + "f4")[:] = data[rows]
+        out.write(traces.data)
     out.flush()
 
 

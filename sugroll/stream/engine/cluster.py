@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import asyncio
+import contextlib
 import functools
 import logging
 import pickle
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import sugroll
 
 from ...errors import SugrollError
 from .console import Console
-from .workers import Pending, keep_memory
+from .workers import keep_memory
 
 CONNECT_SECONDS = 3.0
+ASK_SECONDS = 1.0  # between questions to the scheduler about its workers
+SILENT_SECONDS = 60.0  # without an answer; a scheduler that is only busy, even with a large gather, takes a few
 NO_WORKERS_SECONDS = 120.0  # long enough for a batch system to start or replace one
 MOST_UNDER_WAY = 256  # gathers; one pipe cannot feed more
+USUAL_THREADS = 16  # that a cluster is taken to have while its workers are still to come
 
 
 class Cluster:
+    """Nothing here waits for the scheduler without a limit, so `check` is always reached."""
+
     def __init__(self, address: str, console: Console) -> None:
         import dask
         import distributed
@@ -30,74 +39,137 @@ class Cluster:
         self._address, self._console = address, console
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-            threads = sum(self._client.nthreads().values())
+            self._question = self._later(self._client.nthreads)
+            self._workers: dict[str, int] = self._question.result(SILENT_SECONDS)
         except Exception:  # Dask raises several kinds, by what is wrong with the address
             raise SugrollError(
                 f"no Dask scheduler answers at {address}; start one with 'dask scheduler', or correct scheduler="
             ) from None
-        # A cluster that has no workers yet is taken to be of middling size.
-        self.capacity = min(MOST_UNDER_WAY, 2 * (threads or 16) + 2)
-        self._had_workers = time.monotonic()
+        self.capacity = min(MOST_UNDER_WAY, 2 * self.threads + 2)
+        self._checked, self._since_asked, self._without_workers = time.monotonic(), 0.0, 0.0
 
-    def submit(self, task: Callable[..., Any], *arguments: Any) -> Pending:
-        # The gather travels inside the task, so the scheduler can send it again if its worker dies.
+    @property
+    def threads(self) -> int:
+        return sum(self._workers.values()) or USUAL_THREADS
+
+    def _later(self, awaitable: Callable[[], Any]) -> Future[Any]:
+        """Dask's own waiting either has no limit, or throws away a transfer that is not done within it."""
+
+        async def wait() -> Any:
+            return await awaitable()
+
+        return asyncio.run_coroutine_threadsafe(wait(), self._client.loop.asyncio_loop)
+
+    def submit(self, task: Callable[..., Any], *arguments: Any, worker: str | None = None) -> Remote:
+        """``worker`` is the one to do it, if that is still there."""
+        # All that a task needs travels inside it, so the scheduler can send it again if its worker dies.
         work = pickle.dumps((task, arguments), pickle.HIGHEST_PROTOCOL)
+        place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
-            return _Remote(self._client.submit(_run, sugroll.__version__, work, pure=False))
+            future = self._client.submit(_run, sugroll.__version__, work, pure=False, **place)
+            return Remote(self._later(lambda: future))
         except Exception:
             raise self._lost() from None
+
+    def submit_to_each(self, task: Callable[..., Any], *arguments: Any) -> list[Remote]:
+        return [self.submit(task, *arguments, worker=worker) for worker in self._workers]
 
     def check(self) -> None:
-        try:
-            workers = self._client.status == "running" and self._client.nthreads()
-        except Exception:
-            raise self._lost() from None
-        if workers is False:
+        # Time in which this process was stopped, or busy with something else, does not count against the others.
+        now = time.monotonic()
+        step, self._checked = min(now - self._checked, ASK_SECONDS), now
+        self._since_asked += step
+        if self._client.status != "running":
             raise self._lost()
-        waited = time.monotonic() - self._had_workers
-        if workers:
-            self._had_workers = time.monotonic()
-        elif waited > NO_WORKERS_SECONDS:
+        if self._question.done():
+            try:
+                self._workers = self._question.result()
+                if self._since_asked >= ASK_SECONDS:
+                    self._question, self._since_asked = self._later(self._client.nthreads), 0.0
+            except Exception:
+                raise self._lost() from None
+        elif self._since_asked > SILENT_SECONDS:
+            raise SugrollError(
+                f"the scheduler at {self._address} has not answered for {SILENT_SECONDS:.0f} s; "
+                "check its machine, start it again and rerun"
+            )
+        waited = self._without_workers = 0.0 if self._workers else self._without_workers + step
+        if waited > NO_WORKERS_SECONDS:
             raise SugrollError(f"the scheduler has had no workers for {waited:.0f} s; start some with 'dask worker'")
-        elif waited > CONNECT_SECONDS:
+        if waited > CONNECT_SECONDS:
             self._console.once(f"waiting up to {NO_WORKERS_SECONDS:.0f} s for workers at {self._address}")
 
     def _lost(self) -> SugrollError:
         return SugrollError(f"the scheduler at {self._address} is gone; start it again and rerun")
 
     def close(self) -> None:
-        if self._client.status == "running":
-            self._client.close(timeout=CONNECT_SECONDS)
+        # A scheduler that does not answer now has no bearing on results that are in, or on the error to report.
+        with contextlib.suppress(Exception):
+            if self._client.status == "running":
+                self._later(self._client.close).result(CONNECT_SECONDS)
 
 
-class _Remote:
-    def __init__(self, future: Any) -> None:
+class Remote:
+    def __init__(self, future: Future[bytes]) -> None:
         self._future = future
 
     def result(self, timeout: float | None = None) -> Any:
         try:
-            return pickle.loads(self._future.result(timeout))
-        except (SugrollError, TimeoutError):
-            raise
-        except Exception as error:
+            failure = self._future.exception(timeout)
+        except CancelledError as error:
+            failure = error
+        if isinstance(failure, SugrollError):
+            raise failure
+        if failure:
             raise SugrollError(
-                f"the cluster failed ({type(error).__name__}); check the scheduler, and that every worker has "
+                f"the cluster failed ({type(failure).__name__}); check the scheduler, and that every worker has "
                 "enough memory and sugroll[cluster] installed"
-            ) from None
+            )
+        return pickle.loads(self._future.result())
+
+    def cancel(self) -> None:
+        self._future.cancel()
 
 
 def _run(version: str, work: bytes) -> bytes:
     """On a worker."""
     if version != sugroll.__version__:
         raise SugrollError(f"a worker has sugroll {sugroll.__version__}, not {version}; install the same everywhere")
-    _prepare()
     task, arguments = pickle.loads(work)
-    return pickle.dumps(task(*arguments), pickle.HIGHEST_PROTOCOL)
+    with _BLAS.single():
+        return pickle.dumps(task(*arguments), pickle.HIGHEST_PROTOCOL)
 
 
-@functools.cache
-def _prepare() -> None:
-    from threadpoolctl import threadpool_limits
+class _Blas:
+    """BLAS has one thread while a task runs, as in the programs: sums in another order would give other bytes.
 
-    keep_memory()
-    threadpool_limits(1)  # as in the programs: sums in another order would give other bytes
+    The setting is the whole process's, so the first of a worker's threads makes it, and the last puts it back.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = threading.Lock(), 0, contextlib.ExitStack()
+
+    @functools.cached_property
+    def _libraries(self) -> Any:
+        import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which a task may load later
+        from threadpoolctl import ThreadpoolController
+
+        keep_memory()
+        return ThreadpoolController()
+
+    @contextlib.contextmanager
+    def single(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limit.enter_context(self._libraries.limit(limits=1))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limit.close()
+
+
+_BLAS = _Blas()

@@ -6,6 +6,7 @@ import contextlib
 import os
 import time
 from collections.abc import Collection
+from typing import Any
 
 BAR_AFTER = 2.0  # seconds; a shorter run needs no bar
 BAR_EVERY = 0.2
@@ -17,6 +18,7 @@ class Console:
     def __init__(self, program: str, verbose: bool = False) -> None:
         self.program, self.verbose = program, verbose
         self._said: dict[str, int] = {}
+        self._first: dict[str, object] = {}
         self._start = self._drawn = time.monotonic()
         self._terminal, self._bar = os.isatty(2), ""
 
@@ -35,6 +37,11 @@ class Console:
             self.say(message)
         elif self._limited(message, kind, MOST_REPEATS) == MOST_REPEATS:
             self.say("further warnings of this kind are left out; verbose=1 shows them all")
+
+    def once_unlike(self, value: object, message: str, kind: str) -> None:
+        """Say the message the first time that ``value`` is not what it was at first."""
+        if self._first.setdefault(kind, value) != value:
+            self.once(message, kind)
 
     def _limited(self, message: str, kind: str, most: int) -> int:
         count = self._said[kind] = self._said.get(kind, 0) + 1
@@ -59,6 +66,38 @@ class Console:
     def _write(text: str) -> None:
         with contextlib.suppress(OSError):  # a closed stderr must not stop the data
             os.write(2, text.encode(errors="replace"))
+
+
+class Transcript(Console):
+    """A worker's console. It keeps what may be news, for the program's console to `replay` in the stream's order."""
+
+    def __init__(self, verbose: bool) -> None:
+        super().__init__("", verbose)
+        self._calls: list[tuple[str, tuple[Any, ...]]] = []
+
+    def _keep(self, kind: str, most: int, name: str, *arguments: object) -> None:
+        self._said[kind] = self._said.get(kind, 0) + 1
+        if self._said[kind] <= most:
+            self._calls.append((name, arguments))
+
+    def say(self, message: str) -> None:
+        self._calls.append(("say", (message,)))
+
+    def once(self, message: str, kind: str | None = None) -> None:
+        self._keep(kind or message, 1, "once", message, kind)
+
+    def warn(self, message: str, kind: str) -> None:
+        if self.verbose:
+            self.say(message)
+        else:
+            self._keep(kind, MOST_REPEATS, "warn", message, kind)
+
+    def once_unlike(self, value: object, message: str, kind: str) -> None:
+        self._keep(f"{kind} {value}", 1, "once_unlike", value, message, kind)
+
+    def replay(self, console: Console) -> None:
+        for name, arguments in self._calls:
+            getattr(console, name)(*arguments)
 
 
 def listed(numbers: Collection[object]) -> str:

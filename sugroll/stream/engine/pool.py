@@ -7,16 +7,21 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
+import socket
+import struct
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from multiprocessing.connection import Connection
 from typing import Any
 
+import numpy as np
+
 from ...errors import SugrollError
+from ...gather import Array
 from .workers import POLL, Pending
 
 DIED = "a worker process died, most likely for lack of memory; lower jobs=, or try jobs=1"
@@ -26,11 +31,11 @@ class Pool:
     def __init__(self, jobs: int) -> None:
         """Call this before any thread starts: the workers are forked, so that they need not import anything."""
         self.capacity = 2 * jobs + 1
-        self._idle: queue.SimpleQueue[Connection] = queue.SimpleQueue()
+        self._idle: queue.SimpleQueue[socket.socket] = queue.SimpleQueue()
         self._processes = []
         context = multiprocessing.get_context("fork")
         for _ in range(jobs):
-            ours, theirs = context.Pipe()
+            ours, theirs = socket.socketpair()
             self._processes.append(context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True))
             self._processes[-1].start()
             theirs.close()
@@ -43,8 +48,8 @@ class Pool:
     def _call(self, task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         connection = self._idle.get()
         try:
-            connection.send((task, arguments))
-            result, error = connection.recv()
+            _send(connection, (task, arguments))
+            result, error = _receive(connection)
         except (EOFError, OSError):
             raise SugrollError(DIED) from None
         finally:
@@ -65,7 +70,30 @@ class Pool:
             process.join()
 
 
-def _serve(connection: Connection, parent: int) -> None:
+def _send(connection: socket.socket, message: object) -> None:
+    """Arrays go from where they lie: a pickle with them in it would be another copy of the gather."""
+    arrays: list[pickle.PickleBuffer] = []
+    parts = [memoryview(pickle.dumps(message, 5, buffer_callback=arrays.append)), *(one.raw() for one in arrays)]
+    connection.sendall(struct.pack(f"{1 + len(parts)}q", len(parts), *map(len, parts)))
+    for part in parts:
+        connection.sendall(part)
+
+
+def _receive(connection: socket.socket) -> Any:
+    def read(size: int) -> Array:
+        part, got = np.empty(size, np.uint8), 0
+        while got < size:
+            if not (more := connection.recv_into(part.data[got:], 0, socket.MSG_WAITALL)):
+                raise EOFError
+            got += more
+        return part
+
+    count = int(read(8).view(np.int64)[0])
+    message, *arrays = (read(size).data for size in read(8 * count).view(np.int64).tolist())
+    return pickle.loads(message, buffers=arrays)
+
+
+def _serve(connection: socket.socket, parent: int) -> None:
     # Ctrl-C goes to the whole group, and the parent deals with it. The data pipes must close when the parent's do.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for number in (signal.SIGTERM, signal.SIGHUP):
@@ -75,13 +103,14 @@ def _serve(connection: Connection, parent: int) -> None:
         os.dup2(nothing, descriptor)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     while True:
-        task, arguments = connection.recv()
-        answer: tuple[Any, Exception | None]
-        try:
-            answer = task(*arguments), None
-        except Exception as error:
-            answer = None, error
-        connection.send(answer)
+        _send(connection, _answer(*_receive(connection)))
+
+
+def _answer(task: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Exception | None]:
+    try:
+        return task(*arguments), None
+    except Exception as error:
+        return None, error
 
 
 def _follow(parent: int) -> None:

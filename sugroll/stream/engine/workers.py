@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import queue
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -37,43 +39,83 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+class Here:
+    """A task that is done in this process, when its result is asked for."""
+
+    def __init__(self, task: Callable[..., Any], *arguments: Any) -> None:
+        self._call = partial(task, *arguments)
+
+    def result(self, timeout: float | None = None) -> Any:
+        return self._call()
+
+
 class _Feeder(threading.Thread, Generic[Item]):
     """Reads ahead in a thread of its own, so that a stalled input does not hold back finished results."""
 
-    def __init__(self, items: Iterator[Item], submit: Callable[[Item], Pending], capacity: int) -> None:
+    def __init__(
+        self,
+        items: Iterator[Item],
+        submit: Callable[[Item], Pending],
+        capacity: int,
+        weight: Callable[[Item], int],
+        room: float,
+    ) -> None:
         super().__init__(daemon=True)
-        self._items, self._submit = items, submit
-        self.room = threading.Semaphore(capacity)
+        self._items, self._submit, self._capacity, self._weight, self._room = items, submit, capacity, weight, room
+        self._changed, self._count, self._load = threading.Condition(), 0, 0
         self.out: queue.SimpleQueue[tuple[Item, Pending] | BaseException | None] = queue.SimpleQueue()
 
     def run(self) -> None:
         try:
-            self.room.acquire()
             for item in self._items:
+                self._admit(self._weight(item))
                 self.out.put((item, self._submit(item)))
-                self.room.acquire()
+                del item
+                self._wait(lambda: self._count < self._capacity and self._load < self._room)
             self.out.put(None)
         except BaseException as error:  # raised by the consumer, after the results before it
             self.out.put(error)
 
+    def _wait(self, has_room: Callable[[], bool]) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._count or has_room())
+
+    def _admit(self, weight: int) -> None:
+        self._wait(lambda: self._load + weight <= self._room)
+        self.change(1, weight)
+
+    def change(self, count: int, weight: int) -> None:
+        with self._changed:
+            self._count, self._load = self._count + count, self._load + weight
+            self._changed.notify()
+
+
+def patiently(wait: Callable[..., Result], workers: Workers) -> Result:
+    """What ``wait`` gives, unless the workers fail first."""
+    while True:
+        try:
+            return wait(timeout=POLL)
+        except (queue.Empty, TimeoutError):
+            workers.check()
+
 
 def in_order(
-    items: Iterator[Item], submit: Callable[[Item], Pending], workers: Workers
+    items: Iterator[Item],
+    submit: Callable[[Item], Pending],
+    workers: Workers,
+    weight: Callable[[Item], int] = lambda _: 0,
+    room: float = math.inf,
 ) -> Iterator[tuple[Item, Callable[[], Any]]]:
-    """Each item with a function that waits for its result."""
+    """Each item with a function that waits for its result.
 
-    def patiently(wait: Callable[..., Result]) -> Result:
-        while True:
-            try:
-                return wait(timeout=POLL)
-            except (queue.Empty, TimeoutError):
-                workers.check()
-
-    feeder = _Feeder(items, submit, workers.capacity)
+    The weights of the items under way stay within ``room``. An item that is heavier than that is under way alone.
+    """
+    feeder = _Feeder(items, submit, workers.capacity, weight, room)
     feeder.start()
-    while (entry := patiently(feeder.out.get)) is not None:
+    while (entry := patiently(feeder.out.get, workers)) is not None:
         if isinstance(entry, BaseException):
             raise entry
-        item, pending = entry
-        yield item, lambda pending=pending: patiently(pending.result)  # type: ignore[misc]
-        feeder.room.release()
+        yield entry[0], partial(patiently, entry[1].result, workers)
+        freed = weight(entry[0])
+        del entry
+        feeder.change(-1, -freed)

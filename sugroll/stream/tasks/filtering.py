@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...api import filter_gather
-from ...formats.record import Record
+from ...formats.record import Record, Writer
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
 from ...region import Region
+from ..engine.console import Console
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, velocities
+
+if TYPE_CHECKING:
+    from ..engine.batch import Batch
+    from ..engine.direct import Direct
 
 COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
 
@@ -19,29 +26,59 @@ COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db 
 def filter_traces(
     options: RunOptions, settings: Settings, picks: str | None, noise: str | None, report: str | None, output: str
 ) -> None:
-    stdout = standard_output()
+    stdout = None if options.outfile else standard_output()
     with Run(options) as run:
-        regions, out = Regions(settings, picks, run.console), run.writer(stdout)
-        removed = run.writer(run.outputs.open(noise), is_stdout=False) if noise else None
+        regions, streams = Regions(settings, picks, run.console), [stdout or run.outputs.open(str(options.outfile))]
+        streams += [run.outputs.open(noise)] if noise else []
+        parts = [output, "noise"][: len(streams)]
         table = run.outputs.open(report) if report else None
         if table:
             table.write(("#" + "\t".join(COLUMNS.split()) + "\n").encode())
-        keep_noise = bool(noise) or output == "noise"
-        for record, result in run.map(filtered, lambda r: (r.gather, regions.given(r), settings, keep_noise)):
-            figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
-            regions.tell(record, result.region, figures)
-            out.write(record, result.noise if output == "noise" else result.data)
-            if removed:
-                removed.write(record, result.noise)
+        if direct := run.direct(streams):
+            rows = _from_workers(direct, regions, settings, parts)
+        else:
+            writers = [run.writer(stream, is_stdout=stream is stdout) for stream in streams]
+            rows = _filter(run, writers, regions, settings, parts)
+        for text in rows:
             if table:
-                table.write(_row(record, result).encode())
+                table.write(text.encode())
         regions.finish()
+
+
+def _filter(
+    gathers: Run | Batch, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str]
+) -> Iterator[str]:
+    """Give each writer its part of every gather, data or noise; the report's rows."""
+
+    def arguments(record: Record) -> tuple[object, ...]:
+        return record.gather, regions.given(record), replace(settings, threads=gathers.cores(record)), "noise" in parts
+
+    for record, result in gathers.map(filtered, arguments):
+        figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
+        regions.tell(record, result.region, figures)
+        for writer, part in zip(writers, parts, strict=True):
+            writer.write(record, result.noise if part == "noise" else result.data)
+        yield _row(record, result)
+        del record, result  # or they would be held while the next gather is filtered
+
+
+def _from_workers(direct: Direct, regions: Regions, settings: Settings, parts: list[str]) -> Iterator[str]:
+    def arguments(labels: list[str], console: Console) -> tuple[object, ...]:
+        return regions.part(labels, console), settings, parts
+
+    for part, rows in direct.map(_filter_batch, arguments):
+        regions.absorb(part)
+        yield rows
+
+
+def _filter_batch(batch: Batch, regions: Regions, settings: Settings, parts: list[str]) -> tuple[Regions, str]:
+    return regions, "".join(_filter(batch, batch.writers, regions, settings, parts))
 
 
 def filtered(gather: Gather, region: Region | None, settings: Settings, keep_noise: bool = True) -> Filtered:
     result = filter_gather(gather, region=region, **vars(settings))
-    # Unwanted noise would double what a worker sends back.
-    return result if keep_noise else replace(result, noise=result.noise[:0])
+    # Unwanted noise would double what a worker sends back. An empty view of it would keep it in memory.
+    return result if keep_noise else replace(result, noise=result.noise[:0].copy())
 
 
 def _row(record: Record, result: Filtered) -> str:

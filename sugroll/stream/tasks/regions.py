@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import copy
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
 from ...api import find_region
+from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.record import Record
-from ...formats.side.picks import PicksReader
+from ...formats.side.picks import PicksReader, Taken, region_of
 from ...gather import Gather
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
@@ -21,14 +24,31 @@ from ..engine.console import Console, listed
 WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
 
+class _Rows:
+    """The picks of some gathers. A fault in the file is raised when its gather is reached."""
+
+    def __init__(self, picks: PicksReader, labels: Iterable[str]) -> None:
+        self._rows: deque[Taken | SugrollError] = deque()
+        try:
+            self._rows.extend(map(picks.take, labels))
+        except SugrollError as error:
+            self._rows.append(error)
+
+    def region(self, gather: Gather, warn: Callable[[str], None]) -> Region:
+        if isinstance(row := self._rows.popleft(), SugrollError):
+            raise row
+        return region_of(row, gather, warn)
+
+
 class Regions:
     """The order is: the lines given, else ``picks=``, else the region in the stream, else a search."""
 
     def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
         self._settings, self._console = settings, console
         self._outcomes: Counter[str] = Counter()  # gathers by the reason for skipping them; empty for none
-        self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
-        self._picks = PicksReader(open_side_file(picks, "picks"), picks) if picks and not settings.lines else None
+        self._picks: PicksReader | _Rows | None = None
+        if picks and not settings.lines:
+            self._picks = PicksReader(open_side_file(picks, "picks"), picks)
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.say(
                 f"the ranges make {size} points, over {LARGEST_GRID}; "
@@ -43,13 +63,12 @@ class Regions:
             region: Region | None = self._picks.region(record.gather, partial(self._console.once, kind="picks"))
         else:
             region = record.region
-            self._carried.add(region is not None)
-            if len(self._carried) > 1:
-                self._console.once(
-                    f"{record.name}: only some gathers carry a region from sukloptimize; searching the others again "
-                    "with this program's parameters (to avoid that, pass the regions with picks=)",
-                    kind="carried",
-                )
+            self._console.once_unlike(
+                region is None,
+                f"{record.name}: only some gathers carry a region from sukloptimize; searching the others again "
+                "with this program's parameters (to avoid that, pass the regions with picks=)",
+                kind="carried",
+            )
         if region and (self._settings.vmin or self._settings.vmax):
             self._console.once(
                 "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"
@@ -77,9 +96,20 @@ class Regions:
         elif self._console.verbose or region.reason.startswith(WORRYING):
             self._console.warn(f"{record.name}: {region.reason or NO_ROLL}; passed through", "skipped")
 
+    def part(self, labels: Iterable[str], console: Console) -> Regions:
+        """The same for a worker that has the next gathers, with their picks. `absorb` takes it back."""
+        part = copy.copy(self)
+        part._console, part._outcomes = console, Counter()
+        if isinstance(self._picks, PicksReader):
+            part._picks = _Rows(self._picks, labels)
+        return part
+
+    def absorb(self, part: Regions) -> None:
+        self._outcomes += part._outcomes
+
     def finish(self) -> None:
         """The closing lines: a run never does nothing in silence."""
-        if self._picks and (unused := self._picks.unused()):
+        if isinstance(self._picks, PicksReader) and (unused := self._picks.unused()):
             self._console.say(unused)
         if skipped := [(reason, count) for reason, count in self._outcomes.most_common() if reason]:
             reasons = listed([f"{reason} ({count})" for reason, count in skipped])

@@ -1,0 +1,159 @@
+"""A SEG-Y file of which any process can read a part, and write that part of a file like it.
+
+That takes a file whose traces read the same alone as they do in a walk from its start. Any other is `Unshared`.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...gather import Array
+from ..fields import LONGEST_DELAY, NS_AND_DT
+from ..headers import FRACTION, Headers, Warn
+from ..record import Input, Record, Writer
+from ..su.in_place import Span, TraceFile, Unshared
+from ..su.reader import SuReader, in_blocks
+from . import samples
+from .codes import IEEE
+from .layout import EXTENSION_COUNT, EXTENSION_DT, EXTENSION_NS, TEXT_BYTES, Layout, is_extension
+from .like import Like, fits_integers, with_floats
+from .reader import read_segy, su_headers, su_samples, time_factors
+from .stream import TracesOnly, as_su, blocks_of
+from .traces import Run, Traces
+
+
+class _Pattern(Like):
+    """`Like` for such a file, which need not be walked first."""
+
+    def __init__(self, layout: Layout, first: Array, warn: Warn) -> None:
+        self.layout, self._first, self._warn, self._lengths = layout, first, warn, {layout.ns}
+        self._scales_times, self._tail, self._tail_known = False, None, False
+
+    def adapted(self, first: Headers) -> Layout:
+        return self._adapted(first, self.layout.ns)
+
+    def traces(self, layout: Layout, headers: Headers, values: Array, run: Run, same_axis: bool) -> Array:
+        return self._traces(layout, headers, values, run, True, same_axis)
+
+
+class SegyFile(TraceFile):
+    """``reader`` has the file as an SU stream, and ``reopen`` gives its own bytes. ``code`` overrides the format."""
+
+    def __init__(self, reader: SuReader, reopen: Callable[[], Input], title: str, code: int | None, warn: Warn) -> None:
+        super().__init__(reader)
+        source = reopen()
+        traces = Traces(source, title, code, warn)
+        runs = iter(traces)
+        run = next(runs)
+        while not traces.settled and next(runs, None):
+            pass
+        layout, self._code, self._sizes = traces.layout, code, _sizes(run)[0]
+        self._layout, self._first, self._extras = layout, traces.first, run.extras
+        self.length = layout.length(run.ns, run.extras)
+        self._trailer = max(0, layout.stated("trailers")) * TEXT_BYTES
+        self.count, rest = divmod((source.size or 0) - len(layout.front) - self._trailer, self.length)
+        if rest or run.ns != layout.ns or layout.stated("count") not in (0, self.count):
+            raise Unshared(f"{title} holds something else than a known number of equally long traces")
+        if not self._first[NS_AND_DT].any():
+            raise Unshared(f"the trace headers of {title} state neither ns nor dt")
+        self._written = _Pattern(layout, self._first, warn).adapted(su_headers(layout, self._first, run, ">", warn))
+        self._same_axis = self._written.front == layout.front
+        if samples.is_integer(layout.code):  # filtered samples hardly ever fit; `complete` sees to it if they do
+            self._written = with_floats(self._written, lambda _: None)
+
+    def _run(self, descriptor: int, first: int, count: int) -> Run:
+        block, start = np.empty((count, self.length), np.uint8), len(self._layout.front) + first * self.length
+        if Input(Span(descriptor, start, start + block.size)).read_all(block.reshape(-1).data) < block.size:
+            raise SugrollError(f"{self._layout.title} has become shorter during the run; leave it alone, and rerun")
+        return Run(block, self._layout.ns, self._extras)
+
+    def source(self, descriptor: int, traces: range, warn: Warn) -> Input:
+        layout = self._layout
+
+        def blocks() -> Iterator[tuple[Headers, Array]]:
+            for rows in in_blocks(len(traces), layout.ns):
+                run = self._run(descriptor, traces[rows].start, len(traces[rows]))
+                self._check(run)
+                yield su_headers(layout, self._first, run, ">", warn), su_samples(layout, run, warn)
+
+        return as_su(blocks(), layout.title)
+
+    def _check(self, run: Run) -> None:
+        layout, sizes = self._layout, _sizes(run)
+        if sizes.shape[1] != len(self._sizes) or (sizes != self._sizes).any():
+            raise Unshared(f"the trace headers of {layout.title} differ in ns or dt")
+        headers = Headers(run.headers, layout.order)
+        delay = headers["delrt"] * time_factors(headers)
+        # How the reader keeps such a delay depends on the traces that it reads along with this one.
+        odd = (np.abs(delay - np.rint(delay)) > FRACTION) | (np.abs(delay) > 1000 * LONGEST_DELAY)
+        if layout.revision and (odd & (delay != headers["delrt"])).any():
+            raise Unshared(f"{layout.title} scales its delays (bytes 215-216) to what SU's delrt cannot hold")
+
+    def _place(self, trace: int) -> int:
+        return len(self._written.front) + trace * self._written.length(extras=self._extras)
+
+    def prepare(self, descriptor: int, out: BinaryIO) -> None:
+        out.truncate(self._place(self.count))
+        out.write(self._written.front)
+        out.seek(self._place(self.count))
+        out.write(os.pread(descriptor, self._trailer, len(self._layout.front) + self.count * self.length))
+        out.flush()
+
+    def writer(self, descriptor: int, out: BinaryIO, first: int, warn: Warn) -> Writer:
+        out.seek(self._place(first))
+        pattern = _Pattern(self._layout, self._first, warn)
+
+        def encoded(headers: Headers, values: Array, at: int) -> Array:
+            run = self._run(descriptor, at, len(values))
+            return pattern.traces(self._written, headers, values, run, self._same_axis)
+
+        return _PartWriter(out, encoded, first, self._layout.code)
+
+    def fits(self, writer: Writer) -> bool:
+        return isinstance(writer, _PartWriter) and writer.fits
+
+    def complete(self, path: str, out: BinaryIO, name: str, fits: bool, warn: Warn) -> None:
+        if not samples.is_integer(self._layout.code):
+            return
+        if not fits:
+            with_floats(self._layout, warn)
+            return
+
+        def opened(file: str) -> Input:
+            return Input(io.FileIO(file), os.path.getsize(file))
+
+        folder, title = os.path.dirname(name), self._layout.title
+        with tempfile.TemporaryFile(dir=folder) as whole, tempfile.TemporaryFile(dir=folder) as spool:
+            floats = read_segy(opened(name), title, ">", IEEE, lambda _: None)
+            Like(lambda: opened(path), title, self._code, warn).write(whole, floats, spool, can_rewind=True)
+            whole.seek(0)
+            out.seek(0)
+            shutil.copyfileobj(whole, out)
+        out.truncate()
+
+
+def _sizes(run: Run) -> Array:
+    """The bytes by which each trace states its length and its sample interval."""
+    words = [run.headers[:, NS_AND_DT]]
+    if run.extras and is_extension(run.further[0]):
+        words += [run.further[:, word] for word in (EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT)]
+    return np.hstack(words)
+
+
+class _PartWriter(TracesOnly):
+    def __init__(self, out: BinaryIO, encoded: Callable[[Headers, Array, int], Array], first: int, code: int) -> None:
+        self._out, self._encoded, self._at, self._code, self.fits = out, encoded, first, code, True
+
+    def write(self, record: Record, data: Array) -> None:
+        for headers, values in blocks_of(record, data):
+            self.fits = self.fits and (not samples.is_integer(self._code) or fits_integers(headers, values, self._code))
+            self._out.write(self._encoded(headers, values, self._at).data)
+            self._at += len(values)

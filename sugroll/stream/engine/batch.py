@@ -1,0 +1,124 @@
+"""On a cluster's worker: reading some gathers from the input file, and writing them into the outputs."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import socket
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, BinaryIO, TypeVar
+
+from ...errors import SugrollError
+from ...formats import files
+from ...formats.record import Record, Writer
+from ...formats.su.in_place import TraceFile, Unshared
+from ...formats.text import shown
+from .console import Console, Transcript
+from .outcome import outcome
+
+Result = TypeVar("Result")
+PROBES, PROBE_BYTES = 8, 4096  # that are compared of a file, besides its size and time; all of it would take too long
+
+
+def signature(descriptor: int) -> tuple[int, ...]:
+    """What is the same for one file on every machine. Its device and inode numbers need not be."""
+    status = os.fstat(descriptor)
+    places = (max(0, status.st_size - PROBE_BYTES) * number // (PROBES - 1) for number in range(PROBES))
+    return status.st_size, status.st_mtime_ns, *(zlib.crc32(os.pread(descriptor, PROBE_BYTES, at)) for at in places)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The files of a run. The outputs have random names, so whatever has such a name is the right file."""
+
+    file: TraceFile
+    path: str
+    signature: tuple[int, ...]
+    outputs: tuple[str, ...]
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[tuple[int, list[int]]]:
+        """Descriptors of the input and of the outputs. Nothing is created: a run that has ended leaves no file."""
+        worker = f"a worker on {shown(socket.gethostname())}"
+        with contextlib.ExitStack() as stack:
+
+            def descriptor(path: str, flags: int, what: str) -> int:
+                try:
+                    number = os.open(path, flags)
+                except OSError as error:
+                    raise Unshared(f"{worker} cannot {what} ({error.strerror})") from None
+                stack.callback(os.close, number)
+                return number
+
+            source = descriptor(self.path, os.O_RDONLY, f"read {shown(self.path)}")
+            if signature(source) != self.signature:
+                raise Unshared(f"{worker} sees another file under the name {shown(self.path)}")
+            # Over NFS, a machine that has read a page may write all of it back, with another's traces as they were.
+            places = ((name, f"write to the output in {shown(os.path.dirname(name))}") for name in self.outputs)
+            yield source, [descriptor(name, os.O_WRONLY, what) for name, what in places]
+
+
+def probe(shared: Shared) -> None:
+    with shared.opened():
+        pass
+
+
+def index(shared: Shared, traces: range, console: Transcript) -> tuple[list[int], list[str], Transcript]:
+    with shared.opened() as (source, _):
+        return *shared.file.index(source, traces, console.once), console
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What a task has of a run on a worker: consecutive gathers, and a writer for each output."""
+
+    records: Iterator[Record]
+    writers: list[Writer]
+    console: Console
+
+    def cores(self, record: Record) -> int:
+        return 1  # the worker's others have batches of their own
+
+    def map(
+        self, task: Callable[..., Result], arguments: Callable[[Record], tuple[Any, ...]]
+    ) -> Iterator[tuple[Record, Result]]:
+        for record in self.records:
+            yield record, outcome(record, partial(task, *arguments(record)), self.console)
+
+
+@dataclass(frozen=True)
+class Done:
+    """The task's value or its error, what it said before that, and for each output `TraceFile.fits`."""
+
+    console: Transcript
+    value: Any = None
+    error: SugrollError | None = None
+    fits: tuple[bool, ...] = ()
+
+
+def work(
+    shared: Shared, traces: range, gathers_before: int, console: Transcript, task: Callable[..., Any], *arguments: Any
+) -> Done:
+    """Every trace has its own place in the outputs, so a batch that was cut short can simply be done again."""
+    file, warn = shared.file, console.once
+    try:
+        with shared.opened() as (source, outputs), contextlib.ExitStack() as stack:
+            streams: list[BinaryIO] = [stack.enter_context(files.writer(one, "the output")) for one in outputs]
+            writers = [file.writer(source, stream, traces.start, warn) for stream in streams]
+            records = file.part(source, traces, gathers_before, warn).records()
+            value = task(Batch(records, writers, console), *arguments)
+            for stream, output in zip(streams, outputs, strict=True):
+                stream.flush()
+                os.fsync(output)  # the client cannot do this for another machine
+            return Done(console, value, fits=tuple(map(file.fits, writers)))
+    except Unshared as reason:
+        remedy = "leave the files alone during a run, and start workers only on machines that share them"
+        return Done(console, error=SugrollError(f"{reason}; {remedy}"))
+    except SugrollError as error:
+        return Done(console, error=error)
+    except OSError as error:
+        fault = f"a worker on {shown(socket.gethostname())} cannot read or write its traces: {error.strerror}"
+        return Done(console, error=SugrollError(f"{fault}; check the disk"))

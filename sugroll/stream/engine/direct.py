@@ -1,0 +1,108 @@
+"""A run in which a cluster's workers read and write the files themselves, so that no sample passes through here.
+
+The workers first find where the gathers begin, each in a piece of the input. That also shows whether they all see
+the files, and whether the input is damaged, before anything is filtered. Then each takes a batch of gathers.
+"""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, BinaryIO, TypeVar
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...formats.su.in_place import TraceFile
+from ...formats.text import shown
+from . import batch
+from .cluster import Cluster, Remote
+from .console import Console, Transcript
+from .workers import in_order, patiently
+
+Result = TypeVar("Result")
+BATCH_BYTES = 2**27  # seconds of work: little to lose with a worker, and a thousand times Dask's cost for a task
+BATCHES_A_THREAD = 4  # at least, so that the workers of a small run finish together
+UNDER_WAY = 4096  # batches; far more than there are workers at first, since others may join
+
+
+class Direct:
+    """``outputs`` are open streams by their temporary names. Raises `Unshared` before anything is said or written."""
+
+    def __init__(
+        self, cluster: Cluster, console: Console, file: TraceFile, path: str, outputs: dict[str, BinaryIO]
+    ) -> None:
+        self._cluster, self._console, self._file, self._outputs = cluster, console, file, outputs
+        self._fits = [True] * len(outputs)
+        with open(path, "rb") as source:
+            signature = batch.signature(source.fileno())
+            self._shared = batch.Shared(file, os.path.realpath(path), signature, tuple(outputs))
+            self._index()
+            for name, stream in outputs.items():
+                try:
+                    file.prepare(source.fileno(), stream)
+                    os.fsync(stream.fileno())  # before any worker writes beside the file headers
+                except OSError as error:
+                    folder = shown(os.path.dirname(name))
+                    raise SugrollError(f"cannot write in {folder}: {error.strerror}; write somewhere else") from None
+
+    def _step(self) -> int:
+        """The traces of one task."""
+        even = -(-self._file.count // (BATCHES_A_THREAD * self._cluster.threads))
+        return max(1, min(even, BATCH_BYTES // self._file.length))
+
+    def _index(self) -> None:
+        cluster, shared, traces, step = self._cluster, self._shared, range(self._file.count), self._step()
+        probes = cluster.submit_to_each(batch.probe, shared)
+        pieces = [cluster.submit(batch.index, shared, traces[at : at + step], self._said()) for at in traces[::step]]
+        try:
+            found = [patiently(pending.result, cluster) for pending in probes + pieces][len(probes) :]
+        finally:
+            for pending in probes + pieces:
+                pending.cancel()
+        self._starts = np.array([*itertools.chain.from_iterable(starts for starts, _, _ in found), len(traces)])
+        self._labels = [label for _, labels, _ in found for label in labels]
+        for _, _, said in found:
+            said.replay(self._console)
+        # The first gather over the limit is one that is larger than all before it.
+        sizes, firsts = np.unique(np.maximum.accumulate(np.diff(self._starts)), return_index=True)
+        for size, first in zip(sizes.tolist(), firsts.tolist(), strict=True):
+            self._file.reader.check_size(size, first + 1)
+
+    def _said(self) -> Transcript:
+        return Transcript(self._console.verbose)
+
+    def map(
+        self, task: Callable[..., Result], arguments: Callable[[list[str], Console], tuple[Any, ...]]
+    ) -> Iterator[Result]:
+        """``task(batch, *arguments(labels, console))`` for every `Batch` of gathers, in order.
+
+        ``labels`` are those of its gathers. What the task says on ``console`` is said here when its turn comes.
+        """
+        cluster, starts = self._cluster, self._starts
+        edges = np.unique(np.searchsorted(starts, [*range(0, starts[-1], self._step()), starts[-1]])).tolist()
+
+        def submit(gathers: tuple[int, int]) -> Remote:
+            (first, stop), said = gathers, self._said()
+            traces, given = range(starts[first], starts[stop]), arguments(self._labels[first:stop], said)
+            return cluster.submit(batch.work, self._shared, traces, first, said, task, *given)
+
+        cluster.capacity = max(UNDER_WAY, BATCHES_A_THREAD * cluster.threads)
+        for (_, stop), result in in_order(itertools.pairwise(edges), submit, cluster):
+            done: batch.Done = result()
+            done.console.replay(self._console)
+            if done.error:
+                raise done.error
+            self._fits = [before and now for before, now in zip(self._fits, done.fits, strict=True)]
+            yield done.value
+            self._console.progress(stop, starts[stop] / starts[-1])
+
+    def close(self) -> None:
+        """Complete the outputs."""
+        path = self._shared.path
+        with open(path, "rb") as source:
+            if batch.signature(source.fileno()) != self._shared.signature:
+                raise SugrollError(f"{shown(path)} has changed during the run; leave it alone, and rerun")
+        for (name, stream), fits in zip(self._outputs.items(), self._fits, strict=True):
+            self._file.complete(path, stream, name, fits, self._console.once)
