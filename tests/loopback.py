@@ -15,7 +15,15 @@ class Loopback:
         self.folder, self.scheduler, self.workers, self.client = Path(folder), None, [], None
 
     def _start(self, *words):
-        local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file s.json".split()
+        local = [
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            "s.json",
+        ]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         variables = environment() | {"PYTHONPATH": str(ROOT)}
         return subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=self.folder, env=variables, **quiet)

@@ -221,13 +221,18 @@ def test_a_pipe_outlives_a_worker(cluster, survey, filtered):
         assert (process.wait(PATIENCE), process.stderr.read()) == (0, b"")
 
 
-@pytest.mark.parametrize("fault", ["has not answered", "is gone"])
-def test_a_scheduler_that_stops_or_dies_ends_the_run(cluster, survey, fault):
+def impatient():
+    """suklfilter, waiting 3 s for the scheduler instead of a minute."""
     Path("impatient.py").write_text(
         "from sugroll.cli.main import main\nfrom sugroll.stream.engine import cluster\n"
         "cluster.SILENT_SECONDS = 3\nmain('suklfilter')"
     )
-    with start(f"env PYTHONPATH={ROOT} {sys.executable} impatient.py scheduler={cluster.address}") as process:
+    return f"env PYTHONPATH={ROOT} {sys.executable} impatient.py"
+
+
+@pytest.mark.parametrize("fault", ["has not answered", "is gone"])
+def test_a_scheduler_that_stops_or_dies_ends_the_run(cluster, survey, fault):
+    with start(f"{impatient()} scheduler={cluster.address}") as process:
         feed(process, survey * 200)
         read_exactly(process.stdout, SHOT)
         cluster.scheduler.send_signal(signal.SIGKILL if fault == "is gone" else signal.SIGSTOP)
@@ -236,6 +241,8 @@ def test_a_scheduler_that_stops_or_dies_ends_the_run(cluster, survey, fault):
             status, message = process.wait(PATIENCE), process.stderr.read().decode()
         finally:
             cluster.scheduler.send_signal(signal.SIGCONT)
+            if fault == "is gone":
+                cluster.close()
     assert status == 1 and message.count("\n") == 1
     assert fault in message or (fault == "is gone" and "check the scheduler" in message)
 
@@ -248,7 +255,7 @@ def test_an_unreachable_or_mute_scheduler(survey, listens):
         if listens:  # as the system does for a stopped process
             ours.listen()
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        assert f"no Dask scheduler answers at {address}" in refused(f"suklfilter scheduler={address}", survey)
+        assert f"no Dask scheduler answers at {address}" in refused(f"{impatient()} scheduler={address}", survey)
 
 
 def test_named_files_without_a_cluster(survey, filtered):

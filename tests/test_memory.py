@@ -121,8 +121,8 @@ def test_cores_that_memory_leaves_idle_go_to_the_gathers(free, counts, told):
 
 def test_a_gather_that_does_not_fit_is_refused():
     largest = Budget(1, 100 * MB).largest
-    message = refused(with_memory(100, "outfile=out"), blank(10, largest // 4000 + 1))
-    assert f"gather 2 is over {largest / MB:.0f} MB, the most that the free memory has room for" in message
+    message = refused(with_memory(100, "outfile=out"), blank(largest // 4000 + 1))
+    assert f"gather 1 is over {largest / MB:.0f} MB, the most that the free memory has room for" in message
     assert not os.path.exists("out")
 
 

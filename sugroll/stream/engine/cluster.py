@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import functools
 import logging
 import pickle
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
+from functools import partial
 from typing import Any
 
 import sugroll
 
 from ...errors import SugrollError
+from . import blas
 from .console import Console
 from .workers import keep_memory
 
@@ -38,7 +39,9 @@ class Cluster:
         dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"})
         self._address, self._console = address, console
         try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            # Dask's limit is on making the connection, which the system does even for a stopped scheduler.
+            connect = partial(distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = _in_thread(connect).result(SILENT_SECONDS)
             self._question = self._later(self._client.nthreads)
             self._workers: dict[str, int] = self._question.result(SILENT_SECONDS)
         except Exception:  # Dask raises several kinds, by what is wrong with the address
@@ -109,6 +112,20 @@ class Cluster:
                 self._later(self._client.close).result(CONNECT_SECONDS)
 
 
+def _in_thread(function: Callable[[], Any]) -> Future[Any]:
+    """Unlike an executor's, this thread is not waited for when the program ends."""
+    future: Future[Any] = Future()
+
+    def call() -> None:
+        try:
+            future.set_result(function())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    return future
+
+
 class Remote:
     def __init__(self, future: Future[bytes]) -> None:
         self._future = future
@@ -136,40 +153,6 @@ def _run(version: str, work: bytes) -> bytes:
     if version != sugroll.__version__:
         raise SugrollError(f"a worker has sugroll {sugroll.__version__}, not {version}; install the same everywhere")
     task, arguments = pickle.loads(work)
-    with _BLAS.single():
+    keep_memory()
+    with blas.single_thread():
         return pickle.dumps(task(*arguments), pickle.HIGHEST_PROTOCOL)
-
-
-class _Blas:
-    """BLAS has one thread while a task runs, as in the programs: sums in another order would give other bytes.
-
-    The setting is the whole process's, so the first of a worker's threads makes it, and the last puts it back.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, contextlib.ExitStack()
-
-    @functools.cached_property
-    def _libraries(self) -> Any:
-        import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which a task may load later
-        from threadpoolctl import ThreadpoolController
-
-        keep_memory()
-        return ThreadpoolController()
-
-    @contextlib.contextmanager
-    def single(self) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._limit.enter_context(self._libraries.limit(limits=1))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._limit.close()
-
-
-_BLAS = _Blas()
