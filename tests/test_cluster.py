@@ -79,6 +79,15 @@ def test_workers_write_su_as_a_local_run_does(cluster, line, words):
     assert results(f"suklfilter scheduler={cluster.address} {words} infile=in outfile=out") == (said, made)
 
 
+def test_advice_on_gathers_that_different_workers_saw(cluster, survey):
+    raw = bytearray(survey[: 2 * SHOT])
+    traces(raw)["fldr"][48:], traces(raw)["ep"] = np.arange(48) + 2, 5
+    Path("in").write_bytes(raw)
+    said, made = results("suklfilter jobs=1 < in > out")
+    assert "give key=ep" in said
+    assert results(f"suklfilter scheduler={cluster.address} infile=in outfile=out") == (said, made)
+
+
 def test_workers_take_regions_from_a_redirected_file(cluster, survey):
     Path("in").write_bytes(run("sukloptimize", survey) + survey)
     said, made = results("suklfilter jobs=1 < in > out")

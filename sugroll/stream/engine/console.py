@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 BAR_AFTER = 2.0  # seconds; a shorter run needs no bar
@@ -18,7 +18,8 @@ class Console:
     def __init__(self, program: str, verbose: bool = False) -> None:
         self.program, self.verbose = program, verbose
         self._said: dict[str, int] = {}
-        self._first: dict[str, object] = {}
+        self.listeners: dict[str, Callable[..., None]] = {}
+        self._states: dict[str, object] = {}
         self._start = self._drawn = time.monotonic()
         self._terminal, self._bar = os.isatty(2), ""
 
@@ -38,10 +39,17 @@ class Console:
         elif self._limited(message, kind, MOST_REPEATS) == MOST_REPEATS:
             self.say("further warnings of this kind are left out; verbose=1 shows them all")
 
-    def once_unlike(self, value: object, message: str, kind: str) -> None:
-        """Say the message the first time that ``value`` is not what it was at first."""
-        if self._first.setdefault(kind, value) != value:
-            self.once(message, kind)
+    def note(self, kind: str, state: object, *details: object) -> None:
+        """For what can be said only by one who has seen the gathers before, as a worker has not.
+
+        The listener of this kind is told of every state that differs from the last, in the stream's order.
+        """
+        if kind not in self._states or self._states[kind] != state:
+            self._states[kind] = state
+            self._changed(kind, state, *details)
+
+    def _changed(self, kind: str, *facts: object) -> None:
+        self.listeners[kind](*facts)
 
     def _limited(self, message: str, kind: str, most: int) -> int:
         count = self._said[kind] = self._said.get(kind, 0) + 1
@@ -92,8 +100,8 @@ class Transcript(Console):
         else:
             self._keep(kind, MOST_REPEATS, "warn", message, kind)
 
-    def once_unlike(self, value: object, message: str, kind: str) -> None:
-        self._keep(f"{kind} {value}", 1, "once_unlike", value, message, kind)
+    def _changed(self, kind: str, *facts: object) -> None:
+        self._calls.append(("note", (kind, *facts)))
 
     def replay(self, console: Console) -> None:
         for name, arguments in self._calls:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...api import filter_gather
 from ...formats.record import Record, Writer
+from ...formats.side.report import COLUMNS
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
@@ -19,8 +20,6 @@ from .regions import Regions, velocities
 if TYPE_CHECKING:
     from ..engine.batch import Batch
     from ..engine.direct import Direct
-
-COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
 
 
 def filter_traces(
