@@ -48,8 +48,9 @@ lint: $(VENV)/dev
 	ruff format --check .
 	mypy
 
-bench: $(VENV)/plot
-	python tests/benchmark.py
+# REVISION names an earlier one to compare with.
+bench: $(VENV)/test
+	@python tests/benchmark.py $(REVISION)
 
 docs: demo
 	python -m sugroll.cli.selfdoc > docs/programs.md

@@ -1,9 +1,11 @@
-"""make bench: speed and memory as ratios measured in one run. No test depends on it."""
+"""make bench: prints the table of docs/speed.md. What is compared is measured side by side. No test depends on it."""
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import argparse
+import importlib.util
 import platform
 import subprocess
 import sys
@@ -13,20 +15,21 @@ from pathlib import Path
 
 import numpy as np
 import plain
-from support import environment, su, traces
+from loopback import Loopback
+from support import ROOT, environment, su, traces
 
+from sugroll.methods.modelling.shots import Model, shot
+from sugroll.stream.engine.budget import BASE
+from sugroll.stream.engine.direct import BATCH_BYTES
+from sugroll.stream.engine.machine import usable_cores
 from sugroll.stream.engine.workers import keep_memory
 
-GATHERS = 200  # in a long stream
-REPEATS = 3  # the best counts; the others met interference
-COPY = """
-from sugroll.stream.engine.console import Console
-from sugroll.stream.engine.run import Run, RunOptions, standard_output
-with Run(RunOptions(Console("copy"))) as run:
-    out = run.writer(standard_output())
-    for record in run.reader.records():
-        out.write(record, record.gather.data)
-"""
+GATHERS, TRACES, SAMPLES, SPACING = 300, 96, 1001, 10  # of the long stream
+GATHER_BYTES = TRACES * (240 + 4 * SAMPLES)
+PATCHES = ((12, 240), (48, 600))  # receiver lines and stations of the 3-D shots, which cover the same ground
+PATCH_METRES, PATCH_SAMPLES = (2400, 6000), 2000
+BATCHES = 40  # in the cluster's run: enough that its start is a small part
+TURNS = 3  # the best counts; the others met interference
 # A child's peak memory starts from its parent's, so a small process stands between.
 MEASURE = """
 import resource, subprocess, sys, time
@@ -34,22 +37,145 @@ start = time.perf_counter()
 status = subprocess.call(["bash", "-o", "pipefail", "-c", sys.argv[1]], stdout=subprocess.DEVNULL)
 print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+# suklfilter with batches of a given size, which tells its processor time from the moment that it is connected.
+CLIENT = """
+import sys, time
+from sugroll.cli.parameters import load, parse
+from sugroll.stream.engine import cluster, direct
+
+def connect(*arguments):
+    global start
+    plain(*arguments)
+    start = time.process_time()
+
+plain, cluster.Cluster.__init__, direct.BATCH_BYTES = cluster.Cluster.__init__, connect, int(sys.argv[1])
+program = load("suklfilter")
+program.run(parse(program, sys.argv[2:]))
+open("seconds", "w").write(str(time.process_time() - start))
+"""
 
 
-def measure(command, repeats=REPEATS, status=0):
-    """Seconds, and the peak megabytes of the largest process."""
-    results = []
-    for _ in range(repeats):
-        done = subprocess.run([sys.executable, "-c", MEASURE, command], env=environment(), capture_output=True)
-        code, seconds, memory = map(float, done.stdout.split())
-        if code != status:
-            sys.exit(f"{command}: {done.stderr.decode()}")
-        results.append((seconds, memory / (2**20 if sys.platform == "darwin" else 2**10)))
-    return min(results)
+def measure(command):
+    """Seconds, and the peak bytes of the largest process."""
+    done = subprocess.run([sys.executable, "-c", MEASURE, command], env=environment(), capture_output=True)
+    status, seconds, memory = map(float, done.stdout.split())
+    if status or b"passes through this process" in done.stderr:
+        sys.exit(f"{command}: {done.stderr.decode()}")
+    return seconds, memory * (1 if sys.platform == "darwin" else 1024)
 
 
-def row(name, measured, target):
-    print(f"| {name} | {measured} | {target} |", flush=True)
+def in_turns(*commands, turns=TURNS):
+    """The best of each command. They take turns, so that a change in the machine's load meets all alike."""
+    return [min(own) for own in zip(*([measure(one) for one in commands] for _ in range(turns)), strict=True)]
+
+
+def row(name, result):
+    print(f"| {name} | {result} |", flush=True)
+
+
+def machine():
+    names = Path("/proc/cpuinfo").read_text().split("model name")[1:] if Path("/proc/cpuinfo").exists() else []
+    name = names[0].splitlines()[0].strip("\t :") if names else platform.machine()
+    row("The machine", f"{name}, {usable_cores()} cores, Python {platform.python_version()}, NumPy {np.__version__}")
+
+
+def checked_out(revision):
+    """The command that runs that revision's suklfilter; None if git does not have it."""
+    os.mkdir("earlier")
+    line = ["bash", "-o", "pipefail", "-c", 'git -C "$0" archive "$1" | tar -x -C earlier', ROOT, revision]
+    missing = subprocess.run(line, capture_output=True).returncode
+    return None if missing else f"{sys.executable} earlier/bin/suklfilter"
+
+
+def long_stream(revision):
+    """Returns the seconds for a gather."""
+    size = f"ntr={TRACES} ns={SAMPLES} dx={SPACING}"
+    measure(f"suklsynth nshot={GATHERS} {size} > long.su; suklsynth {size} > one.su")
+    programs = [
+        "suklfilter jobs=1",
+        "suklfilter jobs=2",
+        f"{sys.executable} {ROOT}/tests/plain_fk.py {TRACES} {SPACING}",
+    ]
+    programs += [f"{earlier} jobs=1"] if (earlier := checked_out(revision)) else []
+    starts = in_turns(*(f"{program} < one.su" for program in programs))  # the first turn compiles the kernels
+    wholes = in_turns(*(f"{program} < long.su" for program in programs))
+    one, two, fk, *old = ((whole[0] - start[0]) / (GATHERS - 1) for whole, start in zip(wholes, starts, strict=True))
+    speed = f"{TRACES / one:,.0f} traces or {GATHER_BYTES / one / 1e6:.1f} MB a second ({1000 * one:.0f} ms a shot)"
+    row(f"The default filter on one core, shots of {TRACES} traces of {SAMPLES} samples", speed)
+    row("Its time against a plain f-k filter", f"{one / fk:.1f} times as long")
+    if old:
+        row(f"Its speed against revision {revision}", f"{old[0] / one:.1f} times as fast")
+    row("Two cores against one, on many shots", f"{one / two:.2f} times as fast")
+    return one
+
+
+def write_patch(lines, stations):
+    """A 3-D shot in the middle of its receiver lines; the bytes of its samples."""
+    north, east = (
+        np.rint((np.arange(count) - count / 2 + 0.4) * metres / count)
+        for count, metres in zip((lines, stations), PATCH_METRES, strict=True)
+    )
+    place = (east + 1j * north[:, None]).ravel()
+    data = np.add(*shot(Model(), place, PATCH_SAMPLES, 0.002, seed=1)).astype("f4")
+    source = {"sx": 50_000, "sy": 80_000}
+    receivers = {"gx": source["sx"] + place.real, "gy": source["sy"] + place.imag, "tracf": np.arange(len(place)) + 1}
+    Path("patch.su").write_bytes(su(data, dt=2000, offset=np.rint(np.abs(place)), **source, **receivers))
+    return data.nbytes
+
+
+def large_shots():
+    for patch, turns in zip(PATCHES, (TURNS, 1), strict=True):
+        size = write_patch(*patch)
+        one, two = in_turns(*(f"suklfilter jobs={jobs} report=report < patch.su" for jobs in (1, 2)), turns=turns)
+        if "\tfiltered" not in Path("report").read_text():
+            sys.exit("the 3-D shot was passed through, so its figures would mean nothing")
+        name, factors = f"One 3-D shot of {size / 1e6:.0f} MB", [(memory - BASE) / size for _, memory in (one, two)]
+        speed = f"{size / one[0] / 1e6:.1f} MB a second on one core, and {one[0] / two[0]:.2f} times as fast on two"
+        row(f"{name}: speed", speed)
+        row(
+            f"{name}: peak memory over {BASE / 1e6:.0f} MB",
+            f"{factors[0]:.1f} times the shot on one core, and {factors[1]:.1f} times on two",
+        )
+
+
+def cluster_cost(cluster, gathers, batch_bytes, words):
+    """The processor seconds that the client or the scheduler spends on a gather, whichever is busier."""
+    import psutil
+
+    scheduler = psutil.Process(cluster.scheduler.pid)
+    before = sum(scheduler.cpu_times()[:2])
+    measure(f"PYTHONPATH={ROOT} {sys.executable} client.py {batch_bytes} scheduler={cluster.address} {words}")
+    return max(float(Path("seconds").read_text()), sum(scheduler.cpu_times()[:2]) - before) / gathers
+
+
+def cluster_cores(filter_seconds):
+    """Cores are kept busy as long as a gather is handed out in the time that all of them together need for one."""
+    # With files, the cost does not depend on the samples. So tiny gathers stand in, as many to a batch as real ones.
+    each = BATCH_BYTES // GATHER_BYTES
+    count = BATCHES * each
+    tiny = su(np.ones((4 * count, 8)), fldr=np.arange(4 * count) // 4 + 1, offset=np.arange(4 * count) % 4)
+    Path("tiny.su").write_bytes(tiny)
+    # Rows of full length, which tell the workers to pass their gathers through.
+    measure("sukloptimize picks=picks < one.su")
+    heading, *_, picked = Path("picks").read_text().splitlines()
+    lines = picked[picked.index("method=") :]
+    for name, rows, size in (("tiny", count, 4), ("long", GATHERS, TRACES)):
+        text = "".join(f"fldr={number + 1} traces={size} skip=timing {lines}\n" for number in range(rows))
+        Path(f"{name}.picks").write_text(f"{heading}\n{text}")
+    Path("client.py").write_text(CLIENT)
+    ways = {
+        "with `infile=` and `outfile=`": (count, "infile=tiny.su outfile=out.su picks=tiny.picks report=report"),
+        "through a pipe": (GATHERS, "picks=long.picks report=report < long.su"),
+    }
+    cluster = Loopback(".")
+    try:
+        cluster.restore()
+        for way, (gathers, words) in ways.items():
+            cost = min(cluster_cost(cluster, gathers, each * len(tiny) // count, words) for _ in range(TURNS))
+            cores = float(f"{filter_seconds / cost:.2g}")
+            row(f"Cores that a cluster run can keep busy {way} (derived)", f"{cores:.0f} ({1000 * cost:.2g} ms a shot)")
+    finally:
+        cluster.close()
 
 
 def published_search():
@@ -58,63 +184,31 @@ def published_search():
     keep_memory()  # as the programs do
     start = time.perf_counter()
     exact = np.array([[plain.index(data, *plain.published_lines(k, m)) for k in range(65)] for m in range(65)])
-    unit = time.perf_counter() - start
-    print(f"P = {unit:.2f} s on {platform.machine()}, {os.cpu_count()} cores, NumPy {np.__version__}\n")
-    print("| measure | measured | target |\n|---|---|---|")
-    seconds, _ = measure(f"sucoherence jobs=1 {plain.PUBLISHED} < planted.su > surface.su")
+    plainly = time.perf_counter() - start
+    ((seconds, _),) = in_turns(f"sucoherence jobs=1 {plain.PUBLISHED} < planted.su > surface.su")
     surface = traces(Path("surface.su").read_bytes())["data"]
-    same = "same" if surface.argmax() == exact.argmax() else "ANOTHER"
-    row("Published 65 x 65 surface, whole process", f"P/{unit / seconds:.0f} ({seconds:.2f} s)", "P/10")
-    row("Its largest error", f"{np.abs(surface - exact).max():.0e}, {same} maximum", "1e-4, same maximum")
-    return unit
+    same = "the same" if surface.argmax() == exact.argmax() else "ANOTHER"
+    row(
+        "The published 65 x 65 search against plain NumPy",
+        f"{plainly / seconds:.0f} times as fast ({seconds:.2f} s), "
+        f"with {same} maximum and errors up to {np.abs(surface - exact).max():.0e}",
+    )
 
 
-def streams(unit):
-    measure(f"suklsynth nshot={GATHERS} > long.su; suklsynth nshot={GATHERS // 10} > short.su", 1)
-    # In turns, so that a change in the machine's load meets both alike.
-    turns = [[measure(f"suklfilter jobs={jobs} < long.su", 1) for jobs in (1, 2)] for _ in range(REPEATS)]
-    (one, memory), (two, pool_memory) = map(min, zip(*turns, strict=True))
-    each = one / GATHERS
-    row("Default `suklfilter`, per 96 x 1001 gather", f"P/{unit / each:.0f} ({1000 * each:.0f} ms)", "P/30")
-    row("`jobs=2` over `jobs=1`", f"{one / two:.2f}x", "1.7x")
-    for jobs, long in ((1, memory), (2, pool_memory)):
-        short = measure(f"suklfilter jobs={jobs} < short.su", 1)[1]
-        row(f"Ten times the gathers, `jobs={jobs}`: memory", f"{long / short:.2f}x ({long:.0f} MB)", "1x, 300 MB")
-
-
-def growth():
-    """Start-up is taken off both time and memory, or it would flatter the ratios."""
-    measure("suklsynth ntr=2 ns=20 > tiny.su", 1)
-    idle = np.array(measure("suklfilter < tiny.su"))
-
-    def cost(words, count):
-        measure(f"suklsynth nshot={count} {words} > some.su", 1)
-        return (measure("suklfilter jobs=1 < some.su") - idle) / (count, 1)
-
-    base = cost("", 30)
-    for name, words in (
-        ("traces, closer", "ntr=960 dx=1"),
-        ("traces, farther", "ntr=960"),
-        ("samples, finer", "ns=10010 dt=0.0002"),
-        ("samples, longer", "ns=10010"),
-    ):
-        seconds, memory = cost(words, 4) / base
-        row(f"Ten times the {name}: time, memory", f"{seconds:.1f}x, {memory:.1f}x", "12x")
-
-
-def overheads():
-    numpy, _ = measure(f"{sys.executable} -c 'import numpy'", 7)
-    helped, refused = measure("suklfilter --help", 7)[0], measure("suklfilter fmx=3 < tiny.su", 7, status=1)[0]
-    row("`--help`; a bad parameter, over `import numpy`", f"{helped / numpy:.2f}x; {refused / numpy:.2f}x", "2x")
-    Path("copy.py").write_text(COPY)
-    many, size = "cat" + " long.su" * 25, 25 * os.path.getsize("long.su") / 1e6
-    cat, ours = (measure(f"{many} | {stage} | cat")[0] for stage in ("cat", f"{sys.executable} -P copy.py"))
-    row("Reading and writing SU, over `cat`", f"{cat / ours:.2f}x ({size / ours:.0f} MB/s)", "0.5x")
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("revision", nargs="?", default="c3b264f", help="the earlier revision to compare with")
+    revision = parser.parse_args().revision
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        print("| measure | result |\n|---|---|")
+        machine()
+        seconds = long_stream(revision)
+        large_shots()
+        if importlib.util.find_spec("distributed"):
+            cluster_cores(seconds)
+        published_search()
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        streams(published_search())
-        growth()
-        overheads()
+    main()

@@ -23,6 +23,7 @@ from .workers import in_order, patiently
 
 Result = TypeVar("Result")
 BATCH_BYTES = 2**27  # seconds of work: little to lose with a worker, and a thousand times Dask's cost for a task
+INDEXED_BATCHES = 8  # in one task; indexing is so much quicker than filtering
 BATCHES_A_THREAD = 4  # at least, so that the workers of a small run finish together
 UNDER_WAY = 4096  # batches; far more than there are workers at first, since others may join
 
@@ -47,13 +48,14 @@ class Direct:
                     folder = shown(os.path.dirname(name))
                     raise SugrollError(f"cannot write in {folder}: {error.strerror}; write somewhere else") from None
 
-    def _step(self) -> int:
-        """The traces of one task."""
+    def _step(self, batches: int = 1) -> int:
+        """The traces of one task, of at most so many full batches."""
         even = -(-self._file.count // (BATCHES_A_THREAD * self._cluster.threads))
-        return max(1, min(even, BATCH_BYTES // self._file.length))
+        return max(1, min(even, batches * BATCH_BYTES // self._file.length))
 
     def _index(self) -> None:
-        cluster, shared, traces, step = self._cluster, self._shared, range(self._file.count), self._step()
+        cluster, shared, traces = self._cluster, self._shared, range(self._file.count)
+        step = self._step(INDEXED_BATCHES)
         probes = cluster.submit_to_each(batch.probe, shared)
         pieces = [cluster.submit(batch.index, shared, traces[at : at + step], self._said()) for at in traces[::step]]
         try:
