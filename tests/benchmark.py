@@ -29,6 +29,7 @@ GATHER_BYTES = TRACES * (240 + 4 * SAMPLES)
 PATCHES = ((12, 240), (48, 600))  # receiver lines and stations of the 3-D shots, which cover the same ground
 PATCH_METRES, PATCH_SAMPLES = (2400, 6000), 2000
 BATCHES = 40  # in the cluster's run: enough that its start is a small part
+IDLE_SECONDS = 3  # in which the scheduler is watched doing nothing
 TURNS = 3  # the best counts; the others met interference
 # A child's peak memory starts from its parent's, so a small process stands between.
 MEASURE = """
@@ -142,10 +143,17 @@ def cluster_cost(cluster, gathers, batch_bytes, words):
     """The processor seconds that the client or the scheduler spends on a gather, whichever is busier."""
     import psutil
 
-    scheduler = psutil.Process(cluster.scheduler.pid)
-    before = sum(scheduler.cpu_times()[:2])
-    measure(f"PYTHONPATH={ROOT} {sys.executable} client.py {batch_bytes} scheduler={cluster.address} {words}")
-    return max(float(Path("seconds").read_text()), sum(scheduler.cpu_times()[:2]) - before) / gathers
+    def spent(action):
+        scheduler, start = psutil.Process(cluster.scheduler.pid), time.perf_counter()
+        before = sum(scheduler.cpu_times()[:2])
+        action()
+        return sum(scheduler.cpu_times()[:2]) - before, time.perf_counter() - start
+
+    # What a scheduler spends while it waits for two slow workers is no cost of the gathers.
+    idle, waited = spent(lambda: time.sleep(IDLE_SECONDS))
+    client = f"PYTHONPATH={ROOT} {sys.executable} client.py {batch_bytes} scheduler={cluster.address} {words}"
+    busy, seconds = spent(lambda: measure(client))
+    return max(float(Path("seconds").read_text()), busy - idle * seconds / waited) / gathers
 
 
 def cluster_cores(filter_seconds):
@@ -171,7 +179,7 @@ def cluster_cores(filter_seconds):
     try:
         cluster.restore()
         for way, (gathers, words) in ways.items():
-            cost = min(cluster_cost(cluster, gathers, each * len(tiny) // count, words) for _ in range(TURNS))
+            cost = np.median([cluster_cost(cluster, gathers, each * len(tiny) // count, words) for _ in range(TURNS)])
             cores = float(f"{filter_seconds / cost:.2g}")
             row(f"Cores that a cluster run can keep busy {way} (derived)", f"{cores:.0f} ({1000 * cost:.2g} ms a shot)")
     finally:
