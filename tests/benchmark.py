@@ -36,7 +36,8 @@ MEASURE = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.call(["bash", "-o", "pipefail", "-c", sys.argv[1]], stdout=subprocess.DEVNULL)
-print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(status, time.perf_counter() - start, used.ru_maxrss, used.ru_utime + used.ru_stime)
 """
 # suklfilter with batches of a given size, which tells its processor time from the moment that it is connected.
 CLIENT = """
@@ -57,12 +58,12 @@ open("seconds", "w").write(str(time.process_time() - start))
 
 
 def measure(command):
-    """Seconds, and the peak bytes of the largest process."""
+    """Seconds, the peak bytes of the largest process, and processor seconds."""
     done = subprocess.run([sys.executable, "-c", MEASURE, command], env=environment(), capture_output=True)
-    status, seconds, memory = map(float, done.stdout.split())
+    status, seconds, memory, processor = map(float, done.stdout.split())
     if status or b"passes through this process" in done.stderr:
         sys.exit(f"{command}: {done.stderr.decode()}")
-    return seconds, memory * (1 if sys.platform == "darwin" else 1024)
+    return seconds, memory * (1 if sys.platform == "darwin" else 1024), processor
 
 
 def in_turns(*commands, turns=TURNS):
@@ -89,7 +90,7 @@ def checked_out(revision):
 
 
 def long_stream(revision):
-    """Returns the seconds for a gather."""
+    """Returns the processor seconds for a gather, which a busy machine does not lengthen as it does the time."""
     size = f"ntr={TRACES} ns={SAMPLES} dx={SPACING}"
     measure(f"suklsynth nshot={GATHERS} {size} > long.su; suklsynth {size} > one.su")
     programs = [
@@ -107,7 +108,7 @@ def long_stream(revision):
     if old:
         row(f"Its speed against revision {revision}", f"{old[0] / one:.1f} times as fast")
     row("Two cores against one, on many shots", f"{one / two:.2f} times as fast")
-    return one
+    return (wholes[0][2] - starts[0][2]) / (GATHERS - 1)
 
 
 def write_patch(lines, stations):
@@ -130,7 +131,7 @@ def large_shots():
         one, two = in_turns(*(f"suklfilter jobs={jobs} report=report < patch.su" for jobs in (1, 2)), turns=turns)
         if "\tfiltered" not in Path("report").read_text():
             sys.exit("the 3-D shot was passed through, so its figures would mean nothing")
-        name, factors = f"One 3-D shot of {size / 1e6:.0f} MB", [(memory - BASE) / size for _, memory in (one, two)]
+        name, factors = f"One 3-D shot of {size / 1e6:.0f} MB", [(memory - BASE) / size for _, memory, _ in (one, two)]
         speed = f"{size / one[0] / 1e6:.1f} MB a second on one core, and {one[0] / two[0]:.2f} times as fast on two"
         row(f"{name}: speed", speed)
         row(
@@ -193,7 +194,7 @@ def published_search():
     start = time.perf_counter()
     exact = np.array([[plain.index(data, *plain.published_lines(k, m)) for k in range(65)] for m in range(65)])
     plainly = time.perf_counter() - start
-    ((seconds, _),) = in_turns(f"sucoherence jobs=1 {plain.PUBLISHED} < planted.su > surface.su")
+    ((seconds, _, _),) = in_turns(f"sucoherence jobs=1 {plain.PUBLISHED} < planted.su > surface.su")
     surface = traces(Path("surface.su").read_bytes())["data"]
     same = "the same" if surface.argmax() == exact.argmax() else "ANOTHER"
     row(

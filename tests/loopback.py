@@ -29,7 +29,7 @@ class Loopback:
         return subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=self.folder, env=variables, **quiet)
 
     def restore(self, workers=2, threads=1):
-        """Start whatever is not running."""
+        """Start whatever is not running, and wait until all is idle."""
         from distributed import Client
 
         if not self.scheduler or self.scheduler.poll() is not None:
@@ -44,6 +44,8 @@ class Loopback:
         words = f"worker --no-nanny --nthreads {threads} --local-directory . --lifetime {LIFETIME} --death-timeout 60"
         self.workers += [self._start(*words.split()) for _ in range(workers - len(self.workers))]
         wait_until(lambda: len(self.client.nthreads()) == workers)
+        # A run that failed may have left a task behind.
+        wait_until(lambda: not any(self.client.run(lambda dask_worker: len(dask_worker.active_threads)).values()))
         return self
 
     def close(self):

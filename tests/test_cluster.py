@@ -81,10 +81,10 @@ def test_workers_write_su_as_a_local_run_does(cluster, line, words):
 
 def test_advice_on_gathers_that_different_workers_saw(cluster, survey):
     raw = bytearray(survey[: 2 * SHOT])
-    traces(raw)["fldr"][48:], traces(raw)["ep"] = np.arange(48) + 2, 5
+    traces(raw)["fldr"][48:] = np.arange(48) + 2
     Path("in").write_bytes(raw)
     said, made = results("suklfilter jobs=1 < in > out")
-    assert "give key=ep" in said
+    assert "give key=sx,sy" in said
     assert results(f"suklfilter scheduler={cluster.address} infile=in outfile=out") == (said, made)
 
 
@@ -105,6 +105,20 @@ def test_segy_has_the_bytes_of_the_pipe(cluster, survey, code, words):
     for where in ("jobs=2", f"scheduler={cluster.address}"):
         ours, files = results(f"suklfilter {where} {words} infile=in outfile=out noise=n report=r")
         assert files == made and [line.partition(": ")[2] for line in ours.splitlines()] == list(lines)
+
+
+def test_workers_keep_a_trailer_and_read_ieee_labelled_as_ibm(cluster, survey):
+    raw = bytearray(segy(survey, 5) + b"the end".ljust(3200))
+    raw[3225], raw[3500], raw[3531] = 1, 2, 1
+    Path("in").write_bytes(raw)
+    _, made = results("suklread in | suklfilter jobs=1 | suklwrite out like=in")
+    said, ours = results(f"suklfilter scheduler={cluster.address} infile=in outfile=out")
+    assert ours == made and made["out"].endswith(raw[-3200:]) and "holds IEEE" in said and said.count("\n") == 1
+
+
+def test_dummy_traces_take_no_place_in_the_output(cluster):
+    said, made = results(f"suklfilter scheduler={cluster.address} infile={ROOT}/tests/released/v1-carried.su outfile=o")
+    assert THROUGH in said and made["o"] == run(f"suklfilter < {ROOT}/tests/released/v1-carried.su")
 
 
 @pytest.mark.parametrize("fault", ["compressed", "padded", "dt"])
