@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import Any
 
 BAR_AFTER = 2.0  # seconds; a shorter run needs no bar
 BAR_EVERY = 0.2
@@ -17,6 +18,8 @@ class Console:
     def __init__(self, program: str, verbose: bool = False) -> None:
         self.program, self.verbose = program, verbose
         self._said: dict[str, int] = {}
+        self.listeners: dict[str, Callable[..., None]] = {}
+        self._states: dict[str, object] = {}
         self._start = self._drawn = time.monotonic()
         self._terminal, self._bar = os.isatty(2), ""
 
@@ -35,6 +38,18 @@ class Console:
             self.say(message)
         elif self._limited(message, kind, MOST_REPEATS) == MOST_REPEATS:
             self.say("further warnings of this kind are left out; verbose=1 shows them all")
+
+    def note(self, kind: str, state: object, *details: object) -> None:
+        """For what can be said only by one who has seen the gathers before, as a worker has not.
+
+        The listener of this kind is told of every state that differs from the last, in the stream's order.
+        """
+        if kind not in self._states or self._states[kind] != state:
+            self._states[kind] = state
+            self._changed(kind, state, *details)
+
+    def _changed(self, kind: str, *facts: object) -> None:
+        self.listeners[kind](*facts)
 
     def _limited(self, message: str, kind: str, most: int) -> int:
         count = self._said[kind] = self._said.get(kind, 0) + 1
@@ -59,6 +74,38 @@ class Console:
     def _write(text: str) -> None:
         with contextlib.suppress(OSError):  # a closed stderr must not stop the data
             os.write(2, text.encode(errors="replace"))
+
+
+class Transcript(Console):
+    """A worker's console. It keeps what may be news, for the program's console to `replay` in the stream's order."""
+
+    def __init__(self, verbose: bool) -> None:
+        super().__init__("", verbose)
+        self._calls: list[tuple[str, tuple[Any, ...]]] = []
+
+    def _keep(self, kind: str, most: int, name: str, *arguments: object) -> None:
+        self._said[kind] = self._said.get(kind, 0) + 1
+        if self._said[kind] <= most:
+            self._calls.append((name, arguments))
+
+    def say(self, message: str) -> None:
+        self._calls.append(("say", (message,)))
+
+    def once(self, message: str, kind: str | None = None) -> None:
+        self._keep(kind or message, 1, "once", message, kind)
+
+    def warn(self, message: str, kind: str) -> None:
+        if self.verbose:
+            self.say(message)
+        else:
+            self._keep(kind, MOST_REPEATS, "warn", message, kind)
+
+    def _changed(self, kind: str, *facts: object) -> None:
+        self._calls.append(("note", (kind, *facts)))
+
+    def replay(self, console: Console) -> None:
+        for name, arguments in self._calls:
+            getattr(console, name)(*arguments)
 
 
 def listed(numbers: Collection[object]) -> str:

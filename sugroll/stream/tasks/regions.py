@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import copy
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
 from ...api import find_region
+from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.geometry import IN_ORDER
 from ...formats.record import Record
-from ...formats.side.picks import PicksReader
+from ...formats.side.picks import PicksReader, Taken, region_of
 from ...gather import Gather
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
@@ -24,6 +27,22 @@ from .sorting import SmallGathers
 WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
 
+class _Rows:
+    """The picks of some gathers. A fault in the file is raised when its gather is reached."""
+
+    def __init__(self, picks: PicksReader, labels: Iterable[str]) -> None:
+        self._rows: deque[Taken | SugrollError] = deque()
+        try:
+            self._rows.extend(map(picks.take, labels))
+        except SugrollError as error:
+            self._rows.append(error)
+
+    def region(self, gather: Gather, warn: Callable[[str], None]) -> Region:
+        if isinstance(row := self._rows.popleft(), SugrollError):
+            raise row
+        return region_of(row, gather, warn)
+
+
 class Regions:
     """The order is: the lines given, else ``picks=``, else the region in the stream, else a search."""
 
@@ -31,9 +50,13 @@ class Regions:
         self._settings, self._console = settings, console
         self._outcomes: Counter[str] = Counter()  # gathers by the reason for skipping them; empty for none
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
+        self._looked = False  # for a region in the stream
         self._left_alone = 0  # components without lines, in gathers of which others have some
         self._small = SmallGathers(console)
-        self._picks = PicksReader(open_side_file(picks, "picks"), picks) if picks and not settings.lines else None
+        self._picks: PicksReader | _Rows | None = None
+        if picks and not settings.lines:
+            self._picks = PicksReader(open_side_file(picks, "picks"), picks)
+        console.listeners["carried"] = self._note_carried
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.say(
                 f"the ranges make {size} points, over {LARGEST_GRID}; "
@@ -47,26 +70,29 @@ class Regions:
         if self._picks:
             region: Region | None = self._picks.region(record.gather, partial(self._console.once, kind="picks"))
         else:
-            region = record.region
-            self._carried.add(region is not None)
-            if len(self._carried) > 1:
-                self._console.once(
-                    f"{record.name}: only some gathers carry a region from sukloptimize; searching the others again "
-                    "with this program's parameters (to avoid that, pass the regions with picks=)",
-                    kind="carried",
-                )
+            region, self._looked = record.region, True
+            self._console.note("carried", region is not None, record.name)
         if region and (self._settings.vmin or self._settings.vmax):
             self._console.once(
                 "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"
             )
         return region
 
+    def _note_carried(self, carried: bool, name: str) -> None:
+        self._carried.add(carried)
+        if len(self._carried) > 1:
+            self._console.once(
+                f"{name}: only some gathers carry a region from sukloptimize; searching the others again "
+                "with this program's parameters (to avoid that, pass the regions with picks=)",
+                kind="carried",
+            )
+
     def tell(self, record: Record, region: Region, details: str = "") -> None:
         """Warn of a gather that is skipped or has no offsets; with verbose=1, describe every gather."""
         if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
             self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
-        if self._settings.lines or not (self._picks or (record.region and self._carried)):
+        if self._settings.lines or not (self._picks or (record.region and self._looked)):
             self._tell_layout(record, region)
         self._outcomes["" if region.sides() else (region.reason or NO_ROLL).split(":")[0]] += 1
         if self._small.holds(record, region):
@@ -108,10 +134,22 @@ class Regions:
         """Say what was held back in case more of its kind followed."""
         self._small.flush()
 
+    def part(self, labels: Iterable[str], console: Console) -> Regions:
+        """The same for a worker that has the next gathers, with their picks. `absorb` takes it back."""
+        part = copy.copy(self)
+        part._console, part._outcomes, part._left_alone, part._small = console, Counter(), 0, SmallGathers(console)
+        if isinstance(self._picks, PicksReader):
+            part._picks = _Rows(self._picks, labels)
+        return part
+
+    def absorb(self, part: Regions) -> None:
+        self._outcomes += part._outcomes
+        self._left_alone += part._left_alone
+
     def finish(self) -> None:
         """The closing lines: a run never does nothing in silence."""
         self.flush()
-        if self._picks and (unused := self._picks.unused()):
+        if isinstance(self._picks, PicksReader) and (unused := self._picks.unused()):
             self._console.say(unused)
         if skipped := [(reason, count) for reason, count in self._outcomes.most_common() if reason]:
             reasons = listed([f"{reason} ({count})" for reason, count in skipped])

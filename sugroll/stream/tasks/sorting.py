@@ -19,20 +19,24 @@ class SmallGathers:
         self._held: list[str] = []
         self._before: tuple[str, ...] = ()
         self._agreed: Counter[str] = Counter()  # how often a key had the same value in two small gathers in a row
+        console.listeners["small"] = self._note
 
     def holds(self, record: Record, region: Region) -> bool:
         """Whether this gather is so small that it is spoken for here."""
         labels = record.other_labels
+        self._console.note("small", record.number if labels else 0, labels, f"{record.name}: {region.reason}")
+        return bool(labels)
+
+    def _note(self, _: int, labels: tuple[str, ...], fault: str) -> None:
         self._agreed.update(label.split("=")[0] for label in labels if label in self._before)
         self._before = labels
         if not labels:
             self.flush()
-            return False
+            return
         self._run += 1
         self._longest = max(self._longest, self._run)
-        warning = f"{record.name}: {region.reason}; passed through"
+        warning = f"{fault}; passed through"
         self._held = [*self._held, warning] if self._run < SHORTEST_RUN else []
-        return True
 
     def flush(self) -> None:
         for warning in self._held:
