@@ -8,7 +8,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur
-from ..signal.bands import Bands, fast_length, padded_length, power, ramp, resample
+from ..signal.bands import Bands, fast_length, padded_length, power, ramp, samples, spectra
 from ..signal.levels import median
 from .flattening import Flattening
 from .panel import Panel
@@ -43,7 +43,7 @@ class CellGrid:
         self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
         data = panel.data * self._gain
         if self._coarse < self._length:
-            data = resample(data, self._length, self._coarse)[:, : ns * self._coarse // self._length + 4]
+            data = samples(spectra(data, self._length), self._coarse)[:, : ns * self._coarse // self._length + 4]
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
         moveout = moveout or (np.zeros(1), np.zeros(1))
         self._flat = Flattening(coarse, np.interp(coarse.time, *moveout))
@@ -66,16 +66,16 @@ class CellGrid:
     def traces(self, cells: Array) -> Array:
         """Cells as (traces, ns) samples of the panel, with nothing above fmax."""
         panel = self._panel
-        spectrum = np.fft.rfft(self._flat.undo(self.bands.join(cells)), self._coarse, norm="forward")
+        spectrum = spectra(self._flat.undo(self.bands.join(cells)), self._coarse)
         if panel.fmax < 0.5 / panel.dt:
             hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
             spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
-        return np.asarray(np.fft.irfft(spectrum, self._length, norm="forward")[:, : len(self._gain)] / self._gain)
+        return np.asarray(samples(spectrum, self._length)[:, : len(self._gain)] / self._gain)
 
 
-def local_power(cells: Array, more: Array | float = 0.0) -> Array:
+def local_power(cells: Array, more: Array | None = None) -> Array:
     """The cells' power plus ``more``, averaged over a cell or two in time, and never quite zero."""
-    local = blur(power(cells) + more, 0, 0, 0.7)
+    local = blur(power(cells) if more is None else power(cells) + more, 0, 0, 0.7)
     local += np.float32(1e-11) * local.max() + np.float32(1e-20)
     return local
 

@@ -29,7 +29,7 @@ class Reflections:
         self._grid, self._steps = grid, transitions(panel.gap)
         self._trim = np.ones((*grid.cells.shape[:2], 1), np.complex64)
         self._cells = self._rest = grid.cells
-        self._doubt: Array | float = 0.0
+        self._doubt: Array | None = None
         self._rest_power = local_power(grid.cells)
         self._hidden = np.where(grid.usable, np.float32(0), 1e3 * self._rest_power.max())
         self._power = np.stack([np.exp(np.log(background).mean(axis=0)) / 4] * len(LENGTHS))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, stack_power
-from ..signal.bands import fast_length, power, ramp
+from ..signal.bands import fast_length, padded, power, ramp
 from ..signal.envelopes import Envelopes
 from .rays import RAY_OCTAVES, RAYS_PER_OCTAVE
 
@@ -45,7 +45,7 @@ class VelocityScan:
     def __init__(self, envelopes: Envelopes, distance: Array, frequency: float) -> None:
         ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
         band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
-        analytic = np.fft.ifft(envelopes.spectrum[:, : len(band)] * band, fast_length(2 * len(band)))
+        analytic = np.fft.ifft(padded(envelopes.spectrum[:, : len(band)] * band, fast_length(2 * len(band))))
         self._step = 1 / envelopes.hz[1] / analytic.shape[1]
         self._traces = analytic / np.sqrt(blur(power(analytic), 0, 2 / frequency / self._step) + np.float32(1e-30))
         self._distance, start, end = distance, envelopes.start, float(envelopes.time[-1])

@@ -20,6 +20,23 @@ def padded_length(ns: int, dt: float, frequency: float) -> int:
     return fast_length(ns + int(PADDING / (frequency * dt)))
 
 
+def padded(values: Array, length: int) -> Array:
+    """Rows cut or filled with zeros to ``length``. NumPy's FFT is three times as fast when it need not pad."""
+    out = np.zeros((len(values), length), values.dtype)
+    out[:, : values.shape[1]] = values[:, :length]
+    return out
+
+
+def spectra(data: Array, length: int) -> Array:
+    """The orthonormal one-sided Fourier transform of traces padded to ``length`` samples."""
+    return np.fft.rfft(padded(data, length), norm="ortho")
+
+
+def samples(spectrum: Array, length: int) -> Array:
+    """The inverse of `spectra`. Another even ``length`` resamples the traces, and keeps their energy."""
+    return np.fft.irfft(padded(spectrum, length // 2 + 1), norm="ortho")
+
+
 class Bands:
     """A tight frame of equal bands, centred on 0, ``width``, 2 ``width``, ... Hz up to ``fmax``.
 
@@ -38,14 +55,14 @@ class Bands:
 
     def split(self, data: Array) -> Array:
         """(traces, ns) samples to (traces, bands, times) cells. White noise keeps its variance."""
-        return self.cells(np.fft.rfft(data.astype(np.float32), self.length, norm="ortho"))
+        return self.cells(spectra(data, self.length))
 
     def cells(self, spectrum: Array) -> Array:
         """The inverse of `spectrum`."""
-        spectrum = spectrum[:, : len(self.frequency) * self.hop]
-        padded = np.zeros((len(spectrum), (len(self.frequency) + 1) * self.hop), np.complex64)
-        padded[:, self.hop : self.hop + spectrum.shape[1]] = spectrum
-        halves = padded.reshape(len(spectrum), -1, self.hop)
+        count = len(self.frequency) * self.hop
+        halves = np.zeros((len(spectrum), count + self.hop), np.complex64)
+        halves[:, self.hop : self.hop + spectrum.shape[1]] = spectrum[:, :count]
+        halves = halves.reshape(len(spectrum), -1, self.hop)
         slices = np.concatenate([halves[:, :-1], halves[:, 1:]], axis=2) * (self.window * np.float32(2**0.5))
         return np.fft.ifft(slices, norm="ortho")
 
@@ -58,18 +75,13 @@ class Bands:
 
     def join(self, cells: Array) -> Array:
         """(traces, bands, times) cells to (traces, ns) samples."""
-        return np.fft.irfft(self.spectrum(cells), self.length, norm="ortho")[:, : self.ns]
-
-
-def resample(data: Array, length: int, new_length: int) -> Array:
-    """Traces padded to ``length`` samples, band-limited or interpolated to ``new_length`` over the same time."""
-    spectrum = np.fft.rfft(data, length, norm="forward")[:, : min(length, new_length) // 2]
-    return np.fft.irfft(spectrum, new_length, norm="forward")
+        return samples(self.spectrum(cells), self.length)[:, : self.ns]
 
 
 def ramp(values: Array, low: float | Array, high: float | Array) -> Array:
     """0 up to ``low``, 1 from ``high`` on, and a smooth step between."""
-    step = np.minimum(np.maximum((values - low) / (high - low), 0), 1)
+    step = np.asarray((values - low) * (1 / (high - low)))
+    step.clip(0, 1, out=step)
     return np.asarray(step * step * (3 - 2 * step))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur
-from .bands import fast_length, power, ramp
+from .bands import fast_length, padded, power, ramp, spectra
 from .levels import median, muted
 
 MOST_TRACES = 128  # that are looked at; more add time, not certainty
@@ -63,7 +63,7 @@ class Envelopes:
         scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
         traces = (gained * (1 / np.where(scale > 0, scale, 1))).astype(np.float32)
         length = fast_length(ns + ns // 7)
-        spectrum, hz = np.fft.rfft(traces, length, norm="forward"), np.fft.rfftfreq(length, dt)
+        spectrum, hz = spectra(traces, length), np.fft.rfftfreq(length, dt)
         cells = min(CELLS, length)
         cell, kept = length * dt / cells, int((1 - END_TAPER) * ns / length * cells)
         # Whole half-octaves, so that a record has the same bands however it is cut.
@@ -72,10 +72,9 @@ class Envelopes:
         for band, centre in zip(bands, centres, strict=True):
             low, high = np.searchsorted(hz, centre * 2 ** np.array([-0.75, 0.75]))
             window = np.cos(np.pi / 1.5 * np.log2(hz[low:high] / centre)).astype(np.float32)
-            fine = -(-(high - low) // cells)
-            envelope = power(np.fft.ifft(spectrum[:, low:high] * window, cells * fine, norm="forward"))
-            pooled = sum(envelope[:, k : kept * fine : fine] for k in range(fine)) / fine
-            band[:] = blur(np.asarray(pooled), 0, float(np.clip(0.5 / (centre * cell), 0.5, 3))) + np.float32(1e-20)
+            envelope = _envelope(spectrum[:, low:high] * window, cells)[:, :kept]
+            band[:] = blur(envelope, 0, min(max(0.5 / (centre * cell), 0.5), 3.0))  # over about a period
+        bands += np.float32(1e-20)
         live = ~silent[:, np.arange(kept) * length // cells]
         return cls(traces, dt, spectrum, hz, centres, bands, live, start, cell)
 
@@ -89,3 +88,13 @@ class Envelopes:
         bands, live = self.bands[late], self.live[late].ravel()
         share = median((bands / bands.sum(axis=0)).reshape(len(bands), -1).compress(live | ~live.any(), axis=1), 1)
         return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
+
+
+def _envelope(band: Array, cells: int) -> Array:
+    """The power in each of ``cells`` steps of time, from a (traces, frequencies) slice of the spectrum."""
+    width = band.shape[1]
+    if step := next((step for step in (4, 2) if cells % step == 0 and 2 * width * step <= cells), 0):
+        return power(np.fft.ifft(padded(band / step**0.5, cells // step), norm="ortho")).repeat(step, axis=1)
+    fine = -(-width // cells)
+    envelope = power(np.fft.ifft(padded(band, cells * fine), norm="ortho"))
+    return sum((envelope[:, k::fine] for k in range(1, fine)), envelope[:, ::fine])
