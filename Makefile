@@ -24,7 +24,7 @@ OTHER_PYTHON ?= $(shell own=$$($(PYTHON) -c 'import sys; print(sys.version_info[
 
 demo: $(VENV)/plot
 	mkdir -p .demo
-	suklsynth nshot=24 modes=2 dx=15 > .demo/shots.su
+	suklsynth nshot=24 modes=2 dx=15 dip=8 diffractions=3 statics=0.002 ambient=0.2 > .demo/shots.su
 	suklfilter < .demo/shots.su report=.demo/report.txt > .demo/clean.su
 	head -n 7 .demo/report.txt
 	suklplot < .demo/shots.su title=suklsynth out=.demo/demo.png
@@ -54,6 +54,7 @@ bench: $(VENV)/test
 
 docs: demo
 	python -m sugroll.cli.selfdoc > docs/programs.md
+	python docs/figure.py docs/steps.png
 	cp .demo/demo.png docs/demo.png
 	cp .demo/survey.png docs/survey.png
 

@@ -271,7 +271,7 @@ def test_gain_length_and_padding_do_not_flip_the_decision(form, roll_too):
 def test_padding_changes_no_sample(shot):
     _, data, offset, result = shot
     padded = filter_gather(np.pad(data, ((0, 0), (0, 300))), 0.004, offset).data
-    assert snr(result.data, padded[:, :500]) > 60 and not padded[:, 500:].any()
+    assert share(padded[:, :500] - result.data, result.data) < 1e-6 and not padded[:, 500:].any()
 
 
 def test_roll_is_removed_and_hum_is_left():

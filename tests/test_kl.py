@@ -91,12 +91,12 @@ def test_bands_add_up_to_the_data(seed, ns, width):
 def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
     rng = np.random.default_rng(seed)
     offset = np.cumsum(rng.uniform(0.5, 3, count))
-    real, imag = rng.standard_normal((2, count, 4))
-    rest, power = rng.uniform(0.1, 10, (count, 4)), rng.uniform(0.1, 10, (2, 4))
+    real, imag = rng.standard_normal((2, count, 11))
+    rest, power = rng.uniform(0.1, 10, (count, 11)), rng.uniform(0.1, 10, (2, 11))
     steps = transitions(np.diff(offset, prepend=-np.inf))
     found, doubt, _, _ = native.smooth_across(real + 1j * imag, rest, power, *steps)
     lag = np.abs(offset[:, None] - offset) / np.median(np.diff(offset))
-    for cell in range(4):
+    for cell in range(11):
         smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[:, cell], LENGTHS, strict=True))
         gain = rest[:, cell, None] * np.linalg.inv(smooth + np.diag(rest[:, cell]))
         assert np.allclose(found[:, cell], gain @ (real + 1j * imag)[:, cell], atol=1e-4)

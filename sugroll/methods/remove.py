@@ -17,6 +17,7 @@ from .finding.evidence import Evidence
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .settings import Settings
+from .signal.bands import padded
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +115,7 @@ def _adaptive(
         return None
     (panel, peak, shift), ns = made, spread.ns
     found = separate(panel, evidence, strength)
-    roll = np.zeros((len(shift), ns + shift.max()))
-    roll[:, : found.roll.shape[1]] = found.roll
+    roll = padded(found.roll, ns + shift.max()).astype(result.data.dtype, copy=False)
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)
     return _Figures(found.sectors, _subtract(spread, result, traces, peak * roll), found.leak)
@@ -123,8 +123,10 @@ def _adaptive(
 
 def _subtract(spread: Spread, result: Filtered, traces: slice, roll: Array) -> Array:
     """Move some traces' roll from the result's data to its noise; their energy in the region, before over after."""
-    rows, data = spread.rows[traces], spread.samples(traces)
+    rows = spread.rows[traces]
+    data = spread.recorded[rows]
     left, inside = data - roll, between(spread, result.region, traces)
     result.noise[rows], result.data[rows] = roll, np.where(roll != 0, left, data)
-    before, after = (np.einsum("ij,ij->i", part * inside, part) for part in (data, left))
+    peak = max(data.max(), -data.min()) or 1  # so that no square overflows
+    before, after = (np.einsum("ij,ij->i", part, part) for part in (data * inside / peak, left * inside / peak))
     return np.asarray(before[before > 0] / np.maximum(after, 1e-12 * before)[before > 0])

@@ -46,9 +46,11 @@ class Panel:
     def time(self) -> Array:
         return self.start + self.dt * np.arange(self.data.shape[1])
 
-    def inside(self) -> Array:
-        """The weight of the removal, (traces, ns): 0 on and beyond the lines, 1 well between them."""
-        time, top, bottom = (a.astype(np.float32) for a in (self.time, self.top[:, None], self.bottom[:, None]))
-        weight = ramp(np.minimum(time - top, bottom - time), 0, EDGE / self.frequency)
-        weight[self.muted] = 0
-        return weight
+    def confine(self, roll: Array) -> Array:
+        """(traces, ns) samples faded to zero on and beyond the lines, and zero in the mutes; in place."""
+        time, edge = self.time.astype(np.float32), EDGE / self.frequency
+        early, late = np.searchsorted(time, [self.top.max() + edge, self.bottom.min() - edge])
+        roll[:, :early] *= ramp(time[:early] - self.top.astype(np.float32)[:, None], 0, edge)
+        roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
+        roll[self.muted] = 0
+        return roll

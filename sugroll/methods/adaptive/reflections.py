@@ -89,4 +89,4 @@ def transitions(gap: Array) -> tuple[Array, Array]:
     steps = gap[np.isfinite(gap) & (gap > 0)]
     h = np.clip(gap / (np.median(steps) if len(steps) else 1.0), 0.1, 1e4)[:, None] / np.array(LENGTHS)
     step = np.exp(-h)[..., None, None] * np.stack([1 + h, h, -h, 1 - h], axis=-1).reshape(*h.shape, 2, 2)
-    return step, np.eye(2) - step @ step.swapaxes(-1, -2)
+    return step.astype(np.float32), (np.eye(2) - step @ step.swapaxes(-1, -2)).astype(np.float32)

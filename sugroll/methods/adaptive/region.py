@@ -73,8 +73,8 @@ def groups(spread: Spread) -> list[slice]:
 def panel_of(spread: Spread, region: Region, traces: slice) -> tuple[Panel, float, Array] | None:
     """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
     assert region.frequency and region.fmax
-    data, start, shift = spread.on_one_clock(traces)
-    data, peak = unpadded(data), float(np.abs(data).max())
+    data, start, shift, peak = spread.on_one_clock(traces)
+    data = unpadded(data)
     duration, nyquist = data.shape[1] * spread.dt, 0.5 / spread.dt
     # Lines far outside the record mean the same as lines just outside it.
     top, bottom = (np.clip(line[traces], start - duration, start + 3 * duration) for line in bounds(spread, region))
@@ -82,7 +82,7 @@ def panel_of(spread: Spread, region: Region, traces: slice) -> tuple[Panel, floa
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
     silent = muted(data)
-    data = ((data - _bias(data)) * (1 / peak)).astype(np.float32)
+    data = data - _bias(data)
     data[silent] = 0
     distance, gap, wedge = spread.distance[traces], spread.gaps()[traces], spread.wedges()[traces]
     gap[0] = np.inf

@@ -15,7 +15,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..finding.cone import HARMONICS
 from ..geometry.spread import FEWEST_TRACES
 from ..native import blur
 from ..signal.bands import power, ramp
@@ -23,14 +22,15 @@ from .cells import CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
+COHERENT_BAND = 4.0  # multiple of the roll's frequency above which little of it stays coherent
 BEAM_NOISE = 3.0  # times one trace's power that the strongest of a sector's beams reaches by chance
 PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
 
 
 def coherent_roll(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> tuple[Array, Array]:
     """The waves in the cells ``rest``; and each sector's energy, coherence index and number of modes."""
-    step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(chance * rest)[:, : int(min(HARMONICS * panel.frequency, panel.fmax) / step) + 1]
+    step, highest = grid.bands.width / grid.bands.hop, min(COHERENT_BAND * panel.frequency, panel.fmax)
+    spectrum = grid.bands.spectrum(chance * rest)[:, : int(highest / step) + 1]
     total, cover, figures = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32), [np.zeros((0, 3))]
     for rows in _sectors(panel):
         images, figure = _waves(spectrum[rows], panel.distance[rows], 0.1 * panel.frequency / step)
@@ -61,9 +61,9 @@ def _waves(sectors: Array, distance: Array, smoothing: float) -> tuple[Array, Ar
     """Two waves in (sectors, traces, frequencies) spectra, such as two modes or one and its echo; and the figures."""
     size = distance.shape[1]
     x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
-    # Four trial wavenumbers to a beam's width, from 0 to one cycle a trace.
-    phase = (2 * np.pi * (size - 1) / (4 * size) * x).astype(np.float32)[..., None]
-    steering = _turn(phase * np.arange(-1, 4 * size + 1, dtype=np.float32))
+    # Three trial wavenumbers to a beam's width, from 0 to one cycle a trace.
+    phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
+    steering = _turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
     waves, left, energies = [np.zeros_like(sectors)] * 2, sectors, np.zeros((2, 2, len(sectors)))
     for number in (0, 1, 0):  # the first wave is found again once the second is out of its way
         left = left + waves[number]

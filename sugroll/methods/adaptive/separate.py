@@ -17,33 +17,53 @@ from .sectors import coherent_roll
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """The roll as traces; each sector's energy, coherence index and number of modes; and the reflections lost."""
+    """What the steps found in one panel.
+
+    Attributes
+    ----------
+    roll : (traces, ns) array
+    sectors : (sectors, 3) array
+        Each one's energy, coherence index and number of modes.
+    leak : Leak
+    grid, reflections, chance, waves
+        The results on the way, as cells; the manual's figure shows them.
+    """
 
     roll: Array
     sectors: Array
     leak: Leak
+    grid: CellGrid
+    reflections: Reflections
+    chance: Array
+    waves: Array
 
 
 def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separation:
-    """The ground roll of a panel, zero outside its region. ``strength`` divides the level that is left in."""
-    # Flatten the reflections, and cut the traces into cells of time and frequency.
+    """The ground roll of a panel, zero outside its region. ``strength`` divides the level that is left in.
+
+    Step 1, finding the roll, has given the ``evidence`` and the panel's lines.
+    """
+    # 2. Flatten the reflections, and cut the traces into cells of time and frequency.
     grid = CellGrid(panel, evidence.moveout if evidence else None)
     odds = Odds(panel, grid, evidence)
     ordinary = weigh(grid, odds, local_power(grid.cells), odds.on_rays)
 
-    # Set the reflections aside, and ask of each cell of the rest whether there is roll in it.
+    # 3. Set the reflections aside.
     reflections = Reflections(panel, grid, ordinary.level)
     reflections.learn()
+
+    # 4. Weigh each cell of the rest against the background: is there roll in it?
     background = weigh(grid, odds, reflections.rest_power, ordinary.chance, strength, passes=2)
 
-    # Subtract the coherent roll, which uncovers more of the reflections.
+    # 5. Subtract the coherent roll, which uncovers more of the reflections.
     waves, sectors = coherent_roll(panel, grid, reflections.rest, background.chance)
     reflections.uncover(waves)
 
-    # Scattered roll is not coherent. Take what still stands above the background.
+    # 6. Scattered roll is not coherent. Take what still stands above the background.
     share = background.chance * background.excess(reflections.rest_power)
     removed = background.chance * waves + share * reflections.rest
 
-    # Give back what looks like the reflections on the next traces.
+    # 7. Give back what looks like the reflections on the next traces.
     removed, leak = give_back(grid, removed, ordinary.level, share * background.part_of(reflections.rest_power))
-    return Separation(grid.traces(removed) * panel.inside(), sectors, leak)
+    roll = panel.confine(grid.traces(removed))
+    return Separation(roll, sectors, leak, grid, reflections, background.chance, waves)

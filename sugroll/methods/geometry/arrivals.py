@@ -55,11 +55,11 @@ class Fan:
         if cells >= FEWEST_SAMPLES:
             data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
             power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, np.diff(data))])
-            level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-300)
+            level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
             level[1] -= level[0]
             # Neither a trace's own gain nor what all traces share says anything about the source.
             level -= median(level[..., cells // 2 :], 2)[..., None]
-            level = np.clip(level - level.mean(axis=1, keepdims=True), -CLIP_DB, CLIP_DB).reshape(2, -1)
+            level = np.clip(level - level.mean(axis=1, keepdims=True), -CLIP_DB, CLIP_DB).reshape(2, -1).astype(float)
             self._pictures = level / (np.linalg.norm(level, axis=1, keepdims=True) + 1e-300)
 
     def clarity(self, distance: Array) -> Array:

@@ -132,19 +132,23 @@ class Spread:
         traces = np.flatnonzero(chosen)
         return np.asarray(traces[np.argsort(self.distance[traces], kind="stable")])
 
-    def on_one_clock(self, traces: Array | slice) -> tuple[Array, float, Array]:
-        """Some traces, shifted by whole samples to one start time: their samples, that time, and the shifts."""
-        start, ns, data = float(self.delay.min()), self.ns, self.samples(traces)
+    def on_one_clock(self, traces: Array | slice) -> tuple[Array, float, Array, float]:
+        """Some traces in single precision, scaled to a peak of 1 and shifted by whole samples to one start time.
+
+        Returns their samples, that time, the shifts and the peak.
+        """
+        start, ns, data = float(self.delay.min()), self.ns, self.recorded[self.rows[traces]]
+        data /= (peak := max(data.max(), -data.min()))
         shift = np.minimum(np.rint((self.delay[traces] - start) / self.dt), 4 * ns).astype(int)  # bounds a wild delrt
         if not shift.any():
-            return data, start, shift
-        shifted = np.zeros((len(shift), ns + shift.max()))
+            return data.astype(np.float32, copy=False), start, shift, float(peak)
+        shifted = np.zeros((len(shift), ns + shift.max()), np.float32)
         np.put_along_axis(shifted, shift[:, None] + np.arange(ns), data, axis=1)
-        return shifted, start, shift
+        return shifted, start, shift, float(peak)
 
     def after_shot(self, traces: Array | slice) -> tuple[Array, float]:
-        """Some traces on one clock from the shot on, and the time of their first sample."""
-        data, start, _ = self.on_one_clock(traces)
+        """Some traces as in `on_one_clock`, from the shot on, and the time of their first sample."""
+        data, start, _, _ = self.on_one_clock(traces)
         skipped = max(0, int(np.ceil(-start / self.dt - 1e-6)))
         return data[:, skipped:], max(0.0, start + skipped * self.dt)
 

@@ -11,17 +11,20 @@ from ...gather import Array
 from .library import load
 
 BLOCK, MARGIN, STEPS = 32, 48, 64  # as in kernels.c
-LANES = 4  # cells that the smoother takes at once
+LANES = 8  # cells that the smoother takes at once
 
 
 def _call(name: str, *arguments: Array | int | float) -> None:
-    getattr(load(), name)(*map(_argument, arguments))
+    function = getattr(load(), name)
+    if function.argtypes is None:
+        function.argtypes = list(map(_c_type, arguments))
+    function(*[value.ctypes.data if isinstance(value, np.ndarray) else value for value in arguments])
 
 
-def _argument(value: Array | int | float) -> object:
+def _c_type(value: Array | int | float) -> type:
     if isinstance(value, np.ndarray):
-        return ctypes.c_void_p(value.ctypes.data)
-    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_int64(value)
+        return ctypes.c_void_p
+    return ctypes.c_double if isinstance(value, float) else ctypes.c_int64
 
 
 def _double(values: Array) -> Array:
@@ -122,12 +125,13 @@ def stack_power(
 def smooth_across(cells: Array, rest: Array, power: Array, step: Array, drive: Array) -> tuple[Array, ...]:
     """Split complex (traces, ...) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
     count, size = len(cells), cells[0].size
-    if size % LANES:
-        raise ValueError(f"{size} cells are no multiple of {LANES}")
+    if size < LANES:
+        raise ValueError(f"{size} cells are fewer than {LANES}")
     out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
     observed, expected = np.empty((2, *power.shape), np.float32)
-    inputs = np.ascontiguousarray(cells, np.complex64), _single(rest), _single(power), _double(step), _double(drive)
-    _call("smooth_across", *inputs, count, size, np.empty((count, 7, LANES)), out, doubt, observed, expected)
+    inputs = np.ascontiguousarray(cells, np.complex64), *map(_single, (rest, power, step, drive))
+    work = np.empty((count, 8, LANES), np.float32)
+    _call("smooth_across", *inputs, count, size, work, out, doubt, observed, expected)
     return out, doubt, observed, expected
 
 

@@ -16,7 +16,6 @@ typedef int64_t idx;
 typedef float f8 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t i8 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef float f2 __attribute__((vector_size(8), aligned(4), may_alias));
-typedef float f4 __attribute__((vector_size(16), aligned(4), may_alias));
 typedef double d4 __attribute__((vector_size(32), aligned(8), may_alias));
 
 /* ---- Cubic convolution ---------------------------------------------------------------------------- */
@@ -287,20 +286,21 @@ KERNEL void stack_power(const float *data, idx count, idx ns, double first, cons
 /* ---- Smoothing across traces ---------------------------------------------------------------------- */
 
 enum { PARTS = 2, K = 2 * PARTS }; /* two smooth components, each with a value and a slope */
-#define LOAD(p) __builtin_convertvector(*(const f4 *)(p), d4)
-#define STORE(p, v) (*(f4 *)(p) = __builtin_convertvector(v, f4))
+#define AT(p) (*(f8 *)(p))
+#define LARGER(a, b) ((f8)(((i8)(a) & ((a) > (b))) | ((i8)(b) & ~((a) > (b)))))
+#define SMALLER(a, b) ((f8)(((i8)(a) & ((a) < (b))) | ((i8)(b) & ~((a) < (b)))))
 
 /* x <- A x for a block-diagonal A, or for its transpose. */
-INLINE void advance(const double *a, int transpose, d4 *x, int stride)
+INLINE void advance(const float *a, int transpose, f8 *x, int stride)
 {
     for (int b = 0; b < PARTS; b++, a += 4, x += 2 * stride) {
-        d4 value = x[0], slope = x[stride];
+        f8 value = x[0], slope = x[stride];
         x[0] = a[0] * value + a[transpose ? 2 : 1] * slope;
         x[stride] = a[transpose ? 1 : 2] * value + a[3] * slope;
     }
 }
 
-INLINE void advance_all(const double *a, int transpose, d4 *re, d4 *im, d4 *matrix)
+INLINE void advance_all(const float *a, int transpose, f8 *re, f8 *im, f8 *matrix)
 {
     advance(a, transpose, re, 1);
     advance(a, transpose, im, 1);
@@ -308,7 +308,7 @@ INLINE void advance_all(const double *a, int transpose, d4 *re, d4 *im, d4 *matr
     for (int j = 0; j < K; j++) advance(a, transpose, matrix + j * K, 1);
 }
 
-/* A Kalman smoother along the traces for each of `cells` (a multiple of 4) complex time-frequency cells.
+/* A Kalman smoother along the traces for each of `cells` (8 or more) complex time-frequency cells.
    Model:    d[i] = z x[i] + e[i],  var e[i] = rest[i];   x[i] = A[i] x[i-1] + q[i],  var q[i] = power Q[i].
    The state x holds each component's value and slope, and z adds up the values. A is `step` and Q is `drive`, both
    [trace][part][2][2]; power is [part][cell].
@@ -316,27 +316,35 @@ INLINE void advance_all(const double *a, int transpose, d4 *re, d4 *im, d4 *matr
    Backwards, the disturbance smoother of de Jong and Koopman:  u = v / F - K' r,  D = 1 / F + K' N K.
    Out: the rest e = rest u, and its variance `doubt` = rest - rest^2 D. For each component, `observed` = r' Q r and
    `expected` = trace(N Q), summed over the traces; the likelihood is greatest where the two agree, so their ratio
-   corrects its power. Work space: saved[count][K + 3][4]. */
-KERNEL void smooth_across(const float *data, const float *rest, const float *power, const double *step,
-                          const double *drive, idx count, idx cells, double *saved, float *out, float *doubt,
+   corrects its power.
+   Each cell is scaled to a total power of 1, and its rest kept within 1e-4 and 1e8 of that, which single precision
+   can carry. Work space: saved[count][K + 4][8]. */
+KERNEL void smooth_across(const float *data, const float *rest, const float *power, const float *step,
+                          const float *drive, idx count, idx cells, float *saved, float *out, float *doubt,
                           float *observed, float *expected)
 {
-    for (idx c = 0; c < cells; c += 4) {
-        d4 xr[K] = {{0}}, xi[K] = {{0}}, S[K * K] = {{0}}, scale[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
-        for (int b = 0; b < PARTS; b++) scale[b] = LOAD(power + b * cells + c);
+    const f8 zero = {0}, least = zero + 1e-4f, most = zero + 1e8f;
+    for (idx next = 0; next < cells; next += 8) {
+        idx c = next + 8 <= cells ? next : cells - 8;
+        f8 xr[K] = {{0}}, xi[K] = {{0}}, S[K * K] = {{0}}, share[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
+        f8 total = AT(power + c) + AT(power + cells + c), size;
+        for (int j = 0; j < 8; j++) size[j] = sqrtf(total[j]);
+        const f8 per_power = 1 / total, per_size = 1 / size;
+        for (int b = 0; b < PARTS; b++) share[b] = AT(power + b * cells + c) * per_power;
         for (idx i = 0; i < count; i++) {
-            const double *q = drive + i * PARTS * 4;
-            d4 *keep = (d4 *)saved + i * (K + 3), M[K];
-            const float *d = data + 2 * (i * cells + c);
-            d4 F = LOAD(rest + i * cells + c), er = {d[0], d[2], d[4], d[6]}, ei = {d[1], d[3], d[5], d[7]};
+            const float *q = drive + i * PARTS * 4, *d = data + 2 * (i * cells + c);
+            f8 *keep = (f8 *)saved + i * (K + 4), M[K], w = AT(rest + i * cells + c) * per_power;
+            f8 er = {d[0], d[2], d[4], d[6], d[8], d[10], d[12], d[14]};
+            f8 ei = {d[1], d[3], d[5], d[7], d[9], d[11], d[13], d[15]};
+            w = LARGER(w, least), w = SMALLER(w, most);
             advance_all(step + i * PARTS * 4, 0, xr, xi, S);
             for (int b = 0; b < PARTS; b++)
-                for (int j = 0; j < 4; j++) S[(2 * b + j / 2) * K + 2 * b + j % 2] += scale[b] * q[4 * b + j];
+                for (int j = 0; j < 4; j++) S[(2 * b + j / 2) * K + 2 * b + j % 2] += share[b] * q[4 * b + j];
             for (int j = 0; j < K; j++) M[j] = S[j * K] + S[j * K + 2];
-            F = 1 / (F + M[0] + M[2]);
-            er -= xr[0] + xr[2];
-            ei -= xi[0] + xi[2];
-            keep[K] = F, keep[K + 1] = er * F, keep[K + 2] = ei * F;
+            f8 F = 1 / (w + M[0] + M[2]);
+            er = er * per_size - xr[0] - xr[2];
+            ei = ei * per_size - xi[0] - xi[2];
+            keep[K] = F, keep[K + 1] = er * F, keep[K + 2] = ei * F, keep[K + 3] = w;
             for (int j = 0; j < K; j++) {
                 keep[j] = M[j] * F;
                 xr[j] += keep[j] * er;
@@ -344,23 +352,21 @@ KERNEL void smooth_across(const float *data, const float *rest, const float *pow
                 for (int l = 0; l <= j; l++) S[l * K + j] = S[j * K + l] -= keep[j] * M[l];
             }
         }
-        d4 rr[K] = {{0}}, ri[K] = {{0}}, N[K * K] = {{0}};
+        f8 rr[K] = {{0}}, ri[K] = {{0}}, N[K * K] = {{0}};
         for (idx i = count - 1; i >= 0; i--) {
-            const double *q = drive + i * PARTS * 4;
-            const d4 *gain = (d4 *)saved + i * (K + 3);
-            d4 D = gain[K], ur = gain[K + 1], ui = gain[K + 2], w = LOAD(rest + i * cells + c), G[K];
+            const float *q = drive + i * PARTS * 4;
+            const f8 *gain = (f8 *)saved + i * (K + 4);
+            f8 D = gain[K], ur = gain[K + 1], ui = gain[K + 2], w = gain[K + 3], G[K];
             for (int j = 0; j < K; j++) {
                 ur -= gain[j] * rr[j];
                 ui -= gain[j] * ri[j];
                 G[j] = N[j * K] * gain[0] + N[j * K + 1] * gain[1] + N[j * K + 2] * gain[2] + N[j * K + 3] * gain[3];
                 D += G[j] * gain[j];
             }
-            d4 re = w * ur, im = w * ui, variance = w - w * w * D;
-            for (int j = 0; j < 4; j++) {
-                idx at = i * cells + c + j;
-                out[2 * at] = (float)re[j], out[2 * at + 1] = (float)im[j];
-                doubt[at] = variance[j] > 0 ? (float)variance[j] : 0;
-            }
+            f8 re = w * ur * size, im = w * ui * size, variance = w * (1 - w * D) * total;
+            float *e = out + 2 * (i * cells + c);
+            for (int j = 0; j < 8; j++) e[2 * j] = re[j], e[2 * j + 1] = im[j];
+            AT(doubt + i * cells + c) = LARGER(variance, zero);
             for (int b = 0; b < K; b += 2) {
                 rr[b] += ur, ri[b] += ui;
                 for (int j = 0; j < K; j++) N[b * K + j] -= G[j], N[j * K + b] -= G[j];
@@ -368,15 +374,15 @@ KERNEL void smooth_across(const float *data, const float *rest, const float *pow
             }
             for (int b = 0; b < PARTS; b++)
                 for (int j = 0; j < 4; j++) {
-                    int e = 2 * b + j / 2, f = 2 * b + j % 2;
-                    seen[b] += q[4 * b + j] * (rr[e] * rr[f] + ri[e] * ri[f]);
-                    due[b] += q[4 * b + j] * N[e * K + f];
+                    int m = 2 * b + j / 2, n = 2 * b + j % 2;
+                    seen[b] += q[4 * b + j] * (rr[m] * rr[n] + ri[m] * ri[n]);
+                    due[b] += q[4 * b + j] * N[m * K + n];
                 }
             advance_all(step + i * PARTS * 4, 1, rr, ri, N);
         }
         for (int b = 0; b < PARTS; b++) {
-            STORE(observed + b * cells + c, seen[b] * scale[b]);
-            STORE(expected + b * cells + c, due[b] * scale[b]);
+            AT(observed + b * cells + c) = LARGER(seen[b], zero) * share[b];
+            AT(expected + b * cells + c) = LARGER(due[b], zero) * share[b];
         }
     }
 }
@@ -386,14 +392,14 @@ KERNEL void smooth_across(const float *data, const float *rest, const float *pow
 /* out[j] = sum over k from -half to half of taps[|k|] in[j + k stride] */
 INLINE void convolve(const float *restrict in, idx size, idx stride, const float *taps, idx half, float *restrict out)
 {
-    idx j = 0;
-    for (; j + 8 <= size; j += 8) {
+    for (idx next = 0; size >= 8 && next < size; next += 8) {
+        idx j = next + 8 <= size ? next : size - 8;
         f8 sum = taps[0] * *(const f8 *)(in + j);
         for (idx k = 1; k <= half; k++)
             sum += taps[k] * (*(const f8 *)(in + j - k * stride) + *(const f8 *)(in + j + k * stride));
         *(f8 *)(out + j) = sum;
     }
-    for (; j < size; j++) {
+    for (idx j = 0; size < 8 && j < size; j++) {
         out[j] = taps[0] * in[j];
         for (idx k = 1; k <= half; k++) out[j] += taps[k] * (in[j - k * stride] + in[j + k * stride]);
     }
@@ -411,9 +417,18 @@ KERNEL void blur_axis(const float *in, idx outer, idx length, idx inner, double 
     for (idx o = 0; o < outer; o++, in += size, out += size) {
         memcpy(row, in, size * sizeof *in);
         for (idx k = 1; k <= half; k++)
-            for (idx i = 0; i < inner; i++)
-                row[i - k * inner] = in[i], row[size + (k - 1) * inner + i] = in[size - inner + i];
-        convolve(row, size, inner, taps, half, out);
+            if (inner == 1)
+                row[-k] = in[0], row[size + k - 1] = in[size - 1];
+            else {
+                memcpy(row - k * inner, in, inner * sizeof *in);
+                memcpy(row + size + (k - 1) * inner, in + size - inner, inner * sizeof *in);
+            }
+        if (half == 1) /* the usual widths, which the compiler can then unroll */
+            convolve(row, size, inner, taps, 1, out);
+        else if (half == 2)
+            convolve(row, size, inner, taps, 2, out);
+        else
+            convolve(row, size, inner, taps, half, out);
     }
 }
 

@@ -46,7 +46,7 @@ class Bands:
     def __init__(self, ns: int, dt: float, width: float, fmax: float) -> None:
         self.ns = ns
         self.length = padded_length(ns, dt, width)
-        self.hop = max(2, 2 * round(width * self.length * dt / 2))  # even: the smoother takes cells in fours
+        self.hop = max(2, 2 * round(width * self.length * dt / 2))  # even, which makes quicker transforms
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)
         self.frequency = np.arange(count) * self.width
@@ -60,9 +60,9 @@ class Bands:
     def cells(self, spectrum: Array) -> Array:
         """The inverse of `spectrum`."""
         count = len(self.frequency) * self.hop
-        halves = np.zeros((len(spectrum), count + self.hop), np.complex64)
-        halves[:, self.hop : self.hop + spectrum.shape[1]] = spectrum[:, :count]
-        halves = halves.reshape(len(spectrum), -1, self.hop)
+        shifted = np.zeros((len(spectrum), count + self.hop), np.complex64)
+        shifted[:, self.hop : self.hop + spectrum.shape[1]] = spectrum[:, :count]
+        halves = shifted.reshape(len(spectrum), -1, self.hop)
         slices = np.concatenate([halves[:, :-1], halves[:, 1:]], axis=2) * (self.window * np.float32(2**0.5))
         return np.fft.ifft(slices, norm="ortho")
 

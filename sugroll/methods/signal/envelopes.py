@@ -53,15 +53,15 @@ class Envelopes:
 
     @classmethod
     def of(cls, data: Array, dt: float, start: float) -> Envelopes:
-        """``data`` is (traces, ns) and begins ``start`` >= 0 seconds after the shot."""
+        """``data`` is (traces, ns) in single precision, and begins ``start`` >= 0 seconds after the shot."""
         count, ns = data.shape
         silent = muted(data)
         gain = (start / dt + np.arange(ns)) * ramp(np.arange(ns)[::-1], 0, END_TAPER * ns)
         gained = data - median(data[:, :: 1 + ns // CELLS], 1)[:, None]
-        gained *= gain
+        gained *= (gain / gain.max()).astype(np.float32)
         gained[silent] = 0
         scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
-        traces = (gained * (1 / np.where(scale > 0, scale, 1))).astype(np.float32)
+        traces = gained / np.where(scale > 0, scale, 1)
         length = fast_length(ns + ns // 7)
         spectrum, hz = spectra(traces, length), np.fft.rfftfreq(length, dt)
         cells = min(CELLS, length)
@@ -94,7 +94,7 @@ def _envelope(band: Array, cells: int) -> Array:
     """The power in each of ``cells`` steps of time, from a (traces, frequencies) slice of the spectrum."""
     width = band.shape[1]
     if step := next((step for step in (4, 2) if cells % step == 0 and 2 * width * step <= cells), 0):
-        return power(np.fft.ifft(padded(band / step**0.5, cells // step), norm="ortho")).repeat(step, axis=1)
+        return power(np.fft.ifft(padded(band, cells // step), norm="ortho")).repeat(step, axis=1) / step
     fine = -(-width // cells)
     envelope = power(np.fft.ifft(padded(band, cells * fine), norm="ortho"))
     return sum((envelope[:, k::fine] for k in range(1, fine)), envelope[:, ::fine])

@@ -1,0 +1,69 @@
+"""Draws the figure of method.md, which follows one generated shot through the steps: figure.py PICTURE"""
+
+import sys
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sugroll import Gather
+from sugroll.gather import Array
+from sugroll.methods.adaptive.region import panel_of
+from sugroll.methods.adaptive.separate import separate
+from sugroll.methods.find import find_region
+from sugroll.methods.finding.evidence import Evidence
+from sugroll.methods.modelling.shots import Model, shot
+from sugroll.methods.settings import Settings
+from sugroll.plots.gathers import show
+
+OFFSET, NS, DT = 12.0 * (np.arange(96) - 47.5), 500, 0.004
+GROUND = Model(scatter=0.25, dip=6, statics=0.001, ambient=0.2, snr=-9)
+
+
+def draw_evidence(ax: Axes, evidence: Evidence, reach: float) -> None:
+    ax.pcolormesh(reach / evidence.slowness, evidence.frequency, (evidence.loud + evidence.proof) / 2, cmap="Reds")
+    ax.axvline(reach / evidence.reflections, color="tab:blue", label="reflections")
+    ax.set(xscale="log", yscale="log", xlim=(100, 4000), xlabel="Velocity of the ray (m/s)", ylabel="Frequency (Hz)")
+    for axis, ticks in ((ax.xaxis, (100, 300, 1000, 3000)), (ax.yaxis, (5, 10, 20, 40, 80))):
+        axis.set_ticks(ticks, map(str, ticks))
+        axis.set_ticks([], minor=True)
+    ax.legend(loc="upper left")
+
+
+def draw(path: str) -> None:
+    region, placed = find_region(Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET), Settings())
+    panel, _, _ = panel_of(placed.spread, region, slice(None))
+    found = separate(panel, placed.evidence, 1.0)
+    grid, output = found.grid, panel.data - found.roll
+    waves = panel.confine(grid.traces(found.chance * found.waves))
+    flat = grid.bands.join(grid.cells)
+    pictures: dict[str, Array | None] = {
+        "The shot, with the top line": panel.data,
+        "1. Where the rays show roll": None,
+        "2. Flattened": flat,
+        "3. The reflections": grid.traces(grid.cells - found.waves - found.reflections.rest),
+        "4. The chance of roll near 8 Hz": None,
+        "5. Coherent roll": waves,
+        "6. Scattered roll": found.roll - waves,
+        "7. The output": output,
+    }
+    figure = Figure((14, 9), layout="constrained")
+    axes, extent = figure.subplots(2, 4).ravel(), (OFFSET[0], OFFSET[-1], NS * DT, 0)
+    for ax, (title, traces) in zip(axes, pictures.items(), strict=True):
+        if traces is not None:
+            show(ax, traces, 3 * output.std(), extent)
+        ax.set(title=title, xlabel="Offset (m)", ylabel="Time (s)")
+    axes[0].plot(OFFSET, panel.top, color="tab:red", scaley=False)
+    draw_evidence(axes[1], placed.evidence, placed.spread.reach)
+    axes[2].set(ylabel="Flattened time", yticks=[])
+    chance = np.where(grid.recorded[:, 0] & (grid.time > panel.top[:, None]), found.chance[:, 1], 0)
+    time = DT * np.arange(NS)
+    on_record = [
+        np.interp(time, np.maximum.accumulate(at), row, left=0) for at, row in zip(grid.time, chance, strict=True)
+    ]
+    axes[4].imshow(np.transpose(on_record), "Reds", aspect="auto", vmin=0, vmax=1, extent=extent)
+    figure.savefig(path, dpi=90)
+
+
+if __name__ == "__main__":
+    draw(sys.argv[1])
