@@ -130,8 +130,7 @@ def _excess(envelopes: Envelopes, rays: Rays, arrived: Array) -> tuple[Array, Ar
     levels -= median(gain.swapaxes(0, 1).reshape(len(arrived), -1), 1)[:, None]
     background = blur(quantile(levels[..., ::2], arrived[:, ::2], QUIET, 1), 0, 1.0)
     background = background.repeat(2, axis=1)[:, : arrived.shape[1]]
-    excess = rays.median(levels - background[:, None])
-    return blur(10 ** ((excess + rays.mean(background)) / 10), 0, 0.7), blur(excess, 0, 0.7)
+    return blur(10 ** (rays.median(levels) / 10), 0, 0.7), blur(rays.median(levels - background[:, None]), 0, 0.7)
 
 
 def _lift(spectrum: Array, excess: Array) -> Array:

@@ -36,10 +36,3 @@ class Rays:
         """(..., traces, cells) values to their median along each ray, (..., rays)."""
         along = np.take(values.reshape(*values.shape[:-2], -1), self._at, axis=-1)
         return quantile(along, self._crossed, 0.5, -1)
-
-    def mean(self, values: Array) -> Array:
-        """(bands, cells) values, the same on all traces, to their mean along each ray, (bands, rays)."""
-        cells = values.shape[1]
-        at = self._at % cells + cells * np.arange(len(self._at))[:, None]
-        visits = np.bincount(at[self._crossed], minlength=len(at) * cells).reshape(-1, cells)
-        return np.asarray(values @ (visits / visits.sum(axis=1, keepdims=True)).T, np.float32)
