@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from sugroll import Gather
 from sugroll.gather import Array
-from sugroll.methods.adaptive.region import panel_of
+from sugroll.methods.adaptive.region import bounds, panel_of
 from sugroll.methods.adaptive.separate import separate
 from sugroll.methods.find import find_region
 from sugroll.methods.finding.evidence import Evidence
@@ -32,7 +32,7 @@ def draw_evidence(ax: Axes, evidence: Evidence, reach: float) -> None:
 
 def draw(path: str) -> None:
     region, placed = find_region(Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET), Settings())
-    panel, _, _ = panel_of(placed.spread, region, slice(None))
+    panel, _, _ = panel_of(placed.spread, region, bounds(placed.spread, region), slice(None))
     found = separate(panel, placed.evidence, 1.0)
     grid, output = found.grid, panel.data - found.roll
     waves = panel.confine(grid.traces(found.chance * found.waves))

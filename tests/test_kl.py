@@ -131,3 +131,21 @@ def test_blur_is_a_gaussian_with_held_ends(seed, length, width):
     values = np.random.default_rng(seed).standard_normal((2, length, 3))
     expected = gaussian_filter1d(values, width, 1, mode="nearest", radius=max(1, round(2.5 * width)))
     assert np.allclose(native.blur(values, 0, width), expected, atol=1e-5)
+
+
+@given(seeds, st.integers(2, 60), st.booleans())
+def test_nearest_points_agree_with_a_full_search(seed, count, on_a_grid):
+    points = np.random.default_rng(seed).uniform(0, 8, (count, 2))
+    points = (points.round() if on_a_grid else points) @ [1, 1j]
+    most, apart = min(8, count - 1), np.abs(points - points[:, None])
+    found = np.take_along_axis(apart, native.nearest_points(points, most), axis=1)
+    assert np.allclose(found, np.sort(apart)[:, 1 : most + 1])
+
+
+@given(seeds)
+def test_regression_sums(seed):
+    parts = np.random.default_rng(seed).standard_normal((5, 2, 3, 12))
+    cells, rest, weight = parts[0] + 1j * parts[1], parts[2] + 1j * parts[3], parts[4] ** 2
+    cross, norm = native.regression_sums(cells, rest, weight)
+    assert np.allclose(cross, np.sum(weight * rest * (cells - rest).conj(), axis=2), atol=1e-3)
+    assert np.allclose(norm, np.sum(weight * np.abs(cells - rest) ** 2, axis=2), atol=1e-3)

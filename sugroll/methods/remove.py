@@ -9,7 +9,7 @@ import numpy as np
 
 from ..gather import Array, Gather
 from ..region import Region
-from .adaptive.region import between, groups, panel_of
+from .adaptive.region import Bounds, bounds, energy_between, groups, panel_of
 from .adaptive.separate import separate
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
@@ -94,12 +94,15 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
         if side := Side.of(spread, sign, lines):
             roll[side.traces], energies = side.eigenimages(lines, 0, modes)
             sectors += [(1.0, shares[0], min(modes, len(shares))) for shares in energies]
-    return _Figures(np.array(sectors), _subtract(spread, result, slice(None), roll)) if sectors else None
+    if not sectors:
+        return None
+    return _Figures(np.array(sectors), _subtract(spread, result, bounds(spread, result.region), slice(None), roll))
 
 
 def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures | None]:
     """The adaptive method on each group of receiver lines; each writes its own traces, so threads can share them."""
-    work, panels = partial(_adaptive, shot.spread, shot.evidence, result, settings.strength), groups(shot.spread)
+    lines, panels = bounds(shot.spread, result.region), groups(shot.spread)
+    work = partial(_adaptive, shot.spread, shot.evidence, result, lines, settings.strength)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -109,24 +112,23 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 
 
 def _adaptive(
-    spread: Spread, evidence: Evidence | None, result: Filtered, strength: float, traces: slice
+    spread: Spread, evidence: Evidence | None, result: Filtered, lines: Bounds, strength: float, traces: slice
 ) -> _Figures | None:
-    if not (made := panel_of(spread, result.region, traces)):
+    if not (made := panel_of(spread, result.region, lines, traces)):
         return None
     (panel, peak, shift), ns = made, spread.ns
     found = separate(panel, evidence, strength)
     roll = padded(found.roll, ns + shift.max()).astype(result.data.dtype, copy=False)
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)
-    return _Figures(found.sectors, _subtract(spread, result, traces, peak * roll), found.leak)
+    return _Figures(found.sectors, _subtract(spread, result, lines, traces, peak * roll), found.leak)
 
 
-def _subtract(spread: Spread, result: Filtered, traces: slice, roll: Array) -> Array:
+def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, roll: Array) -> Array:
     """Move some traces' roll from the result's data to its noise; their energy in the region, before over after."""
     rows = spread.rows[traces]
     data = spread.recorded[rows]
-    left, inside = data - roll, between(spread, result.region, traces)
-    result.noise[rows], result.data[rows] = roll, np.where(roll != 0, left, data)
-    peak = max(data.max(), -data.min()) or 1  # so that no square overflows
-    before, after = (np.einsum("ij,ij->i", part, part) for part in (data * inside / peak, left * inside / peak))
+    left = np.subtract(data, roll, out=data.astype(np.result_type(data, roll)), where=roll != 0)
+    result.noise[rows], result.data[rows] = roll, left
+    before, after = (energy_between(spread, lines, traces, part) for part in (data, left))
     return np.asarray(before[before > 0] / np.maximum(after, 1e-12 * before)[before > 0])

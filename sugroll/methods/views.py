@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from ..region import Lines, Region
-from .adaptive.region import between, groups
+from .adaptive.region import bounds, energy_between, groups
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
@@ -70,13 +70,10 @@ class View:
 
     def removed_db(self, spread: Spread) -> Array:
         """For each trace of the spread, the energy in the region before against after."""
-        ratios = []
+        ratios, lines = [], bounds(spread, self.result.region)
         for traces in groups(spread):
-            inside = between(spread, self.result.region, traces)
-            before, after = (
-                np.sum((data[spread.rows[traces]].astype(float) * inside) ** 2, axis=1)
-                for data in (self.gather.data, self.result.data)
-            )
+            both = (data[spread.rows[traces]] for data in (self.gather.data, self.result.data))
+            before, after = (energy_between(spread, lines, traces, data) for data in both)
             ratios.append((before + 1e-300) / (np.maximum(after, 1e-12 * before) + 1e-300))
         return np.asarray(10 * np.log10(np.concatenate(ratios)))
 

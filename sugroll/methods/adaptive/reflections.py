@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, smooth_across
+from ..native import blur, regression_sums, smooth_across
 from ..signal.bands import power
 from .cells import CellGrid, local_power
 from .panel import Panel
@@ -45,7 +45,7 @@ class Reflections:
 
     def uncover(self, roll: Array) -> None:
         """Go on with these cells taken out."""
-        self._restart(self._cells - roll * self._trim)
+        self._change(roll * -self._trim)
         for _ in range(ROUNDS[1]):
             self._split()
         self._publish()
@@ -64,19 +64,18 @@ class Reflections:
 
     def _correct_traces(self) -> None:
         """Residual statics and gains: one Gauss-Newton step for rest = signal x (gain + i omega shift)."""
-        signal = self._cells - self._rest
-        weighted = signal.conj() * (self._grid.recorded / self._rest_power)
-        cross, norm = (np.einsum("xbt,xbt->xb", weighted, part) for part in (self._rest, signal))
+        cross, norm = regression_sums(self._cells, self._rest, self._grid.recorded / self._rest_power)
         omega = 2 * np.pi * self._grid.bands.frequency
-        shift = cross.imag @ omega / (norm.real @ omega**2 + TRIM_PRIOR * np.mean(omega**2))
-        gain = cross.real.sum(axis=1) / (norm.real.sum(axis=1) + TRIM_PRIOR)
+        shift = cross.imag @ omega / (norm @ omega**2 + TRIM_PRIOR * np.mean(omega**2))
+        gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + TRIM_PRIOR)
         gain = np.clip(gain - np.median(gain), -1, 1)  # every trace resembles a fit that it took part in
         turn = np.exp(-1j * omega * shift[:, None] - gain[:, None])[..., None].astype(np.complex64)
         self._trim = self._trim * turn
-        self._restart(self._cells * turn)
+        self._change(self._cells * (turn - 1))
 
-    def _restart(self, cells: Array) -> None:
-        self._rest, self._cells = self._rest + (cells - self._cells), cells
+    def _change(self, change: Array) -> None:
+        """Add to the cells, and keep the reflections found so far."""
+        self._rest, self._cells = self._rest + change, self._cells + change
         self._rest_power = local_power(self._rest, self._doubt)
 
 

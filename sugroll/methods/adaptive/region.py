@@ -17,7 +17,9 @@ from .panel import EDGE, Panel
 
 LEAD_PERIODS = 1.0  # by which the top line is early, as a wave's low frequencies run ahead of its energy
 TAIL_PERIODS = 3.0  # the wave train's length at the source
-PANEL_TRACES = 200  # worked on together, or up to twice that to keep a line whole; more cost memory and gain little
+PANEL_TRACES = 240  # worked on together, or up to twice that to keep a line whole; more cost memory and gain little
+
+Bounds = tuple[Array, Array]
 
 
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
@@ -34,7 +36,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     return Lines(spread.xline(*knots), tuple(top), tuple(np.maximum(bottom, top)))
 
 
-def bounds(spread: Spread, region: Region) -> tuple[Array, Array]:
+def bounds(spread: Spread, region: Region) -> Bounds:
     """The top and the bottom line on each trace in seconds; both at the record's end where there are none."""
     top = spread.delay + spread.ns * spread.dt
     bottom = top.copy()
@@ -45,17 +47,28 @@ def bounds(spread: Spread, region: Region) -> tuple[Array, Array]:
     return top, bottom
 
 
-def between(spread: Spread, region: Region, traces: Array | slice) -> Array:
-    """Which samples of some traces lie between the lines, as (traces, ns)."""
-    top, bottom = ((line - spread.delay)[traces, None] for line in bounds(spread, region))
-    time = spread.dt * np.arange(spread.ns)
-    return np.asarray((time >= top) & (time <= bottom))
+def _span(spread: Spread, lines: Bounds, traces: Array | slice) -> tuple[Array, Array]:
+    """For some traces, the first sample between the lines and the one after the last."""
+    top, bottom = ((line[traces] - spread.delay[traces]) / spread.dt for line in lines)
+    first, stop = (np.clip(end, 0, spread.ns).astype(int) for end in (np.ceil(top - 1e-9), np.floor(bottom + 1e-9) + 1))
+    return first, np.maximum(first, stop)
+
+
+def energy_between(spread: Spread, lines: Bounds, traces: slice, data: Array) -> Array:
+    """The energy between the lines of each of some traces, whose samples ``data`` holds."""
+    first, stop = _span(spread, lines, traces)
+    squares = np.zeros(data.size + 1)
+    np.square(data.ravel(), out=squares[:-1], dtype=float)
+    ends = np.c_[first, stop] + spread.ns * np.arange(len(data))[:, None]
+    return np.where(stop > first, np.add.reduceat(squares, ends.ravel())[::2], 0.0)
 
 
 def frequency_between(spread: Spread, region: Region) -> float:
     """The dominant frequency for lines with no cone between them: the low third of the spectrum there ends at it."""
     traces = sample_of(len(spread.rows))
-    spectra = power(np.fft.rfft(spread.samples(traces) * between(spread, region, traces)))[:, 1:]
+    (first, stop), sample = _span(spread, bounds(spread, region), traces), np.arange(spread.ns)
+    inside = (sample >= first[:, None]) & (sample < stop[:, None])
+    spectra = power(np.fft.rfft(spread.samples(traces) * inside))[:, 1:]
     total = np.cumsum((spectra / (spectra.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0))
     return float(np.fft.rfftfreq(spread.ns, spread.dt)[1 + np.searchsorted(total, total[-1] / 3)])
 
@@ -70,21 +83,21 @@ def groups(spread: Spread) -> list[slice]:
     return [slice(a, b) for a, b in pairwise([0, *cuts])]
 
 
-def panel_of(spread: Spread, region: Region, traces: slice) -> tuple[Panel, float, Array] | None:
+def panel_of(spread: Spread, region: Region, lines: Bounds, traces: slice) -> tuple[Panel, float, Array] | None:
     """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
     assert region.frequency and region.fmax
     data, start, shift, peak = spread.on_one_clock(traces)
     data = unpadded(data)
     duration, nyquist = data.shape[1] * spread.dt, 0.5 / spread.dt
     # Lines far outside the record mean the same as lines just outside it.
-    top, bottom = (np.clip(line[traces], start - duration, start + 3 * duration) for line in bounds(spread, region))
+    top, bottom = (np.clip(line[traces], start - duration, start + 3 * duration) for line in lines)
     if np.sum((bottom > top) & (top < start + duration) & (bottom > start)) < FEWEST_TRACES:
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
     silent = muted(data)
     data = data - _bias(data)
     data[silent] = 0
-    distance, gap, wedge = spread.distance[traces], spread.gaps()[traces], spread.wedges()[traces]
+    distance, gap, wedge = spread.distance[traces], spread.gaps[traces].copy(), spread.wedges[traces]
     gap[0] = np.inf
     panel = Panel(data, spread.dt, start, distance, gap, wedge, top, bottom, frequency, region.fmax, silent)
     return panel, peak, shift

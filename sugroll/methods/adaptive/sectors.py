@@ -32,8 +32,10 @@ def coherent_roll(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> t
     step, highest = grid.bands.width / grid.bands.hop, min(COHERENT_BAND * panel.frequency, panel.fmax)
     spectrum = grid.bands.spectrum(chance * rest)[:, : int(highest / step) + 1]
     total, cover, figures = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32), [np.zeros((0, 3))]
+    # Sectors across receiver lines are short, so their two waves are hard to part, and the first is found again.
+    order = (0, 1, 0) if np.isinf(panel.gap).sum() > 1 else (0, 1)
     for rows in _sectors(panel):
-        images, figure = _waves(spectrum[rows], panel.distance[rows], 0.1 * panel.frequency / step)
+        images, figure = _waves(spectrum[rows], panel.distance[rows], order, 0.1 * panel.frequency / step)
         taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2
         for traces, image in zip(rows, images * taper[:, None], strict=True):
             total[traces] += image
@@ -57,7 +59,7 @@ def _sectors(panel: Panel) -> list[Array]:
     return [np.concatenate(sectors) for sectors in by_size.values()]
 
 
-def _waves(sectors: Array, distance: Array, smoothing: float) -> tuple[Array, Array]:
+def _waves(sectors: Array, distance: Array, order: tuple[int, ...], smoothing: float) -> tuple[Array, Array]:
     """Two waves in (sectors, traces, frequencies) spectra, such as two modes or one and its echo; and the figures."""
     size = distance.shape[1]
     x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
@@ -65,7 +67,7 @@ def _waves(sectors: Array, distance: Array, smoothing: float) -> tuple[Array, Ar
     phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
     steering = _turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
     waves, left, energies = [np.zeros_like(sectors)] * 2, sectors, np.zeros((2, 2, len(sectors)))
-    for number in (0, 1, 0):  # the first wave is found again once the second is out of its way
+    for number in order:
         left = left + waves[number]
         waves[number], energies[:, number] = _first_eigenimage(left, steering, phase, smoothing)
         left = left - waves[number]

@@ -55,23 +55,23 @@ class Evidence:
 
     @classmethod
     def of(cls, spread: Spread) -> Evidence | None:
-        """None for a gather that is too short or too narrow to have rays."""
+        """None for a gather that is too short or too narrow to have rays behind its reflections."""
         chosen = _at_all_distances(spread.distance)
         data, start = spread.after_shot(chosen)
         data, distance = unpadded(data), spread.distance[chosen]
         if data.shape[1] < 2 * FEWEST_SAMPLES or not distance.any():
             return None
         envelopes = Envelopes.of(data, spread.dt, start)
-        rays, usual = Rays(envelopes, distance), envelopes.usual_frequency()
-        if len(rays.slowness) < RAYS_PER_OCTAVE:
-            return None
+        usual = envelopes.usual_frequency()
         close, apart = envelopes, distance
         if len(chosen) < len(spread.rows):  # only neighbours stack, so the scan of a large gather takes runs of them
             first = np.linspace(0, len(spread.rows) - 4 * GROUP, MOST_TRACES // (4 * GROUP)).astype(int)
             runs = (first[:, None] + np.arange(4 * GROUP)).ravel()
             close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
             apart = spread.distance[runs]
-        return cls(envelopes, rays, distance, scan_velocities(close, apart, usual), usual)
+        scan = scan_velocities(close, apart, usual)
+        rays = Rays(envelopes, distance, scan.slowness if scan.clear else 0.0)
+        return cls(envelopes, rays, distance, scan, usual) if len(rays.slowness) >= RAYS_PER_OCTAVE else None
 
     def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan, usual: float) -> None:
         self.frequency, self.slowness = envelopes.frequency, rays.slowness

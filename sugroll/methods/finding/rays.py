@@ -15,14 +15,15 @@ RAY_TRACES = 8  # that a ray should cross for its median to be steady
 
 
 class Rays:
-    """The rays that cross enough traces, fastest first.
+    """The rays from the slowness ``least`` on that cross enough traces, fastest first.
 
     ``support`` weighs each ray by the number of traces it crosses, the best at 1.
     """
 
-    def __init__(self, envelopes: Envelopes, distance: Array) -> None:
+    def __init__(self, envelopes: Envelopes, distance: Array, least: float) -> None:
         cells = len(envelopes.time)
         slowness = 2 ** np.arange(*RAY_OCTAVES, 1 / RAYS_PER_OCTAVE) * envelopes.time[-1] / distance.max()
+        slowness = slowness[slowness >= least]
         cell = np.rint((slowness[:, None] * distance - envelopes.start) / envelopes.cell).astype(int)
         crossed = (cell >= 0) & (cell < cells)
         crossed &= distance > NEAR_SHARE * np.max(distance * crossed, axis=1, keepdims=True)

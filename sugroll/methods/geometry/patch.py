@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
+from ..native import nearest_points
 
 NEIGHBOURS = 8  # of each receiver that are looked at: all those around it on a square grid
 ACROSS = 3.0  # a step across the lines counts this many times its length, so that a line keeps to its own row
@@ -52,10 +53,7 @@ def receiver_lines(position: Array) -> tuple[Array, Array] | None:
 
 def _neighbours(position: Array) -> tuple[Array, Array]:
     """The nearest other receivers of each, and the steps to them, both (traces, neighbours)."""
-    from scipy.spatial import KDTree  # slow to load, and a 2-D line never needs it
-
-    points = np.c_[position.real, position.imag]
-    nearest = KDTree(points).query(points, range(2, min(NEIGHBOURS + 1, len(points)) + 1))[1]
+    nearest = nearest_points(position, min(NEIGHBOURS, len(position) - 1))
     return nearest, position[nearest] - position[:, None]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -81,6 +82,7 @@ class Spread:
         """Seconds from the shot to the end of the record."""
         return float(self.delay.max()) + self.ns * self.dt
 
+    @cached_property
     def gaps(self) -> Array:
         """How far each trace stands from the one before it; infinite for the first of a line."""
         gap = np.abs(np.diff(self.offset if self.position is None else self.position, prepend=0))
@@ -91,6 +93,7 @@ class Spread:
         """Where some traces stand along their lines, counted from abeam the source, in the gather's unit."""
         return np.asarray((self.offset if self.position is None else self.position.real)[traces] * self.reach)
 
+    @cached_property
     def wedges(self) -> Array:
         """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
         if self.position is not None:
@@ -106,7 +109,7 @@ class Spread:
         """Some or all traces, in double precision."""
         return self.recorded[self.rows[traces]].astype(float)
 
-    @property
+    @cached_property
     def distance(self) -> Array:
         return np.asarray(np.abs(self.offset))
 

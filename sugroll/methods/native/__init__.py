@@ -12,13 +12,19 @@ from .library import load
 
 BLOCK, MARGIN, STEPS = 32, 48, 64  # as in kernels.c
 LANES = 8  # cells that the smoother takes at once
+_START = ctypes.c_char * 0
 
 
 def _call(name: str, *arguments: Array | int | float) -> None:
     function = getattr(load(), name)
     if function.argtypes is None:
         function.argtypes = list(map(_c_type, arguments))
-    function(*[value.ctypes.data if isinstance(value, np.ndarray) else value for value in arguments])
+    function(*[_memory(value) if isinstance(value, np.ndarray) else value for value in arguments])
+
+
+def _memory(values: Array) -> object:
+    """A contiguous array's address. The first way is several times quicker, but needs an array that can be written."""
+    return _START.from_buffer(values) if values.flags.writeable else values.ctypes.data  # type: ignore[arg-type]
 
 
 def _c_type(value: Array | int | float) -> type:
@@ -153,3 +159,20 @@ def squared_size(values: Array) -> Array:
     out = np.empty(values.shape, np.float32)
     _call("squared_size", np.ascontiguousarray(values, np.complex64), values.size, out)
     return out
+
+
+def regression_sums(cells: Array, rest: Array, weight: Array) -> tuple[Array, Array]:
+    """With signal = cells - rest, the sums over the last axis of weight rest conj(signal) and weight |signal|^2."""
+    length, sums = cells.shape[-1], np.empty((*cells.shape[:-1], 3), np.float32)
+    if length % 4 or not cells.shape == rest.shape == weight.shape:
+        raise ValueError(f"{cells.shape}, {rest.shape} and {weight.shape} are not alike and in fours")
+    inputs = np.ascontiguousarray(cells, np.complex64), np.ascontiguousarray(rest, np.complex64), _single(weight)
+    _call("regression_sums", *inputs, cells.size // length, length, sums)
+    return sums[..., 0] + 1j * sums[..., 1], sums[..., 2]
+
+
+def nearest_points(position: Array, most: int) -> Array:
+    """For each of some complex points, the ``most`` nearest others. SciPy's KDTree takes longer than this to load."""
+    order, nearest = np.argsort(position), np.empty((len(position), most), np.int64)
+    _call("nearest_points", position[order].astype(np.complex128), len(order), most, np.empty(most), nearest)
+    return order[nearest[np.argsort(order)]]

@@ -432,9 +432,51 @@ KERNEL void blur_axis(const float *in, idx outer, idx length, idx inner, double 
     }
 }
 
-/* ---- The power of complex values ------------------------------------------------------------------ */
+/* ---- Sums over complex cells ---------------------------------------------------------------------- */
 
+/* out = |in|^2 */
 KERNEL void squared_size(const float *restrict in, idx count, float *restrict out)
 {
     for (idx j = 0; j < count; j++) out[j] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1];
+}
+
+/* For complex data[rows][length] = signal + rest, the weighted sums along each row that regress rest on signal:
+   sums[row] = (Re, Im) of sum(weight rest conj(signal)), and sum(weight |signal|^2). */
+KERNEL void regression_sums(const float *data, const float *rest, const float *weight, idx rows, idx length,
+                            float *sums)
+{
+    for (idx row = 0; row < rows; row++, data += 2 * length, rest += 2 * length, weight += length) {
+        f8 along = {0}, across = {0}, norm = {0};
+        for (idx j = 0; j < length; j += 4) { /* four complex values at once; length is a multiple of 4 */
+            const float *r = rest + 2 * j, *w = weight + j;
+            f8 e = AT(r), signal = AT(data + 2 * j) - e, turned = {r[1], -r[0], r[3], -r[2], r[5], -r[4], r[7], -r[6]};
+            f8 weighted = signal * (f8){w[0], w[0], w[1], w[1], w[2], w[2], w[3], w[3]};
+            along += weighted * e, across += weighted * turned, norm += weighted * signal;
+        }
+        *sums++ = TOTAL(along), *sums++ = TOTAL(across), *sums++ = TOTAL(norm);
+    }
+}
+
+/* ---- Nearest neighbours --------------------------------------------------------------------------- */
+
+/* For each of `count` points (x, y) in order of x, the `most` nearest others, nearest first. The search runs
+   outwards in x, until x alone is farther than the last one found. Work space: far[most]. */
+void nearest_points(const double *point, idx count, idx most, double *far, idx *nearest)
+{
+    for (idx i = 0; i < count; i++, nearest += most) {
+        for (idx k = 0; k < most; k++) far[k] = INFINITY, nearest[k] = i;
+        for (idx step = 1, open = 1; open; step++) {
+            open = 0;
+            for (idx j = i - step; j <= i + step; j += 2 * step) {
+                if (j < 0 || j >= count) continue;
+                double dx = point[2 * j] - point[2 * i], dy = point[2 * j + 1] - point[2 * i + 1];
+                double square = dx * dx + dy * dy;
+                open |= dx * dx < far[most - 1];
+                if (square >= far[most - 1]) continue;
+                idx k = most - 1;
+                for (; k > 0 && far[k - 1] > square; k--) far[k] = far[k - 1], nearest[k] = nearest[k - 1];
+                far[k] = square, nearest[k] = j;
+            }
+        }
+    }
 }

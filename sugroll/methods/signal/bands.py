@@ -46,7 +46,7 @@ class Bands:
     def __init__(self, ns: int, dt: float, width: float, fmax: float) -> None:
         self.ns = ns
         self.length = padded_length(ns, dt, width)
-        self.hop = max(2, 2 * round(width * self.length * dt / 2))  # even, which makes quicker transforms
+        self.hop = max(2, 2 * round(width * self.length * dt / 2))  # even: the kernels take cells in fours
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)
         self.frequency = np.arange(count) * self.width

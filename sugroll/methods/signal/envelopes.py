@@ -72,8 +72,8 @@ class Envelopes:
         for band, centre in zip(bands, centres, strict=True):
             low, high = np.searchsorted(hz, centre * 2 ** np.array([-0.75, 0.75]))
             window = np.cos(np.pi / 1.5 * np.log2(hz[low:high] / centre)).astype(np.float32)
-            envelope = _envelope(spectrum[:, low:high] * window, cells)[:, :kept]
-            band[:] = blur(envelope, 0, min(max(0.5 / (centre * cell), 0.5), 3.0))  # over about a period
+            smoothing = min(max(0.5 / (centre * cell), 0.5), 3.0)  # cells: about a period
+            band[:] = _envelope(spectrum[:, low:high] * window, cells, smoothing)[:, :kept]
         bands += np.float32(1e-20)
         live = ~silent[:, np.arange(kept) * length // cells]
         return cls(traces, dt, spectrum, hz, centres, bands, live, start, cell)
@@ -90,11 +90,12 @@ class Envelopes:
         return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
 
 
-def _envelope(band: Array, cells: int) -> Array:
-    """The power in each of ``cells`` steps of time, from a (traces, frequencies) slice of the spectrum."""
+def _envelope(band: Array, cells: int, smoothing: float) -> Array:
+    """The smoothed power in each of ``cells`` steps of time, from a (traces, frequencies) slice of the spectrum."""
     width = band.shape[1]
-    if step := next((step for step in (4, 2) if cells % step == 0 and 2 * width * step <= cells), 0):
-        return power(np.fft.ifft(padded(band, cells // step), norm="ortho")).repeat(step, axis=1) / step
+    # A narrow band changes slowly, so it is worked out on every second or fourth cell.
+    step = next((step for step in (4, 2) if cells % step == 0 and 2 * width * step <= cells), 1)
     fine = -(-width // cells)
-    envelope = power(np.fft.ifft(padded(band, cells * fine), norm="ortho"))
-    return sum((envelope[:, k::fine] for k in range(1, fine)), envelope[:, ::fine])
+    envelope = power(np.fft.ifft(padded(band, cells * fine // step), norm="ortho"))
+    pooled = sum((envelope[:, k::fine] for k in range(1, fine)), envelope[:, ::fine])
+    return (blur(pooled, 0, smoothing / step) / step).repeat(step, axis=1) if step > 1 else blur(pooled, 0, smoothing)
