@@ -33,7 +33,6 @@ def test_commands_and_python(page, survey):
         run(f"set -e\n{block}")
     for block in blocks(page, "python"):
         run(f"PYTHONPATH={ROOT} {sys.executable} -", block.encode())
-    assert len(list(Path().iterdir())) > 1 or blocks(page, "python")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

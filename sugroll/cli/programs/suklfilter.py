@@ -45,7 +45,7 @@ PROGRAM = Program(
 
         The region is the lines given, else picks=, else what sukloptimize put in the stream, else the result of
         a search. A given region also sets the default of method=. Samples outside it, dead and auxiliary traces,
-        and gathers without ground roll come out bit for bit.
+        and gathers without ground roll come out bit for bit. A closing line counts the gathers that were skipped.
     """,
     examples=[
         "suklfilter <shots.su >clean.su",
