@@ -112,7 +112,7 @@ def filter_gather(
     vmin, vmax : float
         Limits for the search, in offset units a second.
     fmax : float
-        Nothing above this frequency in Hz is removed (adaptive).
+        The frequency in Hz at which the removal has faded out (adaptive).
     strength : float
         Above 1 removes more and below 1 less; 0 removes nothing (adaptive).
     modes : int

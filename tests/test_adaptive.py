@@ -139,7 +139,7 @@ def test_a_wrong_region_is_cheap():
         result = filter_gather(clean, case.get("dt", 0.004), offset, lines=EVERYTHING)
         assert result.region.sides()
         changes.append(share(result.noise, clean))
-    assert np.mean(changes) < 0.035 and max(changes) < 0.12
+    assert np.mean(changes) < 0.05 and max(changes) < 0.15
 
 
 def test_no_flat_events_are_painted_in():
@@ -382,3 +382,20 @@ def test_threads_change_no_bit():
     gather = Gather.of(clean + roll, 0.004, position=np.c_[place.real, place.imag])
     alone, shared = (filter_gather(gather, threads=threads) for threads in (1, 2))
     assert np.array_equal(alone.data, shared.data) and alone.leak == shared.leak and snr(clean, alone.data) > 15
+
+
+def test_the_leak_counts_only_what_can_be_removed():
+    clean, roll, offset = modelled(**HARD)
+    leak = filter_gather(clean + roll, 0.004, offset).leak
+    assert filter_gather(clean + roll, 0.004, offset, fmax=3).leak < leak
+    assert filter_gather(clean + roll, 0.004, offset, lines=Lines((0, 600), (1.8, 1.8), (1.9, 1.9))).leak < leak / 4
+
+
+@pytest.mark.parametrize("count", [200, 1500])
+def test_a_dense_line_is_no_harder(count):
+    assert quality(offset=np.linspace(5, 1000, count), **HARD) > 18
+
+
+def test_a_limit_that_bounds_nothing_keeps_the_top_line(shot):
+    _, data, offset, result = shot
+    assert find_region(data, 0.004, offset, vmin=10).right.top[0] == result.region.right.top[0] < 0

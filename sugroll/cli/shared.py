@@ -51,7 +51,7 @@ SEARCH = [
     Parameter("vmax", positive, None, "fastest ground roll to look for (offset units/s)", "(data)"),
     Parameter("seed", count, "0", "seed of the global search, used past 300000 grid points"),
 ]
-FMAX = Parameter("fmax", positive, None, "top frequency; nothing above it is removed (Hz; adaptive)", "(data)")
+FMAX = Parameter("fmax", positive, None, "top frequency, at which the removal has faded out (Hz; adaptive)", "(data)")
 AMOUNT = [
     Parameter("strength", within(text.number, 0, 100), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
     Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),

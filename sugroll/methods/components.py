@@ -42,6 +42,5 @@ def filter_part(gather: Gather, region: Region | None, settings: Settings) -> Fi
     """One component without its roll; without a region, the settings find one."""
     if region is not None:
         return remove(gather, region, settings)
-    settings.check_for(settings.method or "adaptive")
     region, shot = find_region(gather, settings)
     return remove(gather, region, settings, shot)

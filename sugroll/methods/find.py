@@ -65,7 +65,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
     if cone is None:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
-        lines = _rounded(lines_around(cone, spread, strict=limited))
+        lines = _rounded(lines_around(cone, spread, strict=bool(settings.vmax)))
         fmax = settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt))
         return replace(region, left=lines, right=lines, frequency=_short(cone.frequency), fmax=fmax)
     left, right = (_searched_freely(spread, sign, ranges_around(cone, spread, sign)) for sign in (-1, 1))

@@ -34,7 +34,7 @@ def draw_spectra(figure: SubFigure, view: View, spread: Spread) -> None:
     first.set(
         xlim=(0, top), ylim=(-RANGE_DB, 3), xlabel="Frequency (Hz)", ylabel="Power (dB)", title=f"Mean spectrum{which}"
     )
-    first.legend(loc="upper right")
+    first.legend(loc="best")
 
     position = spread.along(line)
     spacing = float(np.median(np.diff(position)) if len(rows) > 1 else 0) or 1.0

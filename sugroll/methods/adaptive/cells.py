@@ -33,6 +33,10 @@ class CellGrid:
         Cells that are modelled: not muted, not beyond the record, and not at too wide an angle.
     recorded : (traces, 1, times) bool array
         Those of them whose middle lies on the record.
+    removable : (traces, bands, times) bool array
+        Cells between the lines and below fmax.
+    energy : (traces, times) array
+        That of all frequencies in each cell's time, also of those above the bands.
     """
 
     def __init__(self, panel: Panel, moveout: tuple[Array, Array] | None) -> None:
@@ -41,7 +45,7 @@ class CellGrid:
         self._gain = _time_gain(panel)
         self._length = padded_length(ns, panel.dt, panel.frequency)
         self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
-        data = panel.data * self._gain
+        data = gained = panel.data * self._gain
         if self._coarse < self._length:
             data = samples(spectra(data, self._length), self._coarse)[:, : ns * self._coarse // self._length + 4]
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
@@ -62,9 +66,17 @@ class CellGrid:
         usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))
         self.usable: Array = (usable | (usable.sum(axis=0) < 2))[:, None]
         self.recorded: Array = (usable & (self.bands.sample < width) & (sample >= 0))[:, None]
+        inside = (self.time > panel.top[:, None]) & (self.time < panel.bottom[:, None])
+        self.removable: Array = inside[:, None] & (self.frequency < panel.fmax)[:, None]
+
+        # Every step keeps the energy, so the samples' energy in a cell's time is the sum over all bands.
+        step = max(1, round(cell / panel.dt))
+        energy = np.add.reduceat(gained**2, np.arange(0, ns, step), axis=1) * np.float32(cell / panel.dt / step)
+        at = np.clip((self.time - panel.start) / (step * panel.dt), 0, energy.shape[1] - 1).astype(int)
+        self.energy: Array = np.take_along_axis(energy, at, axis=1)
 
     def traces(self, cells: Array) -> Array:
-        """Cells as (traces, ns) samples of the panel, with nothing above fmax."""
+        """Cells as (traces, ns) samples of the panel, faded to zero at fmax."""
         panel = self._panel
         spectrum = spectra(self._flat.undo(self.bands.join(cells)), self._coarse)
         if panel.fmax < 0.5 / panel.dt:

@@ -18,11 +18,13 @@ from ..native import blur
 from ..signal.bands import power
 from .cells import CellGrid, local_power
 
-ROOM = 2.0  # times the ordinary level at which the output is full; more would be roll that it still shares
+ROOM = 1.5  # times the ordinary level at which the output is full; more would be roll that it still shares
+NEARBY = (1.5, 0.5, 1.5)  # traces, bands and times over which the likeness is measured
 
 
 class Leak(NamedTuple):
-    """Energy of the reflections in the removed part, and of the output, both under a gain control."""
+    """Under a gain control: the product of the reflections with their own part in what was removed, and the output's
+    energy. lost / (lost + kept) is then the share of their amplitude that is gone."""
 
     lost: float
     kept: float
@@ -40,10 +42,13 @@ def give_back(grid: CellGrid, removed: Array, ordinary: Array, background_lost: 
     neighbours[:-1] += output[1:] / 2
     level, like = blur(local_power(output), 1.0), power(neighbours)
     trust = 1 / (level + local_power(removed))  # loud roll resembles anything by chance
-    cross, norm = (blur(trust * part, 1.5, 0.5, 1.5) for part in ((removed * neighbours.conj()).real, like))
-    weight = np.clip(cross / (norm + 0.02), 0, 1)
+    cross, norm = (blur(trust * part, *NEARBY) for part in ((removed * neighbours.conj()).real, like))
+    weight = np.clip(cross / (norm + 0.02), 0, 1)  # no weight where the neighbours are far weaker than the roll
     returned = weight * np.clip(1 - level / (ROOM * ordinary), 0, 1)
-    gain = grid.recorded[:, 0] / blur(level.sum(axis=1), 2.0, 3.0)
-    missing = (weight - returned) * like + background_lost
-    lost, kept = (float(np.sum(gain * part.sum(axis=1))) for part in (missing, level))
-    return removed - returned * neighbours, Leak(lost, kept)
+    lost = (grid.removable * ((weight - returned) * like + background_lost)).sum(axis=1)
+    # The frequencies above the bands are kept too. Under loud roll they cannot be measured, and count for little.
+    both = blur(grid.energy, 0, 3.0), blur(power(grid.cells).sum(axis=1), 0, 3.0)
+    kept = level.sum(axis=1)
+    kept = kept + np.maximum(both[0] - both[1], 0) * np.minimum(kept / (both[1] + np.float32(1e-20)), 1)
+    gain = grid.recorded[:, 0] / blur(kept, 2.0, 3.0)
+    return removed - returned * neighbours, Leak(float(np.sum(gain * lost)), float(np.sum(gain * kept)))

@@ -44,7 +44,10 @@ class Odds:
         shown = evidence.roll_at(grid.frequency, [(grid.time + shift) / x for shift in (-period, 0, period)])
         inside = (grid.time > panel.top[:, None] - period)[:, None] & (grid.frequency < panel.fmax)[:, None]
         self.on_rays = shown * inside
-        fast, unproven = 1 - evidence.slow(grid.time / x)[:, None], (1 - evidence.certainty) * (1 - self.on_rays)
+        fast, unproven = (
+            1 - evidence.behind_first_breaks(grid.time / x)[:, None],
+            (1 - evidence.certainty) * (1 - self.on_rays),
+        )
         self._prior = self._prior + RAY * self.on_rays - FAST * fast - UNPROVEN * unproven
 
     def chance(self, excess: Array) -> Array:

@@ -27,10 +27,10 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     period = 1 / cone.frequency
     lead, tail = 0.0 if strict else -LEAD_PERIODS * period, TAIL_PERIODS * period
     end = spread.end + 2 * EDGE * period  # so late that the removal does not fade before the record ends
-    reach = round_up(min(1.0, (spread.end - lead) / cone.fast))
+    last = round_up(min(1.0, (spread.end - lead) / cone.fast))
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)
-    knots = np.unique([0.0, min(bend, reach), reach])
+    knots = np.unique([0.0, min(bend, last), last])
     top = lead + cone.fast * knots
     bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
     return Lines(spread.xline(*knots), tuple(top), tuple(np.maximum(bottom, top)))
@@ -74,13 +74,15 @@ def frequency_between(spread: Spread, region: Region) -> float:
 
 
 def groups(spread: Spread) -> list[slice]:
-    """The traces of each panel. The groups are of like size, and end with a receiver line where one ends nearby."""
-    count = len(spread.rows)
-    ends = np.array([line.stop for line in spread.lines])
-    even = np.linspace(0, count, max(1, count // PANEL_TRACES) + 1).round().astype(int)[1:]
-    nearest = ends[np.abs(ends - even[:, None]).argmin(axis=1)]
-    cuts = np.unique(np.where(np.abs(nearest - even) <= PANEL_TRACES / 2, nearest, even)).tolist()
-    return [slice(a, b) for a, b in pairwise([0, *cuts])]
+    """The traces of each panel: a few whole receiver lines, or every so-many-th trace of a long one.
+
+    A stretch of a line would not do, as the one next to the source has no clean traces to show the background.
+    """
+    count, ends = len(spread.rows), np.array([line.stop for line in spread.lines])
+    even = np.linspace(0, count, max(1, count // PANEL_TRACES) + 1)[1:]
+    cuts = np.unique(ends[np.abs(ends - even[:, None]).argmin(axis=1)]).tolist()
+    steps = {(a, b): max(1, (b - a) // PANEL_TRACES) for a, b in pairwise([0, *cuts])}
+    return [slice(a + turn, b, step) for (a, b), step in steps.items() for turn in range(step)]
 
 
 def panel_of(spread: Spread, region: Region, lines: Bounds, traces: slice) -> tuple[Panel, float, Array] | None:
@@ -97,8 +99,7 @@ def panel_of(spread: Spread, region: Region, lines: Bounds, traces: slice) -> tu
     silent = muted(data)
     data = data - _bias(data)
     data[silent] = 0
-    distance, gap, wedge = spread.distance[traces], spread.gaps[traces].copy(), spread.wedges[traces]
-    gap[0] = np.inf
+    distance, gap, wedge = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
     panel = Panel(data, spread.dt, start, distance, gap, wedge, top, bottom, frequency, region.fmax, silent)
     return panel, peak, shift
 

@@ -46,14 +46,14 @@ def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separa
     # 2. Flatten the reflections, and cut the traces into cells of time and frequency.
     grid = CellGrid(panel, evidence.moveout if evidence else None)
     odds = Odds(panel, grid, evidence)
-    ordinary = weigh(grid, odds, local_power(grid.cells), odds.on_rays)
 
-    # 3. Set the reflections aside.
-    reflections = Reflections(panel, grid, ordinary.level)
+    # 3. Set the reflections aside. The background of the whole record tells how loud they can be.
+    whole = weigh(grid, odds, local_power(grid.cells), odds.on_rays)
+    reflections = Reflections(panel, grid, whole.level)
     reflections.learn()
 
     # 4. Weigh each cell of the rest against the background: is there roll in it?
-    background = weigh(grid, odds, reflections.rest_power, ordinary.chance, strength, passes=2)
+    background = weigh(grid, odds, reflections.rest_power, whole.chance, strength, passes=2)
 
     # 5. Subtract the coherent roll, which uncovers more of the reflections.
     waves, sectors = coherent_roll(panel, grid, reflections.rest, background.chance)
@@ -64,6 +64,6 @@ def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separa
     removed = background.chance * waves + share * reflections.rest
 
     # 7. Give back what looks like the reflections on the next traces.
-    removed, leak = give_back(grid, removed, ordinary.level, share * background.part_of(reflections.rest_power))
+    removed, leak = give_back(grid, removed, whole.level, share * background.part_of(reflections.rest_power))
     roll = panel.confine(grid.traces(removed))
     return Separation(roll, sectors, leak, grid, reflections, background.chance, waves)

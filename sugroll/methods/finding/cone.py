@@ -10,8 +10,8 @@ from .evidence import CERTAIN, Evidence
 
 STRONG = 0.3  # share of the best ray's proof from which a ray is in the core
 FRONT = 0.1  # share of the roll's energy down to which it is followed ahead of the core
-MARGIN = 1.5  # factor added to that in velocity and to the highest loud band, for the flanks that medians miss
-HARMONICS = 5.0  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
+MARGIN = 1.6  # the top line is this much faster than that, and fmax this much above the loud bands: medians miss flanks
+HARMONICS = 5.3  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
 
 
 @dataclass(frozen=True)

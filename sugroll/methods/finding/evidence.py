@@ -16,10 +16,10 @@ from ...gather import Array
 from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 from ..native import blur
 from ..signal.bands import ramp
-from ..signal.envelopes import MOST_TRACES, Envelopes
+from ..signal.envelopes import RAYS_PER_OCTAVE, SAMPLED_TRACES, Envelopes
 from ..signal.levels import decibels, median, quantile, unpadded
-from .rays import RAYS_PER_OCTAVE, Rays
-from .velocity import GROUP, VelocityScan, scan_velocities
+from .rays import Rays
+from .velocity import GROUP, GROUPS, VelocityScan, scan_velocities
 
 QUIET = 0.35  # quantile across the traces that stands for the level without roll
 CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is no roll
@@ -63,19 +63,23 @@ class Evidence:
             return None
         envelopes = Envelopes.of(data, spread.dt, start)
         usual = envelopes.usual_frequency()
-        close, apart = envelopes, distance
-        if len(chosen) < len(spread.rows):  # only neighbours stack, so the scan of a large gather takes runs of them
-            first = np.linspace(0, len(spread.rows) - 4 * GROUP, MOST_TRACES // (4 * GROUP)).astype(int)
-            runs = (first[:, None] + np.arange(4 * GROUP)).ravel()
+        close, apart, stride = envelopes, distance, 1 + len(spread.rows) // len(spread.lines) // (GROUP * GROUPS)
+        if len(spread.lines) > 1 and len(spread.rows) > SAMPLED_TRACES:
+            # Only neighbours stack, so the scan of a large patch takes runs along its lines.
+            run = min(stride, len(spread.rows) // SAMPLED_TRACES) * np.arange(4 * GROUP)
+            first = np.linspace(0, len(spread.rows) - 1 - run[-1], SAMPLED_TRACES // len(run)).astype(int)
+            runs = (first[:, None] + run).ravel()
             close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
             apart = spread.distance[runs]
-        scan = scan_velocities(close, apart, usual)
-        rays = Rays(envelopes, distance, scan.slowness if scan.clear else 0.0)
+        # On a dense line, a few traces are too short a stack to tell one velocity from another.
+        group = max(GROUP, len(apart) // GROUPS) if len(spread.lines) == 1 else GROUP
+        scan = scan_velocities(close, apart, usual, group)
+        rays = Rays(envelopes, distance, scan.known_slowness)
         return cls(envelopes, rays, distance, scan, usual) if len(rays.slowness) >= RAYS_PER_OCTAVE else None
 
     def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan, usual: float) -> None:
         self.frequency, self.slowness = envelopes.frequency, rays.slowness
-        self._scan, self.reflections = scan, scan.slowness if scan.clear else 0.0
+        self._scan, self.reflections = scan, scan.known_slowness
         self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= self.reflections * distance[:, None])
         lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / scan.slowness, *SLOW)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.
@@ -84,13 +88,15 @@ class Evidence:
         doubt = ramp(self.frequency / usual, *LOW)[:, None] + (0 if scan.clear else 1 - slow)
         proof = ramp(np.minimum(excess - lift, loudness) - DOUBT_DB * doubt, *PROOF_DB)
         self.proof = proof * slow if scan.clear else proof
-        loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB) * self.slow(self.slowness)
+        loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB) * self.behind_first_breaks(
+            self.slowness
+        )
         self.loud = np.maximum(loud, self.proof)
         amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0))
         self.along = blur((self.proof * amplitude).sum(axis=0), 1.0) * rays.support
         self.certainty = float(ramp(self.along.max(), *CERTAIN))
 
-    def slow(self, slowness: Array) -> Array:
+    def behind_first_breaks(self, slowness: Array) -> Array:
         """From 0 among the first breaks and the reflections' far flanks to 1 well behind them."""
         return ramp(slowness / (self.reflections + 1e-9), *SLOW_FRONT)
 
@@ -107,15 +113,18 @@ class Evidence:
     def moveout(self) -> tuple[Array, Array]:
         """Zero-offset times, and the reflections' slowness at each. Slower hyperbolas would follow the roll."""
         roll = float(self.slowness[self.along.argmax()]) if self.along.any() else np.inf
-        return self._scan.moveout(min(roll / SLOW_FRONT[0], 1.6 * self.reflections or float(np.median(self.slowness))))
+        slowest = 1.6 * self.reflections or float(np.median(self.slowness))  # room for the shallowest
+        return self._scan.moveout(min(roll / SLOW_FRONT[0], slowest))
 
 
 def _at_all_distances(distance: Array) -> Array:
     """The traces to look at: on a large gather, a sample that is even in distance."""
-    if len(distance) <= MOST_TRACES:
+    if len(distance) <= SAMPLED_TRACES:
         return np.arange(len(distance))
     order = np.argsort(distance, kind="stable")
-    return np.unique(order[np.searchsorted(distance[order], np.linspace(distance.min(), distance.max(), MOST_TRACES))])
+    return np.unique(
+        order[np.searchsorted(distance[order], np.linspace(distance.min(), distance.max(), SAMPLED_TRACES))]
+    )
 
 
 def _excess(envelopes: Envelopes, rays: Rays, arrived: Array) -> tuple[Array, Array]:

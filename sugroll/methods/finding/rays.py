@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..signal.envelopes import Envelopes
+from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from ..signal.levels import quantile
 
-RAYS_PER_OCTAVE = 8  # of slowness: a step of 9 %, less than the width of any cone
 RAY_OCTAVES = (-5.5, 3.5)  # around the ray to the record's far corner
 NEAR_SHARE = 0.15  # of a ray's reach; nearer than this, all arrivals overlap
 RAY_TRACES = 8  # that a ray should cross for its median to be steady

@@ -11,10 +11,11 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, stack_power
 from ..signal.bands import fast_length, padded, power, ramp
-from ..signal.envelopes import Envelopes
-from .rays import RAY_OCTAVES, RAYS_PER_OCTAVE
+from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
+from .rays import RAY_OCTAVES
 
 GROUP = 8  # traces stacked together, and twice as many once the velocity is roughly known; more would need flat layers
+GROUPS = 12  # at most along a line
 BANDS = (1.1, 0.75)  # lower edges, in the record's usual frequency: above the roll, or else where more is coherent
 STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
 SIGNIFICANT = 2.5  # standard deviations by which the best stack must beat that of unrelated traces
@@ -23,10 +24,10 @@ SEGMENTS = 16  # of the record, each with a slowness of its own
 STIFFNESS = (8.0, 2.0)  # cost of a fall and of a rise of velocity between segments, against a stack power of 1
 
 
-def scan_velocities(envelopes: Envelopes, distance: Array, usual_frequency: float) -> VelocityScan:
+def scan_velocities(envelopes: Envelopes, distance: Array, usual_frequency: float, group: int) -> VelocityScan:
     """The scan of the first band in which reflections stand out, else of the last."""
     for multiple in BANDS:
-        if (scan := VelocityScan(envelopes, distance, multiple * usual_frequency)).clear:
+        if (scan := VelocityScan(envelopes, distance, multiple * usual_frequency, group)).clear:
             break
     return scan
 
@@ -37,28 +38,33 @@ class VelocityScan:
     Attributes
     ----------
     slowness : float
-        That of the slower reflections, in seconds for each unit of distance.
+        That of the slower reflections, in seconds for the length of the spread.
     clear : bool
         Whether they stack better than chance. If not, the slowness is only a guess.
     """
 
-    def __init__(self, envelopes: Envelopes, distance: Array, frequency: float) -> None:
+    def __init__(self, envelopes: Envelopes, distance: Array, frequency: float, group: int) -> None:
         ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
         band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
         analytic = np.fft.ifft(padded(envelopes.spectrum[:, : len(band)] * band, fast_length(2 * len(band))))
         self._step = 1 / envelopes.hz[1] / analytic.shape[1]
         self._traces = analytic / np.sqrt(blur(power(analytic), 0, 2 / frequency / self._step) + np.float32(1e-30))
-        self._distance, start, end = distance, envelopes.start, float(envelopes.time[-1])
+        self._distance, self._group, start, end = distance, group, envelopes.start, float(envelopes.time[-1])
         self._t0 = np.linspace(start, end, SEGMENTS * max(1, round((end - start) * frequency / SEGMENTS)))
 
         # Reflections that take longer than the record to cross the spread would not be on it.
         trials = 2 ** np.arange(RAY_OCTAVES[0], 0.6, 1 / RAYS_PER_OCTAVE) * end
         # Hum and crosstalk are the same on every trace, and would win at zero moveout.
-        stack, used = self._stacks(self._traces - self._traces.mean(axis=0), trials, GROUP)
+        stack, used = self._stacks(self._traces - self._traces.mean(axis=0), trials, group)
         score = stack.sum(axis=1) / (used.sum(axis=1) + len(self._t0))  # 1 for unrelated traces
         slower = np.append(score[score.argmax() :], -1) < score.max() - FLANK * np.ptp(score)
         self.slowness = float(trials[score.argmax() + slower.argmax() - 1])
-        self.clear = bool((score.max() - 1) * np.sqrt(max(1, len(distance) // GROUP) * len(self._t0)) > SIGNIFICANT)
+        self.clear = bool((score.max() - 1) * np.sqrt(max(1, len(distance) // group) * len(self._t0)) > SIGNIFICANT)
+
+    @property
+    def known_slowness(self) -> float:
+        """The slowness if it is clear, else 0."""
+        return self.slowness if self.clear else 0.0
 
     def _stacks(self, traces: Array, slowness: Array, group: int) -> tuple[Array, Array]:
         """Stack power and the number of traces in it, both (trials, times)."""
@@ -69,7 +75,7 @@ class VelocityScan:
     def moveout(self, most: float) -> tuple[Array, Array]:
         """Zero-offset times in seconds, and the slowness at each, which is ``most`` at most."""
         trial = np.linspace(0, 1, 40) ** 0.75  # between even steps in slowness and even steps in moveout
-        stack, used = self._stacks(self._traces, most * trial, 2 * GROUP)
+        stack, used = self._stacks(self._traces, most * trial, 2 * self._group)
         score = (stack / (used + 2)).reshape(len(trial), SEGMENTS, -1).sum(axis=2) + 1e-30
         score /= score.max(axis=0) + score.max(axis=0).mean()  # a weak segment mostly follows its neighbours
         change = 2 * (trial[:, None] - trial) / (trial[:, None] + trial + 0.1)

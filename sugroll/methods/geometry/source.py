@@ -6,11 +6,10 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur
-from ..signal.envelopes import Envelopes, sample_of
+from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes, sample_of
 from ..signal.levels import decibels, unpadded
 from .spread import FEWEST_SAMPLES, ORDERLY
 
-RAYS_PER_OCTAVE = 8
 TRIALS = 49  # positions tried at once; the best one's neighbourhood is searched again
 OFF_END = 0.5  # spread lengths by which the source may lie beyond either end
 TRAVEL_SHARE = 0.6  # of an apparent gap to the first trace; the rest is the wavelet's length and refraction delay

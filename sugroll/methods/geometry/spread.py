@@ -83,23 +83,20 @@ class Spread:
         return float(self.delay.max()) + self.ns * self.dt
 
     @cached_property
-    def gaps(self) -> Array:
-        """How far each trace stands from the one before it; infinite for the first of a line."""
-        gap = np.abs(np.diff(self.offset if self.position is None else self.position, prepend=0))
-        gap[[line.start for line in self.lines]] = np.inf
-        return np.asarray(gap)
+    def line_numbers(self) -> Array:
+        return np.repeat(np.arange(len(self.lines)), [line.stop - line.start for line in self.lines])
 
-    def along(self, traces: Array | slice) -> Array:
-        """Where some traces stand along their lines, counted from abeam the source, in the gather's unit."""
-        return np.asarray((self.offset if self.position is None else self.position.real)[traces] * self.reach)
+    def gaps(self, traces: slice) -> Array:
+        """How far each of some traces stands from the one before it; infinite for the first of a line."""
+        place = (self.offset if self.position is None else self.position)[traces]
+        return np.where(np.diff(self.line_numbers[traces], prepend=-1), np.inf, np.abs(np.diff(place, prepend=0)))
 
     @cached_property
     def wedges(self) -> Array:
         """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
         if self.position is not None:
             return np.asarray(np.rint(np.angle(self.position) * WEDGES / (2 * np.pi)).astype(int) % WEDGES)
-        line = np.repeat(np.arange(len(self.lines)), [one.stop - one.start for one in self.lines])
-        return np.asarray(2 * line + (self.offset >= 0))
+        return np.asarray(2 * self.line_numbers + (self.offset >= 0))
 
     @property
     def ns(self) -> int:

@@ -126,7 +126,8 @@ class Regions:
                 wrong = has_offsets(gather)
                 cause = "the offsets do not fit the arrivals" if wrong else "no offsets in the headers"
                 unit = "distances count traces (set dx= for metres)" if self._settings.dx is None else f"dx={own.dx:g}"
-                found = f"finding each source from the data (at trace {own.source:g} in {record.name}); {unit}"
+                place = f"{own.source:g}" + ("" if 1 <= own.source <= len(gather.data) else ", off the end,")
+                found = f"finding each source from the data (at trace {place} in {record.name}); {unit}"
                 if not any(warning.endswith(IN_ORDER) for warning in record.warnings):  # the reader has said so
                     once(f"{cause}: using trace order, and {found}", kind="scrambled" if wrong else "offsets")
 
