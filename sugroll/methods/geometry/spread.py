@@ -91,6 +91,10 @@ class Spread:
         place = (self.offset if self.position is None else self.position)[traces]
         return np.where(np.diff(self.line_numbers[traces], prepend=-1), np.inf, np.abs(np.diff(place, prepend=0)))
 
+    def along(self, traces: Array | slice) -> Array:
+        """Where some traces stand along their lines, counted from abeam the source, in the gather's unit."""
+        return np.asarray((self.offset if self.position is None else self.position.real)[traces] * self.reach)
+
     @cached_property
     def wedges(self) -> Array:
         """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
