@@ -16,11 +16,12 @@ from ...gather import Array
 from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 from ..native import blur
 from ..signal.bands import ramp
-from ..signal.envelopes import RAYS_PER_OCTAVE, SAMPLED_TRACES, Envelopes
+from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from ..signal.levels import decibels, median, quantile, unpadded
 from .rays import Rays
 from .velocity import GROUP, GROUPS, VelocityScan, scan_velocities
 
+SEARCHED_TRACES = 256  # of a large gather; with fewer, a 3-D shot's velocities are poorly measured
 QUIET = 0.35  # quantile across the traces that stands for the level without roll
 CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is no roll
 LOUD_DB = (3.0, 7.0)  # excess over that level: from doubtful to clear
@@ -64,10 +65,10 @@ class Evidence:
         envelopes = Envelopes.of(data, spread.dt, start)
         usual = envelopes.usual_frequency()
         close, apart, stride = envelopes, distance, 1 + len(spread.rows) // len(spread.lines) // (GROUP * GROUPS)
-        if len(spread.lines) > 1 and len(spread.rows) > SAMPLED_TRACES:
+        if len(spread.lines) > 1 and len(spread.rows) > SEARCHED_TRACES:
             # Only neighbours stack, so the scan of a large patch takes runs along its lines.
-            run = min(stride, len(spread.rows) // SAMPLED_TRACES) * np.arange(4 * GROUP)
-            first = np.linspace(0, len(spread.rows) - 1 - run[-1], SAMPLED_TRACES // len(run)).astype(int)
+            run = min(stride, len(spread.rows) // SEARCHED_TRACES) * np.arange(4 * GROUP)
+            first = np.linspace(0, len(spread.rows) - 1 - run[-1], SEARCHED_TRACES // len(run)).astype(int)
             runs = (first[:, None] + run).ravel()
             close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
             apart = spread.distance[runs]
@@ -119,11 +120,11 @@ class Evidence:
 
 def _at_all_distances(distance: Array) -> Array:
     """The traces to look at: on a large gather, a sample that is even in distance."""
-    if len(distance) <= SAMPLED_TRACES:
+    if len(distance) <= SEARCHED_TRACES:
         return np.arange(len(distance))
     order = np.argsort(distance, kind="stable")
     return np.unique(
-        order[np.searchsorted(distance[order], np.linspace(distance.min(), distance.max(), SAMPLED_TRACES))]
+        order[np.searchsorted(distance[order], np.linspace(distance.min(), distance.max(), SEARCHED_TRACES))]
     )
 
 

@@ -11,7 +11,7 @@ from ..native import blur
 from .bands import fast_length, padded, power, ramp, spectra
 from .levels import median, muted
 
-SAMPLED_TRACES = 256  # that are looked at; more add time, not certainty
+SAMPLED_TRACES = 128  # that are looked at for the source's place; more add time, not certainty
 CELLS = 192  # along time; fine enough to place a ray within a few per cent
 RAYS_PER_OCTAVE = 8  # of slowness, through this picture: a step of 9 %, less than the width of any cone
 BAND_RANGE = (5, 0.35)  # from periods in the record, which still have an arrival time, to cycles a sample
