@@ -24,13 +24,13 @@ from sugroll.stream.engine.direct import BATCH_BYTES
 from sugroll.stream.engine.machine import usable_cores
 from sugroll.stream.engine.workers import keep_memory
 
-GATHERS, TRACES, SAMPLES, SPACING = 300, 96, 1001, 10  # of the long stream
+GATHERS, TRACES, SAMPLES, SPACING = 100, 96, 1001, 10  # of the long stream
 GATHER_BYTES = TRACES * (240 + 4 * SAMPLES)
 PATCHES = ((12, 240), (48, 600))  # receiver lines and stations of the 3-D shots, which cover the same ground
 PATCH_METRES, PATCH_SAMPLES = (2400, 6000), 2000
 BATCHES = 40  # in the cluster's run: enough that its start is a small part
 IDLE_SECONDS = 3  # in which the scheduler is watched doing nothing
-TURNS = 3  # the best counts; the others met interference
+TURNS = 7  # many and short, as a shared machine's speed drifts both ways within seconds
 # A child's peak memory starts from its parent's, so a small process stands between.
 MEASURE = """
 import resource, subprocess, sys, time
@@ -67,8 +67,10 @@ def measure(command):
 
 
 def in_turns(*commands, turns=TURNS):
-    """The best of each command. They take turns, so that a change in the machine's load meets all alike."""
-    return [min(own) for own in zip(*([measure(one) for one in commands] for _ in range(turns)), strict=True)]
+    """The median turn of each command. They take turns, so that a change in the machine's load meets all alike."""
+    return [
+        sorted(own)[turns // 2] for own in zip(*([measure(one) for one in commands] for _ in range(turns)), strict=True)
+    ]
 
 
 def row(name, result):
@@ -100,8 +102,13 @@ def long_stream(revision):
     ]
     programs += [f"{earlier} jobs=1"] if (earlier := checked_out(revision)) else []
     starts = in_turns(*(f"{program} < one.su" for program in programs))  # the first turn compiles the kernels
-    wholes = in_turns(*(f"{program} < long.su" for program in programs))
-    one, two, fk, *old = ((whole[0] - start[0]) / (GATHERS - 1) for whole, start in zip(wholes, starts, strict=True))
+    # The f-k filter is so quick that on the same stream its time would be lost in that of starting.
+    Path("longer.su").write_bytes(20 * Path("long.su").read_bytes())
+    streams = [("longer.su", 20 * GATHERS) if "plain_fk" in program else ("long.su", GATHERS) for program in programs]
+    wholes = in_turns(*(f"{program} < {name}" for program, (name, _) in zip(programs, streams, strict=True)))
+    one, two, fk, *old = (
+        (whole[0] - start[0]) / (count - 1) for whole, start, (_, count) in zip(wholes, starts, streams, strict=True)
+    )
     speed = f"{TRACES / one:,.0f} traces or {GATHER_BYTES / one / 1e6:.1f} MB a second ({1000 * one:.0f} ms a shot)"
     row(f"The default filter on one core, shots of {TRACES} traces of {SAMPLES} samples", speed)
     row("Its time against a plain f-k filter", f"{one / fk:.1f} times as long")
@@ -126,7 +133,7 @@ def write_patch(lines, stations):
 
 
 def large_shots():
-    for patch, turns in zip(PATCHES, (TURNS, 1), strict=True):
+    for patch, turns in zip(PATCHES, (TURNS, 3), strict=True):
         size = write_patch(*patch)
         one, two = in_turns(*(f"suklfilter jobs={jobs} report=report < patch.su" for jobs in (1, 2)), turns=turns)
         if "\tfiltered" not in Path("report").read_text():

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import ctypes
 import math
 import queue
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -15,10 +18,15 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 POLL = 0.2  # seconds between looks at the workers' health while waiting
 
+ARENA_MAX = -8  # M_ARENA_MAX in malloc.h
+
 
 def keep_memory() -> None:
     """Freeing one large block makes malloc keep later ones, instead of paging each temporary in afresh."""
     np.empty(30 * 2**20, np.uint8)
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):  # the GNU C library has it, and others may not
+            ctypes.CDLL(None).mallopt(ARENA_MAX, 1)  # threads then reuse each other's freed blocks
 
 
 class Pending(Protocol):
