@@ -1,6 +1,8 @@
 """scheduler=, and infile= and outfile= with it and without. Every server here is started by the test, on loopback."""
 
+import asyncio
 import gzip
+import logging
 import os
 import pickle
 import signal
@@ -16,7 +18,8 @@ from support import PATIENCE, ROOT, attempt, from_rsf, refused, rsf, run, start,
 
 from sugroll import __version__
 from sugroll.formats.segy import samples
-from sugroll.stream.engine.cluster import _run
+from sugroll.stream.engine.cluster import Cluster, _run
+from sugroll.stream.engine.console import Transcript
 
 SHOT = 48 * 1840
 THROUGH = "so every gather passes through this process"
@@ -208,6 +211,47 @@ def test_blas_has_one_thread_in_a_task_and_its_own_afterwards(cluster, survey, f
     assert list(cluster.client.run(threads).values()) == [{3}, {3}]
     within = pickle.loads(cluster.client.submit(_run, __version__, pickle.dumps((threadpool_info, ()))).result())
     assert {library["num_threads"] for library in within} == {1}
+
+
+def test_results_that_are_no_longer_wanted_do_not_spoil_later_ones(cluster):
+    """Dask fetches five lots of results at a time, and all other results share the next fetch."""
+
+    def hold_results(dask_scheduler):
+        plain, go = dask_scheduler.handlers["gather"], asyncio.Event()
+
+        async def gather(keys):
+            await go.wait()
+            return await plain(keys=keys)
+
+        dask_scheduler.handlers["gather"], dask_scheduler.held = gather, (plain, go)
+
+    def let_go(dask_scheduler):
+        dask_scheduler.handlers["gather"], go = dask_scheduler.held
+        go.set()
+
+    def finished(dask_scheduler):
+        return sum(task.state == "memory" for task in dask_scheduler.tasks.values())
+
+    ask, unwanted = cluster.client.run_on_scheduler, []
+    wait_until(lambda: not ask(finished))
+    ours = Cluster(cluster.address, Transcript(False))
+    ask(hold_results)
+    try:
+        for number in range(12):
+            unwanted.append(ours.submit(abs, number))
+            wait_until(lambda: ask(finished) == len(unwanted))
+        for one in unwanted:
+            one.cancel()
+        wanted = ours.submit(abs, -7)
+    finally:
+        ask(let_go)
+    try:
+        assert wanted.result(PATIENCE) == 7
+        del wanted  # the workers then keep nothing
+        wait_until(lambda: not ask(finished))
+    finally:
+        ours.close()
+        logging.disable(logging.NOTSET)
 
 
 def test_an_error_in_a_worker_is_one_line(cluster, survey):

@@ -70,7 +70,7 @@ class Cluster:
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
             future = self._client.submit(_run, sugroll.__version__, work, pure=False, **place)
-            return Remote(self._later(lambda: future))
+            return Remote(self._later(lambda: future), future.release)
         except Exception:
             raise self._lost() from None
 
@@ -127,8 +127,8 @@ def _in_thread(function: Callable[[], Any]) -> Future[Any]:
 
 
 class Remote:
-    def __init__(self, future: Future[bytes]) -> None:
-        self._future = future
+    def __init__(self, future: Future[bytes], release: Callable[[], None]) -> None:
+        self._future, self._release = future, release
 
     def result(self, timeout: float | None = None) -> Any:
         try:
@@ -145,7 +145,8 @@ class Remote:
         return pickle.loads(self._future.result())
 
     def cancel(self) -> None:
-        self._future.cancel()
+        # Not by cancelling the wait: Dask fetches many results together, and would cancel all others with it.
+        self._release()
 
 
 def _run(version: str, work: bytes) -> bytes:
