@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import struct
 from pathlib import Path
@@ -16,9 +17,12 @@ from hypothesis import strategies as st
 from support import Trickle, attempt, records, refused, rsf, run, su, traces
 
 from sugroll import SugrollError
+from sugroll.formats.headers import Headers
 from sugroll.formats.record import Input
 from sugroll.formats.segy import ahead
+from sugroll.formats.segy.like import Like
 from sugroll.formats.segy.reader import read_segy
+from sugroll.formats.su.writer import write_traces
 
 NOISE = np.random.default_rng(0).standard_normal((12, 200)).astype("f4")
 WHOLE = np.rint(1000 * NOISE)
@@ -76,6 +80,29 @@ def read(words="", like=""):
     return traces(done.stdout), done.stderr.decode()
 
 
+def written(raw, stream, code=None):
+    """The bytes and messages of suklwrite like=, in this process."""
+    out, said, table = io.BytesIO(), [], sp.rows(stream)
+    like = Like(lambda: Input(io.BytesIO(raw), len(raw)), "s", code, said.append)
+    like.write(out, iter([(Headers(table[:, :240], ">"), traces(stream)["data"])]), io.BytesIO(), can_rewind=True)
+    return out.getvalue(), " ".join(said)
+
+
+def converted(raw, code=None, size=None):
+    """The bytes and messages of suklread, in this process. Without a ``size``, the input is a pipe."""
+    out, said = io.BytesIO(), []
+    for block in read_segy(Input(Trickle(raw, 10**9), size), "s", ">", code, said.append):
+        write_traces(out, *block)
+    return out.getvalue(), " ".join(said)
+
+
+def round_trip(raw, code=None):
+    """As `read`, without starting the programs."""
+    stream, said = converted(raw, code)
+    assert converted(raw, code, len(raw)) == (stream, said) and written(raw, stream, code)[0] == raw
+    return traces(stream), said
+
+
 def in_process(raw):
     said = []
     blocks = list(read_segy(Input(Trickle(raw, 10**9)), "s", ">", None, said.append))
@@ -109,8 +136,8 @@ REVISION_2 = {
 
 @pytest.mark.parametrize("name", REVISION_2)
 def test_revision_2(name):
-    segy(revision=2, **REVISION_2[name])
-    found, said = read()
+    raw = segy(revision=2, **REVISION_2[name])
+    found, said = read() if name == "all" else round_trip(raw)
     assert np.array_equal(found["data"], NOISE) and list(found["offset"]) == list(range(0, 120, 10)) and not said
 
 
@@ -176,8 +203,7 @@ def test_one_wrong_ns_in_a_file_of_equal_traces(ns):
 
 def test_dt_may_change_unless_the_file_says_that_traces_are_alike():
     for fixed, last in ((0, 2000), (1, 4000)):
-        segy(fixed=fixed, each=lambda n: {"dt": 2000} if n > 5 else {})
-        found, said = read()
+        found, said = round_trip(segy(fixed=fixed, each=lambda n: {"dt": 2000} if n > 5 else {}))
         assert list(found["dt"][[0, -1]]) == [4000, last] and "dt" in said
 
 
@@ -211,11 +237,11 @@ def test_whole_files_are_not_called_cut():
 
 @pytest.mark.parametrize(("scalar", "word", "delay"), [(-10, -1000, -0.1), (10, 12, 0.12), (-100, 250, 0.0025)])
 def test_the_time_scalar(scalar, word, delay):
-    segy(each=lambda n: {"scalar": scalar, "delrt": word, "tstat": 2 * word, "cdpy": 77})
-    found, said = read()
-    (record,) = records(run("suklread in.sgy"))
+    raw = segy(each=lambda n: {"scalar": scalar, "delrt": word, "tstat": 2 * word, "cdpy": 77})
+    (found, said), (stream, _) = round_trip(raw), converted(raw)
+    (record,) = records(stream)
     assert record.gather.delay == pytest.approx(delay) and set(found["tstat"]) == {2000 * delay} and "215" in said
-    assert run("suklread in.sgy | suklwrite own.sgy; suklread own.sgy") == run("suklread in.sgy")
+    assert converted(run("suklwrite /dev/stdout", stream))[0] == stream
 
 
 def test_a_long_file_with_one_fractional_delay_makes_the_round_trip():
@@ -241,8 +267,8 @@ def test_integers_are_weighted(code, kind, order):
     bits = 8 * int(kind[1]) - (kind[0] == "i")
     data = np.abs(WHOLE).astype("i8") if kind[0] == "u" else WHOLE.astype("i8")
     data[0, :3] = 2**bits - 1, -(2**bits) * (kind[0] == "i"), 2**bits - 3
-    segy(data, kind, order, code=code, each=lambda n: {"trwf": n - 2})
-    assert np.array_equal(read()[0]["data"], (data * 2.0 ** (2 - np.arange(12))[:, None]).astype("f4"))
+    raw = segy(data, kind, order, code=code, each=lambda n: {"trwf": n - 2})
+    assert np.array_equal(round_trip(raw)[0]["data"], (data * 2.0 ** (2 - np.arange(12))[:, None]).astype("f4"))
 
 
 def test_floats_are_not_weighted():
@@ -269,14 +295,14 @@ SIGNALS = {
 @pytest.mark.parametrize("signal", SIGNALS)
 @given(seed=st.integers(0, 999), decades=st.floats(-12, 9), share=st.sampled_from([0, 0.09, 0.3, 1]))
 def test_floats_are_told_apart_whatever_their_label(signal, seed, decades, share):
-    """A lone sweep or one short trace may be misjudged, but then a message names the way out."""
+    """A lone sweep or one short trace may keep its wrong label, but then a message names the way out."""
     rng, hard = np.random.default_rng(seed), signal in ("sweep", "short")
     data = (SIGNALS[signal](rng) * 10**decades).astype("f4")
     found, said = in_process(segy(data, code=1))
     assert "holds IEEE floats" in said if np.array_equal(found, data) else hard and "format=5" in said
     words, values = ibm(data, rng.integers(1, 3, data.shape) * (rng.random(data.shape) < share))
     found, said = in_process(segy(words * (data != 0), "u4", code=1))
-    assert np.array_equal(found, values) or (hard and share and "format=1" in said)
+    assert np.array_equal(found, values) and "holds" not in said
     found, said = in_process(segy(data))
     assert np.array_equal(found, data) and not said
 
@@ -287,9 +313,46 @@ def test_ieee_floats_labelled_ibm_and_the_reverse():
     assert np.array_equal(found["data"], NOISE) and said.count("\n") == 1 and "format=1" in said
     assert not np.array_equal(traces(run("suklread in.sgy format=1"))["data"], NOISE)
     assert np.array_equal(in_process(segy(WHOLE, code=1))[0], WHOLE)
-    segy(ibm(NOISE)[0], "u4")
-    found, said = read()
-    assert np.array_equal(found["data"], ibm(NOISE)[1]) and "holds IBM floats" in said
+
+
+STORED = {1: ibm(NOISE), 2: (WHOLE.astype("i4").view("u4"), WHOLE), 5: (NOISE.view("u4"), NOISE)}
+
+
+@pytest.mark.parametrize("label", STORED)
+@pytest.mark.parametrize("code", STORED)
+@pytest.mark.parametrize("order", "<>")
+def test_four_byte_samples_are_read_whatever_their_label(order, code, label):
+    found, said = round_trip(segy(STORED[code][0], "u4", order, code=label))
+    assert np.array_equal(found["data"], STORED[code][1])
+    assert f"format={label} overrides" in said if code != label else not said
+
+
+@pytest.mark.parametrize("values", [WHOLE * 2**19, WHOLE + 2**30, np.sin(np.arange(2400).reshape(12, 200)) * 2e9])
+def test_loud_integers_are_not_taken_for_floats(values):
+    assert np.allclose(round_trip(segy(values, "i4", code=2))[0]["data"], values, atol=1)
+
+
+@pytest.mark.parametrize(("code", "label", "given"), [(1, 1, None), (5, 5, None), (5, 1, None), (5, 0, 5)])
+def test_floats_in_another_byte_order_than_the_headers(code, label, given):
+    found, said = round_trip(segy(STORED[code][0].astype("u4").byteswap(), "u4", code=label), given)
+    assert np.array_equal(found["data"], STORED[code][1]) and "byte order" in said
+
+
+def test_an_odd_first_trace_does_not_decide_the_format():
+    data = [np.eye(200)[3], *NOISE]
+    raw = segy(data, code=1, each=lambda n: {} if n else {"dt": 0})
+    assert np.array_equal(round_trip(raw)[0]["data"], data)
+
+
+def test_weak_evidence_leaves_the_label_in_force_and_says_so():
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        words, values = ibm(rng.standard_normal((1, 200)), rng.random(200) < 0.07)
+        assert np.array_equal(in_process(segy(words, "u4", code=1))[0], values)
+    assert "try format=1" in in_process(segy(ibm(NOISE[:1])[0], "u4"))[1]
+    for data in (*NOISE[:, None], np.rint(30 * NOISE)):
+        found, said = in_process(segy(data, code=1))
+        assert "holds IEEE" in said if np.array_equal(found, data) else len(data) == 1 and "try format=5" in said
 
 
 def test_ibm_floats_that_are_not_normalised_agree_with_obspy():

@@ -1,6 +1,6 @@
 """SEG-Y's sample format codes, as data."""
 
-IBM, IEEE = 1, 5
-TYPES = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
+IBM, INTEGER, IEEE = 1, 2, 5
+TYPES = {IBM: "u4", INTEGER: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 """The kind and width of each code's words, as NumPy would name them."""

@@ -71,7 +71,7 @@ class Layout:
     """``front`` is every byte before the first trace. ``dt`` is in microseconds, 0 if the file's header has none.
 
     ``code`` is the format that the samples are in, whatever ``front`` says. The first trace has ``ns`` samples and
-    ``extras`` further headers.
+    ``extras`` further headers. Samples that are ``swapped`` have the other byte order than the headers.
     """
 
     title: str
@@ -81,6 +81,11 @@ class Layout:
     ns: int
     dt: float
     extras: int = 0
+    swapped: bool = False
+
+    @property
+    def sample_order(self) -> str:
+        return {">": "<", "<": ">"}[self.order] if self.swapped else self.order
 
     def length(self, ns: int | None = None, extras: int | None = None) -> int:
         """Of a trace in bytes, with its headers."""
@@ -181,13 +186,18 @@ def extension_sizes(header: Array, order: str) -> tuple[int, int]:
     return int(header[EXTENSION_NS].view(order + "u4")[0]), int(header[EXTENSION_COUNT].view(order + "u2")[0])
 
 
+def says(text: bytes, word: str) -> bool:
+    """Whether a text header, in ASCII or EBCDIC, holds this lower-case word, whatever its case and spaces."""
+    return any(word in text.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037"))
+
+
 def _text_bytes(ahead: Ahead, count: int) -> int:
     """Of the stated number of extended text headers; for a negative one, of those up to the closing stanza."""
     if count >= 0:
         return min(count, MOST_TEXTS) * TEXT_BYTES
     for number in range(MOST_TEXTS):
         block = ahead.view(FRONT_BYTES + number * TEXT_BYTES, TEXT_BYTES).tobytes()
-        if any("((seg:endtext))" in block.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037")):
+        if says(block, "((seg:endtext))"):
             return (number + 1) * TEXT_BYTES
         if not block:
             break

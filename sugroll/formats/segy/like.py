@@ -138,7 +138,7 @@ class Like:
             rows = np.ix_(known & (ours[:, group] == as_read[:, group]).all(axis=1), group)
             ours[rows] = run.headers[rows]
         unweighted = values / weights(headers) if samples.is_integer(layout.code) else values
-        body = samples.encode(unweighted, layout.code, layout.order)
+        body = samples.encode(unweighted, layout.code, layout.sample_order)
         if layout.code == self.layout.code != IEEE and run.ns == values.shape[1]:
             # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
             kept = (su_samples(self.layout, run, _silent) == values) & known[:, None]

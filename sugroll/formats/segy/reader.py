@@ -47,7 +47,7 @@ def weights(headers: Headers) -> Array:
 
 
 def su_samples(layout: Layout, run: Run, warn: Warn) -> Array:
-    exact = samples.decode(run.samples, layout.code, layout.order)
+    exact = samples.decode(run.samples, layout.code, layout.sample_order)
     if layout.code == IEEE:
         return exact
     headers = Headers(run.headers, layout.order)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -66,12 +67,37 @@ class Traces:
         self.layout = read_layout(self._ahead, title, code)
         self.first = np.resize(self._ahead.view(0, HEADER_BYTES), HEADER_BYTES)
         self.count, self.trailer = 0, b""
-        self.settled = code is not None or self.layout.code not in floats.NAMES
+        self.settled, self._trusted = self.layout.code not in floats.NAMES, code is not None
         # Some files have one wrong ns in every trace header. Theirs say nothing about the traces' lengths.
         self._states_ns = ns_and_dt(self.first, self.layout.order)[0] == self.layout.ns
         self._reserve = min(max(0, self.layout.stated("trailers")) * TEXT_BYTES, LONGEST_TRAILER)
 
     def __iter__(self) -> Iterator[Run]:
+        runs = self._walk()
+        for run in runs:
+            if self.settled or not len(floats.evidence(run.samples, self.layout.order)):
+                yield run
+            else:
+                yield from self._judged(itertools.chain([run], runs))
+
+    def _judged(self, runs: Iterator[Run]) -> Iterator[Run]:
+        """The next runs, held back until there are enough samples to tell their format. One trace may be too few."""
+        held, words, size, count, fault = [], [], 0, 0, None
+        try:
+            for run in runs:
+                held.append(run)
+                words.append(floats.evidence(run.samples, self.layout.order))
+                size, count = size + run.block.size, count + len(words[-1])
+                if size >= BLOCK_BYTES or count >= floats.TESTED_WORDS:
+                    break
+        except SugrollError as error:
+            fault = error
+        self.layout, self.settled = floats.judged(self.layout, np.concatenate(words), self._trusted, self._warn), True
+        yield from held
+        if fault:
+            raise fault
+
+    def _walk(self) -> Iterator[Run]:
         ahead, stated = self._ahead, self.layout.stated("count")
         ns, last = self.layout.ns, self.first
         while not self._at_end(last, ns):
@@ -89,7 +115,6 @@ class Traces:
             whole = min(whole, stated - self.count) if stated > self.count else whole
             block = ahead.view(0, whole * length).reshape(whole, length)
             run = Run(block[: self._alike_rows(Run(block, ns, extras))], ns, extras)
-            self._settle(run)
             ahead.skip(run.block.size)
             self.count, last = self.count + len(run.block), header if header.any() else last
             yield run
@@ -171,20 +196,6 @@ class Traces:
             self._warn(f"{self.title} has {len(rest)} bytes after its last trace, which are no traces and are left out")
         self.trailer = rest.tobytes()
         return True
-
-    def _settle(self, run: Run) -> None:
-        layout = self.layout
-        if self.settled or not (found := floats.true_float(run.samples, layout.code, layout.order)):
-            return
-        (code, doubtful), self.settled = found, True
-        if code != layout.code:
-            self._warn(
-                f"{self.title} is labelled as {floats.NAMES[layout.code]} but holds {floats.NAMES[code]}, "
-                f"and is read as such; format={layout.code} overrides this"
-            )
-        elif doubtful:
-            self._warn(f"{self.title} has IBM floats that are not normalised; if they look wrong, try format=5 (IEEE)")
-        self.layout = replace(layout, code=code)
 
     def _file_begins(self) -> bool:
         front = self._ahead.view(0, FRONT_BYTES).tobytes()

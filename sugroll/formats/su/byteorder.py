@@ -55,19 +55,24 @@ def check_samples(traces: Array, order: str, first: int) -> None:
     words = traces[len(traces) // 2, HEADER_BYTES:].view(order + "u4")
     if np.count_nonzero(words) < TESTED_WORDS // 4:
         words = traces[:, HEADER_BYTES:].view(order + "u4")
-    words = words[words & 0x7FFFFF7F != 0][:TESTED_WORDS]  # zeros may have a sign, in either order
-    if len(words) < FEWEST_WORDS:
-        return
-    own, other = ((some >> 23 & 255).astype(int) for some in (words, words.byteswap()))
-    # Whole numbers end in zero bytes, so swapped they are all next to nothing, and do not jump about.
-    wild = np.abs(np.diff(own)).mean() > WILD_STEP or np.median(own) <= 1
-    tame = np.abs(np.diff(other)).mean() < TAME_STEP and TAME_EXPONENTS[0] < np.median(other) < TAME_EXPONENTS[1]
-    if wild and tame and len(np.unique(other)) > 2:
+    if is_swapped(words):
         heads, samples = ("big", "little") if order == ">" else ("little", "big")
         raise SugrollError(
             f"the byte order is mixed from trace {first} on, with {heads}-endian headers and {samples}-endian samples; "
             "convert the original file again, with suklread or with another endian= in segyread"
         )
+
+
+def is_swapped(words: Array) -> bool:
+    """Whether these 32-bit words are consecutive floats, IEEE or IBM, with their bytes reversed."""
+    words = words[words & 0x7FFFFF7F != 0][:TESTED_WORDS]  # zeros may have a sign, in either order
+    if len(words) < FEWEST_WORDS:
+        return False
+    own, other = ((some >> 23 & 255).astype(int) for some in (words, words.byteswap()))
+    # Whole numbers end in zero bytes, so swapped they are all next to nothing, and do not jump about.
+    wild = np.abs(np.diff(own)).mean() > WILD_STEP or np.median(own) <= 1
+    tame = np.abs(np.diff(other)).mean() < TAME_STEP and TAME_EXPONENTS[0] < np.median(other) < TAME_EXPONENTS[1]
+    return bool(wild and tame and len(np.unique(other)) > 2)
 
 
 def _repeats(source: Input, length: int, ns: bytes) -> bool:
