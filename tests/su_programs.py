@@ -1,4 +1,7 @@
-"""What SU's programs do to a big-endian stream, imitated for machines without SU. Each takes and gives bytes."""
+"""What SU's programs do to a big-endian stream, imitated for machines without SU. Each takes and gives bytes.
+
+They change the header words that the programs' sources do.
+"""
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -40,7 +43,7 @@ def sushw(raw, **words):
 
 
 def suwind(raw, accept):
-    return rows(raw)[accept(traces(raw))].tobytes()
+    return sushw(rows(raw)[accept(traces(raw))].tobytes(), ntr=0)
 
 
 def sukill(raw, first, count=1):
@@ -50,9 +53,22 @@ def sukill(raw, first, count=1):
 
 
 def susort(raw, *keys):
-    """A key that begins with - sorts downwards."""
+    """A key that begins with - sorts downwards. The traces are numbered anew."""
     columns = [traces(raw)[key.lstrip("-")] * (-1 if key[0] == "-" else 1) for key in keys]
-    return rows(raw)[np.lexsort(columns[::-1])].tobytes()
+    number = np.arange(len(columns[0])) + 1
+    return sushw(rows(raw)[np.lexsort(columns[::-1])].tobytes(), tracl=number, tracr=number)
+
+
+def segyclean(raw):
+    """It clears SU's own words from d1 to mark, and not the unassigned ones."""
+    table = rows(raw)
+    table[:, 180:210] = 0
+    return table.tobytes()
+
+
+def through_segy(raw):
+    """segywrite and then segyread, as little-endian XDR builds: only the first swaps the last 60 bytes."""
+    return sushw(swapped(rows(raw), [*SU_WORDS, *UNASSIGNED]).tobytes(), tracr=np.arange(len(traces(raw))) + 1)
 
 
 def _with_samples(raw, data, **words):
@@ -63,7 +79,8 @@ def _with_samples(raw, data, **words):
 
 def suwind_time(raw, first, last):
     given = traces(raw)
-    return _with_samples(raw, given["data"][:, first:last], delrt=given["delrt"] + first * int(given["dt"][0]) // 1000)
+    delrt = given["delrt"] + round(first * int(given["dt"][0]) / 1000)
+    return _with_samples(raw, given["data"][:, first:last], delrt=delrt, ntr=0)
 
 
 def suresamp(raw, up, down, nt=None):

@@ -30,9 +30,17 @@ BINARY = {"dt": (3216, "H"), "ns": (3220, "H"), "code": (3224, "h"), "long_ns": 
 BINARY |= {"fixed": (3502, "h"), "texts": (3504, "h"), "extras": (3506, "i"), "short_extras": (3506, "h")}
 BINARY |= {"survey": (3508, "h"), "count": (3512, "Q"), "start": (3520, "Q"), "trailers": (3528, "i")}
 WORDS = {"tracl": (0, "i"), "fldr": (8, "i"), "offset": (36, "i"), "tstat": (102, "h"), "delrt": (108, "h")}
-WORDS |= {"ns": (114, "H"), "dt": (116, "H"), "trwf": (168, "h"), "cdpy": (184, "i"), "inline": (188, "i")}
+WORDS |= {
+    "tracr": (4, "i"),
+    "ns": (114, "H"),
+    "dt": (116, "H"),
+    "trwf": (168, "h"),
+    "cdpy": (184, "i"),
+    "inline": (188, "i"),
+}
 WORDS |= {"scalco": (70, "h"), "unit": (202, "h"), "scalar": (214, "h"), "mantissa": (224, "i")}
 EXTENSION = {"tracl": (0, "Q"), "gx": (112, "d"), "offset": (128, "d"), "ns": (136, "I"), "count": (156, "H")}
+EXTENSION |= {"dt": (144, "d")}
 STANZA = "((SEG: a trailer))".ljust(3200).encode()
 
 
@@ -110,7 +118,7 @@ def in_process(raw):
 
 
 def with_extension(n):
-    return extension(tracl=n + 1, offset=10.25 * n) + bytes([n + 1]) * 232 + b"VENDOR01"
+    return extension(tracl=n + 1, offset=10 * n + 0.25) + bytes([n + 1]) * 232 + b"VENDOR01"
 
 
 REVISION_2 = {
@@ -122,6 +130,12 @@ REVISION_2 = {
         "further": lambda n: extension(count=1 + n % 3) + bytes(240 * (n % 3)),
     },
     "little-endian": {"extras": 1, "order": "<", "further": lambda n: extension("<", ns=200)},
+    "an extension that is not counted": {"further": lambda n: extension()},
+    "fewer than the most": {"extras": 3, "further": lambda n: extension()},
+    "texts that are not counted": {"gap": STANZA * 2},
+    "fewer texts than counted": {"texts": 2, "gap": STANZA.decode().encode("cp037")},
+    "texts filled up with zeros": {"texts": 2, "gap": b"((SEG: EndText))".ljust(6400, b"\0")},
+    "texts without their closing stanza": {"texts": -1, "gap": STANZA},
     "first trace's byte": {"start": 4321, "gap": b"x" * 721},
     "first trace's byte beats the texts": {"start": 10_000, "texts": 1, "gap": STANZA * 2},
     "trailers": {"trailers": 2, "end": STANZA * 2},
@@ -168,6 +182,20 @@ def test_geometry_that_only_the_extension_holds():
     segy(revision=2, extras=1, each=lambda n: each, further=lambda n: extension(offset=5.0 * n, gx=5.25 * n))
     found, said = read()
     assert list(found["offset"][:3]) == [0, 5, 10] and list(found["gx"][:3]) == [0, 525, 1050] and "extended" in said
+
+
+def test_the_extension_overrides_the_standard_words_of_each_trace():
+    def further(n):
+        return extension(offset=10.75 * n + 500 * (n > 1), dt=2000 if n > 5 else 4000)
+
+    found, said = round_trip(segy(revision=2, fixed=0, extras=1, further=further))
+    assert list(found["offset"][:3]) == [0, 10, 522] and list(found["dt"][5:7]) == [4000, 2000] and "extended" in said
+
+
+def test_sorted_traces_do_not_get_the_further_headers_of_others():
+    raw = segy(revision=2, extras=2, further=with_extension, each=lambda n: {"tracr": n + 1})
+    out, said = written(raw, sp.susort(converted(raw)[0], "-offset"))
+    assert "further headers are blank" in said and bytes([4]) * 232 not in out
 
 
 def test_a_wrong_count_of_traces():
@@ -230,9 +258,37 @@ def test_whole_files_are_not_called_cut():
     assert "no traces" in refused("suklread", raw[:3600])
     assert "format=" in refused("suklread", segy(code=4))
     assert "in pairs" in refused("suklread", segy(revision=2)[:3296] + b"\2\1\4\3" + segy(revision=2)[3300:])
-    assert "format=" in refused("suklread", segy(WHOLE, "i2", code=8))
-    found, said = in_process(raw + STANZA)
-    assert len(found) == 12 and "3200 bytes after its last trace" in said
+    with pytest.raises(SugrollError, match="tape label"):
+        converted(b"   1SY1.0RECORD".ljust(128) + raw)
+    with pytest.raises(SugrollError, match="another byte order than its binary header"):
+        converted(raw[:3600] + segy(order="<")[3600:])
+
+
+@pytest.mark.parametrize(
+    "end", [STANZA, b"\x1a", b"\r\n", b"\x40" * 1500, b"\xff" * 300, b"END OF FILE\n", bytes(5000)]
+)
+def test_what_follows_the_last_trace(end):
+    found, said = round_trip(segy(end=end))
+    assert np.array_equal(found["data"], NOISE) and (f"{len(end)} bytes after its last trace" in said) == any(end)
+
+
+@pytest.mark.parametrize(
+    ("code", "kind", "label"), [(3, "i2", 8), (3, "i2", 1), (5, "f4", 3), (5, "f4", 6), (6, "f8", 5)]
+)
+def test_samples_of_another_width_than_their_label_stop_the_run_before_any_trace(code, kind, label):
+    raw = segy(WHOLE, kind, code=label)
+    with pytest.raises(SugrollError, match=f"has {kind[1]}-byte samples.*format={code}"):
+        next(read_segy(Input(io.BytesIO(raw)), "s", ">", None, print))
+    assert np.array_equal(round_trip(raw, code)[0]["data"], WHOLE)
+
+
+def test_ibm_floats_beyond_single_precision_make_the_round_trip():
+    words = ibm(NOISE)[0]
+    words[2, 5:9] = 0x7FFFFFFF
+    found, said = round_trip(raw := segy(words, "u4", code=1))
+    assert np.isinf(found["data"][2, 5]) and "beyond 3e38" in said
+    with pytest.raises(SugrollError, match="trace 4 holds NaN or infinity"):
+        written(raw, sp.sushw(converted(raw)[0], data=found["data"][[0, 1, 2, 2, *range(4, 12)]]))
 
 
 @pytest.mark.parametrize(("scalar", "word", "delay"), [(-10, -1000, -0.1), (10, 12, 0.12), (-100, 250, 0.0025)])
@@ -251,8 +307,8 @@ def test_a_long_file_with_one_fractional_delay_makes_the_round_trip():
 
 @pytest.mark.parametrize(("revision", "scalar"), [(0, 10), (1, 10025)])
 def test_what_is_no_time_scalar(revision, scalar):
-    segy(revision=revision, each=lambda n: {"scalar": scalar, "delrt": 4})
-    assert set(traces(run("suklread in.sgy"))["delrt"]) == {4}
+    found, said = round_trip(segy(revision=revision, each=lambda n: {"scalar": scalar, "delrt": 4}))
+    assert set(found["delrt"]) == {4} and ("delay=" in said) == (revision == 0)
 
 
 def test_the_delay_can_be_given():

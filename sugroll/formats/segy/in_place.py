@@ -23,7 +23,7 @@ from ..su.in_place import Span, TraceFile, Unshared
 from ..su.reader import SuReader, in_blocks
 from . import samples
 from .codes import IEEE
-from .layout import EXTENSION_COUNT, EXTENSION_DT, EXTENSION_NS, TEXT_BYTES, Layout, is_extension
+from .layout import TEXT_BYTES, Layout
 from .like import Like, fits_integers, with_floats
 from .reader import read_segy, su_headers, su_samples, time_factors
 from .stream import TracesOnly, as_su, blocks_of
@@ -40,8 +40,8 @@ class _Pattern(Like):
     def adapted(self, first: Headers) -> Layout:
         return self._adapted(first, self.layout.ns)
 
-    def traces(self, layout: Layout, headers: Headers, values: Array, run: Run, same_axis: bool) -> Array:
-        return self._traces(layout, headers, values, run, True, same_axis)
+    def traces(self, layout: Layout, headers: Headers, values: Array, run: Run, same_axis: bool, at: int) -> Array:
+        return self._traces(layout, headers, values, run, True, same_axis, at)
 
 
 class SegyFile(TraceFile):
@@ -55,7 +55,7 @@ class SegyFile(TraceFile):
         run = next(runs)
         while not traces.settled and next(runs, None):
             pass
-        layout, self._code, self._sizes = traces.layout, code, _sizes(run)[0]
+        layout, self._code, self._sizes = traces.layout, code, run.sizes[0]
         self._layout, self._first, self._extras = layout, traces.first, run.extras
         self.length = layout.length(run.ns, run.extras)
         self._trailer = max(0, layout.stated("trailers")) * TEXT_BYTES
@@ -87,7 +87,7 @@ class SegyFile(TraceFile):
         return as_su(blocks(), layout.title)
 
     def _check(self, run: Run) -> None:
-        layout, sizes = self._layout, _sizes(run)
+        layout, sizes = self._layout, run.sizes
         if sizes.shape[1] != len(self._sizes) or (sizes != self._sizes).any():
             raise Unshared(f"the trace headers of {layout.title} differ in ns or dt")
         headers = Headers(run.headers, layout.order)
@@ -113,7 +113,7 @@ class SegyFile(TraceFile):
 
         def encoded(headers: Headers, values: Array, at: int) -> Array:
             run = self._run(descriptor, at, len(values))
-            return pattern.traces(self._written, headers, values, run, self._same_axis)
+            return pattern.traces(self._written, headers, values, run, self._same_axis, at)
 
         return _PartWriter(out, encoded, first, self._layout.code)
 
@@ -138,14 +138,6 @@ class SegyFile(TraceFile):
             out.seek(0)
             shutil.copyfileobj(whole, out)
         out.truncate()
-
-
-def _sizes(run: Run) -> Array:
-    """The bytes by which each trace states its length and its sample interval."""
-    words = [run.headers[:, NS_AND_DT]]
-    if run.extras and is_extension(run.further[0]):
-        words += [run.further[:, word] for word in (EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT)]
-    return np.hstack(words)
 
 
 class _PartWriter(TracesOnly):

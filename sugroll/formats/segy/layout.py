@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ...errors import SugrollError
 from ...gather import Array
 from ..fields import HEADER_BYTES, NS_AND_DT
 from ..record import MOST_BYTES
+from ..text import is_text
 from . import samples
 from .ahead import Ahead
-from .codes import TYPES
+from .codes import TYPES, USUAL_CODES
 
 TEXT_BYTES, FRONT_BYTES = 3200, 3600
 # Positions from 0 and types in the binary header; SECOND has those that came with rev 2.
@@ -25,7 +27,10 @@ PAIRS_SWAPPED = (3296, b"\x02\x01\x04\x03")  # rev 2's mark of a third byte orde
 # In a trace's first further header, if that is rev 2's extension 1.
 EXTENSION_NAME = (232, b"SEG00001")
 EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT = slice(136, 140), slice(144, 152), slice(156, 158)
+TAPE_LABEL = re.compile(r".{4}SY[0-9]\.[0-9]", re.DOTALL)  # 128 bytes that a copy of a tape may begin with
+INTERVALS = (1e-3, 1e9)  # microseconds; a double beyond these is junk
 MOST_TEXTS = 10_000
+OPENING_BYTES = 12  # of a trace header: tracl, tracr and fldr
 LARGEST_CODE = 16
 DT = slice(NS_AND_DT.start + 2, NS_AND_DT.stop)
 AKIN = 0.25  # share of one trace header's other bytes that the next has too: shot, scalars, units
@@ -112,6 +117,8 @@ def read_layout(ahead: Ahead, title: str, code: int | None = None) -> Layout:
     front = ahead.view(0, FRONT_BYTES).tobytes()
     if len(front) < FRONT_BYTES:
         raise SugrollError(f"{title} ends after {len(front)} bytes, inside SEG-Y's file headers; copy it again")
+    if any(TAPE_LABEL.match(front.decode(letters)) for letters in ("latin-1", "cp037")) and not order_of(front):
+        raise SugrollError(f"{title} begins with a tape label; take that off with tail -c +129")
     if _revision(front) == 2 and front[PAIRS_SWAPPED[0] :].startswith(PAIRS_SWAPPED[1]):
         raise SugrollError(f"{title} has its bytes swapped in pairs; export it big-endian or little-endian")
     order = order_of(front)
@@ -128,9 +135,39 @@ def read_layout(ahead: Ahead, title: str, code: int | None = None) -> Layout:
         if ahead.left(FRONT_BYTES + 1) == FRONT_BYTES:
             raise SugrollError(f"{title} has file headers but no traces; check the program that wrote it")
         raise SugrollError(f"no header of {title} states the number of samples; set bytes 3221-3222 to it")
-    layout = min(ranked, key=lambda pair: pair[0])[1]
+    (unproved, *_), layout = min(ranked, key=lambda pair: pair[0])
+    if unproved:
+        _check_width(ahead, layout)
+    _check_order(ahead, layout)
     ahead.skip(len(layout.front))
     return layout
+
+
+def _check_width(ahead: Ahead, layout: Layout) -> None:
+    """Refuse a file whose second trace header stands where samples of another width would put it."""
+    first = ahead.view(len(layout.front), HEADER_BYTES)
+    if len(first) < HEADER_BYTES or not first.any():
+        return
+
+    def follows(code: int) -> bool:
+        second = ahead.view(len(layout.front) + replace(layout, code=code).length(), HEADER_BYTES)
+        return alike(second, first) and akin(second, first) and bool((second[NS_AND_DT] == first[NS_AND_DT]).all())
+
+    found = next((code for code in USUAL_CODES if follows(code)), None)
+    if found and not follows(layout.code):
+        raise SugrollError(
+            f"{layout.title} has {samples.width(found)}-byte samples, which format {layout.code} has not; "
+            f"give the true one, such as {USUAL_CODES[found]}"
+        )
+
+
+def _check_order(ahead: Ahead, layout: Layout) -> None:
+    words = ahead.view(len(layout.front), HEADER_BYTES)[NS_AND_DT].tobytes()
+    stated = [binary_field(layout.front, layout.order, name).tobytes() for name in ("ns", "dt")]
+    if words != b"".join(stated) and words == b"".join(word[::-1] for word in stated):
+        raise SugrollError(
+            f"{layout.title} has its trace headers in another byte order than its binary header; export it again"
+        )
 
 
 def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -> list[tuple[tuple[int, ...], Layout]]:
@@ -138,9 +175,12 @@ def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -
     value = {name: binary_field(front, order, name).item() for name in (*BINARY, *SECOND)}
     if _revision(front) < 2:
         value |= dict.fromkeys(SECOND, 0)
-    dt = value["long_dt"] if 0 < value["long_dt"] < 1e9 else value["dt"]
-    # Rev 0 leaves the count of extended text headers unassigned, so it may be junk.
-    starts = [value["start"], FRONT_BYTES + _text_bytes(ahead, value["texts"]), FRONT_BYTES]
+    dt = value["long_dt"] if is_interval(value["long_dt"]) else value["dt"]
+    # Rev 0 leaves the count of extended text headers unassigned, so it may be junk, or missing.
+    counted, seen = FRONT_BYTES + _text_bytes(ahead, value["texts"]), _end_of_text(ahead)
+    opening = ahead.view(seen, OPENING_BYTES)
+    is_trace = opening.any() and not is_text(opening.tobytes())  # and no text header that is filled up with zeros
+    starts = [value["start"], *((seen, counted) if is_trace else (counted, seen)), FRONT_BYTES]
     found = []
     for start in dict.fromkeys(start for start in starts if FRONT_BYTES <= start <= MOST_BYTES):
         first = ahead.view(start, HEADER_BYTES)
@@ -148,9 +188,11 @@ def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -
             continue
         first = np.pad(first, (0, HEADER_BYTES - len(first)))
         own, before = ns_and_dt(first, order)[0], ahead.view(0, start).tobytes()
-        own_ns, own_extras = extension_sizes(ahead.view(start + HEADER_BYTES, HEADER_BYTES), order)
-        counts = [own_extras if value["extras"] else 0, value["extras"], value["extras_2.1"]]
-        lengths = filter(None, [own_ns if value["extras"] else 0, value["long_ns"], value["ns"], own])
+        further = ahead.view(start + HEADER_BYTES, HEADER_BYTES)
+        own_ns, own_extras = extension_sizes(further, order)
+        # The binary header's count is only the most, and an extension that bears its name needs no count at all.
+        counts = [own_extras, value["extras"], value["extras_2.1"], int(is_extension(further))]
+        lengths = filter(None, [own_ns, value["long_ns"], value["ns"], own])
         for extras, ns in itertools.product([*filter(None, counts), 0], lengths):
             layout = Layout(title, before, order, code, ns, dt, extras)
             if extras >= 0 and layout.length() <= MOST_BYTES:
@@ -173,6 +215,10 @@ def _rank(ahead: Ahead, layout: Layout, first: Array) -> tuple[int, ...]:
     return not repeats, length * repeats, not divides, not follows
 
 
+def is_interval(microseconds: float) -> bool:
+    return INTERVALS[0] < microseconds < INTERVALS[1]
+
+
 def is_extension(header: Array) -> bool:
     """Whether a further trace header is rev 2's own extension 1, and not a vendor's."""
     name = header[EXTENSION_NAME[0] : HEADER_BYTES].tobytes()
@@ -186,9 +232,10 @@ def extension_sizes(header: Array, order: str) -> tuple[int, int]:
     return int(header[EXTENSION_NS].view(order + "u4")[0]), int(header[EXTENSION_COUNT].view(order + "u2")[0])
 
 
-def says(text: bytes, word: str) -> bool:
-    """Whether a text header, in ASCII or EBCDIC, holds this lower-case word, whatever its case and spaces."""
-    return any(word in text.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037"))
+def _end_of_text(ahead: Ahead) -> int:
+    """Where the extended text headers end, by their look. Trace headers have zeros."""
+    starts = range(FRONT_BYTES, FRONT_BYTES + MOST_TEXTS * TEXT_BYTES, TEXT_BYTES)
+    return next((at for at in starts if not is_text(ahead.view(at, HEADER_BYTES).tobytes(), 0.9)), FRONT_BYTES)
 
 
 def _text_bytes(ahead: Ahead, count: int) -> int:
@@ -197,7 +244,7 @@ def _text_bytes(ahead: Ahead, count: int) -> int:
         return min(count, MOST_TEXTS) * TEXT_BYTES
     for number in range(MOST_TEXTS):
         block = ahead.view(FRONT_BYTES + number * TEXT_BYTES, TEXT_BYTES).tobytes()
-        if says(block, "((seg:endtext))"):
+        if any("((seg:endtext))" in block.decode(code).replace(" ", "").lower() for code in ("latin-1", "cp037")):
             return (number + 1) * TEXT_BYTES
         if not block:
             break

@@ -28,13 +28,13 @@ from .layout import (
     SECOND,
     Layout,
     binary_field,
-    is_extension,
 )
 from .reader import CHANGED_BYTES, EXTENDED, INTERVAL_BYTES, su_headers, su_samples, time_factors, weights
 from .traces import Run, Traces
 from .writer import Block
 
 NUMBERS = slice(0, 16)  # tracl, tracr, fldr and tracf: by these a trace is known again
+PLACE = np.r_[36:40, 72:88]  # offset, sx, sy, gx and gy
 TAIL = slice(180, HEADER_BYTES)  # where SU's words are not SEG-Y's
 # SU's segyread leaves the tail unswapped. A little-endian SU then writes it as it is, an XDR one swaps it by SU's
 # word widths, and suswapbytes swaps it up to byte 212.
@@ -72,12 +72,7 @@ class Like:
         out.write(layout.front)
         count = 0
         for headers, values, run, beside in self._paired(blocks):
-            if layout.code == IBM and not (finite := np.isfinite(values).all(axis=1)).all():
-                raise SugrollError(
-                    f"trace {count + finite.argmin() + 1} holds NaN or infinity, which IBM floats cannot; "
-                    "clear it with sunan, or leave out like="
-                )
-            out.write(self._traces(layout, headers, values, run, beside, same_axis).data)
+            out.write(self._traces(layout, headers, values, run, beside, same_axis, count).data)
             count += len(values)
         if self._trailer.strip(b"\0") or layout.stated("trailers") or (count, layout) == (self.count, self.layout):
             out.write(self._trailer)
@@ -117,12 +112,16 @@ class Like:
                 yield Headers(headers.raw[:count], headers.order), values[:count], replace(run, block=theirs), beside
                 headers, values = Headers(headers.raw[count:], headers.order), values[count:]
 
-    def _traces(self, layout: Layout, given: Headers, values: Array, run: Run, beside: bool, same_axis: bool) -> Array:
-        """The bytes of these traces. ``run`` holds as many of the file's."""
+    def _traces(
+        self, layout: Layout, given: Headers, values: Array, run: Run, beside: bool, same_axis: bool, before: int
+    ) -> Array:
+        """The bytes of these traces, which come after ``before`` others. ``run`` holds as many of the file's."""
         as_read = su_headers(self.layout, self._first, run, layout.order, _silent).raw
         headers = self._in_file_order(given, as_read)
         ours = headers.raw
         known = beside & (ours[:, NUMBERS] == as_read[:, NUMBERS]).all(axis=1)
+        # susort counts tracl and tracr anew, so without a channel number it takes the trace's place too.
+        known &= (headers["tracf"] != 0) | (ours[:, PLACE] == as_read[:, PLACE]).all(axis=1)
         if same_axis and known.all() and run.ns < values.shape[1]:
             if values[:, run.ns :].any():
                 self._warn(f"samples that stand beyond a trace's length in {layout.title} are left out")
@@ -138,12 +137,20 @@ class Like:
             rows = np.ix_(known & (ours[:, group] == as_read[:, group]).all(axis=1), group)
             ours[rows] = run.headers[rows]
         unweighted = values / weights(headers) if samples.is_integer(layout.code) else values
+        lacking = ~np.isfinite(values) if layout.code == IBM else np.zeros((1, 1), bool)
+        unweighted = np.where(lacking, 0, unweighted) if lacking.any() else unweighted
         body = samples.encode(unweighted, layout.code, layout.sample_order)
         if layout.code == self.layout.code != IEEE and run.ns == values.shape[1]:
             # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
             kept = (su_samples(self.layout, run, _silent) == values) & known[:, None]
             kept &= weights(headers) == weights(Headers(run.headers, layout.order))
             body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), run.samples, body)
+            lacking = lacking & ~kept  # infinity is how SU held an IBM float that was too large for it
+        if lacking.any():
+            raise SugrollError(
+                f"trace {before + lacking.any(axis=1).argmax() + 1} holds NaN or infinity, which IBM floats cannot; "
+                "clear it with sunan, or leave out like="
+            )
         return np.hstack([ours, further, body])
 
     def _in_file_order(self, given: Headers, theirs: Array) -> Headers:
@@ -163,7 +170,7 @@ class Like:
         if not run.extras:
             return further
         keep = np.arange(further.shape[1]) % HEADER_BYTES >= EXTENSION_NAME[0]
-        if is_extension(further[0]):
+        if run.extended:
             keep[EXTENSION_COUNT] = True
             for (at, _), group in zip(EXTENDED.values(), CHANGED_BYTES[1:], strict=True):
                 further[edited[:, group].any(axis=1), at : at + 8] = 0

@@ -12,7 +12,7 @@ from ..headers import Headers, Warn, set_delay, set_interval
 from ..record import Input
 from . import samples
 from .codes import IBM, IEEE
-from .layout import EXTENSION_DT, Layout, is_extension, ns_and_dt
+from .layout import EXTENSION_DT, Layout, is_interval, ns_and_dt
 from .traces import Run, Traces
 
 TIME_SCALAR = slice(214, 216)  # in a trace header, from rev 1 on
@@ -71,10 +71,10 @@ def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -
         warn(f"{title}: trace headers disagree with the file on ns; using {run.ns}")
     headers["ns"][:] = min(run.ns, MOST_SAMPLES)
     dt, first_dt = layout.dt, ns_and_dt(first, layout.order)[1]
-    if run.extras and is_extension(run.further[0]):
+    if run.extended:
         _fill_from_extension(headers, run.further, layout, warn)
         own = float(run.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
-        dt, first_dt = (own, 0) if 0 < own < 1e9 else (dt, first_dt)
+        dt, first_dt = (own, 0) if is_interval(own) else (dt, first_dt)
     if dt and (np.abs(headers["dt"] - float(dt)) >= 1)[headers["dt"] > 0].any():
         # Traces that need not be alike, and whose headers were right to begin with, are believed.
         if layout.stated("fixed") != 1 and abs(first_dt - dt) < 1:
@@ -88,6 +88,8 @@ def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -
         headers["dt"][headers["dt"] == 0] = first_dt
     if layout.revision:
         _apply_time_scalar(headers, title, warn)
+    elif headers["delrt"][time_factors(headers) != 1].any():
+        warn(f"{title} is rev 0, so bytes 215-216 are not taken for a scalar of delrt; if they are one, give delay=")
     return headers
 
 
@@ -116,14 +118,14 @@ def _apply_time_scalar(headers: Headers, title: str, warn: Warn) -> None:
 
 
 def _fill_from_extension(headers: Headers, further: Array, layout: Layout, warn: Warn) -> None:
-    """Standard words that were left zero get the extension's value, if they can hold it."""
+    """A value in the extension overrides the standard word, if that can hold it and is not merely rounded."""
     scalar = headers["scalco"].astype(float)
     for name, (at, kind) in EXTENDED.items():
         with np.errstate(all="ignore"):
             value = further[:, at : at + 8].view(layout.order + kind)[:, 0].astype(float)
             if name not in ("fldr", "offset"):
                 value = value / np.maximum(scalar, 1) * np.maximum(-scalar, 1)
-            wanted = (headers[name] == 0) & (value != 0) & (np.abs(value) < 2**31 - 1)
+            wanted = (np.abs(value - headers[name]) >= 1) & (value != 0) & (np.abs(value) < 2**31 - 1)
         if wanted.any():
-            warn(f"{layout.title} has geometry only in its extended trace headers; it is rounded into SU's words")
+            warn(f"{layout.title} has its true geometry in the extended trace headers; it is rounded into SU's words")
             headers[name][wanted] = np.rint(value[wanted])

@@ -18,6 +18,7 @@ from . import floats
 from .ahead import BLOCK_BYTES, Ahead
 from .layout import (
     EXTENSION_COUNT,
+    EXTENSION_DT,
     EXTENSION_NS,
     FRONT_BYTES,
     MOST_TEXTS,
@@ -32,6 +33,7 @@ from .layout import (
 )
 
 LONGEST_TRAILER = MOST_TEXTS * TEXT_BYTES
+FILE_ENDS = (b"\x1a", b"\n", b"\r\n")  # that a copy as text adds
 LIKELY, CERTAIN = 1, 2  # that a trace ends at some place: by what follows it
 
 
@@ -55,6 +57,24 @@ class Run:
     def samples(self) -> Array:
         return self.block[:, (1 + self.extras) * HEADER_BYTES :]
 
+    @property
+    def extended(self) -> bool:
+        """Whether the further headers begin with rev 2's extension 1."""
+        return bool(self.extras) and is_extension(self.further[0])
+
+    @property
+    def sizes(self) -> Array:
+        """The bytes by which each trace states its length and its sample interval."""
+        words = (EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT) if self.extended else ()
+        return np.hstack([self.headers[:, NS_AND_DT], *(self.further[:, word] for word in words)])
+
+
+def _is_filler(rest: Array) -> bool:
+    """Whether these last bytes of a file are text or one byte over and over, as the start of a trace header is not."""
+    if len(rest) <= 4:
+        return rest.tobytes() in FILE_ENDS
+    return is_text(rest.tobytes(), 0.9) or bool(rest[0] and (rest == rest[0]).all())
+
 
 class Traces:
     """Iterate once for the runs. ``layout.code`` is right from the first sample that is not zero.
@@ -70,6 +90,10 @@ class Traces:
         self.settled, self._trusted = self.layout.code not in floats.NAMES, code is not None
         # Some files have one wrong ns in every trace header. Theirs say nothing about the traces' lengths.
         self._states_ns = ns_and_dt(self.first, self.layout.order)[0] == self.layout.ns
+        # An extension that does not count the further headers leaves that to the binary header.
+        counts = extension_sizes(self._ahead.view(HEADER_BYTES, HEADER_BYTES), self.layout.order)[1]
+        most = self.layout.stated("extras_2.1") or self.layout.stated("extras")
+        self._usual_extras = max(self.layout.extras, most if counts else 0)
         self._reserve = min(max(0, self.layout.stated("trailers")) * TEXT_BYTES, LONGEST_TRAILER)
 
     def __iter__(self) -> Iterator[Run]:
@@ -129,10 +153,7 @@ class Traces:
     @staticmethod
     def _alike_rows(run: Run) -> int:
         """How many of the traces state the size that the first does."""
-        words = [run.headers[:, NS_AND_DT]]
-        if run.extras and is_extension(run.further[0]):
-            words += [run.further[:, EXTENSION_NS], run.further[:, EXTENSION_COUNT]]
-        sizes = np.hstack(words)
+        sizes = run.sizes
         odd = (sizes != sizes[0]).any(axis=1)
         if not sizes[0].any():  # zeros prove nothing, and muted samples have them too
             odd |= run.headers.any(axis=1) != run.headers[0].any()
@@ -143,7 +164,7 @@ class Traces:
         layout, long_ns, extras = self.layout, 0, 0
         if layout.extras:
             long_ns, extras = extension_sizes(self._ahead.view(HEADER_BYTES, HEADER_BYTES), layout.order)
-            extras = extras or max(layout.extras, layout.stated("extras_2.1") or layout.stated("extras"))
+            extras = extras or self._usual_extras
         if (header[NS_AND_DT] == last[NS_AND_DT]).all() and long_ns in (0, ns):
             return ns, extras
         if not (alike(header, last) or alike(header, self.first)):
@@ -187,10 +208,12 @@ class Traces:
             return False
         rest = ahead.view(0, LONGEST_TRAILER + 1)
         # A tape block's padding. Whole blank traces are dead ones, unless the file has counted its traces.
-        padding = (counted or len(rest) < length) and not rest.any()
+        padding = not rest.any() and (counted or len(rest) % length > 0 or not len(rest))
         stanzas = len(rest) % TEXT_BYTES == 0 and is_text(header.tobytes())
         declared = len(rest) == self._reserve or (layout.stated("trailers") != 0 and (counted or stanzas))
-        if len(rest) > LONGEST_TRAILER or not (padding or declared or stanzas or counted) or self._file_begins():
+        if len(rest) > LONGEST_TRAILER or self._file_begins():
+            return False
+        if not (padding or declared or stanzas or counted or _is_filler(rest)):
             return False
         if not (padding or declared):
             self._warn(f"{self.title} has {len(rest)} bytes after its last trace, which are no traces and are left out")
@@ -215,5 +238,6 @@ class Traces:
         place = f"{self.title} has no trace header where trace {self.count + 1} should begin"
         cause = f"bytes are lost or added in trace {self.count}, so copy or export the file again"
         if self.count == 1:
-            cause = f"its samples may not be in format {self.layout.code}, so give format=, or export the file again"
+            stated = f"{self.layout.ns} samples in format {self.layout.code}"
+            cause = f"its traces may not have {stated}, so give format=, or export the file again"
         return SugrollError(f"{place} (byte {self._ahead.position + 1}); {cause}")
