@@ -167,4 +167,5 @@ def test_faults_are_named_by_their_cause():
     last = int.from_bytes(raw[56:60], "little")
     assert "cut inside trace 7 of 7" in refused("suklread", raw[:-9])
     assert "no trace where it points to trace 7" in refused("suklread", raw[:last] + b"xx" + raw[last + 2 :])
+    assert "second SEG-2 file begins" in refused("suklread", raw + bytes(50) + raw)
     assert "sample format 9" in refused("suklread", raw[: last + 12] + b"\x09" + raw[last + 13 :])

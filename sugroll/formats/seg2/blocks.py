@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 import struct
 from dataclasses import dataclass
@@ -59,7 +60,7 @@ def read_traces(source: Input, title: str) -> list[Trace]:
     pointers = struct.unpack_from(f"{order}{count}I", raw, FIXED_BYTES)
     terminator = bytes(raw[9 : 9 + ends]) if ends in (1, 2) else b"\0"
     shared = _keywords(raw[FIXED_BYTES + max(size, 4 * count) : min(pointers)], order, terminator)
-    traces, total = [], 0
+    traces, total, end = [], 0, 0
     for number, at in enumerate(pointers, 1):
         where = f"trace {number} of {count}"
         if at + FIXED_BYTES > len(raw):
@@ -78,6 +79,10 @@ def read_traces(source: Input, title: str) -> list[Trace]:
         samples = np.frombuffer(raw, order + TYPES[code], words, at + head)
         notes = shared | _keywords(raw[at + FIXED_BYTES : at + head], order, terminator)
         traces.append(Trace(notes, _unpacked(samples)[:ns] if code == PACKED else samples))
+        end = max(end, at + head + length)
+    following = raw.find(raw[:2], end, end + FARTHEST_TRACE)  # a file may be padded
+    if following >= 0 and is_seg2(Input(io.BytesIO(raw[following : following + 2 * FARTHEST_TRACE]))):
+        raise SugrollError(f"a second SEG-2 file begins at byte {following + 1} of {title}; name the files one by one")
     return traces
 
 
