@@ -50,6 +50,11 @@ def test_no_parameter_is_needed(survey):
     assert run("suklplot", survey).startswith(b"\x89PNG")
 
 
+def test_a_segy_file_is_drawn(survey):
+    assert run("suklwrite a.sgy; suklplot infile=a.sgy view=gather gathers=3 jobs=1", survey).startswith(b"\x89PNG")
+    assert "suklread FILE format=5" in refused("suklplot infile=a.sgy format=5")
+
+
 def test_rsf_to_stdout(survey):
     given = rsf(traces(survey)["data"][:48], d1=0.004, o2=-0.3525, d2=0.015, unit2="km")
     assert run("suklplot method=classic", given).startswith(b"\x89PNG")

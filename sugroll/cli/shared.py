@@ -57,6 +57,7 @@ AMOUNT = [
     Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),
 ]
 PICKS = Parameter("picks", word, None, "file of regions from sukloptimize")
+INFILE = Parameter("infile", word, None, "file to read: SU, RSF or SEG-Y", "(stdin)")
 INPUT = [
     Parameter(
         "key", key_fields, None, "header fields that mark a gather, as in ep or gx,gy; none for one panel", "fldr"
@@ -125,6 +126,5 @@ def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, se
     read = ReadOptions(**stated, use_regions=not (searches or values["xline"] or values["picks"]))
     command = " ".join([f"sugroll-{__version__}", values.program, *values.words])
     out, datapath = (values["out"], values["datapath"]) if rsf_output else (None, None)
-    return RunOptions(
-        console_of(values), command, read, values["jobs"], values["scheduler"], out, datapath, (values["par"], *inputs)
-    )
+    running = values["jobs"], values["scheduler"], out, datapath, (values["par"], *inputs)
+    return RunOptions(console_of(values), command, read, *running, infile=values.get("infile"))

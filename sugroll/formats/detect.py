@@ -63,6 +63,6 @@ def open_reader(source: Input, options: ReadOptions, path: str, then: str) -> Su
     kind = format_of(source)
     if kind in ("segy", "seg2"):
         name = "SEG-Y" if kind == "segy" else "SEG-2"
-        other = ", or give it as infile=FILE" if kind == "segy" and then.endswith("suklfilter") else ""
+        other = ", or give it as infile=FILE" if kind == "segy" and then.endswith(("suklfilter", "suklplot")) else ""
         raise SugrollError(f"the input is {name}; convert it to SU with: suklread FILE {then}{other}")
     return RsfReader(source, options, path) if kind == "rsf" else SuReader(source, options)

@@ -9,7 +9,7 @@ from ..parameters import Parameter, Program, Values, choice, word
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     options = shared.run_options(values, values["picks"])
-    options = replace(options, infile=values["infile"], outfile=values["outfile"], format=values["format"])
+    options = replace(options, outfile=values["outfile"], format=values["format"])
     from ...stream.tasks.filtering import filter_traces
 
     filter_traces(options, settings, values["picks"], values["noise"], values["report"], values["output"])
@@ -29,11 +29,7 @@ PROGRAM = Program(
             Parameter("report", word, None, "file for a table with one row a gather"),
             *shared.RSF_OUTPUT,
         ],
-        "input": [
-            Parameter("infile", word, None, "file to read: SU, RSF or SEG-Y", "(stdin)"),
-            *shared.INPUT,
-            shared.SEGY_FORMAT,
-        ],
+        "input": [shared.INFILE, *shared.INPUT, shared.SEGY_FORMAT],
         "running": shared.RUNNING,
     },
     notes="""

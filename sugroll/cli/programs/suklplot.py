@@ -26,6 +26,12 @@ def view_list(value: str) -> tuple[str, ...]:
     return VIEWS[:3] if value == "all" else tuple(dict.fromkeys(map(choice(*VIEWS), value.split(","))))
 
 
+def picture_format(value: str) -> str:
+    if value.isdigit():  # as the messages about a SEG-Y infile= ask for
+        raise SugrollError(f"here it is png or pdf; for SEG-Y's samples, pipe in suklread FILE format={value}")
+    return choice(*MOST_GATHERS)(value)
+
+
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     if len(values.files) + bool(values["out"]) > 1:
@@ -60,7 +66,7 @@ PROGRAM = Program(
             Parameter("out", word, None, "picture file, ending in .png or .pdf", "(stdout)"),
             Parameter(
                 "format",
-                choice("png", "pdf"),
+                picture_format,
                 None,
                 "png or pdf, where the name does not say",
                 "png",
@@ -79,7 +85,7 @@ PROGRAM = Program(
         ],
         "the filter": [shared.METHOD, *shared.AMOUNT, shared.FMAX],
         "the region": [*shared.LINES, shared.PICKS, *shared.SEARCH],
-        "input": shared.INPUT,
+        "input": [shared.INFILE, *shared.INPUT],
         "running": shared.RUNNING,
     },
     notes="""
@@ -98,6 +104,7 @@ PROGRAM = Program(
     examples=[
         "suklplot <shots.su out=shot.png",
         "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf",
+        "suklplot infile=line.sgy gathers=5 out=shot.png",
         "suklplot <patch.su lines=3,4 out=lines.png",
         "suklplot survey=report.txt out=survey.png",
     ],
