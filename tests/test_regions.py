@@ -65,6 +65,13 @@ def test_the_region_outlasts_a_byte_swap(survey, carried, swap):
     assert run("suklfilter", swap(carried[0])) == swap(run("suklfilter", carried[0]))
 
 
+@pytest.mark.parametrize("program", [sp.segyclean, sp.through_segy])
+def test_the_region_outlasts_a_stay_in_segy(survey, carried, program):
+    after = list(records(program(carried[0]), use_regions=True))
+    assert [one.region for one in after] == [one.region for one in records(carried[0], use_regions=True)]
+    assert after[0].region and b"".join(one.headers.raw.tobytes() for one in after) == header_bytes(program(survey))
+
+
 @pytest.mark.parametrize("change", [lambda x: x * 100, lambda x: -x, lambda x: x + 150, lambda x: x * 0, np.abs])
 def test_lines_stay_on_their_traces_when_offsets_change(survey, change):
     plain = sp.sushw(survey, sx=0, gx=0)
