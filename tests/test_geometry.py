@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 from support import attempt, modelled, records, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
+from sugroll.methods.geometry.placement import place
 from sugroll.methods.geometry.spread import Spread
 
 CLEAN, ROLL, OFFSET = modelled()
@@ -81,6 +83,22 @@ def test_the_source_is_found_without_offsets(first, error):
     clean, roll, _ = modelled(16 * (first + np.arange(64)))
     assert find_region(clean + roll, 0.004).source == pytest.approx(1 - first, abs=error)
     assert snr(clean, filter_gather(clean + roll, 0.004).data) > 12
+
+
+@pytest.mark.parametrize("source", [3, 12, 60.5])
+def test_a_source_near_the_end_is_found_under_any_gain(source):
+    clean, roll, _ = modelled(16 * (np.arange(64) - source), seed=6)
+    data = clean + roll
+    level = np.sqrt(uniform_filter1d(data**2, 250, axis=1))
+    for gained in (data, data * np.arange(500) ** 2, data / level):
+        assert place(Gather.of(gained, 0.004), None).source - 1 == pytest.approx(source, abs=2)
+
+
+@pytest.mark.parametrize("left", [6, 42])
+def test_the_source_is_found_in_the_gap_of_a_lopsided_spread(left):
+    station = np.arange(48) - left + 0.5
+    clean, roll, _ = modelled(16 * (station + 2.5 * np.sign(station)))
+    assert place(Gather.of(clean + roll, 0.004), None).source == pytest.approx(left + 0.5, abs=1)
 
 
 def test_missing_offsets_are_mentioned_once():

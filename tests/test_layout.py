@@ -229,6 +229,11 @@ def test_right_headers_stand_on_field_records():
     for number, source in SOURCES.items():
         gather = next(read_gathers(Path(FIELD, f"ozdata.{number}"), key="none"))
         assert overruled(gather.data, gather.dt, 25 * (np.arange(len(gather.data)) - source)) == [], number
+        # Off the end, the labels give the side but only a nominal gap.
+        found, true = np.clip(
+            [place(Gather.of(gather.data, gather.dt), None).source - 1, source], 0, len(gather.data) - 1
+        )
+        assert found == pytest.approx(true, abs=1), number
         if number == 19:
             assert place(gather, None).source == pytest.approx(source + 1, abs=4)
     for name in ("east-texas.su", "unsigned-split.su", "little-endian.su"):

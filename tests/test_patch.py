@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from support import ROOT, attempt, records, refused, run, snr, su, traces
 
 import sugroll
+from sugroll.methods.geometry import placement
 from sugroll.methods.geometry.spread import Spread
 from sugroll.methods.modelling.shots import Model, shot
 
@@ -109,21 +110,26 @@ def filtered(raw, **options):
     return sugroll.filter_gather(record.gather).data
 
 
+def alike(found, expected):
+    """Within 1 %, as the headers round the coordinates."""
+    return np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)
+
+
 def test_the_result_depends_neither_on_order_nor_on_north(expected):
     assert snr(CLEAN, expected) > 12
     order = RNG.permutation(len(SMALL))
     raw = su(DATA[order], **coordinates(9000 + 700j, 9000 + 700j + SMALL[order] * np.exp(2j)))
-    assert snr(expected[order], filtered(raw)) > 40
+    assert alike(filtered(raw), expected[order])
 
 
 def test_a_receiver_gather_is_a_shot_with_the_roles_exchanged(expected):
     raw = su(DATA, fldr=np.arange(96), **coordinates(500 + 500j - SMALL, 500 + 500j))
-    assert snr(expected, filtered(raw, key="gx,gy")) > 40
+    assert alike(filtered(raw, key="gx,gy"), expected)
 
 
 def test_a_cross_spread_is_a_patch(expected):
     raw = su(DATA, ep=np.arange(96) // 32, tracf=np.arange(96) % 32, **coordinates(-1j * SMALL.imag, SMALL.real))
-    assert snr(expected, filtered(raw)) > 40
+    assert alike(filtered(raw), expected)
 
 
 def test_coordinates_give_the_lines_where_the_offsets_are_in_another_unit():
@@ -145,6 +151,17 @@ def test_every_function_takes_positions(expected):
 def test_a_misplaced_source_is_moved_in_both_directions():
     result = sugroll.filter_gather(DATA, 0.004, position=pairs(SMALL + 600 - 400j))
     assert result.region.shift == pytest.approx((600, -400), abs=25) and snr(CLEAN, result.data) > 10
+
+
+@pytest.mark.parametrize("aside", [600, 1200])
+@pytest.mark.parametrize("ground", [{"anisotropy": 0.15}, {"scatter": 0.6, "statics": 0.01, "decay": 2}])
+def test_a_source_far_beside_one_line_stays_there(aside, ground):
+    place = grid(1, 30, 20, 0) + 1j * aside
+    for seed in (2, 3):
+        data = sum(shot(Model(**ground), place, 700, 0.004, seed))
+        for gain in (1, np.arange(700) ** 2):
+            gather = sugroll.Gather.of(data * gain, 0.004, position=pairs(place))
+            assert placement.place(gather, None).shift == ()
 
 
 def test_suklsynth_makes_patches_and_hard_shots():

@@ -1,8 +1,7 @@
 """Checks the headers' source against the arrivals, by two witnesses that cost little on an ordinary gather.
 
-Onsets grow later with distance from the source. A gain control can hide them, but not the fan: first breaks and roll
-spread from the source, so seen from there, a record changes little along each ray t = slowness x. A place's *clarity*
-is the share of a picture's variance that the means along its rays explain (the correlation ratio).
+Onsets grow later with distance from the source, which clears most gathers. A gain control can hide them, but not the
+fan (see `source`), and only a clearer fan overrules the headers.
 """
 
 from __future__ import annotations
@@ -12,68 +11,46 @@ import numpy as np
 from ...gather import Array, Gather
 from ..signal.envelopes import CELLS, sample_of
 from ..signal.levels import median, unpadded
-from .source import CLIP_DB, OCTAVES, OFF_END, locate_source, onsets
-from .spread import FEWEST_SAMPLES, ORDERLY, Spread
+from .source import OFF_END, Fan, locate_source
+from .spread import ORDERLY, Spread
 
 COARSE = 4  # times fewer cells than in the search for the roll, for the first look
-CLEARER = 2.0  # times the headers' clarity that overrules them; right headers on whole field records stay under 1.5
+CLEARER = 1.5  # times the headers' clarity, and chance, that overrules them
+CHANCE = 0.03  # the clarity that some place reaches on a record without a fan
+START = 4  # the first of this many parts is a record's start, which is looked at in as many windows
+LOUDER = 2.0  # times the usual level in such a window that the traces next to a source reach, whatever the gain
+SAME_ORDER = 0.96  # rank correlation of two sets of distances above which no more than a few traces change places
+ABEAM = 0.125  # spread lengths; where distances differ less, as beside a line, the only fans are those of scatterers
+TIDIER = 2.0  # times less disorder of the onsets at another place that calls for a look at the fan
 FEWEST_CHECKED = 16  # traces; on fewer, any place can look clear by chance
+LINE_TRACES = 64  # of a 2-D line, at most, that are enough for a first look
+ONSET = 0.25  # share of a trace's peak that marks its arrival
+
+
+def onsets(data: Array) -> Array:
+    """The sample at which each of (traces, ns) first becomes loud."""
+    size = data - median(data[:, :: 1 + data.shape[1] // CELLS], 1)[:, None]
+    np.abs(size, out=size)
+    return np.asarray((size >= ONSET * size.max(axis=1, keepdims=True)).argmax(axis=1))
 
 
 class Onsets:
     """When the energy arrives on some traces."""
 
     def __init__(self, spread: Spread, traces: Array) -> None:
-        self._time = spread.delay[traces] + spread.dt * onsets(spread.samples(traces))
+        self._time = spread.delay[traces] + spread.dt * onsets(spread.recorded[spread.rows[traces]])
 
     def disorder(self, distance: Array) -> Array:
-        """For (places, traces) distances, 1 less the rank correlation with the onsets, and a rank's worth at least."""
-        return np.asarray(1 - _rank_correlation(distance, self._time) + 1 / len(self._time))
+        """For (places, traces) distances, 1 less the rank correlation with the onsets."""
+        return np.asarray(1 - _rank_correlation(distance, self._time))
 
     def precede_the_shot(self, distance: Array) -> bool:
         """Whether the onsets, followed back to the source, come clearly before time zero; no wave's do."""
         order = np.argsort(distance, kind="stable")
         distance, time = distance[order], self._time[order]
         # The median of local slopes, as the mark may jump from one wave to a later one.
-        lag = len(order) // FEWEST_CHECKED + 1
-        slope = float(median((time[lag:] - time[:-lag]) / (distance[lag:] - distance[:-lag] + 1e-9), 0))
-        return bool(median(time - slope * distance, 0) < -slope * np.ptp(distance) / CLEARER < 0)
-
-
-class Fan:
-    """Loudness and mean frequency of some traces in cells of time. A gain hides the first, but not the second."""
-
-    def __init__(self, spread: Spread, traces: Array, cells: int) -> None:
-        data, start = spread.after_shot(traces)
-        data = unpadded(data)
-        width = max(2, data.shape[1] // cells)
-        cells = data.shape[1] // width
-        self._octave = np.log2(
-            (start / spread.dt / width + np.arange(cells) + 0.5) / (start / spread.dt / width + cells)
-        )
-        self._pictures: Array = np.zeros((2, 0))
-        if cells >= FEWEST_SAMPLES:
-            data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
-            power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, np.diff(data))])
-            level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
-            level[1] -= level[0]
-            # Neither a trace's own gain nor what all traces share says anything about the source.
-            level -= median(level[..., cells // 2 :], 2)[..., None]
-            level = np.clip(level - level.mean(axis=1, keepdims=True), -CLIP_DB, CLIP_DB).reshape(2, -1).astype(float)
-            self._pictures = level / (np.linalg.norm(level, axis=1, keepdims=True) + 1e-300)
-
-    def clarity(self, distance: Array) -> Array:
-        """For (places, traces) distances in lengths of the spread, each place's clarity from 0 to 1."""
-        if not self._pictures.size:
-            return np.zeros(len(distance))
-        per_octave = len(self._octave) ** 0.5 / 1.75  # so that rays are a few cells wide
-        time, far = ((part * per_octave).astype(np.float32) for part in (self._octave, np.log2(distance + 0.01)))
-        low, high = (edge * per_octave for edge in OCTAVES)
-        found = []
-        for ray in (np.clip(time - far[..., None], low, high) - low).astype(np.intp).reshape(len(far), -1):
-            count = np.bincount(ray) + 1
-            found.append(sum((np.bincount(ray, picture) ** 2) @ (0.5 / count) for picture in self._pictures))
-        return np.array(found)
+        slope = float(median(np.diff(time) / (np.diff(distance) + 1e-9), 0))
+        return bool(median(time - slope * distance, 0) < -slope * np.ptp(distance) / 2 < 0)
 
 
 def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
@@ -82,32 +59,34 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
         return ()
     offset, traces = spread.offset * spread.reach, sample_of(len(spread.rows))
     if spread.position is None or gather.position is None:
-        place, traces = offset, traces[:: 1 + len(traces) // 64]
+        place, traces = offset, traces[:: 1 + len(traces) // LINE_TRACES]
         trials = _along(place)
     else:
         place = gather.position[spread.rows] @ [1, 1j]
-        trials = place[traces]
+        trials = place[traces[::2]]
     length = 2 * float(np.abs(place - place.mean()).max()) or 1.0
     distances = np.abs(np.vstack([offset[traces], place[traces] - trials[:, None]])) / length
+    if np.ptp(distances[0]) < ABEAM:
+        return ()
     arrivals = Onsets(spread, traces)
     disorder, early = arrivals.disorder(distances), arrivals.precede_the_shot(distances[0])
-    if disorder[0] <= min(1 - ORDERLY, CLEARER * disorder.min()) and not early:
+    if disorder[0] <= min(1 - ORDERLY, TIDIER * disorder.min()) and not early:
         return ()
     fan = Fan(spread, traces, CELLS // COARSE)
-    seen = fan.clarity(distances)
+    # A place that would leave the traces in their order needs early onsets to count, so it is not tried without them.
+    tried = np.flatnonzero(early | ~_same_order(distances[1:], distances[0]))
+    trials, seen = trials[tried], fan.clarity(distances[np.r_[0, tried + 1]])
     # The trials may all have missed the peak of clarity, but not by more than this.
-    if seen.max() <= CLEARER**0.5 * seen[0] and not _convinces(disorder[0], disorder.min()):
+    if seen.max() <= CLEARER**0.5 * (seen[0] + CHANCE):
         return ()
-    source = _refined(spread, place, length, trials[seen[1:].argmax()])
-    found = np.abs(place[traces] - source)[None] / length
-    clarity, now = fan.clarity(found)[0], arrivals.disorder(found)[0]
-    if _convinces(disorder[0], now):
-        overruled = clarity > seen[0]
-    elif _only_the_gap_differs(distances[0], found[0]):
-        overruled = early and clarity > CLEARER * seen[0]
+    if spread.position is None:
+        source = complex(_on_the_line(spread, place))
     else:
-        overruled = not _convinces(now, disorder[0]) and clarity > CLEARER * seen[0]
-    if not overruled or (found.min() < 1 / FEWEST_CHECKED and _silent_at(spread, traces, found[0])):
+        source = _in_the_plane(Fan(spread, traces), place[traces], length, trials[seen[1:].argmax()])
+    found = np.abs(place[traces] - source)[None] / length
+    if not _clearer(fan.clarity(found)[0], seen[0]) or (_same_order(found, distances[0])[0] and not early):
+        return ()
+    if _silent_at(spread, traces, found[0]):
         return ()
     return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + (spread.position is not None)])
 
@@ -123,42 +102,35 @@ def scrambled(spread: Spread) -> bool:
         fan.clarity(np.abs(place[traces] - np.r_[0, _along(place)][:, None]) / (np.ptp(place) or 1.0)).max()
         for place in (spread.rows.astype(float), spread.offset)
     )
-    return bool(by_order > CLEARER * by_offset)
+    return _clearer(by_order, by_offset)
 
 
-def _convinces(before: float, after: float) -> bool:
-    """Whether the onsets' disorder has gone from clear to slight."""
-    return bool(after <= 1 - ORDERLY and before > CLEARER**2 * after)
+def _clearer(found: float, stated: float) -> bool:
+    return bool(found > CLEARER * (stated + CHANCE))
 
 
 def _silent_at(spread: Spread, traces: Array, distance: Array) -> bool:
     """Whether the traces next to a supposed source begin as quietly as the rest, so that late waves have feigned it."""
     data = unpadded(spread.after_shot(traces[np.argsort(distance, kind="stable")])[0])
-    start, near = data.shape[1] // COARSE + 1, len(data) // FEWEST_CHECKED + 1
-    level = np.array([part.std(axis=1) for part in np.array_split(data[:, :start], COARSE, axis=1)])
-    louder = level[:, :near].max(axis=1) > CLEARER * median(level, 1)
+    start, near = data.shape[1] // START + 1, len(data) // FEWEST_CHECKED + 1
+    level = np.array([part.std(axis=1) for part in np.array_split(data[:, :start], START, axis=1)])
+    louder = level[:, :near].max(axis=1) > LOUDER * median(level, 1)
     return bool(onsets(data[:near]).min() >= start and not louder.any())
 
 
-def _only_the_gap_differs(stated: Array, found: Array) -> bool:
-    """Whether two sources put the traces in like order. Far traces alone show poorly how far away the source is."""
-    disorder, outside = 1 - _rank_correlation(found, stated)[0], stated.min() > 1 / FEWEST_CHECKED
-    return bool(disorder < (1 - ORDERLY) / (1 if outside else CLEARER**2))
+def _same_order(found: Array, stated: Array) -> Array:
+    """Which places order the traces as the headers do. Far traces alone show poorly how far away the source is."""
+    return _rank_correlation(found, stated) > SAME_ORDER
 
 
 def _rank_correlation(rows: Array, values: Array) -> Array:
     """Spearman's coefficient of each row with the values; equal values share a rank."""
-    rows = np.vstack([values, rows])
-    ranks = np.array([np.sort(row).searchsorted(row) for row in rows], float)
+    ranks = np.empty((len(rows) + 1, len(values)))
+    ranks[0] = np.sort(values).searchsorted(values)
+    np.put_along_axis(ranks[1:], rows.argsort(axis=1), np.arange(len(values)), axis=1)
     ranks -= ranks.mean(axis=1, keepdims=True)
     unit = ranks / (np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-30)
     return np.asarray(unit[1:] @ unit[0])
-
-
-def source_in_order(spread: Spread, source: float) -> float:
-    """A second look at ``source`` for a spread whose offsets are its trace numbers."""
-    number = spread.rows + 1.0
-    return round(2 * _refined(spread, number, float(np.ptp(number)), source).real) / 2
 
 
 def _along(place: Array) -> Array:
@@ -167,23 +139,16 @@ def _along(place: Array) -> Array:
     return np.asarray(place.min() + np.ptp(place) * np.r_[-beyond, np.linspace(0, 1, 17), 1 + beyond])
 
 
-def _refined(spread: Spread, place: Array, length: float, source: complex) -> complex:
-    """The clearest place near ``source``, by a pattern search with ever shorter steps."""
-    traces = sample_of(len(place))
-    fan = Fan(spread, traces, CELLS)
-
-    def clearest(trials: Array) -> complex:
-        return complex(trials[fan.clarity(np.abs(place[traces] - trials[:, None]) / length).argmax()])
-
-    ways = 2 if spread.position is None else 8
-    for step in np.repeat(length * 2.0 ** -np.arange(4, 10), 3):
-        source = clearest(source + step * np.r_[0, np.exp(2j * np.pi * np.arange(ways) / ways)])
-    if spread.position is not None:
-        return source
+def _on_the_line(spread: Spread, place: Array) -> float:
     steps = np.diff(place)
     spacing = float(np.median(steps[steps > 0])) if steps.any() else 1.0
-    data, start = spread.after_shot(slice(None))
-    tip = place[0] + spacing * locate_source(data, (place - place[0]) / spacing, spread.dt, start)
-    # That search is the more exact one, above all at and off the ends, but a strong gain can mislead it.
-    at_an_end = not place[0] + 2 * spacing < source.real < place[-1] - 2 * spacing
-    return complex(tip if at_an_end or abs(tip - source) <= 2 * spacing else source.real)
+    return float(place[0] + spacing * locate_source(spread, (place - place[0]) / spacing))
+
+
+def _in_the_plane(fan: Fan, place: Array, length: float, source: complex) -> complex:
+    """The clearest place near ``source``, by a pattern search with ever shorter steps."""
+    compass = np.r_[0, np.exp(2j * np.pi * np.arange(8) / 8)]
+    for step in np.repeat(length * 2.0 ** -np.arange(4, 9), 2):
+        trials = source + step * compass
+        source = complex(trials[fan.clarity(np.abs(place - trials[:, None]) / length).argmax()])
+    return source

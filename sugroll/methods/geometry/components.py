@@ -66,7 +66,7 @@ def _in_blocks(place: Array, mapped: bool) -> Array | None:
     """The stations come round again. Equal offsets are one station only if they come in the same order each time."""
     _, station, counts = np.unique(place, return_inverse=True, return_counts=True)
     for length in np.flatnonzero(place == place[0])[1:].tolist():
-        if length >= FEWEST_TRACES and not len(place) % length and (place[length:] == place[:-length]).all():
+        if not len(place) % length and (place[length:] == place[:-length]).all():
             return np.asarray(np.arange(len(place)) // length)
     count = int(np.bincount(counts, counts).argmax())
     whole = np.flatnonzero(counts[station] == count)

@@ -10,7 +10,7 @@ from ...errors import SugrollError
 from ...gather import Gather
 from ...region import Region
 from ..signal.levels import median
-from .arrivals import scrambled, source_in_order, source_shift
+from .arrivals import scrambled, source_shift
 from .source import locate_source
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
@@ -56,9 +56,7 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     in_order = replace(gather, channel=number, position=None)
     if source is None:
         spread = Spread.of(in_order, number)
-        data, start = spread.after_shot(slice(None))
-        source = locate_source(data, number[spread.rows], gather.dt, start)
-        source = source_in_order(spread, source) if stated else source
+        source = locate_source(spread, number[spread.rows])
         if from_first:
             source = float(np.clip(source, 1, len(number)))
     dx = (region.dx if region else None) or dx or 1.0

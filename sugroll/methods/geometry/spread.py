@@ -166,7 +166,7 @@ def _layout(offset: Array) -> tuple[Array, Array]:
     """Signed offsets and line numbers, from offsets in channel order."""
     distance = np.abs(offset)
     pieces = np.split(np.arange(len(offset)), _line_starts(distance))
-    if len(pieces) > 1 and not all(len(piece) >= SHORTEST_LINE and _is_line(distance[piece]) for piece in pieces):
+    if len(pieces) > 1 and not all(len(piece) >= SHORTEST_LINE for piece in pieces):
         return offset, np.zeros(len(offset), int)
     signed = offset.copy()
     if offset.min() >= 0:
