@@ -218,6 +218,12 @@ def test_right_headers_stand(first, ground):
     assert overruled(clean + roll, 0.004, offset) == []
 
 
+def test_right_headers_stand_on_a_few_traces_of_a_long_spread():
+    clean, roll, offset = modelled(16 * (np.arange(96) + 20), scatter=0.6, statics=0.01, coupling=0.5, decay=2)
+    for first in range(0, 80, 16):
+        assert overruled((clean + roll)[first : first + 17], 0.004, offset[first : first + 17]) == []
+
+
 FIELD = os.environ.get("SUGROLL_FIELD", "")
 # The source's place on each Yilmaz record, in traces from 0; model-labelled from pictures.
 SOURCES = {1: 23.5, 3: -1, 5: 23.5, 6: 48.5, 8: 23.5, 9: 47.5, 10: -12, 12: 23.5, 13: 51, 15: 61, 18: 128}

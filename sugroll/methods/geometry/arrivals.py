@@ -16,7 +16,7 @@ from .spread import ORDERLY, Spread
 
 COARSE = 4  # times fewer cells than in the search for the roll, for the first look
 CLEARER = 1.5  # times the headers' clarity, and chance, that overrules them
-CHANCE = 0.03  # the clarity that some place reaches on a record without a fan
+CHANCE = 1.5  # over the number of traces: the clarity that some place reaches on a record without a fan
 START = 4  # the first of this many parts is a record's start, which is looked at in as many windows
 LOUDER = 2.0  # times the usual level in such a window that the traces next to a source reach, whatever the gain
 SAME_ORDER = 0.96  # rank correlation of two sets of distances above which no more than a few traces change places
@@ -77,14 +77,14 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
     tried = np.flatnonzero(early | ~_same_order(distances[1:], distances[0]))
     trials, seen = trials[tried], fan.clarity(distances[np.r_[0, tried + 1]])
     # The trials may all have missed the peak of clarity, but not by more than this.
-    if seen.max() <= CLEARER**0.5 * (seen[0] + CHANCE):
+    if seen.max() <= CLEARER**0.5 * (seen[0] + _chance(traces)):
         return ()
     if spread.position is None:
         source = complex(_on_the_line(spread, place))
     else:
         source = _in_the_plane(Fan(spread, traces), place[traces], length, trials[seen[1:].argmax()])
     found = np.abs(place[traces] - source)[None] / length
-    if not _clearer(fan.clarity(found)[0], seen[0]) or (_same_order(found, distances[0])[0] and not early):
+    if not _clearer(fan.clarity(found)[0], seen[0], traces) or (_same_order(found, distances[0])[0] and not early):
         return ()
     if _silent_at(spread, traces, found[0]):
         return ()
@@ -102,11 +102,16 @@ def scrambled(spread: Spread) -> bool:
         fan.clarity(np.abs(place[traces] - np.r_[0, _along(place)][:, None]) / (np.ptp(place) or 1.0)).max()
         for place in (spread.rows.astype(float), spread.offset)
     )
-    return _clearer(by_order, by_offset)
+    return _clearer(by_order, by_offset, traces)
 
 
-def _clearer(found: float, stated: float) -> bool:
-    return bool(found > CLEARER * (stated + CHANCE))
+def _chance(traces: Array) -> float:
+    """Denser traces repeat their neighbours, and so make chance no smaller."""
+    return CHANCE / min(len(traces), LINE_TRACES)
+
+
+def _clearer(found: float, stated: float, traces: Array) -> bool:
+    return bool(found > CLEARER * (stated + _chance(traces)))
 
 
 def _silent_at(spread: Spread, traces: Array, distance: Array) -> bool:
