@@ -218,6 +218,12 @@ def test_right_headers_stand(first, ground):
     assert overruled(clean + roll, 0.004, offset) == []
 
 
+def test_right_headers_stand_on_a_few_traces_of_a_long_spread():
+    clean, roll, offset = modelled(16 * (np.arange(96) + 20), scatter=0.6, statics=0.01, coupling=0.5, decay=2)
+    for first in range(0, 80, 16):
+        assert overruled((clean + roll)[first : first + 17], 0.004, offset[first : first + 17]) == []
+
+
 FIELD = os.environ.get("SUGROLL_FIELD", "")
 # The source's place on each Yilmaz record, in traces from 0; model-labelled from pictures.
 SOURCES = {1: 23.5, 3: -1, 5: 23.5, 6: 48.5, 8: 23.5, 9: 47.5, 10: -12, 12: 23.5, 13: 51, 15: 61, 18: 128}
@@ -229,6 +235,11 @@ def test_right_headers_stand_on_field_records():
     for number, source in SOURCES.items():
         gather = next(read_gathers(Path(FIELD, f"ozdata.{number}"), key="none"))
         assert overruled(gather.data, gather.dt, 25 * (np.arange(len(gather.data)) - source)) == [], number
+        # Off the end, the labels give the side but only a nominal gap.
+        found, true = np.clip(
+            [place(Gather.of(gather.data, gather.dt), None).source - 1, source], 0, len(gather.data) - 1
+        )
+        assert found == pytest.approx(true, abs=1), number
         if number == 19:
             assert place(gather, None).source == pytest.approx(source + 1, abs=4)
     for name in ("east-texas.su", "unsigned-split.su", "little-endian.su"):
