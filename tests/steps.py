@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sugroll.methods.adaptive import background, cells, check, odds, reflections, separate
-from sugroll.methods.finding import evidence, velocity
+from sugroll.methods.adaptive import background, cells, check, flattening, odds, reflections, separate
+from sugroll.methods.finding import evidence
 
 
 def _no_waves(panel, grid, rest, chance):
@@ -16,7 +16,10 @@ def _one_loudness(logs, weight):
 
 SWITCHES = {
     "time gain": (cells, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
-    "flattening": (velocity.VelocityScan, "moveout", lambda self, most: (np.zeros(1), np.zeros(1))),
+    "flattening": (cells, "Flattening", lambda panel, slowness: flattening.Flattening(panel, 0.0)),
+    "dips": (reflections.Reflections, "_follow_dips", lambda self: None),
+    "balance": (reflections, "_balance", lambda logs, recorded: np.ones((len(logs), 1, 1), np.float32)),
+    "wavelength": (reflections, "ALIASED", np.inf),
     "reflections": (reflections.Reflections, "_split", lambda self: None),
     "statics": (reflections.Reflections, "_correct_traces", lambda self: None),
     "loudness": (background, "_loudness", _one_loudness),

@@ -12,25 +12,27 @@ from sugroll.methods.modelling import shots
 SPLIT = np.arange(64) - 31.5
 HARD = {"dip": 15, "diffractions": 6, "statics": 0.004, "coupling": 0.2, "ambient": 0.3}
 CASES = {
-    "split": ({}, 18),
+    "split": ({}, 20),
     "end-on": ({"offset": 20 + 12 * np.arange(64)}, 25),
-    "aliased": ({"offset": 45 * SPLIT, "ns": 900}, 18),
-    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 11),
+    "aliased": ({"offset": 45 * SPLIT, "ns": 900}, 20),
+    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 14),
     "no first breaks": ({"breaks": False}, 28),
-    "few traces": ({"offset": 25 + 25 * np.arange(16)}, 20),
-    "weak roll": ({"snr": 3}, 23),
-    "very loud roll": ({"snr": -30}, 11),
-    "same band": ({"froll": 22, "frefl": 28}, 13),
+    "few traces": ({"offset": 25 + 25 * np.arange(16)}, 21),
+    "weak roll": ({"snr": 3}, 25),
+    "very loud roll": ({"snr": -30}, 13),
+    "same band": ({"froll": 22, "frefl": 28}, 16),
     "noisy": ({"ambient": 1, "snr": -6}, 14),
-    "source off the line": ({"offset": np.sign(SPLIT) * np.hypot(20 * SPLIT, 250)}, 26),
+    "source off the line": ({"offset": np.sign(SPLIT) * np.hypot(20 * SPLIT, 250)}, 27),
     "near surface": (
         {"offset": 2 + np.arange(48), "ns": 1600, "dt": 0.00025, "vroll": 150, "froll": 35, "vrefl": 700, "frefl": 110},
         26,
     ),
-    "hard": (HARD, 14),
-    "hard, end-on": (HARD | {"offset": 20 + 12 * np.arange(96), "ns": 700, "snr": -6}, 20),
-    "hard, aliased and raw": (HARD | {"offset": 45 * SPLIT, "ns": 900, "decay": 2}, 14),
-    "hard, scattered and raw": (HARD | {"modes": 2, "scatter": 0.3, "decay": 2}, 9),
+    "dense": ({"offset": np.linspace(5, 700, 240), "vroll": 700}, 21),
+    "steep dips": ({"dip": 20}, 16),
+    "hard": (HARD, 15),
+    "hard, end-on": (HARD | {"offset": 20 + 12 * np.arange(96), "ns": 700, "snr": -6}, 22),
+    "hard, aliased and raw": (HARD | {"offset": 45 * SPLIT, "ns": 900, "decay": 2}, 16),
+    "hard, scattered and raw": (HARD | {"modes": 2, "scatter": 0.3, "decay": 2}, 10),
 }
 EVERYTHING = Lines((0, 1e4), (0, 0), (4, 4))
 
@@ -139,7 +141,7 @@ def test_a_wrong_region_is_cheap():
         result = filter_gather(clean, case.get("dt", 0.004), offset, lines=EVERYTHING)
         assert result.region.sides()
         changes.append(share(result.noise, clean))
-    assert np.mean(changes) < 0.05 and max(changes) < 0.15
+    assert np.mean(changes) < 0.035 and max(changes) < 0.12
 
 
 def test_no_flat_events_are_painted_in():
@@ -307,11 +309,14 @@ def test_loud_is_not_enough(step, record, monkeypatch):
     ("step", "name", "gain"),
     [
         ("time gain", "hard, aliased and raw", 2),
-        ("flattening", "source off the line", 2),
+        ("flattening", "end-on", 2),
+        ("dips", "steep dips", 1.5),
+        ("dips", "dense", 4),
+        ("wavelength", "dense", 1),
         ("reflections", "split", 4),
         ("statics", "hard, end-on", 1),
         ("chance", "hard, aliased and raw", 3),
-        ("coherent roll", "few traces", 3),
+        ("coherent roll", "end-on", 3),
         ("coherent roll", "hard, end-on", 1.5),
         ("scattered roll", "hard, scattered and raw", 5),
     ],
@@ -320,6 +325,18 @@ def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     whole = quality(**CASES[name][0])
     monkeypatch.setattr(*SWITCHES[step])
     assert quality(**CASES[name][0]) < whole - gain
+
+
+def test_unbalanced_traces_are_no_harder(monkeypatch):
+    clean, roll, offset = modelled()
+    gain = np.exp(1.5 * np.random.default_rng(0).standard_normal((64, 1)))
+
+    def result():
+        return snr(clean, filter_gather((clean + roll) * gain, 0.004, offset).data / gain)
+
+    balanced = result()
+    monkeypatch.setattr(*SWITCHES["balance"])
+    assert balanced > 19 and result() < balanced - 1
 
 
 def test_the_background_follows_a_bright_patch(monkeypatch):

@@ -19,11 +19,11 @@ pytestmark = pytest.mark.skipif(not FIELD, reason="SUGROLL_FIELD does not name t
 
 # Record: the source's place in traces from 0, the spacing in metres, and a floor in dB
 # within 2 dB of the result: of `over_real_reflections` for the first kind, and of `removed` for the second.
-WITHOUT_ROLL = {1: (23.5, 100, 14), 3: (-1, 100, 15), 12: (23.5, 100, 11), 13: (51, 67, 19), 15: (61, 25, 15)}
-WITHOUT_ROLL |= {18: (128, 25, 23), 21: (23.5, 67, 16), 23: (48, 67, 13), 24: (23.5, 67, 15), 28: (59, 25, 14)}
-WITHOUT_ROLL |= {30: (104, 25, 20), 33: (103, 25, 21), 36: (52, 50, 10)}
-WITH_ROLL = {5: (23.5, 100, -5), 6: (48.5, 100, -9), 8: (23.5, 50, -12), 9: (47.5, 67, -20), 10: (-12, 25, -8)}
-WITH_ROLL |= {19: (-4, 10, -13), 25: (47.5, 50, -7), 39: (-3, 30, -10)}
+WITHOUT_ROLL = {1: (23.5, 100, 14), 3: (-1, 100, 15), 12: (23.5, 100, 11), 13: (51, 67, 20), 15: (61, 25, 16)}
+WITHOUT_ROLL |= {18: (128, 25, 23), 21: (23.5, 67, 19), 23: (48, 67, 13), 24: (23.5, 67, 16), 28: (59, 25, 15)}
+WITHOUT_ROLL |= {30: (104, 25, 23), 33: (103, 25, 21), 36: (52, 50, 11)}
+WITH_ROLL = {5: (23.5, 100, -5), 6: (48.5, 100, -9), 8: (23.5, 50, -12), 9: (47.5, 67, -19), 10: (-12, 25, -6)}
+WITH_ROLL |= {19: (-4, 10, -10), 25: (47.5, 50, -7), 39: (-3, 30, -9)}
 
 
 def record(number):
@@ -57,7 +57,7 @@ def test_a_record_without_roll_is_safe_in_every_form(number):
 
 def test_a_wrong_region_is_cheap():
     lines = Lines((0, 1e4), (0, 0), (9, 9))
-    assert np.mean([change(*record(number)[:3], lines=lines) for number in WITHOUT_ROLL]) < 0.02
+    assert np.mean([change(*record(number)[:3], lines=lines) for number in WITHOUT_ROLL]) < 0.01
 
 
 def over_real_reflections(number):

@@ -91,16 +91,17 @@ def test_bands_add_up_to_the_data(seed, ns, width):
 def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
     rng = np.random.default_rng(seed)
     offset = np.cumsum(rng.uniform(0.5, 3, count))
-    real, imag = rng.standard_normal((2, count, 11))
-    rest, power = rng.uniform(0.1, 10, (count, 11)), rng.uniform(0.1, 10, (2, 11))
-    steps = transitions(np.diff(offset, prepend=-np.inf))
-    found, doubt, _, _ = native.smooth_across(real + 1j * imag, rest, power, *steps)
-    lag = np.abs(offset[:, None] - offset) / np.median(np.diff(offset))
-    for cell in range(11):
-        smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[:, cell], LENGTHS, strict=True))
-        gain = rest[:, cell, None] * np.linalg.inv(smooth + np.diag(rest[:, cell]))
-        assert np.allclose(found[:, cell], gain @ (real + 1j * imag)[:, cell], atol=1e-4)
-        assert np.allclose(doubt[:, cell], rest[:, cell] * (1 - np.diag(gain)), atol=1e-4)
+    cells = rng.standard_normal((count, 2, 11, 2)) @ [1, 1j]
+    rest, power, stretch = rng.uniform(0.1, 10, (count, 2, 11)), rng.uniform(0.1, 10, (2, 2, 11)), np.array([3.0, 1.0])
+    found, doubt, _, _ = native.smooth_across(
+        cells, rest, power, *transitions(np.diff(offset, prepend=-np.inf), stretch)
+    )
+    for band, time in np.ndindex(2, 11):
+        cell, lag = np.s_[:, band, time], np.abs(offset[:, None] - offset) / stretch[band]
+        smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[cell], LENGTHS, strict=True))
+        gain = rest[cell][:, None] * np.linalg.inv(smooth + np.diag(rest[cell]))
+        assert np.allclose(found[cell], gain @ cells[cell], atol=1e-4)
+        assert np.allclose(doubt[cell], rest[cell] * (1 - np.diag(gain)), atol=1e-4)
 
 
 @given(seeds, st.integers(1, 30))
@@ -114,7 +115,7 @@ def test_single_precision_interpolation_agrees_with_double(seed, ns):
 @given(st.floats(0, 300), st.floats(-50, 50))
 def test_the_moveout_map_is_the_hyperbola_and_can_be_undone(distance, first):
     t0 = np.maximum(first + np.arange(400), 0)
-    position = native.moveout_map(np.array([distance]), np.ones(400), first, 0.6)
+    position = native.moveout_map(np.array([distance]), 400, first, 0.6)
     gentle = t0 > distance + 1
     assert np.allclose(position[0, gentle], np.hypot(t0, distance)[gentle] - first, atol=1e-3)
     assert np.diff(position).min() > 0.599

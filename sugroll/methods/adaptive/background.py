@@ -20,11 +20,11 @@ from ..native import blur
 from .cells import CellGrid
 from .odds import Odds
 
-LOUDNESS_TRACES = 3.0  # over which the loudness is averaged; in time it must follow single reflections
-SPECTRUM_CELLS = 20.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
+LOUDNESS_TRACES = 5.0  # over which the loudness is averaged; in time it must follow single reflections
+SPECTRUM_CELLS = 40.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
 MAIN_BANDS = 0.65  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
 SCATTER = 0.35  # weight of the cells behind the roll's front, where scattered roll can pass for background
-LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
+LEFT_IN = 0.5  # share of the background that stays under the roll, as the fit takes in some roll too
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,8 @@ class CellGrid:
     Attributes
     ----------
     cells : (traces, bands, times) complex array
+    power : (traces, bands, times) array
+        Their `local_power`.
     frequency : (bands,) array
         The middle of each band in Hz.
     time : (traces, times) array
@@ -39,8 +41,8 @@ class CellGrid:
         That of all frequencies in each cell's time, also of those above the bands.
     """
 
-    def __init__(self, panel: Panel, moveout: tuple[Array, Array] | None) -> None:
-        """``moveout`` is zero-offset times and the reflections' slowness at each."""
+    def __init__(self, panel: Panel, moveout: float) -> None:
+        """``moveout`` is the slowness of the hyperbolas to flatten."""
         self._panel, ns, highest = panel, panel.data.shape[1], HEADROOM * panel.fmax
         self._gain = _time_gain(panel)
         self._length = padded_length(ns, panel.dt, panel.frequency)
@@ -49,18 +51,17 @@ class CellGrid:
         if self._coarse < self._length:
             data = samples(spectra(data, self._length), self._coarse)[:, : ns * self._coarse // self._length + 4]
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
-        moveout = moveout or (np.zeros(1), np.zeros(1))
-        self._flat = Flattening(coarse, np.interp(coarse.time, *moveout))
+        self._flat = Flattening(coarse, moveout)
         width = self._flat.position.shape[1]
         self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
         self.cells = self.bands.split(self._flat.apply(data))
+        self.power = local_power(self.cells)
         self.frequency: Array = np.maximum(self.bands.frequency, self.bands.width / 2).astype(np.float32)
 
         sample = self._flat.position[:, np.minimum(self.bands.sample.round().astype(int), width - 1)]
         self.time: Array = (panel.start + sample * coarse.dt).astype(np.float32)
         cell = 0.5 / self.bands.width
-        asymptote = np.interp(self.time[panel.distance.argmin()], *moveout) * panel.distance[:, None]
-        usable = self.time + cell > np.minimum(panel.top[:, None], WIDE_ANGLE * asymptote)
+        usable = self.time + cell > np.minimum(panel.top, WIDE_ANGLE * moveout * panel.distance)[:, None]
         usable &= (self.bands.sample < width + cell / coarse.dt) & (sample < data.shape[1])
         ends = (np.clip((self.time + half - panel.start) / panel.dt, 0, ns - 1) for half in (-cell / 2, cell / 2))
         usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))

@@ -17,10 +17,9 @@ class Flattening:
     ``position`` is the (traces, flattened samples) place on the record, in samples.
     """
 
-    def __init__(self, panel: Panel, slowness: Array) -> None:
-        """``slowness`` is given at the t0 of each sample."""
-        ns, first = len(slowness), panel.start / panel.dt
-        position = moveout_map(panel.distance / panel.dt, slowness, first, LEAST_SLOPE)
+    def __init__(self, panel: Panel, slowness: float) -> None:
+        ns, first = panel.data.shape[1], panel.start / panel.dt
+        position = moveout_map(slowness * panel.distance / panel.dt, ns, first, LEAST_SLOPE)
         # The flattened traces must hold all of the region, above the earliest hyperbola too.
         lead = int(np.clip((position[:, 0] - np.maximum(panel.top / panel.dt - first, 0)).max(), 1, ns))
         self.position: Array = np.hstack([position[:, :1] + np.arange(-lead, 0, dtype=np.float32), position])

@@ -20,8 +20,8 @@ from .panel import Panel
 PRIOR = -0.9  # a cell at the background's level is more likely clean than not
 RAY = 3.0  # on a ray that shows roll, it is the other way round
 FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
-FAST = 2.0  # about 5 dB more excess is asked for among the first breaks
-UNPROVEN = 3.0  # and 8 dB more where the gather may have no roll at all
+FAST = 3.0  # about 8 dB more excess is asked for among the first breaks
+UNPROVEN = 4.0  # and 11 dB more where the gather may have no roll at all
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
 CORE = 1.6  # multiple of the roll's frequency up to which bands are its own
 NEGLIGIBLE = 0.05  # a smaller chance counts as none, so that clean cells are not touched at all

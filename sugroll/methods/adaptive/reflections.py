@@ -3,7 +3,8 @@
 In each cell the traces are a Gaussian vector d with covariance Cs + Cn. Cs, the reflections, is smooth along the
 line; Cn, everything else, is diagonal. The rest is Cn (Cs + Cn)^-1 d: the KL expansion of one covariance against the
 other, with soft weights. Both powers are learnt by expectation-maximisation, so loud traces come to count for
-little, and reflections are carried into the cone from the quiet traces beside it.
+little, and reflections are carried into the cone from the quiet traces beside it. Between the rounds of learning,
+the cells are corrected for the reflections' dips and for each trace's static and gain.
 """
 
 from __future__ import annotations
@@ -12,34 +13,45 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, regression_sums, smooth_across
-from ..signal.bands import power
+from ..signal.bands import power, turn
+from .background import Background
 from .cells import CellGrid, local_power
+from .dips import dip_delays
 from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
+ALIASED = 2.0  # traces to a wavelength of the roll; where it has more, the lengths grow with it, or it would be smooth
 ROUNDS = (3, 2)  # of learning before the coherent roll is gone, and after; more gain little
-TRIM_PRIOR = 5.0  # cells' worth of belief that a trace has no static and no gain of its own
 
 
 class Reflections:
     """``rest`` is all but the reflections and ``rest_power`` the diagonal of Cn, both (traces, bands, times)."""
 
-    def __init__(self, panel: Panel, grid: CellGrid, background: Array) -> None:
-        """The reflections start at half the ``background`` power; from more, they would take in smooth roll."""
-        self._grid, self._steps = grid, transitions(panel.gap)
-        self._trim = np.ones((*grid.cells.shape[:2], 1), np.complex64)
-        self._cells = self._rest = grid.cells
+    def __init__(self, panel: Panel, grid: CellGrid, whole: Background, roll_slowness: float) -> None:
+        """``whole`` is the record's background, and ``roll_slowness`` that of the roll once the traces are flat."""
+        gaps = panel.gap[np.isfinite(panel.gap) & (panel.gap > 0)]
+        spacing = np.median(gaps) if len(gaps) else 1.0
+        wavelength = 1 / (roll_slowness * grid.frequency * spacing)
+        self._grid, self._whole, self._gap = grid, whole, panel.gap
+        self._steps = transitions(panel.gap / spacing, np.maximum(wavelength / ALIASED, 1))
+
+        # The reflections start at half the background power; from more, they would take in smooth roll.
+        logs = np.log(whole.level)
+        self._power = np.stack([np.exp(logs.mean(axis=0)) / 4] * len(LENGTHS))
+        gain = _balance(logs.mean(axis=1, keepdims=True), grid.recorded)
+        self._trim, self._rest_power = gain.astype(np.complex64), grid.power * gain**2
+        self._cells = self._rest = grid.cells * gain
         self._variance: Array | None = None
-        self._rest_power = local_power(grid.cells)
         self._hidden = np.where(grid.usable, np.float32(0), 1e3 * self._rest_power.max())
-        self._power = np.stack([np.exp(np.log(background).mean(axis=0)) / 4] * len(LENGTHS))
-        self.rest, self.rest_power = self._rest, self._rest_power
+        self.rest, self.rest_power = grid.cells, grid.power
 
     def learn(self) -> None:
-        """Find the reflections, and each trace's static and gain against them."""
+        """Find the reflections, their dips, and each trace's static and gain against them."""
         self._split()
-        for _ in range(ROUNDS[0]):
+        for number in range(ROUNDS[0]):
             self._correct_traces()
+            if number == 0:  # dips show once most of the statics are gone
+                self._follow_dips()
             self._split()
         self._publish()
 
@@ -51,7 +63,8 @@ class Reflections:
         self._publish()
 
     def _publish(self) -> None:
-        self.rest, self.rest_power = self._rest * (1 / self._trim), self._rest_power / power(self._trim)
+        size = power(self._trim[:, :1, :1])  # the gain is the same all along a trace
+        self.rest, self.rest_power = self._rest * self._trim.conj() * (1 / size), self._rest_power / size
 
     def _split(self) -> None:
         """One round: split the cells by the present powers, then take both powers from the split."""
@@ -62,16 +75,23 @@ class Reflections:
         observed, expected = (blur(part, 0, 0.7, 0.7) + np.float32(1e-9) for part in (observed, expected))
         self._power = self._power * observed / expected + np.float32(1e-20)
 
+    def _follow_dips(self) -> None:
+        """A phase shift for each cell, which leaves every power as it is."""
+        delays = dip_delays(self._grid, self._cells, self._gap, self._whole)
+        shift = turn(self._grid.bands.omega[:, None] * delays[:, None])
+        self._trim, self._cells, self._rest = self._trim * shift, self._cells * shift, self._rest * shift
+
     def _correct_traces(self) -> None:
         """Residual statics and gains: one Gauss-Newton step for rest = signal x (gain + i omega static)."""
         cross, norm = regression_sums(self._cells, self._rest, self._grid.recorded / self._rest_power)
-        omega = 2 * np.pi * self._grid.bands.frequency
-        static = cross.imag @ omega / (norm @ omega**2 + TRIM_PRIOR * np.mean(omega**2))
-        gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + TRIM_PRIOR)
+        omega = self._grid.bands.omega
+        # One cell's worth of belief in no correction settles a trace without reflections.
+        static = cross.imag @ omega / (norm @ omega**2 + np.mean(omega**2))
+        gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + 1)
         gain = np.clip(gain - np.median(gain), -1, 1)  # every trace resembles a fit that it took part in
-        turn = np.exp(-1j * omega * static[:, None] - gain[:, None])[..., None].astype(np.complex64)
-        self._trim = self._trim * turn
-        self._change(self._cells * (turn - 1))
+        factor = np.exp(-1j * omega * static[:, None] - gain[:, None])[..., None].astype(np.complex64)
+        self._trim = self._trim * factor
+        self._change(self._cells * (factor - 1))
 
     def _change(self, change: Array) -> None:
         """Add to the cells, and keep the reflections found so far."""
@@ -79,14 +99,22 @@ class Reflections:
         self._rest_power = local_power(self._rest, self._variance)
 
 
-def transitions(gap: Array) -> tuple[Array, Array]:
+def _balance(logs: Array, recorded: Array) -> Array:
+    """The (traces, 1, 1) gains that even out a (traces, 1, times) logarithm of power."""
+    louder = ((logs - logs.mean(axis=0)) * recorded).sum(axis=2, keepdims=True)
+    return np.asarray(np.exp(-louder / 2 / (recorded.sum(axis=2, keepdims=True) + 1)), np.float32)
+
+
+def transitions(steps: Array, stretch: Array) -> tuple[Array, Array]:
     """Each component as a Matérn 3/2 process in value and slope, stepped over the gap ahead of each trace.
 
-    With h the gap over the component's length, the step is A = exp(-h) [[1 + h, h], [-h, 1 - h]], and its noise
-    is I - A A^T. Both are (traces, components, 2, 2).
+    ``steps`` are the gaps in trace spacings, and ``stretch`` multiplies the `LENGTHS` in each band. With h the gap
+    over a length, the step is A = exp(-h) [[1 + h, h], [-h, 1 - h]], and its noise is I - A A^T. Both are
+    (bands, traces, components, 2, 2).
     """
-    steps = gap[np.isfinite(gap) & (gap > 0)]
-    spacing = np.median(steps) if len(steps) else 1.0
-    h = np.clip(gap / spacing, 0.1, 1e4)[:, None] / np.array(LENGTHS)
-    step = np.exp(-h)[..., None, None] * np.stack([1 + h, h, -h, 1 - h], axis=-1).reshape(*h.shape, 2, 2)
-    return step.astype(np.float32), (np.eye(2) - step @ step.swapaxes(-1, -2)).astype(np.float32)
+    h = np.clip(steps, 0.1, 1e4)[:, None] / (stretch[:, None, None] * np.array(LENGTHS))
+    fall = np.exp(-h)[..., None]
+    step = fall * np.stack([1 + h, h, -h, 1 - h], axis=-1)
+    square = fall**2 * np.stack([1 + 2 * h * (h + 1), -2 * h**2, -2 * h**2, 1 + 2 * h * (h - 1)], axis=-1)
+    noise = np.eye(2).ravel() - square
+    return step.reshape(*h.shape, 2, 2).astype(np.float32), noise.reshape(*h.shape, 2, 2).astype(np.float32)

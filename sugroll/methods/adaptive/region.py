@@ -11,8 +11,8 @@ from ...region import Lines, Region
 from ..finding.cone import Cone
 from ..geometry.spread import FEWEST_TRACES, Spread, round_up
 from ..signal.bands import power
-from ..signal.envelopes import BAND_RANGE, CELLS, sample_of
-from ..signal.levels import median, muted, unpadded
+from ..signal.envelopes import BAND_RANGE, baseline, sample_of
+from ..signal.levels import muted, unpadded
 from .panel import EDGE, Panel
 
 LEAD_PERIODS = 1.0  # by which the top line is early, as a wave's low frequencies run ahead of its energy
@@ -106,6 +106,5 @@ def panel_of(spread: Spread, region: Region, lines: Bounds, traces: slice) -> tu
 
 def _bias(data: Array) -> Array:
     """Each trace's constant offset, where it has a clear one. It is neither roll nor reflection, and stays."""
-    some = data[:, :: 1 + data.shape[1] // CELLS]
-    centre = median(some, 1)[:, None]
-    return np.asarray(centre * (np.abs(centre) > median(np.abs(some - centre), 1)[:, None]))
+    centre = baseline(data)
+    return np.asarray(centre * (np.abs(centre) > baseline(np.abs(data - centre))))

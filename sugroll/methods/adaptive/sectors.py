@@ -17,7 +17,7 @@ import numpy as np
 from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
 from ..native import blur
-from ..signal.bands import power, ramp
+from ..signal.bands import power, ramp, turn
 from .cells import CellGrid
 from .panel import Panel
 
@@ -65,7 +65,7 @@ def _waves(sectors: Array, distance: Array, order: tuple[int, ...], smoothing: f
     x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
     # Three trial wavenumbers to a beam's width, from 0 to one cycle a trace.
     phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
-    steering = _turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
+    steering = turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
     waves, left, energies = [np.zeros_like(sectors)] * 2, sectors, np.zeros((2, 2, len(sectors)))
     for number in order:
         left = left + waves[number]
@@ -84,23 +84,16 @@ def _first_eigenimage(sectors: Array, steering: Array, phase: Array, smoothing: 
     at = best + np.arange(0, beam.size, beam.shape[2]).reshape(best.shape)
     low, peak, high = (beam.take(at + side) for side in range(3))
     between = np.clip(0.5 * (high - low) / (2 * peak - low - high + np.float32(1e-30)), -1, 1)  # a parabola's top
-    turn = _turn(phase * (best.astype(np.float32) + between).swapaxes(1, 2))
-    aligned = sectors * turn
+    shift = turn(phase * (best.astype(np.float32) + between).swapaxes(1, 2))
+    aligned = sectors * shift
     # One step of power iteration is enough from so good a start.
     vector = _unit(aligned @ (vector.swapaxes(1, 2) @ aligned).conj().swapaxes(1, 2))
     wavelet = vector.conj().swapaxes(1, 2) @ aligned
     noise = power(vector).swapaxes(1, 2) @ power(aligned - vector * wavelet)
     noise, energy = blur(noise, 0, 0, smoothing), power(wavelet)
     weight = np.maximum(1 - BEAM_NOISE * noise / (blur(energy, 0, 0, smoothing) + np.float32(1e-30)), 0)
-    return vector * (weight * wavelet) * turn.conj(), np.array([energy, weight * energy]).sum(axis=(2, 3))
+    return vector * (weight * wavelet) * shift.conj(), np.array([energy, weight * energy]).sum(axis=(2, 3))
 
 
 def _unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.sqrt(power(vectors).sum(axis=1, keepdims=True) + np.float32(1e-30)))
-
-
-def _turn(phase: Array) -> Array:
-    """exp(i phase); NumPy's real sine and cosine are several times faster than its complex exponential."""
-    turn = np.empty(phase.shape, np.complex64)
-    turn.real, turn.imag = np.cos(phase), np.sin(phase)
-    return turn

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from ...gather import Array
 from ..finding.evidence import Evidence
 from .background import weigh
-from .cells import CellGrid, local_power
+from .cells import CellGrid
 from .check import Leak, give_back
 from .odds import Odds
 from .panel import Panel
@@ -44,12 +45,12 @@ def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separa
     Step 1, finding the roll, has given the ``evidence`` and the panel's lines.
     """
     # 2. Flatten the reflections, and cut the traces into cells of time and frequency.
-    grid = CellGrid(panel, evidence.moveout if evidence else None)
+    grid = CellGrid(panel, evidence.moveout if evidence else 0.0)
     odds = Odds(panel, grid, evidence)
 
     # 3. Set the reflections aside. The background of the whole record tells how loud they can be.
-    whole = weigh(grid, odds, local_power(grid.cells), odds.on_rays)
-    reflections = Reflections(panel, grid, whole.level)
+    whole = weigh(grid, odds, grid.power, odds.on_rays)
+    reflections = Reflections(panel, grid, whole, evidence.roll - evidence.moveout if evidence else math.inf)
     reflections.learn()
 
     # 4. Weigh each cell of the rest against the background: is there roll in it?

@@ -8,7 +8,6 @@ band. Only ratios are used, so neither the unit of distance nor the amplitude sc
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +17,9 @@ from ..native import blur
 from ..signal.bands import ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from ..signal.levels import decibels, median, quantile, unpadded
-from .rays import Rays
-from .velocity import GROUP, GROUPS, VelocityScan, scan_velocities
+from .rays import SEARCHED_TRACES, Rays
+from .velocity import Scan, scan_velocities
 
-SEARCHED_TRACES = 256  # of a large gather; with fewer, a 3-D shot's velocities are poorly measured
 QUIET = 0.35  # quantile across the traces that stands for the level without roll
 CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is no roll
 LOUD_DB = (3.0, 7.0)  # excess over that level: from doubtful to clear
@@ -31,7 +29,7 @@ SPILL = 0.25  # share of the upper bands' excess that is taken for a strong even
 SLOW = (1.8, 2.5)  # times the reflections' slowness; in any ground, Rayleigh waves have under 0.55 of the P velocity
 SLOW_FRONT = (1.4, 2.0)  # the same for the front of roll that is proven behind it
 LOW = (0.5, 0.8)  # of the record's usual frequency; in higher bands, signal rings near the source too
-CERTAIN = (0.02, 0.12)  # proof under which a gather is left alone, and from which it surely has roll
+CERTAIN = (0.02, 0.09)  # proof under which a gather is left alone, and from which it surely has roll
 DOUBT_DB = 5.5  # more excess that is asked of a band that is not low, and of a ray that may not be slow
 
 
@@ -43,7 +41,9 @@ class Evidence:
     frequency, slowness : (bands,) and (rays,) arrays
         In Hz, and in seconds for the length of the spread.
     reflections : float
-        The reflections' slowness; 0 where the record shows none.
+        The slowness of the slower reflections; 0 where the record shows none.
+    moveout, roll : float
+        The slowness that flattens the reflections best, or 0; and that of the ray with most proof, or infinity.
     spectrum : (bands, rays) array
         The median power.
     proof, loud : maps
@@ -64,38 +64,29 @@ class Evidence:
             return None
         envelopes = Envelopes.of(data, spread.dt, start)
         usual = envelopes.usual_frequency()
-        close, apart, stride = envelopes, distance, 1 + len(spread.rows) // len(spread.lines) // (GROUP * GROUPS)
-        if len(spread.lines) > 1 and len(spread.rows) > SEARCHED_TRACES:
-            # Only neighbours stack, so the scan of a large patch takes runs along its lines.
-            run = min(stride, len(spread.rows) // SEARCHED_TRACES) * np.arange(4 * GROUP)
-            first = np.linspace(0, len(spread.rows) - 1 - run[-1], SEARCHED_TRACES // len(run)).astype(int)
-            runs = (first[:, None] + run).ravel()
-            close = Envelopes.of(spread.after_shot(runs)[0][:, : data.shape[1]], spread.dt, start)
-            apart = spread.distance[runs]
-        # On a dense line, a few traces are too short a stack to tell one velocity from another.
-        group = max(GROUP, len(apart) // GROUPS) if len(spread.lines) == 1 else GROUP
-        scan = scan_velocities(close, apart, usual, group)
-        rays = Rays(envelopes, distance, scan.known_slowness)
+        scan = scan_velocities(spread, envelopes, distance, usual)
+        rays = Rays(envelopes, distance, scan.slower if scan.clear else 0.0)
         return cls(envelopes, rays, distance, scan, usual) if len(rays.slowness) >= RAYS_PER_OCTAVE else None
 
-    def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: VelocityScan, usual: float) -> None:
+    def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: Scan, usual: float) -> None:
         self.frequency, self.slowness = envelopes.frequency, rays.slowness
-        self._scan, self.reflections = scan, scan.known_slowness
+        self.reflections = scan.slower if scan.clear else 0.0
         self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= self.reflections * distance[:, None])
-        lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / scan.slowness, *SLOW)
+        lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / scan.slower, *SLOW)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.
         loudness = excess + np.clip(CHANCE_DB - lift, 0, np.maximum(excess, 0))
         # Without clear reflections, a ray that seems too fast is in doubt but not ruled out.
         doubt = ramp(self.frequency / usual, *LOW)[:, None] + (0 if scan.clear else 1 - slow)
         proof = ramp(np.minimum(excess - lift, loudness) - DOUBT_DB * doubt, *PROOF_DB)
         self.proof = proof * slow if scan.clear else proof
-        loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB) * self.behind_first_breaks(
-            self.slowness
-        )
-        self.loud = np.maximum(loud, self.proof)
+        loud = ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB)
+        self.loud = np.maximum(loud * self.behind_first_breaks(self.slowness), self.proof)
         amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0))
         self.along = blur((self.proof * amplitude).sum(axis=0), 1.0) * rays.support
         self.certainty = float(ramp(self.along.max(), *CERTAIN))
+        self.roll = float(self.slowness[self.along.argmax()]) if self.along.any() else np.inf
+        # Slower hyperbolas would follow the roll. So may a guess, which does more harm than no flattening.
+        self.moveout = min(scan.best, self.roll / SLOW_FRONT[0]) if scan.clear else 0.0
 
     def behind_first_breaks(self, slowness: Array) -> Array:
         """From 0 among the first breaks and the reflections' far flanks to 1 well behind them."""
@@ -109,13 +100,6 @@ class Evidence:
         octaves = (np.log2(np.maximum(slowness / float(self.slowness[0]), 1)) for slowness in slownesses)
         rays = (np.minimum(octave * RAYS_PER_OCTAVE + 0.5, len(table) - 1).astype(int) for octave in octaves)
         return np.ascontiguousarray(np.maximum.reduce([table[ray] for ray in rays]).swapaxes(1, 2))
-
-    @cached_property
-    def moveout(self) -> tuple[Array, Array]:
-        """Zero-offset times, and the reflections' slowness at each. Slower hyperbolas would follow the roll."""
-        roll = float(self.slowness[self.along.argmax()]) if self.along.any() else np.inf
-        slowest = 1.6 * self.reflections or float(np.median(self.slowness))  # room for the shallowest
-        return self._scan.moveout(min(roll / SLOW_FRONT[0], slowest))
 
 
 def _at_all_distances(distance: Array) -> Array:

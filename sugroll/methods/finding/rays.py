@@ -8,6 +8,7 @@ from ...gather import Array
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from ..signal.levels import quantile
 
+SEARCHED_TRACES = 256  # of a large gather; with fewer, a 3-D shot's velocities are poorly measured
 RAY_OCTAVES = (-5.5, 3.5)  # around the ray to the record's far corner
 NEAR_SHARE = 0.15  # of a ray's reach; nearer than this, all arrivals overlap
 RAY_TRACES = 8  # that a ray should cross for its median to be steady

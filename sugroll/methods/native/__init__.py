@@ -65,10 +65,10 @@ def warp(data: Array, position: Array) -> Array:
     return out
 
 
-def moveout_map(distance: Array, slowness: Array, first: float, least_slope: float) -> Array:
-    """(traces, samples) places of zero-offset times on the record; see ``moveout_map`` in kernels.c."""
-    out = np.empty((len(distance), len(slowness)), np.float32)
-    _call("moveout_map", _single(distance), len(out), _single(slowness), len(slowness), float(first), least_slope, out)
+def moveout_map(lag: Array, ns: int, first: float, least_slope: float) -> Array:
+    """(traces, ns) places of zero-offset times on the record; see ``moveout_map`` in kernels.c."""
+    out = np.empty((len(lag), ns), np.float32)
+    _call("moveout_map", _single(lag), len(out), ns, float(first), least_slope, out)
     return out
 
 
@@ -129,15 +129,15 @@ def stack_power(
 
 
 def smooth_across(cells: Array, rest: Array, power: Array, step: Array, drive: Array) -> tuple[Array, ...]:
-    """Split complex (traces, ...) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
-    count, size = len(cells), cells[0].size
-    if size < LANES:
-        raise ValueError(f"{size} cells are fewer than {LANES}")
+    """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
+    count, bands, times = cells.shape
+    if times < LANES or not step.shape == drive.shape == (bands, count, 2, 2, 2):
+        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit {step.shape} steps")
     out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
     observed, expected = np.empty((2, *power.shape), np.float32)
     inputs = np.ascontiguousarray(cells, np.complex64), *map(_single, (rest, power, step, drive))
     work = np.empty((count, 8, LANES), np.float32)
-    _call("smooth_across", *inputs, count, size, work, out, doubt, observed, expected)
+    _call("smooth_across", *inputs, count, bands, times, work, out, doubt, observed, expected)
     return out, doubt, observed, expected
 
 

@@ -67,15 +67,14 @@ KERNEL void interpolate_single(const float *data, idx ns, const float *position,
 
 /* ---- Moveout correction --------------------------------------------------------------------------- */
 
-/* position[i][j] = sqrt(t0^2 + (slowness[j] x[i])^2) - first, with t0 = first + j; all times are in samples.
+/* position[i][j] = sqrt(t0^2 + lag[i]^2) - first, with t0 = first + j; all times are in samples.
    Where its slope against j falls under `least`, the slope rises again to 1, so that the map can be undone. */
-KERNEL void moveout_map(const float *x, idx count, const float *slowness, idx ns, double first, double least,
-                        float *position)
+KERNEL void moveout_map(const float *lag, idx count, idx ns, double first, double least, float *position)
 {
     for (idx i = 0; i < count; i++, position += ns) {
         for (idx j = 0; j < ns; j++) {
-            float t0 = fmaxf((float)first + j, 0), lag = slowness[j] * x[i];
-            position[j] = sqrtf(t0 * t0 + lag * lag) - (float)first;
+            float t0 = fmaxf((float)first + j, 0);
+            position[j] = sqrtf(t0 * t0 + lag[i] * lag[i]) - (float)first;
         }
         double later = position[ns - 1], shift = 0;
         for (idx j = ns - 2; j >= 0; j--) {
@@ -308,10 +307,10 @@ INLINE void advance_all(const float *a, int transpose, f8 *re, f8 *im, f8 *matri
     for (int j = 0; j < K; j++) advance(a, transpose, matrix + j * K, 1);
 }
 
-/* A Kalman smoother along the traces for each of `cells` (8 or more) complex time-frequency cells.
+/* A Kalman smoother along the traces for each complex cell of data[trace][band][time], with 8 or more times.
    Model:    d[i] = z x[i] + e[i],  var e[i] = rest[i];   x[i] = A[i] x[i-1] + q[i],  var q[i] = power Q[i].
    The state x holds each component's value and slope, and z adds up the values. A is `step` and Q is `drive`, both
-   [trace][part][2][2]; power is [part][cell].
+   [band][trace][part][2][2]; power is [part][band][time].
    Forwards, the Kalman filter:  v = d - z x,  F = z S z' + rest,  K = S z' / F,  x += K v,  S -= K F K'.
    Backwards, the disturbance smoother of de Jong and Koopman:  u = v / F - K' r,  D = 1 / F + K' N K.
    Out: the rest e = rest u, and its variance `doubt` = rest - rest^2 D. For each component, `observed` = r' Q r and
@@ -319,13 +318,16 @@ INLINE void advance_all(const float *a, int transpose, f8 *re, f8 *im, f8 *matri
    corrects its power.
    Each cell is scaled to a total power of 1, and its rest kept within 1e-4 and 1e8 of that, which single precision
    can carry. Work space: saved[count][K + 4][8]. */
-KERNEL void smooth_across(const float *data, const float *rest, const float *power, const float *step,
-                          const float *drive, idx count, idx cells, float *saved, float *out, float *doubt,
-                          float *observed, float *expected)
+KERNEL void smooth_across(const float *data, const float *rest, const float *power, const float *steps,
+                          const float *drives, idx count, idx bands, idx times, float *saved, float *out,
+                          float *doubt, float *observed, float *expected)
 {
     const f8 zero = {0}, least = zero + 1e-4f, most = zero + 1e8f;
-    for (idx next = 0; next < cells; next += 8) {
-        idx c = next + 8 <= cells ? next : cells - 8;
+    const idx cells = bands * times, blocks = (times + 7) / 8;
+    for (idx block = 0; block < bands * blocks; block++) {
+        const idx band = block / blocks, time = block % blocks * 8;
+        const idx c = band * times + (time + 8 <= times ? time : times - 8);
+        const float *step = steps + band * count * PARTS * 4, *drive = drives + band * count * PARTS * 4;
         f8 xr[K] = {{0}}, xi[K] = {{0}}, S[K * K] = {{0}}, share[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
         f8 total = AT(power + c) + AT(power + cells + c), size;
         for (int j = 0; j < 8; j++) size[j] = sqrtf(total[j]);

@@ -46,10 +46,11 @@ class Bands:
     def __init__(self, ns: int, dt: float, width: float, fmax: float) -> None:
         self.ns = ns
         self.length = padded_length(ns, dt, width)
-        self.hop = max(2, 2 * round(width * self.length * dt / 2))  # even: the kernels take cells in fours
+        self.hop = max(4, 2 * round(width * self.length * dt / 2))  # the kernels take cells in fours, from eight on
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)
         self.frequency = np.arange(count) * self.width
+        self.omega = (2 * np.pi * self.frequency).astype(np.float32)
         self.sample = np.arange(2 * self.hop) * self.length / (2 * self.hop)  # of each cell's centre
         self.window = np.sin(np.pi * np.arange(2 * self.hop) / (2 * self.hop)).astype(np.float32)
 
@@ -88,3 +89,10 @@ def ramp(values: Array, low: float | Array, high: float | Array) -> Array:
 def power(cells: Array) -> Array:
     """The squared magnitude of complex values."""
     return squared_size(cells) if cells.dtype == np.complex64 else np.asarray(cells.real**2 + cells.imag**2)
+
+
+def turn(phase: Array) -> Array:
+    """exp(i phase) in single precision; NumPy's real sine and cosine are several times faster than its complex exp."""
+    out = np.empty(phase.shape, np.complex64)
+    out.real, out.imag = np.cos(phase), np.sin(phase)
+    return out

@@ -57,12 +57,7 @@ class Envelopes:
         """``data`` is (traces, ns) in single precision, and begins ``start`` >= 0 seconds after the shot."""
         count, ns = data.shape
         silent = muted(data)
-        gain = (start / dt + np.arange(ns)) * ramp(np.arange(ns)[::-1], 0, END_TAPER * ns)
-        gained = data - median(data[:, :: 1 + ns // CELLS], 1)[:, None]
-        gained *= (gain / gain.max()).astype(np.float32)
-        gained[silent] = 0
-        scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
-        traces = gained / np.where(scale > 0, scale, 1)
+        traces = _gained(data, silent, start / dt)
         length = fast_length(ns + ns // 7)
         spectrum, hz = spectra(traces, length), np.fft.rfftfreq(length, dt)
         cells = min(CELLS, length)
@@ -83,12 +78,33 @@ class Envelopes:
     def time(self) -> Array:
         return self.start + self.cell * np.arange(self.bands.shape[2])
 
+    def spectrum_of(self, data: Array) -> Array:
+        """The `spectrum` of other traces of the same gather."""
+        data = data[:, : self.traces.shape[1]]
+        return spectra(_gained(data, muted(data), self.start / self.dt), 2 * (len(self.hz) - 1))
+
     def usual_frequency(self) -> float:
         """The middle of the record's spectrum in Hz, from the later two thirds, where every trace has signal."""
         late = np.s_[..., self.bands.shape[2] // 3 :: 8]
         bands, live = self.bands[late], self.live[late].ravel()
         share = median((bands / bands.sum(axis=0)).reshape(len(bands), -1).compress(live | ~live.any(), axis=1), 1)
         return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
+
+
+def baseline(data: Array) -> Array:
+    """Each trace's median as a column, from a few hundred of its samples."""
+    return median(data[:, :: 1 + data.shape[1] // CELLS], 1)[:, None]
+
+
+def _gained(data: Array, silent: Array, first: float) -> Array:
+    """Traces times their time, tapered at the end and scaled to equal energy. They start at sample ``first``."""
+    ns = data.shape[1]
+    gain = (first + np.arange(ns)) * ramp(np.arange(ns)[::-1], 0, END_TAPER * ns)
+    gained = data - baseline(data)
+    gained *= (gain / gain.max()).astype(np.float32)
+    gained[silent] = 0
+    scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
+    return np.asarray(gained / np.where(scale > 0, scale, 1))
 
 
 def _envelope(band: Array, cells: int, smoothing: float) -> Array:

@@ -1,0 +1,36 @@
+"""The reflections' dips, which no one hyperbola takes out. They are measured in the clean bands, and hold for all.
+
+An event that comes s seconds later on the next trace turns each cell's phase by -omega s. With P the local mean of
+cell(trace) conj(cell(trace - 1)), each scaled to unit power, the least-squares slope over the bands is
+
+    s = -sum of w omega Im P / sum of w omega^2 Re P
+
+which is the local slope of plane-wave destruction (Claerbout), taken band by band. The weight w grows with Re P, so
+a band counts for nothing where its traces are unrelated, or where the dip is so steep that it is aliased.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from ..native import blur
+from .background import Background
+from .cells import CellGrid, local_power
+
+DIP_TRACES = 3.0  # over which a dip is averaged: enough to even out statics, and few enough to follow a diffraction
+
+
+def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background) -> Array:
+    """By how many seconds the events in some cells lag those on the first trace, as (traces, times).
+
+    ``gap`` is as in `Panel`, and ``whole`` the record's background.
+    """
+    unit = cells * np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells))
+    product = unit[1:] * unit[:-1].conj()
+    product[np.isinf(gap[1:])] = 0  # from one line to the next
+    real, imaginary = blur(product.real, DIP_TRACES), blur(product.imag, DIP_TRACES)
+    spectrum, omega = whole.level.mean(axis=0), grid.bands.omega
+    weight = np.maximum(real, 0) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
+    slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(1e-2))
+    return np.vstack([np.zeros_like(slope[:1]), np.cumsum(slope, axis=0)])
