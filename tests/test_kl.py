@@ -1,10 +1,14 @@
+from types import SimpleNamespace
+
 import numpy as np
 import plain
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sugroll import kl_transform
 from sugroll.methods import native
+from sugroll.methods.adaptive.dips import dip_delays
 from sugroll.methods.adaptive.reflections import LENGTHS, transitions
 from sugroll.methods.signal import kl, sector
 from sugroll.methods.signal.bands import Bands
@@ -132,6 +136,37 @@ def test_blur_is_a_gaussian_with_held_ends(seed, length, width):
     values = np.random.default_rng(seed).standard_normal((2, length, 3))
     expected = gaussian_filter1d(values, width, 1, mode="nearest", radius=max(1, round(2.5 * width)))
     assert np.allclose(native.blur(values, 0, width), expected, atol=1e-5)
+
+
+@given(seeds, st.integers(1, 40), st.sampled_from(["f4", "f8", ">f4"]))
+def test_the_energy_of_a_span_is_its_sum_of_squares(seed, ns, kind):
+    rng = np.random.default_rng(seed)
+    data, (first, stop) = (1e30 * rng.standard_normal((5, ns))).astype(kind), rng.integers(0, ns + 1, (2, 5))
+    expected = [np.sum(trace[a:b].astype(float) ** 2) for trace, a, b in zip(data, first, stop, strict=True)]
+    assert np.allclose(native.span_energy(data, first, stop), expected, rtol=1e-12)
+
+
+@given(seeds)
+def test_sums_along_rays_agree_with_bincount(seed):
+    rng = np.random.default_rng(seed)
+    pictures, time, distance = rng.standard_normal((2, 6, 9)), rng.uniform(0, 9, 9), rng.uniform(-3, 3, (2, 6))
+    sums, counts = native.ray_sums(pictures, time, distance, 7)
+    for place in range(2):
+        ray = (time.astype("f4") - distance[place, :, None].astype("f4")).clip(0, 6).astype(int)
+        assert np.allclose(sums[place].T, [np.bincount(ray.ravel(), picture.ravel(), 7) for picture in pictures])
+        assert np.array_equal(counts[place], [np.bincount(rays, minlength=7) for rays in ray.T])
+
+
+@given(seeds, st.floats(-0.003, 0.003))
+def test_the_dip_of_a_plane_wave_is_measured(seed, slope):
+    bands, trace = Bands(400, 0.004, 8, 50), np.random.default_rng(seed).standard_normal(400)
+    lag = slope * np.arange(20)[:, None]
+    data = np.fft.irfft(np.fft.rfft(trace) * np.exp(-2j * np.pi * np.fft.rfftfreq(400, 0.004) * lag))
+    cells = bands.split(data.astype("f4"))
+    grid = SimpleNamespace(bands=bands, recorded=np.ones(cells.shape, bool))
+    whole = SimpleNamespace(level=np.ones(cells.shape), chance=np.zeros(cells.shape))
+    delays = dip_delays(grid, cells, np.r_[np.inf, np.ones(19)], whole)
+    assert np.median(delays[-1, 2:20]) == pytest.approx(19 * slope, rel=0.3, abs=1e-4)
 
 
 @given(seeds, st.integers(2, 60), st.booleans())

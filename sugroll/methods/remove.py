@@ -130,5 +130,11 @@ def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, ro
     data = spread.recorded[rows]
     left = np.subtract(data, roll, out=data.astype(np.result_type(data, roll)), where=roll != 0)
     result.noise[rows], result.data[rows] = roll, left
-    before, after = (energy_between(spread, lines, traces, part) for part in (data, left))
-    return np.asarray(before[before > 0] / np.maximum(after, 1e-12 * before)[before > 0])
+    ratios = energy_ratios(spread, lines, traces, data, left)
+    return np.asarray(ratios[~np.isnan(ratios)])
+
+
+def energy_ratios(spread: Spread, lines: Bounds, traces: slice, before: Array, after: Array) -> Array:
+    """Each of some traces' energy between the lines, before over after; NaN where there was none."""
+    was, left = (energy_between(spread, lines, traces, data) for data in (before, after))
+    return np.asarray(was / np.where(was > 0, np.maximum(left, 1e-12 * was), np.nan))

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from ..region import Lines, Region
-from .adaptive.region import bounds, energy_between, groups
+from .adaptive.region import bounds, groups
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
@@ -19,7 +19,7 @@ from .finding.evidence import Evidence
 from .geometry.parts import parts_of
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
-from .remove import Filtered
+from .remove import Filtered, energy_ratios
 from .settings import Settings
 from .signal import kl
 
@@ -73,9 +73,8 @@ class View:
         ratios, lines = [], bounds(spread, self.result.region)
         for traces in groups(spread):
             both = (data[spread.rows[traces]] for data in (self.gather.data, self.result.data))
-            before, after = (energy_between(spread, lines, traces, data) for data in both)
-            ratios.append((before + 1e-300) / (np.maximum(after, 1e-12 * before) + 1e-300))
-        return np.asarray(10 * np.log10(np.concatenate(ratios)))
+            ratios.append(energy_ratios(spread, lines, traces, *both))
+        return np.asarray(10 * np.log10(np.nan_to_num(np.concatenate(ratios), nan=1)))
 
 
 def views_of(

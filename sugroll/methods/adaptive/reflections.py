@@ -39,8 +39,10 @@ class Reflections:
         logs = np.log(whole.level)
         self._power = np.stack([np.exp(logs.mean(axis=0)) / 4] * len(LENGTHS))
         gain = _balance(logs.mean(axis=1, keepdims=True), grid.recorded)
-        self._trim, self._rest_power = gain.astype(np.complex64), grid.power * gain**2
+        # The cells are worked on times two corrections: for each trace's static and gain, and for the dips.
+        self._trim, self._shift = gain.astype(np.complex64), np.ones(1, np.complex64)
         self._cells = self._rest = grid.cells * gain
+        self._rest_power = grid.power * gain**2
         self._variance: Array | None = None
         self._hidden = np.where(grid.usable, np.float32(0), 1e3 * self._rest_power.max())
         self.rest, self.rest_power = grid.cells, grid.power
@@ -57,14 +59,14 @@ class Reflections:
 
     def uncover(self, roll: Array) -> None:
         """Go on with these cells taken out."""
-        self._change(roll * -self._trim)
+        self._change(roll * -self._trim * self._shift)
         for _ in range(ROUNDS[1]):
             self._split()
         self._publish()
 
     def _publish(self) -> None:
-        size = power(self._trim[:, :1, :1])  # the gain is the same all along a trace
-        self.rest, self.rest_power = self._rest * self._trim.conj() * (1 / size), self._rest_power / size
+        self.rest = self._rest * (1 / self._trim) * self._shift.conj()
+        self.rest_power = self._rest_power / power(self._trim)
 
     def _split(self) -> None:
         """One round: split the cells by the present powers, then take both powers from the split."""
@@ -78,8 +80,8 @@ class Reflections:
     def _follow_dips(self) -> None:
         """A phase shift for each cell, which leaves every power as it is."""
         delays = dip_delays(self._grid, self._cells, self._gap, self._whole)
-        shift = turn(self._grid.bands.omega[:, None] * delays[:, None])
-        self._trim, self._cells, self._rest = self._trim * shift, self._cells * shift, self._rest * shift
+        self._shift = turn(self._grid.bands.omega[:, None] * delays[:, None])
+        self._cells, self._rest = self._cells * self._shift, self._rest * self._shift
 
     def _correct_traces(self) -> None:
         """Residual statics and gains: one Gauss-Newton step for rest = signal x (gain + i omega static)."""

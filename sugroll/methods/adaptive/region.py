@@ -10,6 +10,7 @@ from ...gather import Array
 from ...region import Lines, Region
 from ..finding.cone import Cone
 from ..geometry.spread import FEWEST_TRACES, Spread, round_up
+from ..native import span_energy
 from ..signal.bands import power
 from ..signal.envelopes import BAND_RANGE, baseline, sample_of
 from ..signal.levels import muted, unpadded
@@ -56,11 +57,7 @@ def _span(spread: Spread, lines: Bounds, traces: Array | slice) -> tuple[Array, 
 
 def energy_between(spread: Spread, lines: Bounds, traces: slice, data: Array) -> Array:
     """The energy between the lines of each of some traces, whose samples ``data`` holds."""
-    first, stop = _span(spread, lines, traces)
-    squares = np.zeros(data.size + 1)
-    np.square(data.ravel(), out=squares[:-1], dtype=float)
-    ends = np.c_[first, stop] + spread.ns * np.arange(len(data))[:, None]
-    return np.where(stop > first, np.add.reduceat(squares, ends.ravel())[::2], 0.0)
+    return span_energy(data, *_span(spread, lines, traces))
 
 
 def frequency_between(spread: Spread, region: Region) -> float:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
+from ..native import ray_sums
 from ..signal.envelopes import CELLS, sample_of
 from ..signal.levels import median, unpadded
 from .spread import FEWEST_SAMPLES, Spread
@@ -51,18 +52,12 @@ class Fan:
         per_octave = cells**0.5 / RAY_WIDTH
         low, high = (edge * per_octave for edge in OCTAVES)
         time, far = ((part * per_octave).astype(np.float32) for part in (self._octave, np.log2(distance + NEAREST)))
-        time, rays = time - low, int(high - low) + 1
-        rows = rays * np.arange(cells)
-        sums, counts = np.empty((len(far), 2, rays)), np.empty((len(far), cells, rays))
-        for place, one in enumerate(far):
-            ray = (time - one[:, None]).clip(0, rays - 1).astype(np.intp)
-            sums[place] = [np.bincount(ray.ravel(), picture, rays) for picture in self._pictures]
-            counts[place] = np.bincount((ray + rows).ravel(), minlength=cells * rays).reshape(cells, rays)
+        rays = int(high - low) + 1
+        sums, counts = ray_sums(self._pictures, time - low, far, rays)
         # The mean at each time has taken part of the fan with it, and most from a source off the end.
         # These normal equations allow for that; plain means along the rays would pull the source into the spread.
         normal = counts.transpose(0, 2, 1) @ counts / -distance.shape[1]
         normal[:, range(rays), range(rays)] += counts.sum(axis=1) + 1
-        sums = sums.transpose(0, 2, 1)
         return np.asarray(np.sum(sums * np.linalg.solve(normal, sums), axis=(1, 2)) / 2)
 
 

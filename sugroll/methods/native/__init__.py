@@ -171,6 +171,25 @@ def regression_sums(cells: Array, rest: Array, weight: Array) -> tuple[Array, Ar
     return sums[..., 0] + 1j * sums[..., 1], sums[..., 2]
 
 
+def span_energy(data: Array, first: Array, stop: Array) -> Array:
+    """Each trace's sum of squares from sample ``first`` up to ``stop``, in double precision."""
+    data = _single(data) if data.dtype == np.float32 else _double(data)
+    span, energy = np.clip([first, stop], 0, data.shape[1]).astype(np.int64), np.empty(len(data))
+    if span.shape != (2, len(data)):
+        raise ValueError(f"{span.shape[1:]} spans for {len(data)} traces")
+    _call("span_energy", data, data.itemsize, *data.shape, span[0], span[1], energy)
+    return energy
+
+
+def ray_sums(pictures: Array, time: Array, distance: Array, rays: int) -> tuple[Array, Array]:
+    """Two pictures' sums along rays, and the traces on each ray at each time; see ``ray_sums`` in kernels.c."""
+    (places, count), cells = distance.shape, len(time)
+    sums, counts = np.zeros((places, rays, 2)), np.zeros((places, cells, rays))
+    pictures = _double(pictures).reshape(2, count, cells)
+    _call("ray_sums", pictures, count, cells, _single(time), _single(distance), places, rays, sums, counts)
+    return sums, counts
+
+
 def nearest_points(position: Array, most: int) -> Array:
     """For each of some complex points, the ``most`` nearest others. SciPy's KDTree takes longer than this to load."""
     order, nearest = np.argsort(position), np.empty((len(position), most), np.int64)

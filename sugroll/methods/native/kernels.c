@@ -459,6 +459,42 @@ KERNEL void regression_sums(const float *data, const float *rest, const float *w
     }
 }
 
+/* ---- Sums over traces ----------------------------------------------------------------------------- */
+
+/* energy[i] = sum of data[i][j]^2 for first[i] <= j < stop[i], in double precision. data has `bytes` to a sample. */
+KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *first, const idx *stop,
+                        double *energy)
+{
+    const float *narrow = data;
+    const double *wide = data;
+    for (idx i = 0; i < count; i++) {
+        d4 sum = {0};
+        idx j = i * ns + first[i], end = i * ns + stop[i];
+        for (; bytes == 4 && j + 4 <= end; j += 4) {
+            d4 value = {narrow[j], narrow[j + 1], narrow[j + 2], narrow[j + 3]};
+            sum += value * value;
+        }
+        energy[i] = sum[0] + sum[1] + sum[2] + sum[3];
+        for (; j < end; j++) energy[i] += bytes == 4 ? (double)narrow[j] * narrow[j] : wide[j] * wide[j];
+    }
+}
+
+/* Seen from each place, cell j of trace i lies on ray floor(time[j] - distance[place][i]), held within the rays.
+   sums[place][ray][2] adds up two pictures[2][count][cells] along the rays; counts[place][cell][ray] counts traces. */
+KERNEL void ray_sums(const double *pictures, idx count, idx cells, const float *time, const float *distance,
+                     idx places, idx rays, double *sums, double *counts)
+{
+    for (idx place = 0; place < places; place++, distance += count, sums += 2 * rays, counts += cells * rays)
+        for (idx i = 0; i < count; i++)
+            for (idx j = 0; j < cells; j++) {
+                float at = time[j] - distance[i];
+                idx ray = at >= rays - 1 ? rays - 1 : at > 0 ? (idx)at : 0;
+                sums[2 * ray] += pictures[i * cells + j];
+                sums[2 * ray + 1] += pictures[(count + i) * cells + j];
+                counts[j * rays + ray]++;
+            }
+}
+
 /* ---- Nearest neighbours --------------------------------------------------------------------------- */
 
 /* For each of `count` points (x, y) in order of x, the `most` nearest others, nearest first. The search runs
