@@ -3,6 +3,7 @@
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program does not compile its modules at each start
 
 import argparse
 import importlib.util

@@ -31,6 +31,12 @@ def is_segy(source: Input, title: str, code: int | None) -> bool:
     return kind == "segy" or bool(code and kind == "su" and not has_traces(source))
 
 
+def wrong_length(trace: int, title: str, ns: int, usual: int) -> str:
+    """Why a trace of ``ns`` samples cannot go into an SU stream that began with the ``usual`` number."""
+    fault = "more than SU's 65535" if usual > MOST_SAMPLES else f"not {usual} as the traces before"
+    return f"trace {trace} of {title} has {ns} samples, {fault}"
+
+
 class _AsSu(io.RawIOBase):
     def __init__(self, blocks: Iterator[Block], title: str) -> None:
         self._blocks, self._title, self._held = blocks, title, io.BytesIO()
@@ -41,11 +47,8 @@ class _AsSu(io.RawIOBase):
             count, ns = block[1].shape
             self._ns = self._ns or ns
             if ns != self._ns or ns > MOST_SAMPLES:
-                fault = "more than SU's 65535" if ns > MOST_SAMPLES else f"not {self._ns} as the traces before"
-                raise SugrollError(
-                    f"trace {self._count + 1} of {self._title} has {ns} samples, {fault}; "
-                    "cut or pad them with suklread ns=, and pipe that in"
-                )
+                fault = wrong_length(self._count + 1, self._title, ns, self._ns)
+                raise SugrollError(f"{fault}; cut or pad them with suklread ns=, and pipe that in")
             self._held, self._count = io.BytesIO(), self._count + count
             write_traces(self._held, *block)
             self._held.seek(0)

@@ -20,6 +20,7 @@ from ...formats.record import Input, ReadOptions
 from ...formats.seg2.reader import read_seg2
 from ...formats.segy.like import Like
 from ...formats.segy.reader import read_segy
+from ...formats.segy.stream import wrong_length
 from ...formats.segy.writer import Block, write_revision_1
 from ...formats.su import carrier, carrier_v1
 from ...formats.su.byteorder import ORDERS, has_traces
@@ -72,10 +73,8 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
                 last, ns = (number, headers["fldr"][-1]), samples.shape[1]
                 length = length or ns
                 if length > MOST_SAMPLES or (ns != length and not choices.ns):
-                    fault = "more than SU's 65535" if length > MOST_SAMPLES else f"not {length} as the traces before"
-                    raise SugrollError(
-                        f"trace {count - before + 1} of {title} has {ns} samples, {fault}; give ns= to cut or pad them"
-                    )
+                    fault = wrong_length(count - before + 1, title, ns, length)
+                    raise SugrollError(f"{fault}; give ns= to cut or pad them")
                 headers["ns"][:] = length
                 _override_times(headers, choices, title, warn)
                 write_traces(out, headers, np.pad(samples[:, :length], ((0, 0), (0, max(0, length - ns)))))
