@@ -32,5 +32,6 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background) -> A
     real, imaginary = blur(product.real, DIP_TRACES), blur(product.imag, DIP_TRACES)
     spectrum, omega = whole.level.mean(axis=0), grid.bands.omega
     weight = np.maximum(real, 0) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
+    # The small last term leaves no dip where no band is coherent.
     slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(1e-2))
     return np.vstack([np.zeros_like(slope[:1]), np.cumsum(slope, axis=0)])

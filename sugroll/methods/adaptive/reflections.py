@@ -39,7 +39,7 @@ class Reflections:
         logs = np.log(whole.level)
         self._power = np.stack([np.exp(logs.mean(axis=0)) / 4] * len(LENGTHS))
         gain = _balance(logs.mean(axis=1, keepdims=True), grid.recorded)
-        # The cells are worked on times two corrections: for each trace's static and gain, and for the dips.
+        # The cells carry two corrections until they are published: each trace's static and gain, and the dips.
         self._trim, self._shift = gain.astype(np.complex64), np.ones(1, np.complex64)
         self._cells = self._rest = grid.cells * gain
         self._rest_power = grid.power * gain**2

@@ -48,7 +48,7 @@ def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separa
     grid = CellGrid(panel, evidence.moveout if evidence else 0.0)
     odds = Odds(panel, grid, evidence)
 
-    # 3. Set the reflections aside. The background of the whole record tells how loud they can be.
+    # 3. Set the reflections aside, along their dips. The background of the whole record tells how loud they can be.
     whole = weigh(grid, odds, grid.power, odds.on_rays)
     reflections = Reflections(panel, grid, whole, evidence.roll - evidence.moveout if evidence else math.inf)
     reflections.learn()
