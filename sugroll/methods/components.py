@@ -9,15 +9,14 @@ import numpy as np
 from ..gather import Gather
 from ..region import Region
 from .find import find_region
-from .geometry.parts import parts_of
+from .geometry.parts import parts_of, whole_region
 from .remove import Filtered, remove
 from .settings import Settings
 
 
 def region_of(gather: Gather, settings: Settings) -> Region:
     """The region that the lines or a search give."""
-    found = {part.number: find_region(part.gather, settings)[0] for part in parts_of(gather)}
-    return Region.joined(found) if len(found) > 1 else found.popitem()[1]
+    return whole_region({part.number: find_region(part.gather, settings)[0] for part in parts_of(gather)})
 
 
 def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
@@ -30,7 +29,7 @@ def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filte
         result = filter_part(part.gather, part.region, settings)
         data[part.rows], noise[part.rows] = result.data, result.noise
         results[part.number] = replace(result, data=data, noise=noise)
-    region = Region.joined({number: result.region for number, result in results.items()})
+    region = whole_region({number: result.region for number, result in results.items()})
     if not (done := [result for result in results.values() if result.region.sides()]):
         return Filtered(data, noise, region)
     index, modes, removed = np.mean([(one.index, one.modes, one.removed_db) for one in done], axis=0).tolist()

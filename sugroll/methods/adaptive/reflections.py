@@ -25,7 +25,7 @@ ROUNDS = (3, 2)  # of learning before the coherent roll is gone, and after; more
 
 
 class Reflections:
-    """``rest`` is all but the reflections and ``rest_power`` the diagonal of Cn, both (traces, bands, times)."""
+    """After `learn`, ``rest`` is all but the reflections and ``rest_power`` the diagonal of Cn, both as cells."""
 
     def __init__(self, panel: Panel, grid: CellGrid, whole: Background, roll_slowness: float) -> None:
         """``whole`` is the record's background, and ``roll_slowness`` that of the roll once the traces are flat."""
@@ -45,7 +45,6 @@ class Reflections:
         self._rest_power = grid.power * gain**2
         self._variance: Array | None = None
         self._hidden = np.where(grid.usable, np.float32(0), 1e3 * self._rest_power.max())
-        self.rest, self.rest_power = grid.cells, grid.power
 
     def learn(self) -> None:
         """Find the reflections, their dips, and each trace's static and gain against them."""

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array, Gather
-from ...region import Lines, Range, Region
+from ...region import Lines, Region
 from ..find import NO_TRACES
-from ..geometry.parts import Part, parts_of
+from ..geometry.parts import Part, parts_of, whole_region
 from ..geometry.placement import place, too_small
 from ..signal.sector import align
+from .ranges import outermost
 from .search import Grid
 from .sectors import Side
 
@@ -69,12 +70,6 @@ def _sectors(part: Part, component: int, dx: float | None, widest: int | None) -
     return found
 
 
-def _outermost(lines: Lines) -> Lines:
-    top = tuple(time.low if isinstance(time, Range) else time for time in lines.top)
-    bottom = np.array([time.high if isinstance(time, Range) else time for time in lines.bottom])
-    return Lines(lines.xline, top, tuple(np.maximum(bottom, top)))
-
-
 def surfaces(gather: Gather, lines: Lines, dx: float | None = None) -> tuple[Region, list[tuple[int, Array]]]:
     """The coherence index over the ranges in ``lines``, one axis a range.
 
@@ -91,7 +86,7 @@ def surfaces(gather: Gather, lines: Lines, dx: float | None = None) -> tuple[Reg
         for sign in (-1, 1):
             if side := Side.of(placed.spread, sign, lines):
                 found.append((sign, Grid(side, lines).surface()))
-                covered[sign] = _outermost(lines)
+                covered[sign] = outermost(lines)
         regions[part.number] = Region(
             "classic",
             covered.get(-1),
@@ -100,4 +95,4 @@ def surfaces(gather: Gather, lines: Lines, dx: float | None = None) -> tuple[Reg
             dx=placed.dx,
             reason="" if covered else NO_TRACES,
         )
-    return Region.joined(regions) if len(regions) > 1 else regions.popitem()[1], found
+    return whole_region(regions), found

@@ -41,10 +41,15 @@ def ranges_around(cone: Cone, spread: Spread, sign: int) -> Lines | None:
     return Lines(spread.xline(0.0, reach), (0.0, top), (near, back * reach + FAR_PERIODS * period))
 
 
+def outermost(lines: Lines) -> Lines:
+    """The widest sector that the ranges in some lines allow."""
+    top = tuple(time.low if isinstance(time, Range) else time for time in lines.top)
+    bottom = np.array([time.high if isinstance(time, Range) else time for time in lines.bottom])
+    return Lines(lines.xline, top, tuple(np.maximum(bottom, top)))
+
+
 def balanced_grid(side: Side, ranges: Lines) -> Grid:
     """The grid over traces scaled to equal energy in the widest sector that the ranges allow."""
-    top = [t.low if isinstance(t, Range) else t for t in ranges.top]
-    bottom = [t.high if isinstance(t, Range) else t for t in ranges.bottom]
-    at = depth(side.data.shape[1], *side.samples(np.array([top, bottom])))
+    at = depth(side.data.shape[1], *side.samples(np.array(outermost(ranges).rows())))
     norm = np.linalg.norm(side.data * ((at >= 0) & (at <= 1)), axis=1, keepdims=True)
     return Grid(replace(side, data=side.data / np.where(norm > 0, norm, np.inf)), ranges)

@@ -65,12 +65,12 @@ class Evidence:
         envelopes = Envelopes.of(data, spread.dt, start)
         usual = envelopes.usual_frequency()
         scan = scan_velocities(spread, envelopes, distance, usual)
-        rays = Rays(envelopes, distance, scan.slower if scan.clear else 0.0)
+        rays = Rays(envelopes, distance, scan.reflections)
         return cls(envelopes, rays, distance, scan, usual) if len(rays.slowness) >= RAYS_PER_OCTAVE else None
 
     def __init__(self, envelopes: Envelopes, rays: Rays, distance: Array, scan: Scan, usual: float) -> None:
         self.frequency, self.slowness = envelopes.frequency, rays.slowness
-        self.reflections = scan.slower if scan.clear else 0.0
+        self.reflections = scan.reflections
         self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= self.reflections * distance[:, None])
         lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / scan.slower, *SLOW)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.

@@ -33,6 +33,11 @@ class Scan(NamedTuple):
     slower: float
     clear: bool
 
+    @property
+    def reflections(self) -> float:
+        """The slower reflections' slowness if it is clear, else 0."""
+        return self.slower if self.clear else 0.0
+
 
 def scan_velocities(spread: Spread, envelopes: Envelopes, distance: Array, usual_frequency: float) -> Scan:
     """The scan of the first band in which reflections stand out, else of the last.

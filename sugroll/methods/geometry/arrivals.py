@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array, Gather
-from ..signal.envelopes import CELLS, sample_of
+from ..signal.envelopes import CELLS, baseline, sample_of
 from ..signal.levels import median, unpadded
 from .source import OFF_END, Fan, locate_source
 from .spread import ORDERLY, Spread
@@ -29,7 +29,7 @@ ONSET = 0.25  # share of a trace's peak that marks its arrival
 
 def onsets(data: Array) -> Array:
     """The sample at which each of (traces, ns) first becomes loud."""
-    size = data - median(data[:, :: 1 + data.shape[1] // CELLS], 1)[:, None]
+    size = data - baseline(data)
     np.abs(size, out=size)
     return np.asarray((size >= ONSET * size.max(axis=1, keepdims=True)).argmax(axis=1))
 

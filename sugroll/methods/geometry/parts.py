@@ -37,6 +37,11 @@ def parts_of(gather: Gather, region: Region | None = None) -> list[Part]:
     return parts
 
 
+def whole_region(regions: dict[int, Region]) -> Region:
+    """A gather's region from those of all its parts, by their numbers."""
+    return Region.joined(regions) if len(regions) > 1 else next(iter(regions.values()))
+
+
 def _with_holes(gather: Gather, rows: Array) -> Array:
     """A component's traces with the dead ones that fill its pattern, which keep the count of traces right."""
     every = np.arange(rows[0], rows[-1] + 1, np.diff(rows).min(initial=len(gather.data)))

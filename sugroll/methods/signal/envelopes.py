@@ -29,10 +29,10 @@ class Envelopes:
 
     Attributes
     ----------
-    traces : (traces, ns) array
-        The gained samples, ``dt`` seconds apart, without the padding at the record's end.
+    ns : int
+        The number of samples, ``dt`` seconds apart, without the padding at the record's end.
     spectrum, hz : (traces, frequencies) and (frequencies,) arrays
-        Their Fourier transform.
+        The Fourier transform of the gained traces.
     frequency : (bands,) array
         The bands' centres in Hz. Each band reaches 3/4 of an octave to either side.
     bands : (bands, traces, cells) array
@@ -42,7 +42,7 @@ class Envelopes:
         Time of the first cell, and the length of a cell, in seconds.
     """
 
-    traces: Array
+    ns: int
     dt: float
     spectrum: Array
     hz: Array
@@ -72,7 +72,7 @@ class Envelopes:
             band[:] = _envelope(spectrum[:, low:high] * window, cells, smoothing)[:, :kept]
         bands += np.float32(1e-20)
         live = ~silent[:, np.arange(kept) * length // cells]
-        return cls(traces, dt, spectrum, hz, centres, bands, live, start, cell)
+        return cls(ns, dt, spectrum, hz, centres, bands, live, start, cell)
 
     @property
     def time(self) -> Array:
@@ -80,7 +80,7 @@ class Envelopes:
 
     def spectrum_of(self, data: Array) -> Array:
         """The `spectrum` of other traces of the same gather."""
-        data = data[:, : self.traces.shape[1]]
+        data = data[:, : self.ns]
         return spectra(_gained(data, muted(data), self.start / self.dt), 2 * (len(self.hz) - 1))
 
     def usual_frequency(self) -> float:

@@ -18,10 +18,8 @@ from ...formats.detect import open_input, open_reader
 from ...formats.record import Input, ReadOptions, Record, Writer
 from ...formats.rsf.reader import RsfReader
 from ...formats.rsf.writer import DryRun, RsfWriter, binary_path
-from ...formats.segy.in_place import SegyFile
 from ...formats.segy.reader import read_segy
 from ...formats.segy.stream import SegyWriter, as_su, is_segy
-from ...formats.su.in_place import TraceFile, Unshared
 from ...formats.su.reader import SuReader
 from ...formats.su.writer import SuWriter
 from ...formats.text import shown
@@ -163,6 +161,8 @@ class Run:
         options = self.options
         if not (options.scheduler and options.outfile) or options.read.dryrun:
             return None
+        from ...formats.segy.in_place import SegyFile
+        from ...formats.su.in_place import TraceFile, Unshared
         from .direct import Direct
 
         cluster = self._cluster()
@@ -172,9 +172,10 @@ class Run:
             names = [name for stream in streams if (name := self.outputs.shared_name(stream))]
             if len(names) < len(streams):
                 raise Unshared("an output is not a regular file")
-            file = TraceFile(self.reader)
             if self._is_segy:
-                file = SegyFile(self.reader, self._open, self._title, options.format, self.console.once)
+                file: TraceFile = SegyFile(self.reader, self._open, self._title, options.format, self.console.once)
+            else:
+                file = TraceFile(self.reader)
             direct = Direct(cluster, self.console, file, self._path, dict(zip(names, streams, strict=True)))
         except Unshared as reason:
             self.console.say(f"{reason}, so every gather passes through this process, which can feed only a few cores")
