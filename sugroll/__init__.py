@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         read_gathers,
     )
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Filtered",
     "Gather",

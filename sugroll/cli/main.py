@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SugrollError
+from ..formats.files import Outputs
 from ..stream.engine.console import Console
 from .parameters import load, parse
 
@@ -54,7 +55,9 @@ def _run(name: str, words: list[str]) -> int:
             return 0 if asked else 1
         sys.unraisablehook = _unless_reported
         warnings.simplefilter("ignore")  # libraries' warnings would break the one-line form
-        program.run(parse(program, words))
+        values = parse(program, words)
+        Outputs.par = values.get("par")
+        program.run(values)
     except BrokenPipeError:
         raise
     except Exception as error:

@@ -10,16 +10,21 @@ import os
 import stat
 import termios
 import time
+import zlib
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, BinaryIO, Self
+from typing import TYPE_CHECKING, BinaryIO, ClassVar, Self
 
 from ..errors import SugrollError
+from . import access
 from .text import shown
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
-GROWING = ".part"  # added to a side file's name until it is whole
+SCRATCH = ".sugroll-{}.part"  # an output's name until it is whole; no file of the user's has such a name
+NAME_KEPT = 48  # characters of a side file's name in that, so that it fits into 255 bytes
+ENDINGS = {"su": "SU", "sgy": "SEG-Y", "segy": "SEG-Y", "rsf": "RSF", "sg2": "SEG-2", "seg2": "SEG-2"}
+COMPRESSED = ("gz", "bz2", "xz")
 READER_SECONDS = (0.2, 3.0)  # for stages in between to pass the input on, and at most for the pipe to drain
 
 
@@ -61,11 +66,27 @@ def is_replaced(path: str) -> bool:
     return not os.path.exists(path) or (os.path.isfile(path) and not path.startswith(("/dev/std", "/dev/fd/")))
 
 
+def _growing_name(target: str) -> str:
+    folder, name = os.path.split(target)
+    return os.path.join(folder, SCRATCH.format(f"{name[:NAME_KEPT]}-{zlib.crc32(os.fsencode(name)):08x}"))
+
+
+def check_ending(path: str, holds: str, remedy: str = "") -> None:
+    """Refuse a name that promises another format than the one that an output ``holds``."""
+    endings = [ending for ending in os.path.basename(path).lower().split(".")[1:] if ending not in COMPRESSED]
+    if endings and ENDINGS.get(endings[-1], holds) != holds:
+        raise SugrollError(
+            f"{shown(path)} is named as {ENDINGS[endings[-1]]}, but would hold {holds}; rename it{remedy}"
+        )
+
+
 class Outputs:
     """The named outputs of one run. Leaving the ``with`` block without an error puts them all in place."""
 
+    par: ClassVar[str | None] = None  # the program's parameter file, which is an input of whatever it does
+
     def __init__(self, inputs: Iterable[str | int | None], stdout: bool = True) -> None:
-        self._taken = {_identity(file): "an input" for file in inputs if file is not None}
+        self._taken = {_identity(file): "an input" for file in (*inputs, self.par) if file is not None}
         self._open: list[_Output] = []
         if stdout:
             self._claim(1, "stdout")
@@ -78,9 +99,12 @@ class Outputs:
 
     def open(self, path: str, growing: bool = False) -> BinaryIO:
         """A ``growing`` file can be read with `open_side_file` while it is written."""
-        self._claim(path, f"the output {shown(path)}")
         try:
-            self._open.append(_Output(path, growing))
+            old = access.checked(path)
+            self._claim(path, f"the output {shown(path)}")
+            if growing and is_replaced(path) and not os.path.islink(name := _growing_name(os.path.realpath(path))):
+                self._claim(name, f"the scratch file of {shown(path)}")
+            self._open.append(_Output(path, growing, replaces=old is not None))
         except OSError as error:
             raise SugrollError(f"cannot create {shown(path)}: {error.strerror}; check the name and folder") from None
         return self._open[-1].stream
@@ -114,33 +138,50 @@ class Outputs:
 
 
 class _Output:
-    def __init__(self, path: str, growing: bool) -> None:
+    def __init__(self, path: str, growing: bool, replaces: bool) -> None:
         self.path, self.growing, self._target = path, growing, os.path.realpath(path)
         self._named: str | None = None  # the temporary name, while there is one
         self._direct = not is_replaced(path)
+        mode = access.PRIVATE if replaces else 0o666
         if self._direct:
             self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
-        elif growing:
-            self._descriptor = os.open(self._target + GROWING, os.O_WRONLY | os.O_CREAT, 0o666)
-            if _is_locked(self._descriptor, fcntl.LOCK_EX):
-                os.close(self._descriptor)
-                raise SugrollError(f"another run is writing {shown(path)}; wait for it, or name another file")
-            self._named = self._target + GROWING
-            os.ftruncate(self._descriptor, 0)
         else:
-            self._descriptor = self._create()
+            self._descriptor = self._create_growing(mode) if growing else self._create(mode)
+            if replaces:
+                access.inherit(self._descriptor, self._target)
         self.stream = writer(self._descriptor, shown(path))
 
     def _temporary(self) -> str:
-        return os.path.join(os.path.dirname(self._target), f".sugroll-{os.urandom(6).hex()}{GROWING}")
+        return os.path.join(os.path.dirname(self._target), SCRATCH.format(os.urandom(6).hex()))
 
-    def _create(self) -> int:
+    def _create(self, mode: int) -> int:
         # A file without a name leaves nothing behind, even after kill -9.
         if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
             with contextlib.suppress(OSError):
-                return os.open(os.path.dirname(self._target), os.O_TMPFILE | os.O_WRONLY, 0o666)
-        self._named = self._temporary()
-        return os.open(self._named, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+                return os.open(os.path.dirname(self._target), os.O_TMPFILE | os.O_RDWR, mode)
+        return self._create_named(self._temporary(), mode)
+
+    def _create_named(self, name: str, mode: int) -> int:
+        descriptor = os.open(name, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode)
+        self._named = name
+        return descriptor
+
+    def _create_growing(self, mode: int) -> int:
+        name = _growing_name(self._target)
+        if rival := _being_written(name, without_locks=False):
+            rival.close()
+            raise SugrollError(f"another run is writing {shown(self.path)}; wait for it, or name another file")
+        # What a killed run left there, or a link, loses its name and is never written to.
+        try:
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(name)
+        except OSError:
+            if os.path.lexists(name):
+                raise SugrollError(f"{shown(name)} is in the way; have it removed, or name another file") from None
+        descriptor = self._create_named(name, mode)
+        with contextlib.suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        return descriptor
 
     def sync(self) -> None:
         self.stream.flush()
@@ -154,31 +195,52 @@ class _Output:
             os.link(f"/proc/self/fd/{self._descriptor}", self._named, src_dir_fd=self._descriptor)
         return self._named
 
+    def _has_its_name(self) -> bool:
+        with contextlib.suppress(OSError):
+            return bool(self._named) and os.path.samestat(os.lstat(str(self._named)), os.fstat(self._descriptor))
+        return False
+
     def publish(self) -> None:
-        if not (named := self.name()):
+        if self._direct:
             return
-        with contextlib.suppress(FileNotFoundError):
-            os.chmod(named, stat.S_IMODE(os.stat(self._target).st_mode))
+        if os.path.isfile(self._target) and not access.inherit(self._descriptor, self._target):
+            access.overwrite(self._target, self._descriptor)
+            return
+        named = str(self.name())
+        if not self._has_its_name():
+            raise SugrollError(f"the scratch file of {shown(self.path)} was taken away; leave it alone, and rerun")
         os.replace(named, self._target)
         self._named = None
 
     def close(self) -> None:
         with contextlib.suppress(OSError, SugrollError):
             self.stream.close()
-        if self._named:
+        if self._has_its_name():
             with contextlib.suppress(OSError):
-                os.unlink(self._named)
+                os.unlink(str(self._named))
         os.close(self._descriptor)
 
 
-def _is_locked(descriptor: int, kind: int) -> bool:
+def _being_written(name: str, without_locks: bool) -> io.BufferedReader | None:
+    """The file, if a run holds its lock. ``without_locks`` is the answer on a file system that cannot tell."""
     try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return True
-    except OSError:  # a file system without locks cannot tell; a reader then trusts the growing file
-        return kind == fcntl.LOCK_SH
-    return False
+        file = open(name, "rb", opener=lambda at, flags: os.open(at, flags | os.O_NOFOLLOW | os.O_NONBLOCK))  # noqa: SIM115
+    except OSError:
+        return None
+    try:
+        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        if without_locks or isinstance(error, BlockingIOError):
+            return file
+    file.close()
+    return None
+
+
+def create_empty(path: str) -> None:
+    """Make sure that there is a file of this name. One that is there already keeps what it holds."""
+    if not os.path.exists(path):
+        with Outputs([], stdout=False) as outputs:
+            outputs.open(path)
 
 
 def _let_reader_start() -> None:
@@ -197,11 +259,8 @@ def open_side_file(path: str, key: str) -> io.BufferedReader:
 
     Call it once the first input has arrived: by then the writer has begun.
     """
-    with contextlib.suppress(OSError):
-        growing = open(os.path.realpath(path) + GROWING, "rb")  # noqa: SIM115
-        if _is_locked(growing.fileno(), fcntl.LOCK_SH):
-            return growing
-        growing.close()
+    if growing := _being_written(_growing_name(os.path.realpath(path)), without_locks=True):
+        return growing
     try:
         return open(path, "rb")
     except OSError as error:

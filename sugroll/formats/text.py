@@ -41,8 +41,8 @@ def decoded(file: io.BufferedReader) -> io.TextIOWrapper:
 
 
 def read_line(file: io.TextIOWrapper, where: str) -> str:
-    line = file.readline(LONGEST_LINE + 1)
-    if len(line) > LONGEST_LINE or "\0" in line:
+    line = file.readline(LONGEST_LINE + 3)  # a byte-order mark and the line's end do not count
+    if len(line.removeprefix("\ufeff").removesuffix("\n")) > LONGEST_LINE or "\0" in line:
         raise SugrollError(f"{where} is binary or over {LONGEST_LINE} characters long; name a plain text file")
     return line
 

@@ -27,7 +27,7 @@ def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
         for data in (gather.data, view.result.data, view.result.noise)
     ]
     time = float(np.median(gather.delay[rows])) + gather.dt * np.arange(gather.data.shape[1])
-    scale = _gain(gain, panels[0], panels[1], time)
+    scale = gain_of(gain, panels[0], panels[1], time)
     clip = float(np.percentile(np.abs(panels[0] * scale), perc)) or 1.0
     axes = figure.subplots(1, 3, sharex=True, sharey=True)
     for ax, panel, name in zip(axes, panels, ("Input", "Output", "Removed"), strict=True):
@@ -48,7 +48,7 @@ def show(ax: Axes, panel: Array, clip: float, extent: tuple[float, float, float,
     ax.imshow(np.repeat(panel, repeats, axis=0).T, "gray_r", aspect="auto", vmin=-clip, vmax=clip, extent=extent)
 
 
-def _gain(kind: str, before: Array, after: Array, time: Array) -> Array:
+def gain_of(kind: str, before: Array, after: Array, time: Array) -> Array:
     """One gain for all three panels, so that they add up."""
     if kind == "none":
         return np.ones((1, 1))

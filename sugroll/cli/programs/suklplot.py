@@ -1,14 +1,18 @@
 from __future__ import annotations
 
+import contextlib
 import os
+from dataclasses import replace
 
 from ...errors import SugrollError
 from ...formats import text
+from ...formats.files import check_ending
 from .. import shared
-from ..parameters import Parameter, Program, Values, choice, count, within, word
+from ..parameters import Parameter, Program, Values, choice, count, parse, within, word
 
 VIEWS = ("gather", "spectra", "classic", "map")
 MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
+RSF_START = 2**16  # bytes in which an RSF header has stated its size
 
 
 def number_list(value: str) -> tuple[int, ...]:
@@ -32,8 +36,29 @@ def picture_format(value: str) -> str:
     return choice(*MOST_GATHERS)(value)
 
 
+def _is_distance(value: str) -> bool:
+    """offset= also names an RSF file of offsets, and such a file may be called 100."""
+    try:
+        text.number(value)
+    except SugrollError:
+        return False
+    with contextlib.suppress(OSError), open(value if os.path.isfile(value) else os.devnull, "rb") as file:
+        return b"n1=" not in file.read(RSF_START)
+    return True
+
+
+def _take_distance(values: Values) -> float | None:
+    """The offset of a section, if one is asked for. What is left of offset= is the file, as in the other programs."""
+    typed = [word for word in values.words if word.startswith("offset=")]
+    given = values["offset"]
+    if typed and os.path.isfile(values["par"] or ""):  # a distance on the command line leaves the par file's file
+        given = (*parse(PROGRAM, [word for word in values.words if word not in typed])["offset"], *given)
+    values.values["offset"] = next((one for one in reversed(given) if not _is_distance(one)), None)
+    return next((text.number(one) for one in reversed(given) if _is_distance(one)), None)
+
+
 def run(values: Values) -> None:
-    settings = shared.settings_of(values)
+    settings, offset = shared.settings_of(values), _take_distance(values)
     if len(values.files) + bool(values["out"]) > 1:
         raise SugrollError("there is more than one picture file; name one, and give the data with <")
     path = values["out"] or next(iter(values.files), None)
@@ -41,25 +66,39 @@ def run(values: Values) -> None:
     if path and not values["format"] and ending not in MOST_GATHERS:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
+    check_ending(path or "", "a picture", ", and give the data with <")
+    page = {"path": path, "kind": kind, "title": values["title"] or ""}
     if values["survey"]:
+        if offset is not None:
+            raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")
         from ...stream.tasks.plotting import plot_survey
 
-        plot_survey(values["survey"], [values["par"]], path, kind, values["title"] or "")
+        plot_survey(values["survey"], **page)
         return
-    if len(values["gathers"]) > MOST_GATHERS[kind]:
-        raise SugrollError(f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each")
-    views = values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])
-    options = shared.run_options(values, values["picks"], rsf_output=False)
-    from ...stream.tasks.plotting import plot
-
     looks = {name: values[name] for name in ("gathers", "gain", "perc", "component")}
-    looks |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
-    plot(options, settings, values["picks"], path=path, kind=kind, title=values["title"] or "", views=views, **looks)
+    if offset is None:
+        looks |= {"gathers": values["gathers"] or (1,), "lines": values["lines"] or ()}
+        looks |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
+        looks |= {"maps": values["view"] in (None, VIEWS[:3])}
+        if len(looks["gathers"]) > MOST_GATHERS[kind]:
+            raise SugrollError(
+                f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each"
+            )
+    options = shared.run_options(values, values["picks"], rsf_output=False)
+    from ...stream.tasks.plotting import plot, plot_section
+
+    if offset is None:
+        plot(options, settings, values["picks"], **page, **looks)
+    else:
+        plot_section(options, settings, values["picks"], offset=offset, **page, **looks)
+
+
+OFFSET = next(parameter for parameter in shared.INPUT if parameter.name == "offset")
 
 
 PROGRAM = Program(
     name="suklplot",
-    purpose="draw what suklfilter does to chosen gathers or a whole survey, as PNG or PDF",
+    purpose="draw what suklfilter does to chosen gathers, a line or a whole survey, as PNG or PDF",
     usage="<stdin >stdout [optional parameters]",
     groups={
         "the picture": [
@@ -72,7 +111,10 @@ PROGRAM = Program(
                 "png",
                 namesake="suklread",
             ),
-            Parameter("gathers", number_list, "1", "gathers to draw, counting from 1: 1,5 or 1:100:10"),
+            Parameter("gathers", number_list, None, "gathers to draw, from 1: 1,5 or 1:100:10; a section has all", "1"),
+            replace(
+                OFFSET, help=f"a number draws the section at that offset; else the {OFFSET.help}", repeat=True, unset=""
+            ),
             Parameter("lines", number_list, None, "receiver lines of a 3-D shot to draw: 2,5 or 1:12:2", "(nearest 6)"),
             Parameter("component", count, None, "component to draw: its trid, or from 1 where unmarked", "(all)"),
             Parameter("view", view_list, None, "any of gather, spectra, classic and map, or all", "gather,spectra"),
@@ -85,7 +127,7 @@ PROGRAM = Program(
         ],
         "the filter": [shared.METHOD, *shared.AMOUNT, shared.FMAX],
         "the region": [*shared.LINES, shared.PICKS, *shared.SEARCH],
-        "input": [shared.INFILE, *shared.INPUT],
+        "input": [shared.INFILE, *(parameter for parameter in shared.INPUT if parameter is not OFFSET)],
         "running": shared.RUNNING,
     },
     notes="""
@@ -98,6 +140,10 @@ PROGRAM = Program(
         A 3-D shot also gets the view map: its receivers, coloured by the dB removed, with the numbers of their
         lines. Each component of a gather is drawn by itself, up to four.
 
+        offset=300 draws the common-offset section of input, output and removed part, from each gather's nearest
+        trace. The left side of a split spread is negative. view= and lines= do not apply. For RSF input with a file
+        of offsets, give offset= twice.
+
         survey= draws dB removed, leak, roll velocity and frequency against the gather's number. Skipped gathers
         and those that differ from their neighbours are marked.
     """,
@@ -106,6 +152,7 @@ PROGRAM = Program(
         "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf",
         "suklplot infile=line.sgy gathers=5 out=shot.png",
         "suklplot <patch.su lines=3,4 out=lines.png",
+        "suklplot <shots.su offset=300 out=section.png",
         "suklplot survey=report.txt out=survey.png",
     ],
     reads=shared.GEOMETRY_FIELDS,

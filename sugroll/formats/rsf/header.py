@@ -33,12 +33,12 @@ class RsfHeader:
     @classmethod
     def read(cls, source: Input, title: str) -> RsfHeader:
         """Leave ``source`` at the first sample, if they follow."""
-        size = 1024
-        while END not in (ahead := source.peek(size)) and len(ahead) == size:
-            if size >= LONGEST or b"\0" in ahead:
-                raise SugrollError(f"{title} is no RSF header, or is over {LONGEST >> 20} MiB; check it with sfin")
-            size *= 2
+        size, most = 1024, LONGEST + len(END)
+        while END not in (ahead := source.peek(size)) and len(ahead) == size < most and b"\0" not in ahead:
+            size = min(2 * size, most)
         history, mark, _ = ahead.partition(END)
+        if len(history) > LONGEST or (not mark and len(ahead) == size):
+            raise SugrollError(f"{title} is no RSF header, or is over {LONGEST >> 20} MiB; check it with sfin")
         source.skip(len(history) + len(mark))
         words = (word[0] for word in _WORD.finditer(os.fsdecode(history)))
         values = {key[1]: word[key.end() :].replace('"', "") for word in words if (key := _KEY.match(word))}

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import functools
 import os
+import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from ..fields import KEYS, LONGEST_DT
 from ..headers import Column, is_seismic
 from ..keys import changes, key_values, label_of, other_labels
 from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
+from ..side.cube import Cube
 from ..text import shown
-from .header import RsfHeader
+from .header import AXES, RsfHeader
 
 SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
 TABLE_WIDTHS = range(len(KEYS), 257)  # words a trace that Madagascar allows
@@ -27,6 +29,20 @@ OTHER_AXES = {  # words in label1, and values of unit1, of an axis that is not t
     "frequency": (("freq",), ("hz", "khz", "1/s")),
 }
 TABLE_ROWS = 4096  # of a header file, read at once
+# Programs that move traces and hand on head=, though the file that it names is still in the old order.
+REORDERING = re.compile(rb"\bsf(headersort|intbin3?|reverse|rotate|shuffle2?)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class RsfRecord(Record):
+    """``axis2`` is each trace's coordinate, and ``cube`` the axes of the shots, where these make the gathers.
+
+    ``alias`` is the gather's name in the side files of a run that did not use the headers which head= names.
+    """
+
+    axis2: Array | None = None
+    cube: Cube | None = None
+    alias: str = ""
 
 
 def _columns(table: Array) -> Column:
@@ -39,6 +55,16 @@ def _padding(column: Column, key: str) -> Array:
     return np.asarray(~key_values(column, key).any(axis=1) & (blank | np.isin(column("trid"), (2, 3))))
 
 
+def _found(name: str, beside: str) -> list[str]:
+    """Madagascar looks in the working folder. A header that was moved along with its files is met too."""
+    moved = os.path.join(os.path.dirname(os.path.realpath(beside)), name) if "\0" not in name else name
+    return [path for path in (name, moved) if os.path.isfile(path)]
+
+
+def _holds_headers(table: _Samples, rows: int) -> bool:
+    return table.header.rows == rows and table.header.shape[0] in TABLE_WIDTHS and table.dtype.kind == "i"
+
+
 class _Samples:
     """The binary part of an RSF file, read in rows."""
 
@@ -47,12 +73,9 @@ class _Samples:
         self.header, self.source, self.path, self.rival = header, source, None, False
         self.dtype, name = np.dtype(header.dtype), header.values["in"]
         if name not in ("stdin", "stdout"):
-            # Madagascar looks in the working folder. A header that was moved along with its samples is met too.
-            moved = os.path.join(os.path.dirname(os.path.realpath(beside)), name) if "\0" not in name else name
-            self.path = next((path for path in (name, moved) if os.path.isfile(path)), None)
-            if self.path is None:
+            if not (found := _found(name, beside)):
                 raise SugrollError(f"{header.title} has its samples in {shown(name)}, which is missing; correct in=")
-            self.rival = os.path.isfile(moved) and not os.path.samefile(self.path, moved)
+            self.path, self.rival = found[0], not os.path.samefile(found[0], found[-1])
             self.source = Input(open(self.path, "rb", buffering=0))  # noqa: SIM115
 
     @classmethod
@@ -99,18 +122,53 @@ class RsfReader:
             raise SugrollError(
                 f"the RSF input has d1={self._dt:g} s; give dt= in seconds, or set d1 and unit1 with sfput"
             )
-        if options.key not in (None, "none") and not options.tfile:
-            raise SugrollError(f"key={options.key} needs trace headers, which RSF lacks; add tfile=, or leave it out")
         self._sides = {key: _Samples.open(name, key) for key in ("offset", "tfile") if (name := getattr(options, key))}
+        self._tfile, self._unused = options.tfile, ""
+        if "head" in header.values and not options.tfile:
+            self._unused = self._take_head(path)
+        if options.key not in (None, "none") and not self._tfile:
+            lack = f"and {self._unused}" if self._unused else "which RSF lacks"
+            raise SugrollError(f"key={options.key} needs trace headers, {lack}; add tfile=, or leave it out")
         self.files += [side.path for side in self._sides.values() if side.path]
         self._check_sides()
+        # A cube's axes part it into gathers unless the user asks for its headers.
+        is_flat = header.rows == header.shape[1]
+        self._by_axes = options.key == "none" or not (self._tfile and (options.tfile or options.key or is_flat))
+        self.cube: Cube | None = None
+        if self._by_axes and options.key != "none" and len(header.shape) > 2:
+            axes = zip(AXES[2:], header.shape[2:], strict=False)
+            self.cube = Cube(tuple((n, header.number(f"o{at}", 0), header.number(f"d{at}", 1)) for at, n in axes))
+
+    def _take_head(self, beside: str) -> str:
+        """Use the trace headers that head= names, as a tfile=. Every program hands the name on, so they may be stale.
+
+        Returns why they are not used, if they were wanted.
+        """
+        header, name, side = self.header, self.header.values["head"], self._sides.get("offset")
+        found, title = _found(name, beside), f"head={shown(name)}"
+        self.files += found
+        per_shot = side.header.rows * side.header.shape[0] != header.rows if side else self._axis_is_offset()
+        if per_shot and self.options.key in (None, "none"):
+            return ""
+        if not found:
+            return f"{title} is missing"
+        if not os.path.samefile(found[0], found[-1]):
+            return f"{title} is both in this folder and beside the header"
+        if moved := REORDERING.search(header.history.rpartition(b"head=")[2]):
+            return f"{title} is older than {moved[0].decode()}, which moves traces"
+        try:
+            table = _Samples.open(found[0], "head")
+        except (SugrollError, OSError):
+            return f"{title} cannot be read"
+        if not _holds_headers(table, header.rows):
+            return f"{title} does not hold {header.rows} trace headers"
+        self._tfile, self._sides["tfile"] = found[0], table
+        return ""
 
     def _check_sides(self) -> None:
         rows = self.header.rows
         table = self._sides.get("tfile")
-        if table and not (
-            table.header.rows == rows and table.header.shape[0] in TABLE_WIDTHS and table.dtype.kind == "i"
-        ):
+        if table and not _holds_headers(table, rows):
             raise SugrollError(
                 f"{table.header.title} does not hold {rows} trace headers; give the tfile of exactly these traces"
             )
@@ -122,7 +180,7 @@ class RsfReader:
     def _layout(self, table: _Samples | None) -> Iterator[tuple[str, int, Array | None]]:
         """Each gather's label, number of traces, and header rows."""
         (ns, across, *_), rows, key = self.header.shape, self.header.rows, self.options.key or DEFAULT_KEY
-        if table is None or key == "none":
+        if table is None or self._by_axes:
             count = rows if key == "none" else across
             remedy = "usually it is a whole survey, so give tfile= or put shots on axis 3"
             check_size(count, ns, "gather 1", remedy, self.options.largest)
@@ -145,8 +203,8 @@ class RsfReader:
 
     def count(self) -> int:
         """The number of gathers."""
-        if self.options.tfile:
-            return sum(1 for _ in self._layout(_Samples.open(self.options.tfile, "tfile")))
+        if self._tfile:
+            return sum(1 for _ in self._layout(_Samples.open(self._tfile, "tfile")))
         return 1 if self.options.key == "none" else self.header.rows // self.header.shape[1]
 
     def records(self) -> Iterator[Record]:
@@ -171,7 +229,19 @@ class RsfReader:
                     warnings += doubts
                     gather = gather if offset is None else replace(gather, offset=offset, position=None)
                 last = done == rows or whole < count
-                yield Record(number, gather, last, done / rows, warnings=warnings, other_labels=others)
+                axis2 = self._axis2(whole) if count == self.header.shape[1] else None
+                alias = "gather=1" if count == rows and not self.options.tfile else ""
+                yield RsfRecord(
+                    number,
+                    gather,
+                    last,
+                    done / rows,
+                    warnings=warnings,
+                    other_labels=others,
+                    axis2=axis2,
+                    cube=self.cube,
+                    alias=alias,
+                )
             if whole < count:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
@@ -195,8 +265,8 @@ class RsfReader:
         return gather, warnings, other_labels(column, key)
 
     def _doubts(self) -> Iterator[str]:
-        if "head" in self.header.values and not self._sides and self.header.rows == self.header.shape[1]:
-            yield f"if this flat file holds several shots, give tfile={shown(self.header.values['head'])}"
+        if self._unused and self.header.rows == self.header.shape[1]:
+            yield f"{self._unused}, so this flat file is taken for one shot; give tfile= with its trace headers"
         if self._samples.rival:
             yield f"reading {shown(str(self._samples.path))} in this folder, not the one beside the header"
 
@@ -209,9 +279,16 @@ class RsfReader:
 
     @functools.cached_property
     def _shot_offsets(self) -> Array | None:
-        header, across = self.header, self.header.shape[1]
+        across = self.header.shape[1]
         if side := self._sides.get("offset"):
             return self._finite(side.read_all(across, 1)[:, 0])
+        return self._finite(self._axis2(across)) if self._axis_is_offset() and not self._tfile else None
+
+    def _axis2(self, count: int) -> Array:
+        return self.header.number("o2", 0) + self.header.number("d2", 1) * np.arange(count)
+
+    def _axis_is_offset(self) -> bool:
+        header = self.header
         label, unit = (header.values.get(key, "").lower() for key in ("label2", "unit2"))
         first, step = header.number("o2", 0), header.number("d2", 1)
         has_unit = bool(unit) and not any(word in unit for word in COUNTERS)
@@ -220,9 +297,7 @@ class RsfReader:
         # The label that sfsegyread gave stays when sfput makes the axis a distance.
         if label == "trace" and (has_unit or first < 0 or first % 1 or step % 1):
             counts = False
-        if self.options.tfile or (counts and "offset" not in label):
-            return None
-        return self._finite(first + step * np.arange(across))
+        return not counts or "offset" in label
 
     @staticmethod
     def _finite(values: Array) -> Array:

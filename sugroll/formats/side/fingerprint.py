@@ -1,4 +1,4 @@
-"""What ties a picks row to its data. It outlasts a gain, a window in time or offset, and resampling."""
+"""The sizes and the digest that tie a picks row to its data. They judge a row that does not list its traces."""
 
 from __future__ import annotations
 
@@ -15,7 +15,9 @@ STEPS = 2000  # that the reach is divided into; offsets within a step are one re
 SLACK = 0.1  # of a step, for offsets that went through six-digit RSF axes
 BITS_A_TRACE = 2  # a trace of other data then finds its bit unset six times in ten
 MOST_BITS = 256  # that are kept, so that a row stays readable; a large gather is judged by some of its traces
+DISORDER = 0.25  # share of the steps between channels that go down, above which traces look sorted
 SINC_SAMPLES = 8  # by which resampling can lengthen a record
+TRANSFORM_PADDING = 1.1  # the most that a Fourier transform to the next handy length adds, as a factor
 
 
 def differs(stated: float, actual: float) -> bool:
@@ -45,31 +47,46 @@ class Fingerprint:
 
     def conflict(self, gather: Gather, counts_traces: bool) -> tuple[str, float, float] | None:
         """A size that shows the gather to be other data: its name, the value stated, and the gather's."""
-        (count, ns), reach = gather.data.shape, _reach(gather)
+        count, reach = len(gather.data), _reach(gather)
         fewer = self.traces is not None and count < self.traces
         if self.traces is not None and (count > self.traces or (fewer and (counts_traces or not reach))):
             return "traces", self.traces, count
-        # The farthest trace may have been windowed out, but none can have moved.
-        if self.reach is not None and differs(self.reach, reach) and (reach > self.reach or not fewer):
+        # The farthest trace may have been windowed out, but none can have moved. Counted traces have no use for it.
+        moved = self.reach is not None and differs(self.reach, reach) and (reach > self.reach or not fewer)
+        if self.reach is not None and moved and not counts_traces:
             return "reach", self.reach, reach
         if fewer and self.traces and not self._has_receivers_of(gather):
             return "traces", self.traces, count
-        if self.ns is not None and self.dt is not None:
-            recorded = _recorded_samples(gather) * gather.dt
-            slack = SINC_SAMPLES * max(self.dt, gather.dt) if differs(self.dt, gather.dt) else self.dt / 2
-            if recorded > self.ns * self.dt + slack:
-                return ("dt", self.dt, gather.dt) if ns <= self.ns else ("ns", self.ns, ns)
         return None
+
+    def is_shorter(self, gather: Gather) -> bool:
+        """Whether the gather has more recorded time than was picked, beyond what programs add on the way."""
+        if self.ns is None or self.dt is None:
+            return False
+        most = TRANSFORM_PADDING * self.ns * self.dt + SINC_SAMPLES * max(self.dt, gather.dt)
+        return gather.data.shape[1] * gather.dt > most and _recorded_samples(gather) * gather.dt > most
+
+    def doubt_of_time(self, gather: Gather) -> str:
+        ns = gather.data.shape[1]
+        if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
+            return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
+        if self.ns and self.dt and self.is_shorter(gather):
+            return (
+                f"the picks were made on {self.ns * self.dt:g} s of record, not {ns * gather.dt:g} s; their lines stay"
+            )
+        return ""
 
     def doubt(self, gather: Gather, region: Region) -> str:
         """How an accepted gather differs in a way that other data might too; empty if it does not."""
-        count, ns = gather.data.shape
+        count = len(gather.data)
         if self.traces is not None and count < self.traces and (self.spread is None or not self.reach):
             return f"the picks were made on {self.traces:g} traces, not {count}; taking these for a window of them"
         if count < (self.traces or 0) and region.left not in (None, region.right) and _leads_to_source(gather):
             return "a window without negative offsets gets the right side's lines; if it is the left side, sign them"
-        if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
-            return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
+        if self.traces and region.counts_traces() and (np.diff(gather.channel[gather.seismic]) < 0).mean() > DISORDER:
+            return (
+                "source= counts traces in their order, and the row lists no channels; if these were sorted, pick again"
+            )
         return ""
 
     def _has_receivers_of(self, gather: Gather) -> bool:

@@ -13,7 +13,7 @@ def read_par(path: str) -> list[tuple[str, str, str]]:
     pairs: list[tuple[str, str, str]] = []
     try:
         with open(path, "rb") as raw, decoded(raw) as file:
-            for count in range(1, MOST_LINES + 1):
+            for count in range(1, MOST_LINES + 2):
                 where = f"{shown(path)} line {count}"
                 line = read_line(file, where)
                 if not line:

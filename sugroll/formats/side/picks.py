@@ -5,22 +5,26 @@ from __future__ import annotations
 import io
 import re
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 from ...errors import SugrollError
-from ...gather import Gather
+from ...gather import Array, Gather
 from ...region import Lines, Region
 from .. import text
 from ..fields import KEYS
+from .channels import LISTS, Channels, OtherData
+from .cube import Cube
 from .fingerprint import SIZES, Fingerprint
 
-VERSION = 2  # adds spread=, shift=, component= and keys of several fields to version 1
-HEADING = f"""sugroll-picks={VERSION}
+VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the channels and a cube's axes
+NOTES = """
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
-# traces, ns, dt, reach and spread tie a row to its data; delete them to use it on other data.
+# traces, ns, dt, reach and spread tie a row to its data and to the lists at its end; delete them for other data.
 """
+HEADING = f"sugroll-picks={VERSION}{NOTES}"
+FEWEST_CHECKED = 4  # live traces; fewer are passed through whatever their row says
 FINGERPRINT = (*SIZES, "spread")
 SCALARS = ("source", "dx", "frequency", "fmax")
 LINES = ("xline", "top", "mid", "bottom")
@@ -33,6 +37,18 @@ class Row:
     fingerprint: Fingerprint
     region: Region
     where: str
+    channels: Channels | None = None
+
+
+def heading(cube: Cube | None) -> str:
+    return HEADING.replace("\n", f" {cube.words()}\n", 1) if cube else HEADING
+
+
+def listed_row(gather: Gather, numbers: Mapping[str, Array], region: Region, offset: Array | None) -> str:
+    """A row that can follow its traces. ``offset`` is what the region goes by; see `Channels.of` for ``numbers``."""
+    line = row(gather.label, Fingerprint.of(gather).words(), region)
+    listed = " ".join([line, *Channels.of(numbers, offset, region).words()]) if region.sides() else line
+    return listed if len(listed) <= text.LONGEST_LINE else line
 
 
 def row(label: str, facts: list[str], region: Region) -> str:
@@ -78,7 +94,7 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     for name, word in pairs[1:]:
         if name in facts:
             raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
-        if name in (*FINGERPRINT, "method"):
+        if name in (*FINGERPRINT, *LISTS, "method"):
             facts[name] = word
         elif name == "component":
             parts.append((text.integer(word), []))
@@ -96,7 +112,8 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
         raise SugrollError("spread= is not as sukloptimize wrote it; delete it")
     spread = int(facts["spread"], 16) if "spread" in facts else None
     stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts}, spread=spread)
-    return Row(f"{key}={','.join(str(text.integer(one)) for one in values)}", stated, region, where)
+    label = f"{key}={','.join(str(text.integer(one)) for one in values)}"
+    return Row(label, stated, region, where, Channels.parse(facts, stated))
 
 
 def _region(pairs: list[tuple[str, str]], method: str) -> Region:
@@ -151,18 +168,32 @@ Taken = Row | tuple[str, str]
 """A gather's row, or the line that holds it and where that stands."""
 
 
-def region_of(taken: Taken, gather: Gather, warn: Callable[[str], None]) -> Region:
-    """The row's region, once the row is seen to belong to this gather."""
+def applied(
+    taken: Taken, gather: Gather, numbers: Mapping[str, Array], warn: Callable[[str, str], None]
+) -> tuple[Gather, Region]:
+    """The gather with its traces where they were picked, and its region. ``warn`` takes a text and its kind."""
     found = taken if isinstance(taken, Row) else parse(text.tokens(*taken), taken[1])
-    if conflict := found.fingerprint.conflict(gather, counts_traces=found.region.counts_traces()):
-        name, stated, actual = conflict
+    region, stated, live = found.region, found.fingerprint, gather.live()
+    if not region.sides():
+        return gather, region
+    if live.sum() < FEWEST_CHECKED:
+        return gather, replace(region, components=())
+    try:
+        if found.channels:
+            gather, region, doubt = found.channels.follow(gather, live, numbers, region, stated.is_shorter(gather))
+        elif conflict := stated.conflict(gather, region.counts_traces()):
+            name, then, now = conflict
+            raise OtherData(f"{name}={then:g}, but {gather.label} has {now:g}, which a window does not explain", name)
+        else:
+            doubt = stated.doubt(gather, region)
+    except OtherData as fault:
+        cause, key = fault.args
         raise SugrollError(
-            f"{found.where} belongs to other data: {name}={stated:g}, but {gather.label} has {actual:g}, "
-            f"which a window or resampling does not explain; pick this data, or delete {name}= from the row"
-        )
-    if doubt := found.fingerprint.doubt(gather, found.region):
-        warn(f"{found.where}: {doubt}")
-    return found.region
+            f"{found.where} belongs to other data: {cause}; pick this data, or delete {key}= from the row"
+        ) from None
+    for message in filter(None, (doubt, stated.doubt_of_time(gather))):
+        warn(f"{found.where}: {message}", "picks " + re.sub(r"[\d.]", "", message))
+    return gather, region
 
 
 class PicksReader:
@@ -171,11 +202,13 @@ class PicksReader:
     def __init__(self, file: io.BufferedReader, name: str) -> None:
         self.name, self._file, self._count = text.shown(name), text.decoded(file), 0
         self._passed: defaultdict[str, deque[Row]] = defaultdict(deque)
-        heading, _ = next(self._lines(), ([("", "")], ""))
-        if len(heading) != 1 or heading[0][0] != "sugroll-picks":
+        self._last: dict[str, Row] | None = None  # every gather's last row, once a gather has come back
+        ((key, version), *axes), where = next(self._lines(), ([("", "")], ""))
+        if key != "sugroll-picks":
             raise SugrollError(f"{self.name} is no picks file; it must start with sugroll-picks={VERSION}")
-        if heading[0][1] not in map(str, range(1, VERSION + 1)):
-            raise SugrollError(f"{self.name} has picks version {text.shown(heading[0][1])}; upgrade sugroll to read it")
+        if version not in map(str, range(1, VERSION + 1)):
+            raise SugrollError(f"{self.name} has picks version {text.shown(version)}; upgrade sugroll to read it")
+        self.cube = Cube.parse(axes, where)
 
     def _text(self) -> Iterator[tuple[str, str]]:
         while line := text.read_line(self._file, where := f"{self.name} line {self._count + 1}"):
@@ -185,11 +218,12 @@ class PicksReader:
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
         return ((pairs, where) for line, where in self._text() if (pairs := text.tokens(line, where)))
 
-    def region(self, gather: Gather, warn: Callable[[str], None] = lambda _: None) -> Region:
-        return region_of(self.take(gather.label), gather, warn)
+    def region(self, gather: Gather) -> Region:
+        """The next row's region, for a gather that is as it was picked."""
+        return applied(self.take(gather.label), gather, {"tracf": gather.channel}, lambda *_: None)[1]
 
-    def take(self, label: str) -> Taken:
-        """The next unused row for a gather; a key value that comes back takes its rows in order."""
+    def take(self, label: str, alias: str = "") -> Taken:
+        """The next unused row for a gather. A key value that comes back takes its rows in order, then the last."""
         if label not in self._passed:
             for line, where in self._text():
                 if line.startswith(f"{label} traces="):  # as `row` writes it; parsing can be left to a worker
@@ -200,15 +234,25 @@ class PicksReader:
                     if found.label == label:
                         break
             else:
-                other = f" (it has {next(iter(self._passed))})" if self._passed else ""
-                raise SugrollError(
-                    f"{self.name} has no row for {label}{other}; "
-                    "run sukloptimize picks= on this data with the same key=, or add the row"
-                )
+                return self.take(alias) if alias in self._passed else self._again(label)
         found = self._passed[label].popleft()
         if not self._passed[label]:
             del self._passed[label]
         return found
+
+    def _again(self, label: str) -> Row:
+        if self._last is None and self._file.seekable():
+            self._file.seek(0)
+            self._count, lines = 0, self._lines()
+            next(lines)
+            self._last = {found.label: found for found in (parse(*line) for line in lines)}
+        if self._last and label in self._last:
+            return self._last[label]
+        other = f" (it has {next(iter(self._passed))})" if self._passed else ""
+        raise SugrollError(
+            f"{self.name} has no row for {label}{other}; "
+            "run sukloptimize picks= on this data with the same key=, or add the row"
+        )
 
     def unused(self) -> str:
         """Check the rest of the file, and describe the rows that no gather took; empty if there are none."""

@@ -6,9 +6,9 @@ kill and reorder traces, or change their offsets, and the lines still fall on th
 
 from __future__ import annotations
 
+import contextlib
 import re
 import zlib
-from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from ..headers import Headers
 from ..keys import fields_of
 from ..side import picks
 from ..side.fingerprint import differs
+from ..side.placing import USE_PICKS, Carried
+from ..side.placing import placed as placed
 from ..text import tokens
 from . import shares, spare
 
@@ -31,7 +33,6 @@ NUMBER_BITS = 18  # hold the most traces that a gather may have
 ENOUGH = 4  # traces that give the region back where there is room; fewer cannot be filtered anyway
 MOST_NEEDED = 1000  # traces; the time to join their shares grows with the square
 TOO_FEW = "too few traces are left to hold the region from sukloptimize (use picks=)"
-USE_PICKS = "pass the regions with picks=FILE in both programs"
 
 # A picks row as hexadecimal digits: one for a character of a number, two for a phrase, three for any other byte.
 # Streams that users keep depend on this table, so it can never change.
@@ -44,22 +45,6 @@ _CODES = {sign: f"{n:x}" for n, sign in enumerate("0123456789.,-")}
 _CODES |= {text: f"d{n:x}" for n, text in enumerate(_PHRASES)}
 _TEXTS = {code: text for text, code in _CODES.items()}
 _PIECE = re.compile("|".join(map(re.escape, _CODES)) + "|.")
-
-
-@dataclass(frozen=True, eq=False)
-class Carried:
-    """A region as it arrives, with each trace's ``number`` from 0 and ``offset`` when it was found.
-
-    ``count`` is the number of traces then, and ``dt`` the interval if dt= overrode the headers. ``lost`` is set
-    where too few traces are left to give these.
-    """
-
-    region: Region
-    number: Array
-    offset: Array
-    count: int = 0
-    dt: float | None = None
-    lost: bool = False
 
 
 def _packed(row: str) -> bytes:
@@ -81,14 +66,18 @@ def write(headers: Headers, gather: Gather, region: Region, key: str, dt: float 
     count, keys = len(headers.raw), fields_of(key)
     facts = [f"traces={count}", *([f"dt={dt:.7g}"] if dt else [])]
     message = shares.words_of(_packed(picks.row(gather.label, facts, region).encode("ascii", "replace").decode()))
-    plan, (first, *further) = spare.plan_for(headers, keys), _key_words(keys)
-    if plan is None or plan.room <= OWN_WORDS + len(further):
+    (first, *further), plan = _key_words(keys), None
+    for one in spare.plans_for(headers, keys):
+        if one.room > OWN_WORDS + len(further):
+            plan, width = one, min(one.room - OWN_WORDS - len(further), -(-len(message) // min(count, ENOUGH)))
+            needed = -(-len(message) // width)
+            # A gather that is to be left alone is left alone without its reason, too.
+            if needed <= min(count, MOST_NEEDED) or not region.sides():
+                break
+    else:
+        if plan:
+            raise SugrollError(f"the lines for {gather.label} do not fit into its unused header words; {USE_PICKS}")
         raise SugrollError(f"the headers of {gather.label} have too few unused words to carry a region; {USE_PICKS}")
-    width = min(plan.room - OWN_WORDS - len(further), -(-len(message) // min(count, ENOUGH)))
-    needed = -(-len(message) // width)
-    # A gather that is to be left alone is left alone without its reason, too.
-    if needed > min(count, MOST_NEEDED) and region.sides():
-        raise SugrollError(f"the lines for {gather.label} do not fit into its unused header words; {USE_PICKS}")
     number = np.arange(count)
     offset = np.full(count, np.nan) if gather.offset is None else gather.offset
     wide = np.c_[needed << NUMBER_BITS | number, offset.astype(np.float32).view(np.uint32)]
@@ -115,12 +104,33 @@ def _key_in(row: Array) -> tuple[str, int]:
     return ",".join(KEYS[place - 1] for place in places) or "none", OWN_WORDS + len(words) - 1
 
 
+def _numbers(rows: Array) -> tuple[Array, Array, Array]:
+    """For each trace: the traces needed, its number, and its offset."""
+    wide = rows[:, 1:3] << 16 | rows[:, 3:5]
+    return *np.divmod(wide[:, 0], 1 << NUMBER_BITS), wide[:, 1].astype(np.uint32).view(np.float32)
+
+
+def _overwritten(fault: spare.Overwritten) -> list[int]:
+    """Narrow the suspects down. A true share lies on a polynomial of full degree, as no number of a user's does."""
+    for rows in (rows for rows in fault.rows if rows.shape[1] > OWN_WORDS):
+        (needed, number, _), share = _numbers(rows), rows[:, OWN_WORDS:]
+        usable = not np.ptp(needed) and 2 < needed[0] <= MOST_NEEDED
+        if usable and (words := shares.join(share, number, int(needed[0]))) is not None:
+            # The last coefficient may be padding.
+            odd = (shares.split(words, number) != share).any(axis=0) | (words[-2] == 0)
+            if odd.any() and not odd.all():
+                return [fault.words[1 + OWN_WORDS + at] for at in np.flatnonzero(odd)]
+    return fault.words
+
+
 def _hidden(headers: Headers, where: str) -> spare.Hidden:
     try:
         hidden = spare.recover(headers)
-    except spare.Overwritten:
+    except spare.Overwritten as fault:
+        words = " or ".join(spare.names(_overwritten(fault)))
         raise SugrollError(
-            f"{where} is damaged: a program has overwritten header words that sukloptimize found unused; {USE_PICKS}"
+            f"{where} is damaged: a program has overwritten {words}, which sukloptimize found unused and borrowed; "
+            f"run that program first, or {USE_PICKS}"
         ) from None
     if hidden.tag & 15 != VERSION or hidden.tag >> 4 >= len(METHODS) or hidden.rows.shape[1] <= OWN_WORDS:
         raise SugrollError(f"{where} has version {hidden.tag & 15}; upgrade sugroll to read it")
@@ -129,9 +139,12 @@ def _hidden(headers: Headers, where: str) -> spare.Hidden:
 
 def key_of(first: Headers) -> str | None:
     """The key that sukloptimize split the stream by, if this trace carries a region."""
-    if not spare.marks(first)[0]:
-        return None
-    return _key_in(_hidden(first, "the region carried by trace 1").rows[0])[0]
+    if spare.marks(first)[0]:
+        # It takes the whole gather to tell which word was overwritten, so that is left to `read`.
+        with contextlib.suppress(spare.Overwritten):
+            spare.recover(first)
+            return _key_in(_hidden(first, "the region carried by trace 1").rows[0])[0]
+    return None
 
 
 def cleared(headers: Headers) -> Headers:
@@ -160,9 +173,7 @@ def read(headers: Headers, number: int) -> tuple[Headers, Carried | None]:
         raise mixed
     hidden = _hidden(headers, where)
     rows, method = hidden.rows, METHODS[hidden.tag >> 4]
-    wide, share = rows[:, 1:3] << 16 | rows[:, 3:5], rows[:, _key_in(rows[0])[1] :]
-    needed, place = np.divmod(wide[:, 0], 1 << NUMBER_BITS)
-    offset = wide[:, 1].astype(np.uint32).view(np.float32)
+    (needed, place, offset), share = _numbers(rows), rows[:, _key_in(rows[0])[1] :]
     if np.ptp(needed) or not 0 < needed[0] <= MOST_NEEDED:
         raise mixed
     words = shares.join(share, place, int(needed[0]))
@@ -184,40 +195,3 @@ def check_interval(carried: Carried, dt: float, overridden: bool, number: int) -
             f"the region carried by gather {number} was found with {stated}, not dt={dt:g}; "
             "give both programs the same dt="
         )
-
-
-def placed(carried: Carried, gather: Gather) -> tuple[Gather, Region, str]:
-    """The gather with its traces where the search saw them, the region for that, and a warning or an empty string."""
-    region, number = carried.region, carried.number
-    if not region.sides():
-        return gather, region, ""
-    whole = np.array_equal(number, np.arange(carried.count))
-    if region.counts_traces():
-        if whole:
-            return gather, region, ""
-        if region.components or region.source is None:
-            raise SugrollError(
-                f"the sources of the components of {gather.label} were counted in traces, which have moved since; "
-                "window and sort ahead of sukloptimize, or set the offsets"
-            )
-        # The search counted traces, and they no longer stand where it counted them.
-        offset = (number + 1 - region.source) * (region.dx or 1.0)
-        return (
-            replace(gather, offset=offset, channel=number + 1.0, position=None),
-            replace(region, source=None, dx=None),
-            "",
-        )
-    if not np.isfinite(carried.offset).all():
-        raise SugrollError(f"the region carried by {gather.label} has no offsets to go with it; {USE_PICKS}")
-    then, now = carried.offset.astype(float), gather.offset
-    if now is None and not np.ptp(np.abs(then)):  # what a window has left shows no spread
-        now = then
-    # The search may have worked out signs that the headers lack.
-    same = now is not None and np.allclose(now, then if (now < 0).any() else np.abs(then), rtol=1e-6, atol=0)
-    if same and whole and now is not None and np.array_equal(now < 0, then < 0):
-        return gather, region, ""
-    channel = gather.channel if len(np.unique(gather.channel)) == len(number) else number + 1.0
-    if same and now is not None:
-        return replace(gather, offset=np.copysign(now, then), channel=channel), region, ""
-    warning = "the offsets have changed since sukloptimize; its lines stay on their traces, in the old offsets' unit"
-    return replace(gather, offset=then, channel=channel), region, warning

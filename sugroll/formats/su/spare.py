@@ -5,7 +5,7 @@ Which words those are differs from survey to survey, so a label among them lists
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +15,14 @@ from ...gather import Array
 from ..fields import FIELDS
 from ..headers import Headers
 
-# Words are named by their byte position from 0. Left out are all that SU's programs read or set in ordinary work
+# Words are named by their byte position from 0. Left out are those that SU's programs read or set in ordinary work
 # (geometry, statics, mutes, plot axes), the date, which ObsPy checks, and SEG-Y's scalars of samples and times.
 UNASSIGNED = (212, *range(216, 240, 2))
 NAMED = (*range(170, 180, 2), *range(60, 68, 2), *range(154, 116, -2))  # roll switch, water depths, instrument
 PLACES = UNASSIGNED + NAMED  # in the order in which they are taken
+# Some programs put their results into these unless told otherwise: suazimuth and sualford from grnors to otrav,
+# and the binning programs into igc and igi. They are taken only where a region does not fit without them.
+SET_BY_SU = (*range(170, 180, 2), 120, 122)
 LABEL = (0x534B, 0x4C32)  # "SKL2"; three words follow that hold a bit for each of PLACES, then the tag
 WITNESS = (0x736B, 0x6C32)  # "skl2", among the named words: it is still there if the unassigned ones were wiped
 LABEL_WORDS = 5
@@ -28,7 +31,15 @@ _LABEL_STARTS = [at for at in range(len(PLACES) - LABEL_WORDS + 1) if not at < l
 
 
 class Overwritten(SugrollError):
-    """The headers show that they carried something, which cannot be read."""
+    """The headers show that they carried something, which cannot be read.
+
+    ``words`` are indices into `PLACES`, of which at least one has changed. If these are the check word and the row,
+    ``rows`` is what the row holds now, in each byte order that it may have.
+    """
+
+    def __init__(self, words: Iterable[int], rows: Iterable[Array] = ()) -> None:
+        super().__init__()
+        self.words, self.rows = list(words), list(rows)
 
 
 @dataclass(frozen=True)
@@ -78,11 +89,19 @@ def _check(rows: Array) -> Array:
     return np.asarray((rows.astype(np.int64) @ np.arange(2, rows.shape[1] + 2) + 1) % CHECK_MODULUS)
 
 
-def plan_for(headers: Headers, keys: Iterable[str]) -> Plan | None:
-    """The words that are zero on every trace, but for those of the fields ``keys``; None if no label fits."""
+def names(words: Iterable[int]) -> list[str]:
+    """What a user calls the words at these indices into `PLACES`."""
+    fields = {at + step: name for name, (at, kind) in FIELDS.items() for step in range(0, int(kind[1]), 2)}
+    return list(dict.fromkeys(fields.get(PLACES[at], "unass (bytes 213-240)") for at in words))
+
+
+def plans_for(headers: Headers, keys: Iterable[str]) -> Iterator[Plan]:
+    """Ways to use the words that are zero on every trace, but for those of the fields ``keys``; the best first."""
     kept = {FIELDS[key][0] + step for key in keys for step in range(0, int(FIELDS[key][1][1]), 2)}
     used = _words(headers).max(axis=0)
-    return Plan.of([at for at, place in enumerate(PLACES) if not used[at] and place not in kept], witnessed=True)
+    for spared in (kept.union(SET_BY_SU), kept):
+        if plan := Plan.of([at for at, place in enumerate(PLACES) if not (used[at] or place in spared)], True):
+            yield plan
 
 
 def hide(headers: Headers, plan: Plan, rows: Array, tag: int) -> Headers:
@@ -129,12 +148,16 @@ def recover(headers: Headers) -> Hidden:
     bits = int(labels(headers)[0])
     flags, taken = bits >> len(PLACES), [at for at in range(len(PLACES)) if bits >> at & 1]
     plan = Plan.of(taken, witnessed=bool(flags & 1))
-    for words in _readings(headers) if plan and plan.row else ():
-        assert plan
+    if not (plan and plan.row):
+        raise Overwritten(taken or range(len(UNASSIGNED)))
+    readings = _readings(headers)
+    changed = (readings[0][:, plan.witness] != WITNESS[: len(plan.witness)]).any(axis=0)
+    for words in readings:
         checked = np.c_[words[:, plan.label[2:]], words[:, plan.row[1:]]]
-        witnessed = (words[:, plan.witness] == WITNESS[: len(plan.witness)]).all()
-        if witnessed and (_check(checked) == words[:, plan.row[0]]).all():
+        if (_check(checked) == words[:, plan.row[0]]).all() and not changed.any():
             cleared = Headers(headers.raw.copy(), headers.order)
             cleared.raw.view("u2")[:, _columns(headers.order)[taken]] = 0
             return Hidden(words[:, plan.row[1:]].astype(np.int64), flags >> 1, cleared)
-    raise Overwritten
+    if changed.any():
+        raise Overwritten(np.array(plan.witness)[changed].tolist())
+    raise Overwritten(plan.row, (words[:, plan.row[1:]].astype(np.int64) for words in readings))

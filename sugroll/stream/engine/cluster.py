@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import importlib
 import logging
 import pickle
 import threading
@@ -16,6 +17,7 @@ from typing import Any
 import sugroll
 
 from ...errors import SugrollError
+from ...formats.text import shown
 from . import blas
 from .console import Console
 from .workers import keep_memory
@@ -37,7 +39,7 @@ class Cluster:
 
         logging.disable(logging.CRITICAL)  # Dask logs tracebacks for what is reported here in one line
         dask.config.set({"distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s"})
-        self._address, self._console = address, console
+        self._address, self._console, self._entry = address, console, _entry()
         try:
             # Dask's limit is on making the connection, which the system does even for a stopped scheduler.
             connect = partial(distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -69,7 +71,7 @@ class Cluster:
         work = pickle.dumps((task, arguments), pickle.HIGHEST_PROTOCOL)
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
-            future = self._client.submit(_run, sugroll.__version__, work, pure=False, **place)
+            future = self._client.submit(self._entry, work, pure=False, **place)
             return Remote(self._later(lambda: future), future.release)
         except Exception:
             raise self._lost() from None
@@ -127,7 +129,7 @@ def _in_thread(function: Callable[[], Any]) -> Future[Any]:
 
 
 class Remote:
-    def __init__(self, future: Future[bytes], release: Callable[[], None]) -> None:
+    def __init__(self, future: Future[bytes | str], release: Callable[[], None]) -> None:
         self._future, self._release = future, release
 
     def result(self, timeout: float | None = None) -> Any:
@@ -142,15 +144,38 @@ class Remote:
                 f"the cluster failed ({type(failure).__name__}); check the scheduler, and that every worker has "
                 "enough memory and sugroll[cluster] installed"
             )
-        return pickle.loads(self._future.result())
+        answer = self._future.result()
+        if isinstance(answer, str):
+            raise SugrollError(
+                f"a worker has {shown(answer)}, and this program is {sugroll.__version__}; "
+                "install the same release everywhere, and start the workers again"
+            )
+        return pickle.loads(answer)
 
     def cancel(self) -> None:
         # Not by cancelling the wait: Dask fetches many results together, and would cancel all others with it.
         self._release()
 
 
+def _entry() -> Callable[[bytes], bytes | str]:
+    """What a worker is asked to call: it gives the result, or says which other release it has.
+
+    A nested function travels whole. One that is sent by name kills a worker whose release lacks that name.
+    """
+    version, module = sugroll.__version__, __name__
+
+    def sugroll_task(work: bytes) -> bytes | str:
+        try:
+            theirs = importlib.import_module("sugroll").__version__
+        except (ImportError, AttributeError):
+            return "no sugroll"
+        return bytes(importlib.import_module(module)._run(version, work)) if theirs == version else f"sugroll {theirs}"
+
+    return sugroll_task
+
+
 def _run(version: str, work: bytes) -> bytes:
-    """On a worker."""
+    """On a worker. Programs of 0.1.0 call it by name, and are refused here."""
     if version != sugroll.__version__:
         raise SugrollError(f"a worker has sugroll {sugroll.__version__}, not {version}; install the same everywhere")
     task, arguments = pickle.loads(work)

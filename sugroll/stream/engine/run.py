@@ -105,6 +105,7 @@ class Run:
         if options.out and options.outfile:
             self.console.say("out= is for the samples of an RSF file; the traces go to outfile=")
         self._writers: list[Writer] = []
+        self._binary: str | None = None  # the file of the samples of an RSF output
         self._endings: list[Callable[[], None]] = []  # that complete the outputs, before these are put in place
         self._workers: Workers | None = None
         self._pooled = 1  # gathers that are worked on at once on this machine
@@ -131,15 +132,28 @@ class Run:
             raise
         finally:
             self.outputs.__exit__(kind, *details)
+        if kind is DryRun and self._binary:
+            files.create_empty(self._binary)  # sfomp opens the result of a dry run, and then removes it
         for writer in self._writers if kind is None else ():
             writer.finish()
         return kind is DryRun
+
+    def open_traces(self, path: str) -> BinaryIO:
+        """A named output for traces, which will have the input's format."""
+        if self.is_rsf:
+            files.check_ending(path, "RSF")
+        elif self._is_segy:
+            files.check_ending(path, "SEG-Y", ", or pipe in suklread FILE for SU")
+        else:
+            files.check_ending(path, "SU", ", or pipe stdout into suklwrite FILE for SEG-Y")
+        return self.outputs.open(path)
 
     def writer(self, stream: BinaryIO, is_stdout: bool = True) -> Writer:
         """Answers in the input's format. A named RSF output is packed, so that it is one file."""
         options = self.options
         if isinstance(self.reader, RsfReader):
             name = binary_path(options.out, options.datapath) if is_stdout else None
+            self._binary = self._binary or name
             binary = (name, self.outputs.open(name)) if name else None
             self._writers.append(RsfWriter(self.reader, stream, options.command, binary))
             return self._writers[-1]

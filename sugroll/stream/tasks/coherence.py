@@ -31,7 +31,7 @@ def index_table(options: RunOptions, settings: Settings, picks: str | None, side
             "\t".join(["#gather", "key", "side", "sector", "traces", "index", "mean", *energies, "component"]).encode()
             + b"\n"
         )
-        for record, (region, found) in run.map(_shares, lambda r: (r.gather, regions.given(r), settings)):
+        for record, (region, found) in run.map(_shares, lambda r: (*regions.given(r), settings)):
             regions.tell(record, region)
             found = [row for row in found if side in ("both", SIDES[row[0]])]
             for sign, number, traces, shares, component in found:

@@ -27,8 +27,8 @@ def filter_traces(
 ) -> None:
     stdout = None if options.outfile else standard_output()
     with Run(options) as run:
-        regions, streams = Regions(settings, picks, run.console), [stdout or run.outputs.open(str(options.outfile))]
-        streams += [run.outputs.open(noise)] if noise else []
+        regions, streams = Regions(settings, picks, run.console), [stdout or run.open_traces(str(options.outfile))]
+        streams += [run.open_traces(noise)] if noise else []
         parts = [output, "noise"][: len(streams)]
         table = run.outputs.open(report) if report else None
         if table:
@@ -50,7 +50,7 @@ def _filter(
     """Give each writer its part of every gather, data or noise; the report's rows."""
 
     def arguments(record: Record) -> tuple[object, ...]:
-        return record.gather, regions.given(record), replace(settings, threads=gathers.cores(record)), "noise" in parts
+        return *regions.given(record), replace(settings, threads=gathers.cores(record)), "noise" in parts
 
     for record, result in gathers.map(filtered, arguments):
         figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"

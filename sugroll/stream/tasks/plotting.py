@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
 
 from ...errors import SugrollError
 from ...formats.files import Outputs, open_side_file
 from ...formats.record import Record
 from ...formats.side.report import read_report
+from ...gather import Array, Gather
+from ...methods.geometry.parts import parts_of
 from ...methods.settings import Settings
 from ...methods.views import View, views_of
+from ...region import Region
+from ..engine.console import listed
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions
+
+STATIONS_AWAY = 1.1  # up to which a trace stands in for the offset asked for, so that a dead one leaves no hole
 
 
 def plot(
@@ -30,7 +39,7 @@ def plot(
         def pages() -> Iterator[tuple[str, View]]:
             chosen = _chosen(run.reader.records(), gathers, fault)
             wanted = settings, "classic" in views, lines, component
-            for record, (region, found) in run.map(views_of, lambda r: (r.gather, regions.given(r), *wanted), chosen):
+            for record, (region, found) in run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen):
                 regions.tell(record, region)
                 regions.flush()
                 for view in found:
@@ -45,13 +54,78 @@ def plot(
         raise fault[0]
 
 
-def plot_survey(report: str, inputs: list[str | None], path: str | None, kind: str, title: str) -> None:
+@dataclass(frozen=True, eq=False)
+class _Nearest:
+    """A gather's trace nearest to an offset, as (2, samples) before and after; None if that is a station away."""
+
+    region: Region
+    offset: float = np.inf
+    traces: Array | None = None
+    delay: float = 0.0
+
+
+def _nearest(
+    gather: Gather, region: Region | None, settings: Settings, offset: float, component: int | None
+) -> _Nearest:
+    if component is None:
+        component = parts_of(gather)[0].number
+    region, (view,) = views_of(gather, region, settings, False, (), component)
+    if not (spread := view.spread):
+        return _Nearest(region)
+    offsets, gaps = spread.offset * spread.reach, spread.gaps(slice(None))
+    at, gaps = int(np.abs(offsets - offset).argmin()), gaps[np.isfinite(gaps) & (gaps > 0)]
+    if abs(offsets[at] - offset) > STATIONS_AWAY * spread.reach * (np.median(gaps) if len(gaps) else 0):
+        return _Nearest(region, offsets[at])
+    row = spread.rows[at]
+    traces = np.array([view.gather.data[row], view.result.data[row]], np.float32)
+    return _Nearest(region, offsets[at], traces, float(view.gather.delay[row]))
+
+
+def plot_section(
+    options: RunOptions, settings: Settings, picks: str | None, *, path: str | None, kind: str, title: str,
+    offset: float, gathers: tuple[int, ...] | None, gain: str, perc: float, component: int | None,
+) -> None:  # fmt: skip
+    from ...plots.section import Column, draw_section
+
+    stdout = None if path else standard_output()
+    fault: list[SugrollError] = []
+    with Run(options) as run:
+        regions, out = Regions(settings, picks, run.console), stdout or run.outputs.open(str(path))
+        chosen, columns, closest = _chosen(run.reader.records(), gathers, fault) if gathers else None, [], np.inf
+        for record, found in run.map(_nearest, lambda r: (*regions.given(r), settings, offset, component), chosen):
+            regions.tell(record, found.region)
+            columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, not found.region.sides()))
+            closest = min(closest, found.offset, key=lambda one: abs(one - offset))
+            del record  # or it would be held while the next gather is filtered
+        lacking = [one.number for one in columns if one.traces is None]
+        if len(lacking) == len(columns):
+            remedy = f"the nearest is {closest:.5g}" if np.isfinite(closest) else "check that key= makes shots"
+            raise SugrollError(f"no gather has a trace at offset={offset:g}; {remedy}")
+        if gathers:  # the picks of the others are not missed
+            regions.flush()
+        else:
+            regions.finish()
+        if lacking:
+            run.console.say(
+                f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}"
+            )
+        picture = io.BytesIO()
+        draw_section(
+            columns, f"{title}: offset {offset:g}" if title else f"Offset {offset:g}", gain, perc, picture, kind
+        )
+        out.write(picture.getbuffer())
+        out.flush()
+    if fault:
+        raise fault[0]
+
+
+def plot_survey(report: str, path: str | None, kind: str, title: str) -> None:
     from ...plots.survey import draw_survey
 
     stdout = None if path else standard_output()
     with open_side_file(report, "survey") as file:
         table = read_report(file, report)
-    with Outputs([report, *inputs]) as outputs:
+    with Outputs([report]) as outputs:
         picture, out = io.BytesIO(), stdout or outputs.open(str(path))
         draw_survey(table, title or report, picture, kind)
         out.write(picture.getbuffer())

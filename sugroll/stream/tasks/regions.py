@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -14,15 +13,16 @@ from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.geometry import IN_ORDER
 from ...formats.record import Record
-from ...formats.side.picks import PicksReader, Taken, region_of
-from ...gather import Gather
+from ...formats.rsf.reader import RsfRecord
+from ...formats.side.picks import PicksReader, Taken, applied
+from ...gather import Array, Gather
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
 from ...methods.geometry.placement import has_offsets
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.console import Console, listed
-from .sorting import SmallGathers
+from .sorting import Fragments, SmallGathers
 
 WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
@@ -37,10 +37,18 @@ class _Rows:
         except SugrollError as error:
             self._rows.append(error)
 
-    def region(self, gather: Gather, warn: Callable[[str], None]) -> Region:
+    def next(self) -> Taken:
         if isinstance(row := self._rows.popleft(), SugrollError):
             raise row
-        return region_of(row, gather, warn)
+        return row
+
+
+def channel_numbers(record: Record) -> dict[str, Array]:
+    """Whatever may tell a gather's traces apart, the most lasting first."""
+    numbers = {"tracf": record.gather.channel}
+    if isinstance(record, RsfRecord) and record.axis2 is not None:
+        numbers["axis2"] = record.axis2
+    return numbers | ({"tracl": record.headers["tracl"].astype(float)} if record.headers else {})
 
 
 class Regions:
@@ -52,7 +60,7 @@ class Regions:
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
         self._looked = False  # for a region in the stream
         self._left_alone = 0  # components without lines, in gathers of which others have some
-        self._small = SmallGathers(console)
+        self._small, self._fragments = SmallGathers(console), Fragments(console)
         self._picks: PicksReader | _Rows | None = None
         if picks and not settings.lines:
             self._picks = PicksReader(open_side_file(picks, "picks"), picks)
@@ -63,20 +71,33 @@ class Regions:
                 f"using a global search with seed={settings.seed}, which may miss the very best"
             )
 
-    def given(self, record: Record) -> Region | None:
-        """The gather's region, unless it must come from lines or a search."""
+    def given(self, record: Record) -> tuple[Gather, Region | None]:
+        """The gather as its region knows it, and that region, unless it must come from lines or a search."""
+        gather, region = record.gather, record.region
         if self._settings.lines:
-            return None
+            return gather, None
         if self._picks:
-            region: Region | None = self._picks.region(record.gather, partial(self._console.once, kind="picks"))
+            taken = self._picks.next() if isinstance(self._picks, _Rows) else self._row(self._picks, record)
+            gather, region = applied(taken, gather, channel_numbers(record), self._console.once)
         else:
-            region, self._looked = record.region, True
+            self._looked = True
             self._console.note("carried", region is not None, record.name)
+        if region:
+            self._fragments.check(record, region)
         if region and (self._settings.vmin or self._settings.vmax):
             self._console.once(
                 "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"
             )
-        return region
+        return gather, region
+
+    def _row(self, picks: PicksReader, record: Record) -> Taken:
+        if not isinstance(record, RsfRecord):
+            return picks.take(record.gather.label)
+        if picks.cube and record.cube:
+            return picks.take(
+                f"gather={picks.cube.number_of(record.cube, record.number, picks.name, self._console.once)}"
+            )
+        return picks.take(record.gather.label, record.alias)
 
     def _note_carried(self, carried: bool, name: str) -> None:
         self._carried.add(carried)
@@ -139,6 +160,7 @@ class Regions:
         """The same for a worker that has the next gathers, with their picks. `absorb` takes it back."""
         part = copy.copy(self)
         part._console, part._outcomes, part._left_alone, part._small = console, Counter(), 0, SmallGathers(console)
+        part._fragments = Fragments(console)
         if isinstance(self._picks, PicksReader):
             part._picks = _Rows(self._picks, labels)
         return part

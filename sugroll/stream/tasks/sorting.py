@@ -4,11 +4,42 @@ from __future__ import annotations
 
 from collections import Counter
 
+from ...errors import SugrollError
+from ...formats.keys import FEWEST_IN_SHOT
 from ...formats.record import Record
+from ...formats.su import carrier
 from ...region import Region
 from ..engine.console import Console
 
 SHORTEST_RUN = 4  # gathers; fewer small ones are test records, and get a warning each
+
+
+class Fragments:
+    """Notices gathers that were sorted apart after they got their regions. A window leaves one scrap of each."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._seen: dict[str, object] = {}
+        console.listeners["fragment"] = self._note
+
+    def check(self, record: Record, region: Region) -> None:
+        count, traces = len(record.gather.data), record.gather.channel.tolist()
+        if count >= FEWEST_IN_SHOT:
+            return
+        was_larger = bool(region.sides())
+        if record.carrying and (carried := carrier.read(record.carrying, record.number)[1]):
+            was_larger, traces = was_larger or carried.number.max() >= count, carried.number.tolist()
+        elif record.headers:
+            traces += record.headers["offset"].tolist()
+        if was_larger:
+            self._console.note("fragment", record.number, record.gather.label, traces)
+
+    def _note(self, number: int, label: str, traces: object) -> None:
+        if self._seen.setdefault(label, traces) != traces:
+            raise SugrollError(
+                f"gather {number} is another scrap of {label}, so a sort has mixed the gathers since sukloptimize; "
+                f"sort them back, as with susort {label.split('=')[0].replace(',', ' ')} offset, or filter first"
+            )
 
 
 class SmallGathers:

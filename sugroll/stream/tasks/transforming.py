@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...api import kl_transform
 from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.record import Record
+from ...formats.rsf.reader import RsfRecord
 from ...formats.side import basis as basis_format
 from ...formats.side.basis import BasisReader, Entry, Part
 from ...gather import Array, Gather
@@ -42,17 +43,22 @@ def transform(
         if not out:
             stdout.write(b"#gather\tkey\tside\tsector\tmode\tenergy\trelative\tcomponent\n")
         wanted = settings, output, modes, bool(basis)
-        for record, result in run.map(_forward, lambda record: (record.gather, regions.given(record), *wanted)):
+        for record, result in run.map(_forward, lambda record: (*regions.given(record), *wanted)):
             if result.region:
                 regions.tell(record, result.region)
             if file and result.basis:
-                basis_format.write_entry(file, result.basis)
+                basis_format.write_entry(file, replace(result.basis, label=_basis_label(record)))
             if out:
                 out.write(record, result.traces)
             else:
                 stdout.write(_energy_rows(record, result, modes).encode())
                 stdout.flush()
         regions.finish()
+
+
+def _basis_label(record: Record) -> str:
+    """The components of several sectors outnumber the headers that head= names, so the inverse goes without them."""
+    return (record.alias if isinstance(record, RsfRecord) else "") or record.gather.label
 
 
 def _energy_rows(record: Record, result: Transformed, modes: slice) -> str:
@@ -101,7 +107,7 @@ def inverse(options: RunOptions, basis: str) -> None:
         out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
 
         def with_entry(record: Record) -> tuple[Array, Entry]:
-            return record.gather.data, file.entry(record.gather.label, record.gather.data.shape)
+            return record.gather.data, file.entry(_basis_label(record), record.gather.data.shape)
 
         for record, restored in run.map(_backward, with_entry):
             out.write(record, restored)

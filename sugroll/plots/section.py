@@ -1,0 +1,78 @@
+"""A whole line on one page: one trace of each shot, at a common offset, before and after the filter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..formats.text import shown
+from ..gather import Array
+from .gathers import gain_of, show
+from .page import DPI, WIDTH
+from .survey import HEIGHT
+from .ticks import ticks_at_values
+
+SIDE_BY_SIDE = 150  # shots at most; a longer line needs the page's whole width for each panel
+NAMES = ("Input", "Output", "Removed")
+GAINED_AT_ONCE = 256  # traces, so that the gain's work space stays small
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A gather's trace as (2, samples), before and after, with its sampling; None where it has none at the offset."""
+
+    number: int
+    traces: Array | None
+    dt: float
+    delay: float
+    skipped: bool
+
+
+def draw_section(columns: Sequence[Column], title: str, gain: str, perc: float, out: BinaryIO, kind: str) -> None:
+    figure = Figure((WIDTH, HEIGHT), layout="constrained")
+    fill_section(figure, columns, title, gain, perc)
+    figure.savefig(out, format=kind, dpi=DPI, metadata={"CreationDate": None} if kind == "pdf" else None)
+
+
+def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: str, perc: float) -> None:
+    time, dt, (before, after) = _on_one_clock(columns)
+    peak = max(before.max(), -before.min()) or 1.0
+    before /= peak
+    after /= peak
+    for start in range(0, len(columns), GAINED_AT_ONCE):
+        part = slice(start, start + GAINED_AT_ONCE)
+        scale = gain_of(gain, before[part].astype(float), after[part].astype(float), time)
+        scale = scale if gain == "none" else scale / (np.abs(before[part]).max() or 1.0)
+        before[part], after[part] = before[part] * scale, after[part] * scale
+    present = [one.traces is not None for one in columns]
+    clip = float(np.percentile(np.abs(before[present]), perc, overwrite_input=True)) or 1.0
+    wide = len(columns) > SIDE_BY_SIDE
+    axes = figure.subplots(*((3, 1) if wide else (1, 3)), sharex=True, sharey=True)
+    extent = (-0.5, len(columns) - 0.5, time[-1] + dt / 2, time[0] - dt / 2)
+    skipped = [at for at, one in enumerate(columns) if one.skipped]
+    for ax, panel, name in zip(axes, (before, after, before - after), NAMES, strict=True):
+        show(ax, panel, clip, extent)
+        ax.set(title=name, xlabel="Gather number, as in gathers=", ylabel="Time (s)")
+        ticks_at_values(ax.xaxis, np.array([one.number for one in columns]), whole=True)
+        ax.plot(skipped, [1] * len(skipped), "v", color="tab:orange", transform=ax.get_xaxis_transform(), clip_on=False)
+        ax.set(xlim=extent[:2], ylim=extent[2:])
+        ax.label_outer()
+    counts = f"{len(columns)} gathers, {len(skipped)} skipped{' (orange)' * bool(skipped)}"
+    lacking = f", {present.count(False)} without a trace there" * (not all(present))
+    figure.suptitle(f"{shown(title, 90)} - {counts}{lacking}", parse_math=False, usetex=False)
+
+
+def _on_one_clock(columns: Sequence[Column]) -> tuple[Array, float, Array]:
+    """The times of the most usual sampling, its interval, and the (2, gathers, samples) traces at those."""
+    axes = [(one.delay, one.dt, one.traces.shape[1]) for one in columns if one.traces is not None]
+    kinds, counts = np.unique(axes, axis=0, return_counts=True)
+    delay, dt, ns = kinds[counts.argmax()].tolist()
+    time, panels = delay + dt * np.arange(int(ns)), np.zeros((2, len(columns), int(ns)), np.float32)
+    for at, one in enumerate(columns):
+        for panel, trace in zip(panels, () if one.traces is None else one.traces, strict=False):
+            panel[at] = np.interp(time, one.delay + one.dt * np.arange(len(trace)), trace, left=0, right=0)
+    return time, dt, panels
