@@ -11,7 +11,8 @@ LIFETIME = "900s"  # after which every process ends by itself, should its parent
 
 
 class Loopback:
-    def __init__(self, folder):
+    def __init__(self, folder, source=ROOT):
+        self.source = source  # the folder that holds the package
         self.folder, self.scheduler, self.workers, self.client = Path(folder), None, [], None
 
     def _start(self, *words):
@@ -25,7 +26,7 @@ class Loopback:
             "s.json",
         ]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        variables = environment() | {"PYTHONPATH": str(ROOT)}
+        variables = environment() | {"PYTHONPATH": str(self.source)}
         return subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=self.folder, env=variables, **quiet)
 
     def restore(self, workers=2, threads=1):

@@ -97,6 +97,23 @@ def sustatic(raw):
     return _with_samples(raw, data, sstat=2 * shift, gstat=2 * shift, tstat=4 * shift)
 
 
+def suazimuth(raw):
+    """It puts the azimuth into otrav, in whole degrees."""
+    return with_bytes(raw, 178, np.where(traces(raw)["offset"] < 0, 270, 90).astype(">i2"))
+
+
+def with_bytes(raw, at, values):
+    table = rows(raw)
+    table[:, at : at + values.itemsize] = values.view(np.uint8).reshape(len(table), -1)
+    return table.tobytes()
+
+
+def sufft_suifft(raw, ns):
+    """The transform pads to a handy length, and the way back leaves rounding noise there."""
+    data = traces(raw)["data"]
+    return _with_samples(raw, np.pad(data, ((0, 0), (0, ns - data.shape[1])), constant_values=1e-9))
+
+
 def plotted_axes(raw):
     """The first value and the step of both axes as suximage finds them. It takes a zero for an unset word."""
     first = traces(raw)[0]

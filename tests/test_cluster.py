@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from live import drain, feed, read_exactly
 from loopback import Loopback
+from su_programs import susort
 from support import PATIENCE, ROOT, attempt, from_rsf, refused, rsf, run, start, traces, wait_until
 
 from sugroll import __version__
@@ -323,6 +324,27 @@ def test_an_unreachable_or_mute_scheduler(survey, listens):
             ours.listen()
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert f"no Dask scheduler answers at {address}" in refused(f"{impatient()} scheduler={address}", survey)
+
+
+def test_a_worker_of_another_release_is_refused_and_lives(survey):
+    pytest.importorskip("distributed")
+    Path("old/sugroll").mkdir(parents=True)
+    Path("old/sugroll/__init__.py").write_text('__version__ = "0.1.0"')  # and none of today's modules
+    Path("in").write_bytes(survey)
+    old = Loopback(".", Path("old").resolve())
+    try:
+        old.restore(workers=1)
+        for words in ("< in", "infile=in outfile=out"):
+            message = refused(f"suklfilter scheduler={old.address} {words}")
+            assert "sugroll 0.1.0" in message and __version__ in message
+        assert old.workers[0].poll() is None and not Path("out").exists()
+    finally:
+        old.close()
+
+
+def test_workers_notice_gathers_that_were_sorted_apart(cluster, survey):
+    Path("in").write_bytes(susort(run("sukloptimize", survey), "offset", "fldr"))
+    assert "mixed the gathers" in refused(f"suklfilter scheduler={cluster.address} infile=in outfile=out")
 
 
 def test_named_files_without_a_cluster(survey, filtered):

@@ -7,8 +7,12 @@ from pathlib import Path
 import pytest
 from support import PATIENCE, attempt, refused, run, start
 
+from sugroll import SugrollError
 from sugroll.formats.files import Outputs
 
+GROWING = ".sugroll-f-76d32be0.part"  # the side file f, until it is whole
+NOBODY = 65534
+as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs files of another user")
 WRITERS = ["suklfilter noise=f", "suklfilter report=f", "sukloptimize picks=f", "sukltransform basis=f", "suklwrite f"]
 
 
@@ -31,14 +35,14 @@ def test_a_killed_run_leaves_no_output(survey, command, number):
         assert process.stdout.read(1)
         process.send_signal(number)
         assert process.wait(PATIENCE) == -number
-    assert names() == [] or (number == signal.SIGKILL and names() == ["f.part"])
+    assert names() == [] or (number == signal.SIGKILL and names() == [GROWING])
     run(command, survey)
     assert names() == ["f"]
 
 
 def test_a_dead_writers_side_file_is_not_read(survey):
-    run("sukloptimize picks=p; mv p p.part", survey)
-    assert "cannot read picks=p" in refused("suklfilter picks=p", survey)
+    run(f"sukloptimize picks=f; mv f {GROWING}", survey)
+    assert "cannot read picks=f" in refused("suklfilter picks=f", survey)
 
 
 @pytest.mark.parametrize(
@@ -81,3 +85,112 @@ def test_systems_without_nameless_files(monkeypatch):
     with Outputs([], stdout=False) as outputs:
         outputs.open("f").write(b"whole")
     assert names() == ["f"] and Path("f").read_bytes() == b"whole"
+
+
+def write(path, inputs=(), growing=False):
+    with Outputs(inputs, stdout=False) as outputs:
+        outputs.open(path, growing).write(b"new")
+
+
+def test_a_file_named_like_an_unfinished_output_is_the_users(survey):
+    Path("f.part").write_bytes(survey)
+    assert run("sukloptimize picks=f < f.part") == survey == Path("f.part").read_bytes()
+    os.rename("f.part", GROWING)
+    assert "is also an input" in refused(f"sukloptimize picks=f < {GROWING}") and Path(GROWING).read_bytes() == survey
+
+
+@pytest.mark.parametrize("plant", [os.symlink, os.link, lambda _, name: os.mkfifo(name)])
+@pytest.mark.parametrize("name", ["f.part", GROWING])
+def test_nothing_is_written_through_a_planted_name(plant, name):
+    Path("other").write_text("kept")
+    plant("other", name)
+    write("f", growing=True)
+    assert Path("other").read_text() == "kept" and Path("f").read_text() == "new" and not Path("f").is_symlink()
+
+
+def test_a_growing_file_has_one_writer_and_is_published_only_by_it():
+    with pytest.raises(SugrollError, match="taken away"), Outputs([], stdout=False) as outputs:
+        outputs.open("f", growing=True)
+        with pytest.raises(SugrollError, match="another run is writing"):
+            write("f", growing=True)
+        os.unlink(GROWING)
+        os.symlink("other", GROWING)
+    assert names() == [GROWING]
+    write("n" * 255, growing=True)
+
+
+@as_root
+@pytest.mark.parametrize("path", ["shared/link", "shared/up/kept", "mine", "shared/dangling"])
+def test_another_users_link_in_a_shared_folder_is_not_followed(path):
+    run("echo old > kept; mkdir -m 1777 shared; ln -s shared/link mine")
+    for name, target in {"link": "../kept", "up": "..", "dangling": "../made"}.items():
+        os.symlink(target, f"shared/{name}")
+        os.lchown(f"shared/{name}", NOBODY, NOBODY)
+    with pytest.raises(SugrollError, match=r"another user's link|Permission denied"):
+        write(path)
+    assert Path("kept").read_text() == "old\n" and names() == ["kept", "mine", "shared"]
+
+
+@pytest.mark.parametrize(
+    "command", [*WRITERS, "suklfilter outfile=f", "suklsynth clean=f", "suklplot out=f format=png"]
+)
+def test_a_read_only_file_is_refused(survey, command):
+    assert "f is read-only" in refused(f"echo old > f; chmod 444 f; {command}", survey)
+    assert names() == ["f"] and Path("f").read_text() == "old\n"
+
+
+@pytest.mark.parametrize("growing", [False, True])
+def test_owner_group_and_mode_are_kept_from_the_start(growing):
+    def rights(path):
+        return os.stat(path).st_uid, os.stat(path).st_gid, os.stat(path).st_mode
+
+    run(f"echo old > f; chmod 660 f; chown {NOBODY}:{NOBODY} f || true")
+    before = rights("f")
+    with Outputs([], stdout=False) as outputs:
+        stream = outputs.open("f", growing)
+        assert rights(outputs.shared_name(stream)) == before
+        stream.write(b"new")
+    assert rights("f") == before and Path("f").read_text() == "new"
+
+
+@as_root
+@pytest.mark.parametrize("old", ["", "a longer text"])
+def test_a_colleagues_file_stays_theirs(old, monkeypatch):
+    def as_an_ordinary_user(*_):
+        raise PermissionError
+
+    Path("f").write_text(old)
+    os.chown("f", NOBODY, NOBODY)
+    monkeypatch.setattr(os, "fchown", as_an_ordinary_user)
+    write("f", growing=True)
+    assert Path("f").read_text() == "new" and Path("f").stat().st_uid == NOBODY and names() == ["f"]
+
+
+@pytest.mark.parametrize("path", ["new/", "new/.", "new/f", "new/../in", "in/", "folder", "folder/", "link"])
+def test_a_name_that_the_shell_could_not_write_is_refused(path):
+    run("echo old > in; mkdir folder; ln -s new/../in link")
+    with pytest.raises(SugrollError):
+        write(path, ["in"])
+    assert names() == ["folder", "in", "link"] and Path("in").read_text() == "old\n"
+
+
+@pytest.mark.parametrize("command", ["suklsynth clean=p", "suklwrite p", "suklread a.sgy >> p", "suklsynth >> p"])
+def test_every_program_knows_its_par_file(survey, command):
+    run("suklwrite a.sgy; echo verbose=0 > p", survey)
+    assert "is also an input" in refused(f"{command} par=p", survey) and Path("p").read_text() == "verbose=0\n"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "suklfilter outfile=z.sgy",
+        "suklfilter noise=z.SEGY.gz",
+        "suklfilter outfile=z.rsf",
+        "suklfilter infile=a.sgy outfile=z.su",
+        "suklsynth clean=z.sgy",
+        "suklplot z.su format=png",
+    ],
+)
+def test_a_name_that_promises_another_format_is_refused(survey, command):
+    run("suklwrite a.sgy", survey)
+    assert "but would hold" in refused(command, survey) and names() == ["a.sgy"]

@@ -9,11 +9,13 @@ from matplotlib.image import imread
 from support import attempt, modelled, refused, rsf, run, su, traces
 
 from sugroll import Gather, SugrollError, filter_gather
+from sugroll.cli.parameters import load, parse
 from sugroll.formats.side.report import COLUMNS, read_report
 from sugroll.methods.modelling.shots import Model, shot
 from sugroll.methods.settings import Settings
 from sugroll.methods.views import view_of
 from sugroll.plots import page
+from sugroll.plots.section import Column, fill_section
 from sugroll.plots.survey import fill_survey
 
 
@@ -146,3 +148,61 @@ def test_reports_that_were_sorted_joined_or_saved_again():
     ):
         with pytest.raises(SugrollError, match=cause):
             report_in(bad)
+
+
+@pytest.fixture
+def section(monkeypatch, survey):
+    """Runs suklplot here, and gives the columns that it would draw."""
+
+    def columns(*words, raw=survey):
+        drawn = []
+        monkeypatch.setattr("sugroll.plots.section.draw_section", lambda found, *_: drawn.extend(found))
+        Path("in").write_bytes(raw)
+        program = load("suklplot")
+        program.run(parse(program, ["infile=in", "out=a.png", "jobs=1", *words]))
+        return drawn
+
+    return columns
+
+
+@pytest.mark.parametrize(("offset", "channel"), [(100, 30), (-100, 17), (360, 47)])
+def test_a_section_has_each_shots_nearest_trace_and_no_more(section, survey, filtered, offset, channel):
+    found = section(f"offset={offset}")
+    expected = np.stack([traces(raw)["data"][channel::48] for raw in (survey, filtered)], axis=1)
+    assert np.array_equal([one.traces for one in found], expected) and all(one.traces.base is None for one in found)
+
+
+def test_a_section_of_some_shots_and_of_shots_without_the_offset(section, survey):
+    assert [one.number for one in section("offset=100", "gathers=2:3")] == [2, 3]
+    cut = survey[: 68 * 1840] + survey[96 * 1840 :]
+    assert [one.traces is None for one in section("offset=100", raw=cut)] == [False, True, False]
+    with pytest.raises(SugrollError, match=r"offset=900; the nearest is 352\.5"):
+        section("offset=900")
+
+
+def test_a_section_of_components(section):
+    raw = run("suklsynth ntr=24 ns=300 dt=0.004 dx=20 components=3")
+    for words, row in (((), 45), (("component=13",), 47)):
+        (found,) = section("offset=70", *words, raw=raw)
+        assert np.array_equal(found.traces[0], traces(raw)["data"][row])
+
+
+def test_offset_still_names_a_file(section, survey):
+    data = traces(survey)["data"].reshape(3, 48, 400)
+    Path("100").write_bytes(rsf(15 * (np.arange(48) - 23.5)))
+    Path("p").write_text("offset=100")
+    for words in (("offset=100", "offset=-100"), ("offset=-100", "par=p")):
+        assert np.array_equal([one.traces[0] for one in section(*words, raw=rsf(data, d1=0.004))], data[:, 17])
+    assert not section("offset=100", "view=gather", raw=rsf(data, d1=0.004)) and imread("a.png").shape[0] == 600
+
+
+@pytest.mark.parametrize("count", [8, 300])
+def test_a_shot_that_kept_its_roll_stands_out_in_the_section(count):
+    clean, roll, _ = modelled([200])
+    pair = np.r_[clean + roll, clean]
+    columns = [Column(n + 1, pair[[0, int(n != 3)]], 0.004, 0, n == 3) for n in range(count)]
+    columns[5] = Column(6, np.c_[pair[:, 10:], np.zeros((2, 10))], 0.004, 0.04, False)
+    fill_section(figure := Figure(), columns, "title", "agc", 95)
+    before, after, removed = (ax.images[0].get_array().T[:: max(1, 600 // count)] for ax in figure.axes)
+    assert np.allclose(before, after + removed, atol=1e-5) and np.allclose(before[3], before[0])
+    assert after[3].std() > 1.5 * after[0].std() and np.allclose(before[5, 10:], before[0, 10:], atol=0.02)

@@ -47,7 +47,7 @@ def test_the_stream_has_the_inputs_traces_and_all_that_su_reads_of_them(survey, 
     before, after = sp.rows(survey), sp.rows(carried[0])
     changed = np.flatnonzero((before != after).any(axis=0))
     assert len(changed) and not before[:, changed].any()
-    assert set(changed.tolist()) <= {*range(60, 68), *range(118, 156), *range(170, 180), 212, 213, *range(216, 240)}
+    assert set(changed.tolist()) <= {*range(60, 68), *range(124, 156), 212, 213, *range(216, 240)}
 
 
 @pytest.mark.parametrize("name", BETWEEN)
@@ -121,7 +121,7 @@ def test_offsets_that_are_set_between_the_programs_reach_the_output(survey):
 
 def test_a_lost_or_mixed_region_is_never_replaced_in_silence(survey, carried):
     stream = carried[0]
-    for start, stop in ((212, 240), (212, 214), (230, 232), (170, 172), (118, 180)):
+    for start, stop in ((212, 240), (212, 214), (230, 232), (60, 62), (60, 180)):
         table = sp.rows(stream)
         table[:, start:stop] = 0 if stop - start > 2 else 7
         table[:48] = sp.rows(stream)[:48] if start == 230 else table[:48]
@@ -208,13 +208,11 @@ def test_version_1_streams_are_checked_and_moved_to_version_2():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("ntr=20 ns=400 dx=15", "traces=48"),  # its offsets are among the survey's, but on other channels
+        ("ntr=20 ns=800 dx=15", "traces=48"),  # its offsets are among the survey's, but on other channels
         ("ntr=24 ns=400 dx=10 spread=end-on", "traces=48"),
         ("ntr=50 ns=400 dx=10", "traces=48"),
-        ("ntr=48 ns=400 dx=10", "reach="),
-        ("ntr=48 ns=400 dx=30", "reach="),
-        ("ntr=48 ns=401 dx=15", "ns=400"),
-        ("ntr=48 ns=400 dx=15 dt=0.008", "dt=0.004"),
+        ("ntr=48 ns=800 dx=10", "fldr=1 has both other offsets and a longer record"),
+        ("ntr=48 ns=400 dx=30 dt=0.008", "fldr=1 has both other offsets and a longer record"),
     ],
 )
 def test_picks_refuse_other_data(carried, words, cause):
@@ -232,8 +230,10 @@ def test_picks_say_what_they_cannot_check(survey, carried):
     Path("u").write_text(f"sugroll-picks=2\nfldr=1 traces=48 reach=352 spread={2**96 - 1:x} side=left {LINES}\n")
     assert b"if it is the left side" in attempt("suklfilter picks=u", unsigned[: 24 * LENGTH]).stderr
     bare = sp.sushw(survey, offset=0, gx=0, sx=0)
-    run("sukloptimize picks=q", bare)
+    Path("q").write_text(f"sugroll-picks=2\nfldr=1 traces=48 reach=0 source=24.5 dx=15 {LINES}\n")
     assert "traces=48" in refused("suklfilter picks=q", bare[LENGTH:])
+    assert b"if these were sorted" in attempt("suklfilter picks=q", sp.susort(bare[: 48 * LENGTH], "-tracf")).stderr
+    assert "reach=352.5" in refused("suklsynth ntr=48 ns=400 dt=0.004 dx=30 | suklfilter picks=p")
 
 
 def test_picks_follow_a_window_of_rsf(survey):
@@ -242,3 +242,41 @@ def test_picks_follow_a_window_of_rsf(survey):
     window = rsf(shot[9:40, 20:], d1=0.004, o1=0.08, o2=f"{-0.3525 + 9 * 0.0152345:g}", d2=0.0152345, unit2="km")
     assert attempt("suklfilter picks=p", window).stderr == b""
     assert "other data" in refused("suklfilter picks=p", rsf(shot[9:40], d1=0.004, o2=-0.2, d2=0.0125, unit2="km"))
+
+
+def test_suazimuth_may_stand_between(survey, carried):
+    assert run("suklfilter", sp.suazimuth(carried[0])) == sp.suazimuth(run("suklfilter", carried[0]))
+
+
+def with_long_lines(survey):
+    """One shot with a region that takes many words."""
+    (record,), table = records(survey[: 48 * LENGTH]), sp.rows(survey[: 48 * LENGTH])
+    lines = Lines(tuple(np.arange(9) * 51.7), tuple(np.arange(9) / 16), tuple(1 + np.arange(9) / 16))
+    table[:, :240] = carrier.write(record.headers, record.gather, Region("classic", lines, lines), "fldr", None).raw
+    return table.tobytes()
+
+
+@pytest.mark.parametrize(("at", "kind", "name"), [(60, ">i4", "swdep"), (64, ">i4", "gwdep"), (152, ">i2", "lcs")])
+@pytest.mark.parametrize("values", [np.full(48, 7), np.arange(48), np.arange(48) ** 3 % 360])
+def test_an_overwritten_word_is_named(survey, at, kind, name, values):
+    with pytest.raises(SugrollError, match=f"overwritten {name}, .*picks="):
+        list(records(sp.with_bytes(with_long_lines(survey), at, values.astype(kind))))
+
+
+def test_otrav_is_not_borrowed_and_is_named_in_streams_that_did(survey, monkeypatch):
+    assert next(records(sp.suazimuth(with_long_lines(survey)))).region.sides()
+    monkeypatch.setattr(spare, "SET_BY_SU", ())
+    with pytest.raises(SugrollError, match="overwritten otrav,"):
+        list(records(sp.suazimuth(with_long_lines(survey))))
+
+
+@pytest.mark.parametrize("keys", [("offset", "fldr"), ("tracf",), ("gx",)])
+def test_a_sort_that_mixes_gathers_is_an_error(survey, carried, keys):
+    assert "mixed the gathers" in refused("suklfilter jobs=1", sp.susort(carried[0], *keys))
+    assert "mixed the gathers" in refused(f"suklfilter jobs=1 picks={carried[1]}", sp.susort(survey, *keys))
+
+
+def test_small_gathers_that_come_back_are_no_sort(survey):
+    tests = [su(np.ones((2, 400)), fldr=0, tracf=[n, n + 1]) for n in (1, 5)]
+    raw = tests[0] + survey[: 48 * LENGTH] + tests[1]
+    assert run("sukloptimize | suklfilter", raw) == run("sukloptimize picks=p | suklfilter picks=p", raw) != raw

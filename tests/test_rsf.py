@@ -87,7 +87,11 @@ def test_a_dry_run_writes_the_header_alone(survey, cube):
     run("HOME=. suklfilter --dryrun=y > out.rsf", header)
     assert from_rsf(Path("out.rsf").read_bytes())[0]["in"] == "./out.rsf@"
     assert run("suklplot --dryrun=y out=a.png", header) == run("suklfilter dryrun=1 noise=n", survey) == b""
-    assert [path.name for path in Path().iterdir()] == ["out.rsf"]
+    # sfomp opens the samples of its dry run.
+    assert (
+        sorted(path.name for path in Path().iterdir()) == ["out.rsf", "out.rsf@"] and not Path("out.rsf@").read_bytes()
+    )
+    assert run("echo kept > b; suklfilter --dryrun=y --out=b > out.rsf; cat b", header) == b"kept\n"
 
 
 @pytest.mark.parametrize("piece", [b"x", b'x"y z"', b"a=b "])
@@ -159,7 +163,7 @@ def test_missing_and_cut_samples(cube, expected):
 @pytest.mark.parametrize("axis", [{"d2": 1, "o2": 0}, {"d2": 2, "o2": 101, "label2": '"Channel number"'}])
 def test_an_axis_that_counts_traces_is_not_offset(cube, axis):
     done = attempt("suklfilter", rsf(cube[0], d1=0.004, head="t.rsf", **axis))
-    assert b"at trace 24.5" in done.stderr and b"tfile=t.rsf" in done.stderr
+    assert b"at trace 24.5" in done.stderr and b"head=t.rsf is missing" in done.stderr
 
 
 def test_two_binaries_of_one_name_get_a_warning(cube):
@@ -209,3 +213,49 @@ def test_an_axis_that_is_not_time_is_refused_by_name(cube, axis, name):
     with pytest.raises(SugrollError, match=f"is {name}"):
         records(rsf(cube, **AXES | axis))
     assert len(list(records(rsf(cube, **AXES | axis), dt=0.004))) == 3
+
+
+@pytest.fixture
+def flat(survey, cube):
+    """The survey as sfsegyread leaves it, in the folder ``line``."""
+    table = np.zeros((144, 91), int)
+    for name in ("fldr", "tracf", "trid", "offset", "scalco", "sx", "gx"):
+        table[:, KEYS.index(name)] = traces(survey)[name]
+    Path("line").mkdir()
+    Path("line/t.rsf").write_bytes(rsf(table, "native_int"))
+    Path("line/one.rsf").write_bytes(rsf(table[:48], "native_int"))
+    return rsf(cube.reshape(144, 400), d1=0.004, d2=1, o2=0, label2="Trace", head='"line/t.rsf"')
+
+
+def test_head_names_the_trace_headers(flat, cube, expected):
+    Path("line/a.rsf").write_bytes(flat.replace(b"line/t", b"t"))
+    shaped = rsf(cube, d1=0.004, label2="Trace", head="line/t.rsf")
+    for command, given in (("", flat), ("key=sx", flat), ("< line/a.rsf", b""), ("", shaped)):
+        done = attempt(f"suklfilter jobs=1 {command}", given)
+        assert not done.stderr and np.array_equal(from_rsf(done.stdout)[1], expected)
+    assert "also an input" in refused("suklfilter noise=line/t.rsf", flat)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"line/t.rsf", b"line/one.rsf", "does not hold 144"),
+        (b"line/t.rsf", b"t.rsf", "is missing"),
+        (b'\tin="', b'4.2\tsfheadersort\tdir:\tuser@host\n\tin="', "older than sfheadersort"),
+    ],
+)
+def test_headers_that_are_no_longer_the_traces_are_not_used(flat, old, new, cause):
+    (record,) = records(flat.replace(old, new))
+    assert record.gather.offset is None and cause in record.warnings[0]
+    with pytest.raises(SugrollError, match=cause):
+        records(flat.replace(old, new), key="fldr")
+
+
+def test_head_leaves_an_axis_of_offsets_and_side_files_alone(flat, cube):
+    (record,) = records(rsf(cube[0], head="line/one.rsf", **AXES))
+    assert record.gather.offset == pytest.approx(OFFSET / 1000) and not record.warnings
+    shot, lines = rsf(cube[0], d1=0.004, head="line/one.rsf"), "xline=0,400 top=0,0.5 mid=0.2,0.9 bottom=0.3,1.4"
+    back = run(f"sukltransform {lines} basis=b | sukltransform inverse=1 basis=b", shot)
+    assert np.allclose(from_rsf(back)[1], cube[0].ravel(), atol=1e-4)
+    Path("p").write_text(f"sugroll-picks=2\ngather=1 traces=48 reach=0 source=24.5 dx=15 {lines}\n")
+    assert np.array_equal(*(from_rsf(run(f"suklfilter {words}", shot))[1] for words in ("picks=p", lines)))

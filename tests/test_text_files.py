@@ -82,7 +82,11 @@ def test_an_unclear_par_line_is_named(line, cause):
         ("top=0,0.3", "top=0,0.3 top=0,0.4", "line 4.*once"),
         ("fldr=4", "fldr=4 fmax=2 fmax=3", "line 4.*twice"),
         ("fldr=4", "fldr=4 spread=1.5E+30", "line 4.*spread.*delete"),
-        ("picks=1", "picks=3", "upgrade"),
+        ("picks=1", "picks=4", "upgrade"),
+        ("picks=1", "picks=3 n3=4", "line 1.*only n3="),
+        ("picks=1", "picks=3 n3=4 o3=1,5 d3=1", "line 1.*decimal point"),
+        ("fldr=4", "fldr=4 traces=4 tracf=1:5:5", "line 4.*tracf= does not list"),
+        ("fldr=4", "fldr=4 traces=4 offsets=1:5:9999999999", "line 4.*offsets= does not list"),
         ("sugroll-picks=1", "", "no picks file"),
     ],
 )

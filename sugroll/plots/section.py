@@ -18,7 +18,7 @@ from .ticks import ticks_at_values
 
 SIDE_BY_SIDE = 150  # shots at most; a longer line needs the page's whole width for each panel
 NAMES = ("Input", "Output", "Removed")
-GAINED_AT_ONCE = 256  # traces, so that the gain's work space stays small
+GAIN_TRACES = 200  # spread over the line, from which the gain is worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +40,17 @@ def draw_section(columns: Sequence[Column], title: str, gain: str, perc: float, 
 
 def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: str, perc: float) -> None:
     time, dt, (before, after) = _on_one_clock(columns)
-    peak = max(before.max(), -before.min()) or 1.0
-    before /= peak
-    after /= peak
-    for start in range(0, len(columns), GAINED_AT_ONCE):
-        part = slice(start, start + GAINED_AT_ONCE)
-        scale = gain_of(gain, before[part].astype(float), after[part].astype(float), time)
-        scale = scale if gain == "none" else scale / (np.abs(before[part]).max() or 1.0)
-        before[part], after[part] = before[part] * scale, after[part] * scale
     present = [one.traces is not None for one in columns]
+    if gain != "none":
+        # All shots share one gain in time. With a gain of its own, a shot that kept its roll would look like the rest.
+        for traces in zip(before, after, strict=True):
+            level = np.linalg.norm(traces[0].astype(float)) or 1.0
+            for trace in traces:
+                trace /= level
+        some = np.flatnonzero(present)[:: 1 + sum(present) // GAIN_TRACES]
+        scale = np.median(gain_of(gain, before[some].astype(float), after[some].astype(float), time), axis=0)
+        before *= scale
+        after *= scale
     clip = float(np.percentile(np.abs(before[present]), perc, overwrite_input=True)) or 1.0
     wide = len(columns) > SIDE_BY_SIDE
     axes = figure.subplots(*((3, 1) if wide else (1, 3)), sharex=True, sharey=True)
@@ -58,7 +60,8 @@ def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: st
         show(ax, panel, clip, extent)
         ax.set(title=name, xlabel="Gather number, as in gathers=", ylabel="Time (s)")
         ticks_at_values(ax.xaxis, np.array([one.number for one in columns]), whole=True)
-        ax.plot(skipped, [1] * len(skipped), "v", color="tab:orange", transform=ax.get_xaxis_transform(), clip_on=False)
+        top = {"transform": ax.get_xaxis_transform(), "clip_on": False, "in_layout": False}
+        ax.plot(skipped, [1] * len(skipped), "v", color="tab:orange", **top)
         ax.set(xlim=extent[:2], ylim=extent[2:])
         ax.label_outer()
     counts = f"{len(columns)} gathers, {len(skipped)} skipped{' (orange)' * bool(skipped)}"

@@ -3,6 +3,7 @@ from __future__ import annotations
 import contextlib
 import os
 from dataclasses import replace
+from typing import Any
 
 from ...errors import SugrollError
 from ...formats import text
@@ -67,7 +68,7 @@ def run(values: Values) -> None:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
     check_ending(path or "", "a picture", ", and give the data with <")
-    page = {"path": path, "kind": kind, "title": values["title"] or ""}
+    page: dict[str, Any] = {"path": path, "kind": kind, "title": values["title"] or ""}
     if values["survey"]:
         if offset is not None:
             raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")

@@ -71,7 +71,7 @@ class Channels:
         # Sorting gives tracl anew, so only a lasting number shows that offsets were turned round, and not traces.
         lasting = known is not None and self.name != "tracl"
         if now is not None and not counted and not (scale > 0 or (scale and lasting)):
-            if found := self._by_offsets(gather, now, live, region):
+            if (found := self._by_offsets(gather, now, live, region)) and not (longer and found[2]):
                 return found
             # A window has gaps or starts further on. These are more likely all the channels of a shorter spread.
             if row is not None and count < self.count and row.max() == count - 1:

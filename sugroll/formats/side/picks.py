@@ -38,6 +38,7 @@ class Row:
     region: Region
     where: str
     channels: Channels | None = None
+    again: bool = False  # an earlier gather has had it
 
 
 def heading(cube: Cube | None) -> str:
@@ -191,7 +192,8 @@ def applied(
         raise SugrollError(
             f"{found.where} belongs to other data: {cause}; pick this data, or delete {key}= from the row"
         ) from None
-    for message in filter(None, (doubt, stated.doubt_of_time(gather))):
+    again = "its gather comes back, and takes the row again; if that is another shot, pick it too" * found.again
+    for message in filter(None, (doubt, again, stated.doubt_of_time(gather))):
         warn(f"{found.where}: {message}", "picks " + re.sub(r"[\d.]", "", message))
     return gather, region
 
@@ -202,7 +204,7 @@ class PicksReader:
     def __init__(self, file: io.BufferedReader, name: str) -> None:
         self.name, self._file, self._count = text.shown(name), text.decoded(file), 0
         self._passed: defaultdict[str, deque[Row]] = defaultdict(deque)
-        self._last: dict[str, Row] | None = None  # every gather's last row, once a gather has come back
+        self._last: dict[str, Row] = {}  # every gather's last row, once a gather has come back
         ((key, version), *axes), where = next(self._lines(), ([("", "")], ""))
         if key != "sugroll-picks":
             raise SugrollError(f"{self.name} is no picks file; it must start with sugroll-picks={VERSION}")
@@ -241,13 +243,13 @@ class PicksReader:
         return found
 
     def _again(self, label: str) -> Row:
-        if self._last is None and self._file.seekable():
+        if label not in self._last and self._file.seekable():
             self._file.seek(0)
             self._count, lines = 0, self._lines()
             next(lines)
             self._last = {found.label: found for found in (parse(*line) for line in lines)}
-        if self._last and label in self._last:
-            return self._last[label]
+        if label in self._last:
+            return replace(self._last[label], again=True)
         other = f" (it has {next(iter(self._passed))})" if self._passed else ""
         raise SugrollError(
             f"{self.name} has no row for {label}{other}; "

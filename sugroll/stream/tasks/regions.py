@@ -76,7 +76,10 @@ class Regions:
         gather, region = record.gather, record.region
         if self._settings.lines:
             return gather, None
-        if self._picks:
+        if self._picks and isinstance(record, RsfRecord) and record.cube and not gather.data.any():
+            # A shot of zeros pads a cube, and has no row. It is skipped by whichever method the settings fit.
+            region = Region(self._settings.method or ("classic" if self._settings.modes else "adaptive"))
+        elif self._picks:
             taken = self._picks.next() if isinstance(self._picks, _Rows) else self._row(self._picks, record)
             gather, region = applied(taken, gather, channel_numbers(record), self._console.once)
         else:
