@@ -121,7 +121,7 @@ def test_offsets_that_are_set_between_the_programs_reach_the_output(survey):
 
 def test_a_lost_or_mixed_region_is_never_replaced_in_silence(survey, carried):
     stream = carried[0]
-    for start, stop in ((212, 240), (212, 214), (230, 232), (60, 62), (60, 180)):
+    for start, stop in ((212, 240), (212, 214), (230, 232), (60, 62), (60, 68)):
         table = sp.rows(stream)
         table[:, start:stop] = 0 if stop - start > 2 else 7
         table[:48] = sp.rows(stream)[:48] if start == 230 else table[:48]

@@ -43,14 +43,12 @@ def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: st
     present = [one.traces is not None for one in columns]
     if gain != "none":
         # All shots share one gain in time. With a gain of its own, a shot that kept its roll would look like the rest.
-        for traces in zip(before, after, strict=True):
-            level = np.linalg.norm(traces[0].astype(float)) or 1.0
-            for trace in traces:
-                trace /= level
+        _balance(before, after)
         some = np.flatnonzero(present)[:: 1 + sum(present) // GAIN_TRACES]
         scale = np.median(gain_of(gain, before[some].astype(float), after[some].astype(float), time), axis=0)
         before *= scale
         after *= scale
+        _balance(before, after)  # the first went mostly by the first breaks
     clip = float(np.percentile(np.abs(before[present]), perc, overwrite_input=True)) or 1.0
     wide = len(columns) > SIDE_BY_SIDE
     axes = figure.subplots(*((3, 1) if wide else (1, 3)), sharex=True, sharey=True)
@@ -67,6 +65,14 @@ def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: st
     counts = f"{len(columns)} gathers, {len(skipped)} skipped{' (orange)' * bool(skipped)}"
     lacking = f", {present.count(False)} without a trace there" * (not all(present))
     figure.suptitle(f"{shown(title, 90)} - {counts}{lacking}", parse_math=False, usetex=False)
+
+
+def _balance(before: Array, after: Array) -> None:
+    """Give every input trace the same energy, and its output the same factor."""
+    for given, left in zip(before, after, strict=True):
+        level = np.linalg.norm(given.astype(float)) or 1.0
+        given /= level
+        left /= level
 
 
 def _on_one_clock(columns: Sequence[Column]) -> tuple[Array, float, Array]:
