@@ -26,6 +26,7 @@ SHOTS = {
     "offsets": {"offset": np.rint(OFFSET)},
     "coordinates": {"offset": np.rint(OFFSET), "gx": np.rint(OFFSET * 10), "scalco": -10},
     "a wrong gx": {"offset": np.rint(OFFSET), "gx": WRONG_GX, "scalco": -10},
+    "a wrong gx and no offset word": {"offset": 0, "gx": WRONG_GX, "scalco": -10},
     "no offsets": {},
     "no offsets, channels downwards": {"tracf": 50 - CHANNEL},
 }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import SugrollError
-from ...gather import Array, Gather
+from ...gather import USUAL, Array, Gather
 from ...region import Region
 from .. import text
 from ..record import MOST_TRACES
@@ -96,7 +96,7 @@ class Channels:
 
     @property
     def _reach(self) -> float:
-        return 0.0 if self.offset is None else float(np.abs(self.offset).max())
+        return 0.0 if self.offset is None else _usual_reach(self.offset)
 
     def _rows(self, number: Array | None, live: Array) -> Array | None:
         """Each trace's place among the picked ones, if the live ones have all kept their numbers."""
@@ -120,7 +120,7 @@ class Channels:
         """For traces that lost their numbers, but each stand where a picked one stood, perhaps in another unit."""
         assert self.offset is not None
         then, count = self.offset if (now < 0).any() else np.abs(self.offset), int(live.sum())
-        unit = float(np.abs(now).max()) / (self._reach or 1)
+        unit = _usual_reach(now) / (self._reach or 1)
         for scale in (1.0, unit) if len(now) == self.count and unit else (1.0,) if count <= self.count else ():
             if np.abs(scale * then[_nearest(then, now / scale)] - now)[live].max() > self._slack(scale, now):
                 continue
@@ -142,6 +142,11 @@ class Channels:
         rounding = max(not (now % 1).any(), abs(scale) * (not (self.offset % 1).any()))
         reach = abs(scale) * self._reach
         return max(SAME_OFFSET * reach, min(rounding, ROUNDING * reach))
+
+
+def _usual_reach(offset: Array) -> float:
+    """The greatest distance, without the few that a wrong header may have put far away."""
+    return float(np.quantile(np.abs(offset), USUAL))
 
 
 def _nearest(known: Array, values: Array) -> Array:

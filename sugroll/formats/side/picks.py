@@ -174,7 +174,7 @@ def applied(
 ) -> tuple[Gather, Region]:
     """The gather with its traces where they were picked, and its region. ``warn`` takes a text and its kind."""
     found = taken if isinstance(taken, Row) else parse(text.tokens(*taken), taken[1])
-    region, stated, live = found.region, found.fingerprint, gather.live()
+    region, stated, live = found.region, found.fingerprint, gather.sound()
     if not region.sides():
         return gather, region
     if live.sum() < FEWEST_CHECKED:
