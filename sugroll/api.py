@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import SugrollError
-from .formats.detect import open_input, open_reader
+from .formats.convert import any_reader
+from .formats.detect import open_input
 from .formats.obspy_stream import gather_of
 from .formats.record import ReadOptions
+from .formats.segy.codes import TYPES
+from .formats.segy.overrides import Overrides, byte_words, paired, remap_fields
+from .formats.segyio_file import segyio_reader
 from .gather import Gather
 from .methods import components
 from .methods.classic import expansion
@@ -24,29 +30,48 @@ from .region import Lines, Range, Region
 
 if TYPE_CHECKING:
     from obspy import Stream
+    from segyio import SegyFile
 
 __all__ = ["Filtered", "Gather", "Lines", "Range", "Region", "SugrollError", "Transform"]
 
 
 def read_gathers(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | SegyFile,
     *,
-    key: str | None = None,
+    key: str | int | Sequence[str | int] | None = None,
     endian: str | None = None,
     dt: float | None = None,
     offset: str | None = None,
     tfile: str | None = None,
+    format: int | None = None,
+    remap: str | None = None,
+    byte: str | None = None,
+    trcwt: bool | None = None,
 ) -> Iterator[Gather]:
-    """The gathers of an SU or RSF file, one at a time. The keywords are those of the programs.
+    """The gathers of a file, one at a time: SU, RSF, SEG-Y, SEG-2, or whatever else suklread reads.
+
+    ``path`` may also be an open segyio file, whose samples are taken as segyio gives them. The keywords are those of
+    the programs; ``key`` may also be constants of ``segyio.TraceField``. What suklread would say is a warning.
 
     Raises
     ------
     SugrollError
         For a damaged file, after the gathers before the damage.
     """
-    options = ReadOptions(key, endian, dt, offset, tfile)
+    if key is not None and not isinstance(key, str):
+        key = ",".join(
+            name if isinstance(name, str) else str(int(name)) for name in (key if isinstance(key, Sequence) else [key])
+        )
+    if format not in (None, *TYPES):
+        raise SugrollError(f"format={format} is no sample format of SEG-Y; give 1 for IBM or 5 for IEEE floats")
+    moves = paired(remap_fields(remap) if remap else None, byte_words(byte) if byte else None)
+    options, told = ReadOptions(key, endian, dt, offset, tfile), Overrides(format, trcwt, moves)
+    warn = functools.cache(lambda message: warnings.warn(message, stacklevel=1))  # each only once
+    if not isinstance(path, str | bytes | os.PathLike):
+        yield from (record.gather for record in segyio_reader(path, options, told, warn).records())
+        return
     with open(path, "rb", buffering=0) as file:
-        for record in open_reader(open_input(file), options, os.fspath(path), "> FILE.su").records():
+        for record in any_reader(open_input(file), options, os.fsdecode(path), told, warn).records():
             yield record.gather
 
 

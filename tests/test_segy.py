@@ -460,7 +460,7 @@ def test_pipes_by_name():
 
 
 SEGD = bytes.fromhex("0012 8058 000000000000 24 2332 101500 13")
-OTHERS = [(SEGD, "segdread"), (b"   1SD3.0RECORD", "segdread"), (b"000001D STA  ", "ObsPy"), (b"PK\3\4", "unzip")]
+OTHERS = [(SEGD, "segdread"), (b"   1SD3.0RECORD", "segdread"), (b"PK\3\4", "unzip")]
 
 
 @pytest.mark.parametrize(("start", "remedy"), OTHERS)
@@ -469,9 +469,7 @@ def test_other_formats_are_named_with_a_converter(start, remedy):
     assert remedy in refused("suklread", raw) and remedy in refused("suklfilter", raw)
 
 
-def test_miniseed_from_obspy_and_unknown_bytes():
-    obspy.Trace(NOISE.ravel()).write("m", "MSEED")
-    assert "miniSEED" in refused("suklread m")
+def test_unknown_bytes():
     assert "suklfilter" not in refused("suklread", np.random.default_rng(0).bytes(9000))
     assert "is RSF" in refused("suklread", rsf(NOISE, d1=0.004))
 

@@ -5,17 +5,21 @@ from __future__ import annotations
 import contextlib
 import importlib
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import SugrollError
 from ..formats import text
+from ..formats.fields import ENDIAN_VARIABLE
 from ..formats.side.par import read_par
 from .programs import NAMES
 
 # What Madagascar and SU may add to any command line.
 ALIASES = {f"--{name}": name for name in ("out", "dryrun", "readwrite")}
+# Environment variables that replace a default. Where the data decide instead, they still do.
+VARIABLES = {"endian": ENDIAN_VARIABLE}
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,9 @@ def parse(program: Program, words: Sequence[str]) -> Values:
         found = [pair for pair in typed if pair[0] == name] or ours
         values = [_converted(parameter, value, where) for _, value, where in found]
         default = None if parameter.default is None else parameter.kind(parameter.default)
+        if not values and name in VARIABLES and (usual := os.environ.get(VARIABLES[name])):
+            checked = _converted(parameter, usual, VARIABLES[name])
+            default = default and checked
         result.values[name] = tuple(values) if parameter.repeat else values[-1] if values else default
     return result
 

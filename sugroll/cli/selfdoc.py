@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 
-from .parameters import Program, load
+from .parameters import VARIABLES, Parameter, Program, load
 from .programs import NAMES
 
 WIDTH = 100
@@ -18,7 +18,7 @@ def selfdoc(program: Program) -> str:
         lines.append(f" Optional parameters, {title}:")
         for parameter in group:
             start = f"   {parameter.name}={parameter.default or parameter.unset}".ljust(HELP_COLUMN - 1) + " "
-            lines += textwrap.wrap(parameter.help, WIDTH, initial_indent=start, subsequent_indent=" " * HELP_COLUMN)
+            lines += textwrap.wrap(_help(parameter), WIDTH, initial_indent=start, subsequent_indent=" " * HELP_COLUMN)
         lines.append("")
     lines.append(" Notes:")
     for paragraph in textwrap.dedent(program.notes).strip().split("\n\n"):
@@ -27,6 +27,13 @@ def selfdoc(program: Program) -> str:
     lines += _wrapped(f"Trace header fields accessed: {program.reads}", " ")
     lines += _wrapped(f"Trace header fields modified: {program.changes}", " ")
     return "\n".join([*lines, ""])
+
+
+def _help(parameter: Parameter) -> str:
+    if parameter.name not in VARIABLES:
+        return parameter.help
+    role = "sets the default" if parameter.default else "decides where the data cannot"
+    return f"{parameter.help}; ${VARIABLES[parameter.name]} {role}"
 
 
 def _wrapped(text: str, indent: str) -> list[str]:

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 from .. import __version__
 from ..errors import SugrollError
 from ..formats import text
-from ..formats.fields import KEYS, LONGEST_DT
+from ..formats.fields import LONGEST_DT
+from ..formats.names import key_named
 from ..formats.segy import codes
+from ..formats.segy.overrides import Overrides, byte_words, paired, remap_fields
 from ..methods.settings import Settings
 from ..region import METHODS, Lines
 from ..stream.engine.console import Console
@@ -26,13 +28,6 @@ def interval(value: str) -> float:
     if not 0 < seconds <= LONGEST_DT:
         raise SugrollError(f"{value} is out of range; give it in seconds, such as 0.004")
     return seconds
-
-
-def key_fields(value: str) -> str:
-    fields = [choice("fldr", "none", *KEYS)(name.strip()) for name in value.split(",")]
-    if len(set(fields)) < len(fields) or (len(fields) > 1 and "none" in fields):
-        raise SugrollError(f"{value} repeats a field, or joins one with none; write fields as in gx,gy")
-    return ",".join(fields)
 
 
 def format_code(value: str) -> int:
@@ -60,7 +55,11 @@ PICKS = Parameter("picks", word, None, "file of regions from sukloptimize")
 INFILE = Parameter("infile", word, None, "file to read: SU, RSF or SEG-Y", "(stdin)")
 INPUT = [
     Parameter(
-        "key", key_fields, None, "header fields that mark a gather, as in ep or gx,gy; none for one panel", "fldr"
+        "key",
+        key_named,
+        None,
+        "header fields that mark a gather, by SU's or segyio's names, as in ep or gx,gy; none for one panel",
+        "fldr",
     ),
     Parameter("dt", interval, None, "sample interval (s)", "(header)"),
     Parameter("dx", positive, None, "trace spacing, used where the headers have no offsets (offset units)", "1"),
@@ -80,6 +79,17 @@ SEGY_FORMAT = Parameter(
     "(file)",
     namesake="suklplot",
 )
+SEGY_HEADERS = [
+    Parameter("remap", remap_fields, None, "header fields to fill from other bytes of SEG-Y, as in offset,sx"),
+    Parameter(
+        "byte",
+        byte_words,
+        None,
+        "their first bytes and types, as in 233l,225f: l, s, b are integers of 4, 2, 1 bytes; f is a float "
+        "of the samples' kind, e an IEEE and m an IBM one",
+    ),
+    Parameter("trcwt", flag, None, "1 weights SEG-Y samples by 2^-trwf, 0 leaves them as stored", "(file)"),
+]
 BASICS = [
     Parameter("verbose", flag, "0", "1 says what is done"),
     Parameter("par", word, None, "file of more parameters; the command line wins"),
@@ -110,6 +120,12 @@ def settings_of(values: Values, **fixed: Any) -> Settings:
     return settings
 
 
+def overrides_of(values: Values) -> Overrides:
+    """What is said about SEG-Y, by those of its parameters that the program has. suklplot's format= is a picture's."""
+    code = values.get("format") if isinstance(values.get("format"), int) else None
+    return Overrides(code, values.get("trcwt"), paired(values.get("remap"), values.get("byte")))
+
+
 def console_of(values: Values) -> Console:
     return Console(values.program, values["verbose"])
 
@@ -127,4 +143,9 @@ def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, se
     command = " ".join([f"sugroll-{__version__}", values.program, *values.words])
     out, datapath = (values["out"], values["datapath"]) if rsf_output else (None, None)
     running = values["jobs"], values["scheduler"], out, datapath, (values["par"], *inputs)
-    return RunOptions(console_of(values), command, read, *running, infile=values.get("infile"))
+    # A par file may hold these for an earlier suklread.
+    typed = [one.name for one in SEGY_HEADERS if any(given.startswith(f"{one.name}=") for given in values.words)]
+    if typed and not values.get("infile"):
+        raise SugrollError(f"{typed[0]}= says how to read a SEG-Y infile=; give that too, or give it to suklread")
+    told: Any = overrides_of(values)  # the engine only hands it on to the SEG-Y code
+    return RunOptions(console_of(values), command, read, *running, infile=values.get("infile"), format=told)

@@ -45,7 +45,7 @@ def format_of(source: Input, title: str = "the input") -> str:
             if (cards and binary) or (order_of(ahead) and not other):
                 return "segy"
     if other and not has_traces(source):
-        raise SugrollError(f"{title} is {other}")
+        raise foreign.Foreign(f"{title} is {other}")
     return "rsf" if text else "su"
 
 

@@ -8,6 +8,7 @@ HEADER_BYTES = 240
 MOST_SAMPLES = 65535  # ns is an unsigned 16-bit word
 LONGEST_DT = 0.1  # seconds; a longer dt= was meant in milliseconds or microseconds
 LONGEST_DELAY = 32.767  # seconds; delrt is a signed 16-bit word of milliseconds
+ENDIAN_VARIABLE = "SUGROLL_ENDIAN"  # names the byte order of the user's SU
 DUMMY = 3  # trid
 NS_AND_DT = slice(114, 118)  # their bytes in a trace header
 

@@ -19,6 +19,7 @@ Warn = Callable[[str], None]
 
 NOT_SEISMIC = (-1, *range(2, 11), *range(18, 23), *range(109, 131))  # trid: dead, auxiliary, vibrator, transformed
 FRACTION = 0.005  # of a header word's unit; less is the noise of single precision
+EXACT = {"d1": ("dt", 1e-6), "f1": ("delrt", 1e-3)}  # the word whose fraction each keeps, and that word's seconds
 _SEISMIC = ~np.isin(np.arange(-2, max(NOT_SEISMIC) + 2), NOT_SEISMIC)
 
 
@@ -51,6 +52,20 @@ class Headers:
     def in_order(self, order: str) -> Headers:
         """A copy in the given byte order, with SEG-Y's word widths after byte 180."""
         return Headers(self.raw.copy() if order == self.order else np.take(self.raw, _SWAP, axis=1), order)
+
+
+Block = tuple[Headers, Array]
+"""Equally long traces: their headers, and their samples."""
+
+
+def silent(_: str) -> None:
+    """A `Warn` for what has been said before."""
+
+
+def refines(exact: Array, rounded: Array | float, unit: float) -> Array:
+    """Where a float word of `EXACT` can be this time in seconds with its fraction. Small integers are not."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray((np.abs(exact.astype(float) - rounded) < unit) & (np.abs(exact) > FRACTION * unit))
 
 
 def set_interval(headers: Headers, dt: float, title: str, warn: Warn) -> None:

@@ -4,24 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import SugrollError
 from ..gather import Array
-from .fields import KEYS
 from .headers import Column
+from .names import fields_of as fields_of
 
 SHOT_KEYS = ("fldr", "ep", "sx,sy")
 OTHER_KEYS = ("gx,gy", "sx,sy", "ep", "fldr", "tracf", "cdp")  # that gathers are often sorted by, likeliest first
 FEWEST_IN_SHOT = 4  # traces; a station alone may have three components
 REPEATED = 0.75  # a gather with no more receivers than this share of its traces has recorded them again
 STRAIGHT = 0.2  # width of a line of stations against its length, and the sine of an angle at which two do not cross
-
-
-def fields_of(key: str) -> list[str]:
-    """The fields of a key such as ``gx,gy``; none for ``none``."""
-    fields = [] if key == "none" else key.split(",")
-    if not set(fields) <= set(KEYS) or len(set(fields)) < len(fields):
-        raise SugrollError(f"key={key} is no trace header field; name one such as fldr, several as in gx,gy, or none")
-    return fields
 
 
 def key_values(column: Column, key: str) -> Array:

@@ -11,7 +11,7 @@ from ..gather import Array, Gather
 from ..region import Region
 from .fields import LONGEST_DT
 from .headers import Headers
-from .keys import fields_of
+from .names import key_named
 
 MOST_TRACES = 200_000  # in a gather; the largest crews record about half as many channels
 MOST_BYTES = 2**30  # of samples in a gather
@@ -37,7 +37,8 @@ class ReadOptions:
     largest: int = MOST_BYTES
 
     def __post_init__(self) -> None:
-        fields_of(DEFAULT_KEY if self.key is None else self.key)
+        if self.key is not None:
+            object.__setattr__(self, "key", key_named(self.key))
         if self.endian not in (None, "big", "little"):
             raise SugrollError(f"endian={self.endian} is unknown; use big or little")
         if self.dt is not None and not 0 < self.dt <= LONGEST_DT:

@@ -9,7 +9,7 @@ from ..parameters import Parameter, Program, Values, choice, word
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     options = shared.run_options(values, values["picks"])
-    options = replace(options, outfile=values["outfile"], format=values["format"])
+    options = replace(options, outfile=values["outfile"])
     from ...stream.tasks.filtering import filter_traces
 
     filter_traces(options, settings, values["picks"], values["noise"], values["report"], values["output"])
@@ -29,7 +29,7 @@ PROGRAM = Program(
             Parameter("report", word, None, "file for a table with one row a gather"),
             *shared.RSF_OUTPUT,
         ],
-        "input": [shared.INFILE, *shared.INPUT, shared.SEGY_FORMAT],
+        "input": [shared.INFILE, *shared.INPUT, shared.SEGY_FORMAT, *shared.SEGY_HEADERS],
         "running": shared.RUNNING,
     },
     notes="""

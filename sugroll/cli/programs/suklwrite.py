@@ -12,9 +12,12 @@ def run(values: Values) -> None:
         raise SugrollError("one output file is needed; write suklwrite OUT.sgy like=IN.sgy, and give the data with <")
     if values["format"] and not values["like"]:
         raise SugrollError("format= only says how to read like=; give that too, or leave it out for IEEE samples")
+    told, console = shared.overrides_of(values), shared.console_of(values)
+    if told.remap and not values["like"] and any(given.startswith("remap=") for given in values.words):
+        raise SugrollError("remap= only says how like= was read; give that too, or leave it out")
     from ...stream.tasks.converting import write_file
 
-    write_file(shared.console_of(values), values.files[0], values["like"], values["endian"], values["format"])
+    write_file(console, values.files[0], values["like"], values["endian"], told, values["remap"] is None)
 
 
 PROGRAM = Program(
@@ -27,12 +30,16 @@ PROGRAM = Program(
             Parameter("endian", shared.byte_order, None, "byte order of the SU input: big or little", "(data)"),
             replace(shared.SEGY_FORMAT, help="sample format of like=, if suklread needed format= for it"),
             *shared.BASICS,
-        ]
+        ],
+        "how suklread read like=": [replace(one, unset="(data)") for one in shared.SEGY_HEADERS],
     },
     notes="""
         Without like=, the file is big-endian rev 1 with IEEE samples. With it, traces that have not changed get
         their own bytes back, and rev 2's further trace headers and trailers are copied. Integer samples become IEEE
         floats, with a message, if integers would lose anything. The file appears whole or not at all.
+
+        Fields that remap= filled get the words of like= back. Where the stream's first traces leave it in doubt that
+        they were remapped, a message asks for the same remap= and byte= here; remap=none keeps them as they are.
     """,
     examples=["suklread line.sgy | suklfilter | suklwrite clean.sgy like=line.sgy", "suklwrite shots.sgy <shots.su"],
     reads="tracl, tracr, fldr, tracf, ns, dt, trwf, d1",

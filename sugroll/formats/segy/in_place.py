@@ -10,6 +10,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -17,45 +18,34 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ..fields import LONGEST_DELAY, NS_AND_DT
-from ..headers import FRACTION, Headers, Warn
+from ..headers import FRACTION, Headers, Warn, silent
 from ..record import Input, Record, Writer
 from ..su.in_place import Span, TraceFile, Unshared
 from ..su.reader import SuReader, in_blocks
 from . import samples
 from .codes import IEEE
+from .encoder import Encoder, fits_integers, with_floats
 from .layout import TEXT_BYTES, Layout
-from .like import Like, fits_integers, with_floats
+from .like import Like
+from .overrides import Told
 from .reader import read_segy, su_headers, su_samples, time_factors
 from .stream import TracesOnly, as_su, blocks_of
+from .survey import Survey
 from .traces import Run, Traces
 
 
-class _Pattern(Like):
-    """`Like` for such a file, which need not be walked first."""
-
-    def __init__(self, layout: Layout, first: Array, warn: Warn) -> None:
-        self.layout, self._first, self._warn, self._lengths = layout, first, warn, {layout.ns}
-        self._scales_times, self._tail, self._tail_known = False, None, False
-
-    def adapted(self, first: Headers) -> Layout:
-        return self._adapted(first, self.layout.ns)
-
-    def traces(self, layout: Layout, headers: Headers, values: Array, run: Run, same_axis: bool, at: int) -> Array:
-        return self._traces(layout, headers, values, run, True, same_axis, at)
-
-
 class SegyFile(TraceFile):
-    """``reader`` has the file as an SU stream, and ``reopen`` gives its own bytes. ``code`` overrides the format."""
+    """``reader`` has the file as an SU stream, and ``reopen`` gives its own bytes."""
 
-    def __init__(self, reader: SuReader, reopen: Callable[[], Input], title: str, code: int | None, warn: Warn) -> None:
+    def __init__(self, reader: SuReader, reopen: Callable[[], Input], title: str, told: Told, warn: Warn) -> None:
         super().__init__(reader)
         source = reopen()
-        traces = Traces(source, title, code, warn)
+        traces = Traces(source, title, told, warn)
         runs = iter(traces)
         run = next(runs)
         while not traces.settled and next(runs, None):
             pass
-        layout, self._code, self._sizes = traces.layout, code, run.sizes[0]
+        layout, self._sizes = traces.layout, run.sizes[0]
         self._layout, self._first, self._extras = layout, traces.first, run.extras
         self.length = layout.length(run.ns, run.extras)
         self._trailer = max(0, layout.stated("trailers")) * TEXT_BYTES
@@ -64,10 +54,10 @@ class SegyFile(TraceFile):
             raise Unshared(f"{title} holds something else than a known number of equally long traces")
         if not self._first[NS_AND_DT].any():
             raise Unshared(f"the trace headers of {title} state neither ns nor dt")
-        self._written = _Pattern(layout, self._first, warn).adapted(su_headers(layout, self._first, run, ">", warn))
-        self._same_axis = self._written.front == layout.front
+        self._like = Survey(layout, self._first, self.count, frozenset([layout.ns]))  # such a file needs no walk
+        self._written = self._like.adapted(su_headers(layout, self._first, run, ">", warn), layout.ns, warn)
         if samples.is_integer(layout.code):  # filtered samples hardly ever fit; `complete` sees to it if they do
-            self._written = with_floats(self._written, lambda _: None)
+            self._written = with_floats(self._written, silent)
 
     def _run(self, descriptor: int, first: int, count: int) -> Run:
         block, start = np.empty((count, self.length), np.uint8), len(self._layout.front) + first * self.length
@@ -109,13 +99,12 @@ class SegyFile(TraceFile):
 
     def writer(self, descriptor: int, out: BinaryIO, first: int, warn: Warn) -> Writer:
         out.seek(self._place(first))
-        pattern = _Pattern(self._layout, self._first, warn)
+        encoder = Encoder(self._like, self._written, warn)
 
         def encoded(headers: Headers, values: Array, at: int) -> Array:
-            run = self._run(descriptor, at, len(values))
-            return pattern.traces(self._written, headers, values, run, self._same_axis, at)
+            return encoder.traces(headers, values, self._run(descriptor, at, len(values)), at)
 
-        return _PartWriter(out, encoded, first, self._layout.code)
+        return _PartWriter(out, encoded, first, self._layout)
 
     def fits(self, writer: Writer) -> bool:
         return isinstance(writer, _PartWriter) and writer.fits
@@ -130,10 +119,10 @@ class SegyFile(TraceFile):
         def opened(file: str) -> Input:
             return Input(io.FileIO(file), os.path.getsize(file))
 
-        folder, title = os.path.dirname(name), self._layout.title
+        folder, title, told = os.path.dirname(name), self._layout.title, self._layout.told
         with tempfile.TemporaryFile(dir=folder) as whole, tempfile.TemporaryFile(dir=folder) as spool:
-            floats = read_segy(opened(name), title, ">", IEEE, lambda _: None)
-            Like(lambda: opened(path), title, self._code, warn).write(whole, floats, spool, can_rewind=True)
+            floats = read_segy(opened(name), title, ">", replace(told, code=IEEE, trcwt=False), silent)
+            Like(lambda: opened(path), title, told, warn).write(whole, floats, spool, can_rewind=True)
             whole.seek(0)
             out.seek(0)
             shutil.copyfileobj(whole, out)
@@ -141,11 +130,14 @@ class SegyFile(TraceFile):
 
 
 class _PartWriter(TracesOnly):
-    def __init__(self, out: BinaryIO, encoded: Callable[[Headers, Array, int], Array], first: int, code: int) -> None:
-        self._out, self._encoded, self._at, self._code, self.fits = out, encoded, first, code, True
+    def __init__(
+        self, out: BinaryIO, encoded: Callable[[Headers, Array, int], Array], first: int, like: Layout
+    ) -> None:
+        self._out, self._encoded, self._at, self._like, self.fits = out, encoded, first, like, True
 
     def write(self, record: Record, data: Array) -> None:
         for headers, values in blocks_of(record, data):
-            self.fits = self.fits and (not samples.is_integer(self._code) or fits_integers(headers, values, self._code))
+            if self.fits and samples.is_integer(self._like.code):
+                self.fits = fits_integers(headers, values, self._like)
             self._out.write(self._encoded(headers, values, self._at).data)
             self._at += len(values)

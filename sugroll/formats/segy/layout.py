@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..text import is_text
 from . import samples
 from .ahead import Ahead
 from .codes import TYPES, USUAL_CODES
+from .overrides import Overrides
 
 TEXT_BYTES, FRONT_BYTES = 3200, 3600
 # Positions from 0 and types in the binary header; SECOND has those that came with rev 2.
@@ -30,6 +31,8 @@ EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT = slice(136, 140), slice(144, 152), 
 TAPE_LABEL = re.compile(r".{4}SY[0-9]\.[0-9]", re.DOTALL)  # 128 bytes that a copy of a tape may begin with
 INTERVALS = (1e-3, 1e9)  # microseconds; a double beyond these is junk
 MOST_TEXTS = 10_000
+# Beyond these, a word of rev 2 is junk that an earlier revision was free to leave there.
+LARGEST = {"long_ns": MOST_BYTES, "count": 2**36, "trailers": MOST_TEXTS}
 OPENING_BYTES = 12  # of a trace header: tracl, tracr and fldr
 LARGEST_CODE = 16
 DT = slice(NS_AND_DT.start + 2, NS_AND_DT.stop)
@@ -41,6 +44,22 @@ def binary_field(front: bytes | bytearray, order: str, name: str) -> Array:
     """A one-element view of a binary header word."""
     at, kind = BINARY.get(name) or SECOND[name]
     return np.frombuffer(front, order + kind, 1, at)
+
+
+def _claimed(front: bytes, order: str, name: str) -> float:
+    """A binary header word; 0 if the file's revision does not have it, or if the writer has only filled it up."""
+    if _revision(front) < (2 if name in SECOND else 1 if name == "fixed" else 0):
+        return 0
+    word = binary_field(front, order, name)
+    value: float = word.item()
+    if name not in SECOND or (name == "long_dt" and abs(value - _claimed(front, order, "dt")) < 1):
+        return value
+    return 0 if _is_filled(word.tobytes()) or abs(value) > LARGEST.get(name, np.inf) else value
+
+
+def _is_filled(word: bytes) -> bool:
+    """Whether a word is all blanks or other text. The numbers that belong there have zero bytes."""
+    return is_text(word, 0.99)
 
 
 def order_of(front: bytes) -> str | None:
@@ -77,6 +96,7 @@ class Layout:
 
     ``code`` is the format that the samples are in, whatever ``front`` says. The first trace has ``ns`` samples and
     ``extras`` further headers. Samples that are ``swapped`` have the other byte order than the headers.
+    ``has_weights`` is false if the traces keep something else in their weighting factor's place.
     """
 
     title: str
@@ -87,6 +107,8 @@ class Layout:
     dt: float
     extras: int = 0
     swapped: bool = False
+    told: Overrides = field(default_factory=Overrides)
+    has_weights: bool = True
 
     @property
     def sample_order(self) -> str:
@@ -103,17 +125,22 @@ class Layout:
 
     def stated(self, name: str) -> int:
         """A whole number of the binary header; 0 if the file's revision does not have it."""
-        known = self.revision >= (2 if name in SECOND else 1 if name == "fixed" else 0)
-        return int(binary_field(self.front, self.order, name)[0]) if known else 0
+        return int(_claimed(self.front, self.order, name))
+
+    def front_with(self, **words: float) -> bytes:
+        front = bytearray(self.front)
+        for name, value in words.items():
+            binary_field(front, self.order, name)[:] = value
+        return bytes(front)
 
 
 def _revision(front: bytes) -> int:
     word = front[REVISION : REVISION + 2]  # writers disagree on the order of the two bytes
-    return 2 if 2 in word else int(any(word))
+    return 2 if 2 in word else int(any(word) and not _is_filled(word))
 
 
-def read_layout(ahead: Ahead, title: str, code: int | None = None) -> Layout:
-    """Leave ``ahead`` at the first trace. ``code`` overrides the sample format."""
+def read_layout(ahead: Ahead, title: str, told: Overrides) -> Layout:
+    """Leave ``ahead`` at the first trace."""
     front = ahead.view(0, FRONT_BYTES).tobytes()
     if len(front) < FRONT_BYTES:
         raise SugrollError(f"{title} ends after {len(front)} bytes, inside SEG-Y's file headers; copy it again")
@@ -121,7 +148,7 @@ def read_layout(ahead: Ahead, title: str, code: int | None = None) -> Layout:
         raise SugrollError(f"{title} begins with a tape label; take that off with tail -c +129")
     if _revision(front) == 2 and front[PAIRS_SWAPPED[0] :].startswith(PAIRS_SWAPPED[1]):
         raise SugrollError(f"{title} has its bytes swapped in pairs; export it big-endian or little-endian")
-    order = order_of(front)
+    order, code = order_of(front), told.code
     if code is None:
         code = int(binary_field(front, order or ">", "format")[0])
         if code not in TYPES:
@@ -140,7 +167,7 @@ def read_layout(ahead: Ahead, title: str, code: int | None = None) -> Layout:
         _check_width(ahead, layout)
     _check_order(ahead, layout)
     ahead.skip(len(layout.front))
-    return layout
+    return replace(layout, told=told)
 
 
 def _check_width(ahead: Ahead, layout: Layout) -> None:
@@ -172,10 +199,8 @@ def _check_order(ahead: Ahead, layout: Layout) -> None:
 
 def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -> list[tuple[tuple[int, ...], Layout]]:
     """Each layout that some header claims, after its rank; the lowest is the best, and the first of equals."""
-    value = {name: binary_field(front, order, name).item() for name in (*BINARY, *SECOND)}
-    if _revision(front) < 2:
-        value |= dict.fromkeys(SECOND, 0)
-    dt = value["long_dt"] if is_interval(value["long_dt"]) else value["dt"]
+    value = {name: int(_claimed(front, order, name)) for name in (*BINARY, *SECOND) if name != "long_dt"}
+    dt = long_dt if is_interval(long_dt := _claimed(front, order, "long_dt")) else value["dt"]
     # Rev 0 leaves the count of extended text headers unassigned, so it may be junk, or missing.
     counted, seen = FRONT_BYTES + _text_bytes(ahead, value["texts"]), _end_of_text(ahead)
     opening = ahead.view(seen, OPENING_BYTES)

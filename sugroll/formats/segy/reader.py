@@ -7,54 +7,50 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...gather import Array
-from ..fields import FIELDS, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT
-from ..headers import Headers, Warn, set_delay, set_interval
+from ..fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT, SU_WIDTHS
+from ..headers import Block, Headers, Warn, set_delay, set_interval, swapping
 from ..record import Input
+from ..su import carrier_v1, spare
 from . import samples
 from .codes import IBM, IEEE
 from .layout import EXTENSION_DT, Layout, is_interval, ns_and_dt
+from .overrides import Told
+from .remap import remap
 from .traces import Run, Traces
+from .weights import weights
 
 TIME_SCALAR = slice(214, 216)  # in a trace header, from rev 1 on
 TIME_SCALARS = (10, 100, 1000, 10_000)  # that the standard allows besides 1; a negative one divides
 TIMES = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute")  # that it applies to
-LARGEST_WEIGHT = 90  # a greater power of two would take 32-bit integers out of single precision
+TAIL = slice(180, HEADER_BYTES)  # where SU's words are not SEG-Y's
+UNASSIGNED = slice(212, HEADER_BYTES)  # in SU
 # Words of rev 2's extension 1 that stand in for the standard ones.
 EXTENDED = {"fldr": (16, "i8"), "sx": (96, "f8"), "sy": (104, "f8"), "gx": (112, "f8"), "gy": (120, "f8")}
 EXTENDED |= {"offset": (128, "f8")}
 
 
-def _bytes_of(*names: str) -> Array:
+def bytes_of(*names: str) -> Array:
     return np.concatenate([FIELDS[name][0] + np.arange(int(FIELDS[name][1][1])) for name in names])
 
 
-INTERVAL_BYTES = np.r_[NS_AND_DT, _bytes_of("d1")]
-CHANGED_BYTES = (np.r_[_bytes_of(*TIMES, "f1"), TIME_SCALAR], *(_bytes_of(name) for name in EXTENDED))
-"""With `INTERVAL_BYTES`, all that `su_headers` may change, in groups that make sense only together."""
+INTERVAL_BYTES = np.r_[NS_AND_DT, bytes_of("d1")]
+CHANGED_BYTES = (np.r_[bytes_of(*TIMES, "f1"), TIME_SCALAR], *(bytes_of(name) for name in EXTENDED))
+"""With `INTERVAL_BYTES` and remapped fields, all that `su_headers` may change, in groups that belong together."""
 
 
-def read_segy(source: Input, title: str, order: str, code: int | None, warn: Warn) -> Iterator[tuple[Headers, Array]]:
-    """Blocks of equally long traces, with headers in the byte order ``order``. ``code`` overrides the format."""
-    traces = Traces(source, title, code, warn)
+def read_segy(source: Input, title: str, order: str, told: Told, warn: Warn) -> Iterator[Block]:
+    """Blocks of traces with headers in the byte order ``order``."""
+    traces = Traces(source, title, told, warn)
     for run in traces:
         yield su_headers(traces.layout, traces.first, run, order, warn), su_samples(traces.layout, run, warn)
 
 
-def weights(headers: Headers) -> Array:
-    """What integer samples are multiplied by, as (traces, 1). As in SU's segyread, floats are not weighted."""
-    power = headers["trwf"].astype(int)
-    return np.asarray(np.ldexp(1.0, np.where(np.abs(power) <= LARGEST_WEIGHT, -power, 0))[:, None])
-
-
 def su_samples(layout: Layout, run: Run, warn: Warn) -> Array:
-    exact = samples.decode(run.samples, layout.code, layout.sample_order)
-    if layout.code == IEEE:
+    exact, weight = samples.decode(run.samples, layout.code, layout.sample_order), weights(layout, run.headers, warn)
+    if (weight != 1).any():
+        exact = exact * weight
+    elif layout.code == IEEE:
         return exact
-    headers = Headers(run.headers, layout.order)
-    if samples.is_integer(layout.code) and headers["trwf"].any():
-        if np.abs(headers["trwf"].astype(int)).max() > LARGEST_WEIGHT:
-            warn(f"{layout.title} has weighting factors (bytes 169-170) that no recorder means; those are ignored")
-        exact = exact * weights(headers)
     with np.errstate(over="ignore", invalid="ignore"):
         single: Array = exact.astype(np.float32)
     if exact.dtype.kind == "f" and (np.isinf(single) & np.isfinite(exact)).any():
@@ -66,15 +62,18 @@ def su_samples(layout: Layout, run: Run, warn: Warn) -> Array:
 
 def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -> Headers:
     """The run's headers as SU needs them. ``first`` is the file's first trace header."""
-    headers, title = Headers(run.headers, layout.order).in_order(order), layout.title
+    own, title = Headers(run.headers, layout.order), layout.title
+    headers = _in_order(own, order)
     if run.ns <= MOST_SAMPLES and (headers["ns"] != run.ns).any() and headers["ns"].any():
         warn(f"{title}: trace headers disagree with the file on ns; using {run.ns}")
     headers["ns"][:] = min(run.ns, MOST_SAMPLES)
     dt, first_dt = layout.dt, ns_and_dt(first, layout.order)[1]
     if run.extended:
         _fill_from_extension(headers, run.further, layout, warn)
-        own = float(run.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
-        dt, first_dt = (own, 0) if is_interval(own) else (dt, first_dt)
+        long_dt = float(run.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
+        dt, first_dt = (long_dt, 0) if is_interval(long_dt) else (dt, first_dt)
+    if "dt" in dict(layout.told.remap):
+        dt = 0
     if dt and (np.abs(headers["dt"] - float(dt)) >= 1)[headers["dt"] > 0].any():
         # Traces that need not be alike, and whose headers were right to begin with, are believed.
         if layout.stated("fixed") != 1 and abs(first_dt - dt) < 1:
@@ -90,6 +89,18 @@ def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -
         _apply_time_scalar(headers, title, warn)
     elif headers["delrt"][time_factors(headers) != 1].any():
         warn(f"{title} is rev 0, so bytes 215-216 are not taken for a scalar of delrt; if they are one, give delay=")
+    remap(headers, own, layout, warn)
+    return headers
+
+
+def _in_order(own: Headers, order: str) -> Headers:
+    """A copy. A trace that carries a region was written by SU's segywrite, so its tail has SU's words."""
+    headers = own.in_order(order)
+    if order != own.order and (carrying := spare.marks(own) | carrier_v1.marks(own)).any():
+        # Without XDR, segywrite swaps nothing there, and the region's label shows that.
+        unswapped = (own.raw[:, UNASSIGNED].view(order + "u2") == spare.LABEL[0]).any(axis=1, keepdims=True)
+        tail = np.where(unswapped, own.raw[:, TAIL], own.raw[:, swapping(SU_WIDTHS)[TAIL]])
+        headers.raw[carrying, TAIL] = tail[carrying]
     return headers
 
 
@@ -97,7 +108,7 @@ def time_factors(headers: Headers) -> Array:
     """What SEG-Y multiplies each trace's header times by; 1 where the scalar is none that it allows."""
     scalar = headers.raw[:, TIME_SCALAR].view(headers.order + "i2")[:, 0].astype(float)
     scalar[~np.isin(np.abs(scalar), TIME_SCALARS)] = 1
-    timed = headers.raw[:, _bytes_of(*TIMES)].any(axis=1)
+    timed = headers.raw[:, bytes_of(*TIMES)].any(axis=1)
     return np.where(timed, np.where(scalar < 0, -1 / scalar, scalar), 1)
 
 

@@ -14,8 +14,12 @@ def width(code: int) -> int:
     return int(TYPES[code][1])
 
 
+def is_ieee(code: int) -> bool:
+    return TYPES[code][0] == "f"
+
+
 def is_integer(code: int) -> bool:
-    return code != IBM and TYPES[code][0] != "f"
+    return code != IBM and not is_ieee(code)
 
 
 def limits(code: int) -> tuple[float, float]:

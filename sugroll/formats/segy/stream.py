@@ -13,22 +13,25 @@ from ...errors import SugrollError
 from ...gather import Array
 from ..detect import format_of
 from ..fields import MOST_SAMPLES
-from ..headers import Headers, Warn
+from ..headers import Block, Headers, Warn
 from ..record import Axis, Input, Record
 from ..su.byteorder import has_traces
 from ..su.reader import in_blocks
 from ..su.writer import write_traces
 from .like import Like
-from .writer import Block
+from .overrides import Overrides, Told
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
 
-def is_segy(source: Input, title: str, code: int | None) -> bool:
-    """A sample format ``code`` from the user vouches for a file whose headers are not recognised."""
-    kind = format_of(source, title)
-    return kind == "segy" or bool(code and kind == "su" and not has_traces(source))
+def is_segy(source: Input, title: str, told: Told) -> bool:
+    """A sample format from the user vouches for a file whose headers are not recognised."""
+    kind, told = format_of(source, title), Overrides.of(told)
+    found = kind == "segy" or bool(told.code and kind == "su" and not has_traces(source))
+    if told.remap and not found:
+        raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, or use SU's suchw")
+    return found
 
 
 def wrong_length(trace: int, title: str, ns: int, usual: int) -> str:
@@ -92,9 +95,9 @@ class SegyWriter(TracesOnly):
     """
 
     def __init__(
-        self, out: BinaryIO, reopen: Callable[[], Input], title: str, code: int | None, warn: Warn, folder: str | None
+        self, out: BinaryIO, reopen: Callable[[], Input], title: str, told: Told, warn: Warn, folder: str | None
     ) -> None:
-        self._out, self._like, self._folder = out, Like(reopen, title, code, warn), folder
+        self._out, self._like, self._folder = out, Like(reopen, title, told, warn), folder
         self._blocks: queue.SimpleQueue[Block | None] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._write_all, daemon=True)

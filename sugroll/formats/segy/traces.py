@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
 from ..fields import HEADER_BYTES, NS_AND_DT
-from ..headers import Warn
+from ..headers import Headers, Warn
 from ..record import MOST_BYTES, Input
 from ..text import is_text
 from . import floats
@@ -31,9 +31,13 @@ from .layout import (
     order_of,
     read_layout,
 )
+from .overrides import Overrides, Told
+from .remap import with_floats_told
+from .weights import are_weights
 
 LONGEST_TRAILER = MOST_TEXTS * TEXT_BYTES
 FILE_ENDS = (b"\x1a", b"\n", b"\r\n")  # that a copy as text adds
+JUDGED_HEADERS = 500  # at the start of a file, which show what its weights and remapped floats are
 LIKELY, CERTAIN = 1, 2  # that a trace ends at some place: by what follows it
 
 
@@ -82,12 +86,12 @@ class Traces:
     Afterwards ``count`` is the number of traces, and ``trailer`` what follows them.
     """
 
-    def __init__(self, source: Input, title: str, code: int | None, warn: Warn) -> None:
+    def __init__(self, source: Input, title: str, told: Told, warn: Warn) -> None:
         self._ahead, self._warn, self.title = Ahead(source), warn, title
-        self.layout = read_layout(self._ahead, title, code)
+        self.layout = read_layout(self._ahead, title, Overrides.of(told))
         self.first = np.resize(self._ahead.view(0, HEADER_BYTES), HEADER_BYTES)
         self.count, self.trailer = 0, b""
-        self.settled, self._trusted = self.layout.code not in floats.NAMES, code is not None
+        self.settled, self._trusted = self.layout.code not in floats.NAMES, self.layout.told.code is not None
         # Some files have one wrong ns in every trace header. Theirs say nothing about the traces' lengths.
         self._states_ns = ns_and_dt(self.first, self.layout.order)[0] == self.layout.ns
         # An extension that does not count the further headers leaves that to the binary header.
@@ -95,6 +99,18 @@ class Traces:
         most = self.layout.stated("extras_2.1") or self.layout.stated("extras")
         self._usual_extras = max(self.layout.extras, most if counts else 0)
         self._reserve = min(max(0, self.layout.stated("trailers")) * TEXT_BYTES, LONGEST_TRAILER)
+        first = self._first_headers()
+        self.layout = replace(
+            self.layout, has_weights=are_weights(first), told=with_floats_told(self.layout, first, warn)
+        )
+
+    def _first_headers(self) -> Headers:
+        """Those of the first block that stand where equally long traces would put them."""
+        length = self.layout.length()
+        start = self._ahead.view(0, BLOCK_BYTES)
+        rows = start[: len(start) // length * length].reshape(-1, length)[1:, :HEADER_BYTES]
+        like_first = itertools.takewhile(lambda row: alike(row, self.first), rows[:JUDGED_HEADERS])
+        return Headers(np.array([self.first, *like_first]), self.layout.order)
 
     def __iter__(self) -> Iterator[Run]:
         runs = self._walk()

@@ -9,14 +9,11 @@ from typing import BinaryIO
 import numpy as np
 
 from ...errors import SugrollError
-from ...gather import Array
-from ..headers import FRACTION, Headers, Warn
+from ..headers import FRACTION, Block, Headers, Warn
 from . import samples
 from .codes import IEEE
 from .layout import FRONT_BYTES, REVISION, binary_field
 from .reader import time_factors
-
-Block = tuple[Headers, Array]
 
 
 def write_revision_1(out: BinaryIO, blocks: Iterator[Block], warn: Warn) -> None:

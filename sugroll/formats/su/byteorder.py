@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import os
+
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import FIELDS, HEADER_BYTES, KEYS
+from ..fields import ENDIAN_VARIABLE, FIELDS, HEADER_BYTES, KEYS
 from ..headers import Headers
 from ..record import Input
 
 ORDERS = {"big": ">", "little": "<"}
-NOT_SU = "give SU traces or RSF; suklread converts SEG-Y and SEG-2"
+NOT_SU = "give SU traces or RSF; suklread converts SEG-Y, SEG-2 and the formats of ObsPy"
 FURTHER_HEADERS = 2  # that must repeat ns; samples do not do so twice by chance
 BUSIEST = 0.75  # share of non-zero bytes in a header above which it is more likely text or noise
 FEWEST_WORDS = 32  # non-zero samples that can show their byte order
@@ -39,6 +41,8 @@ def detect(source: Input) -> str:
         raise SugrollError(f"the input is not SU or RSF; {NOT_SU}")
     cost = {order: _oddness(source.peek(lengths[short]), order) for order in lengths}
     if cost[">"] == cost["<"]:
+        if usual := ORDERS.get(os.environ.get(ENDIAN_VARIABLE, "")):
+            return usual
         raise SugrollError("trace 1 reads as well in either byte order; give endian=big or endian=little")
     return min(cost, key=cost.__getitem__)
 

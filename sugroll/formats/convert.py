@@ -1,0 +1,171 @@
+"""Any file that suklread reads, as blocks of SU traces."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..errors import SugrollError
+from .detect import format_of, open_input, open_reader
+from .fields import NS_AND_DT
+from .foreign import CONVERTIBLE, Foreign
+from .headers import Block, Headers, Warn, refines, set_delay, set_interval
+from .record import MOST_BYTES, Input, ReadOptions
+from .rsf.reader import RsfReader
+from .seg2.reader import read_seg2
+from .segy.layout import BINARY, FRONT_BYTES, TEXT_BYTES
+from .segy.overrides import Overrides
+from .segy.reader import read_segy
+from .segy.stream import as_su
+from .su.byteorder import ORDERS, has_traces
+from .su.reader import BLOCK_BYTES, SuReader
+from .text import is_text, shown
+from .waveforms import plugins
+from .waveforms.shots import Shots
+
+RSF_START = 2**16  # bytes in which an RSF history has named its samples
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """What the user says about the files; None leaves it to them."""
+
+    endian: str
+    ns: int | None = None
+    dt: float | None = None
+    delay: float | None = None
+    segy: Overrides = field(default_factory=Overrides)
+
+
+class Converter:
+    """Converts files one after another, and numbers their shots and traces through."""
+
+    def __init__(self, choices: Conversion) -> None:
+        self._choices, self._order, self._shots = choices, ORDERS[choices.endian], Shots()
+        self._traces, self._last_fldr = 0, None
+
+    def blocks(self, source: Input, path: str | None, title: str, warn: Warn) -> Iterator[Block]:
+        """``path`` is the name that ``source`` was opened by, if any."""
+        for headers, samples in self._read(source, path, title, warn):
+            self._override_times(headers, title, warn)
+            self._traces, self._last_fldr = self._traces + len(samples), headers["fldr"][-1]
+            yield headers, samples
+
+    def finish(self, warn: Warn) -> None:
+        """Say what only all the files together can show."""
+        self._shots.finish(warn)
+
+    def _read(self, source: Input, path: str | None, title: str, warn: Warn) -> Iterator[Block]:
+        refusal = (
+            f"{title} is not SEG-Y, SEG-2 or another known format; export SEG-Y from the program that wrote it, "
+            "or give format= if it is SEG-Y with unusual file headers"
+        )
+        try:
+            kind = format_of(source, title)
+        except Foreign as error:
+            kind, refusal = "foreign", str(error).replace(CONVERTIBLE, ", but too damaged to read; copy it again")
+        if _is_stream(source, kind):
+            raise SugrollError(
+                f"{title} is {kind.upper()}, neither SEG-Y nor SEG-2; it goes straight in: suklfilter < FILE"
+            )
+        choices = self._choices
+        if kind == "seg2":
+            fldr = self._shots.number()
+            for headers, samples in self._own(
+                read_seg2(source, title, self._order, choices.dt, choices.delay, warn), title
+            ):
+                headers["fldr"][:] = fldr
+                yield headers, samples
+        elif (kind == "segy" and _is_plain_segy(source)) or (choices.segy.code and kind != "foreign"):
+            yield from self._segy(source, title, warn)
+        else:
+            with _on_disk(source, path, title) as name:
+                if found := plugins.format_of(name):
+                    stream = plugins.read(name, found, title, warn)
+                    timed = choices.delay is None
+                    yield from self._own(self._shots.blocks(stream, self._order, choices.ns, timed, title, warn), title)
+                elif kind == "segy":
+                    with open(name, "rb", buffering=0) as file:
+                        yield from self._segy(open_input(file, title), title, warn)
+                else:
+                    raise SugrollError(refusal)
+
+    def _segy(self, source: Input, title: str, warn: Warn) -> Iterator[Block]:
+        self._shots.number()
+        for count, block in enumerate(read_segy(source, title, self._order, self._choices.segy, warn)):
+            if not count and block[0]["fldr"][0] == self._last_fldr:
+                warn(f"{title} goes on with the last file's fldr, so their shots will be one gather")
+            yield block
+
+    def _own(self, blocks: Iterator[Block], title: str) -> Iterator[Block]:
+        """Number the traces of a format whose headers are made here."""
+        if self._choices.segy.remap:
+            raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, and use SU's suchw")
+        for headers, samples in blocks:
+            headers["tracl"][:] = headers["tracr"][:] = self._traces + 1 + np.arange(len(samples))
+            yield headers, samples
+
+    def _override_times(self, headers: Headers, title: str, warn: Warn) -> None:
+        dt, delay = self._choices.dt, self._choices.delay
+        if dt:
+            headers["d1"][refines(headers["d1"], headers["dt"] / 1e6, 1e-6)] = 0
+            set_interval(headers, dt, "dt=", warn)
+        elif not headers["dt"].all() and not headers["d1"].any():
+            warn(f"{title} leaves dt at 0; give dt= in seconds here or to the next program")
+        if delay is not None:
+            # The old delay must go, or SU's plotters would use it. But many a CDP-Y reads as a float next to zero.
+            old = refines(headers["f1"], headers["delrt"] / 1000, 1e-3) & (headers["delrt"] != 0)
+            headers["f1"][old | refines(headers["f1"], delay, 1e-3)] = 0
+            set_delay(headers, np.array(delay), "delay=", warn)
+
+
+def _is_stream(source: Input, kind: str) -> bool:
+    """Whether the input is indeed the SU or RSF that it was taken for, for want of another mark."""
+    return has_traces(source) if kind == "su" else kind == "rsf" and b"in=" in source.peek(RSF_START)
+
+
+def _is_plain_segy(source: Input) -> bool:
+    """Whether it has more of SEG-Y than a format code, which another format's samples can supply by chance."""
+    start, at = source.peek(FRONT_BYTES + NS_AND_DT.stop), BINARY["ns"][0]
+    text, ns = start[:TEXT_BYTES], start[at : at + 2]
+    return is_text(text) or not any(text) or (any(ns) and start[FRONT_BYTES:][NS_AND_DT].startswith(ns))
+
+
+@contextlib.contextmanager
+def _on_disk(source: Input, path: str | None, title: str) -> Iterator[str]:
+    """A file with the input's bytes, since ObsPy seeks. Where it can, the input itself: some formats have two files."""
+    if path and source.size is not None:
+        yield path
+        return
+    with tempfile.NamedTemporaryFile(prefix="sugroll-") as file:
+        buffer = memoryview(bytearray(BLOCK_BYTES))
+        while got := source.read_some(buffer):
+            if file.write(buffer[:got]) and file.tell() > MOST_BYTES:
+                raise SugrollError(
+                    f"{title} is not SEG-Y or SEG-2, and over 1 GiB; save it unpacked, and name the file"
+                )
+        file.flush()
+        yield file.name
+
+
+def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, warn: Warn) -> SuReader | RsfReader:
+    """A reader for the gathers of a file in any format. ``source`` was opened by ``path``."""
+    title = shown(path)
+    try:
+        kind = format_of(source, title)
+    except Foreign:
+        kind = "foreign"
+    # SU or RSF that is cut or damaged gets its own reader's message.
+    if kind in ("su", "rsf") and (
+        _is_stream(source, kind) or not (told.code or (os.path.isfile(path) and plugins.format_of(path)))
+    ):
+        if told.remap:
+            raise SugrollError(f"remap is for SEG-Y, which {title} is not; leave it out")
+        return open_reader(source, options, path, "> FILE.su")
+    blocks = Converter(Conversion("big", dt=options.dt, segy=told)).blocks(source, path, title, warn)
+    return SuReader(as_su(blocks, title), replace(options, endian="big"))

@@ -1,0 +1,82 @@
+"""Tells from the start of a stream with which remap= and trcwt= a SEG-Y file was read. The stream has no note of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...gather import Array
+from ..fields import FIELDS, HEADER_BYTES, KEYS
+from ..headers import EXACT, Headers, Warn, refines, silent
+from .overrides import Overrides, Remap, Word, spelled
+from .reader import TAIL, su_headers, su_samples
+from .remap import held, values_of
+from .survey import Survey
+from .traces import Run
+
+COMPARED_BYTES = 2**22  # of the stream: some hundred traces
+COMMON = 100  # a constant up to this, such as a code or a scalar, stands in many words by chance
+# The likeliest first: aligned words, and those of the tail.
+_WORDS = sorted(
+    (
+        word
+        for letter in "lsbem"
+        for at in range(HEADER_BYTES)
+        if (word := Word(at + 1, letter)).span.stop <= HEADER_BYTES
+    ),
+    key=lambda word: (word.span.start % 2 or word.letter == "b", word.first <= TAIL.start),
+)
+
+
+def recognised(like: Survey, pieces: Iterator[tuple[Headers, Array, Run]], remap: bool, warn: Warn) -> Overrides:
+    """``pieces`` are the stream's first traces, with the file's at the same places."""
+    layout, told = like.layout, like.layout.told
+    rows: list[tuple[Array, Array, Array]] = []
+    choices = [replace(layout, told=replace(told, trcwt=one)) for one in (None, False, True)]
+    equal, room = np.zeros(len(choices), int), 0
+    for headers, values, run in pieces:
+        # However a pipe has parted the stream, the same traces are compared.
+        room = room if rows else min(like.count, -(-COMPARED_BYTES // (HEADER_BYTES + values[0].nbytes)))
+        if not room:
+            break
+        run = replace(run, block=run.block[:room])
+        rows.append((headers.raw[:room], su_headers(layout, like.first, run, headers.order, silent).raw, run.headers))
+        if told.trcwt is None and Headers(run.headers, layout.order)["trwf"].any():
+            ns = min(run.ns, values.shape[1])
+            equal += [(su_samples(one, run, silent)[:, :ns] == values[:room, :ns]).sum() for one in choices]
+        room, order = room - len(run.block), headers.order
+    told = choices[equal.argmax()].told if told.trcwt is None else told
+    if not remap:
+        return told
+    given, as_read, own = map(np.vstack, zip(*rows, strict=True))
+    found = _copies(Headers(given, order), Headers(as_read, order), Headers(own, layout.order))
+    if any(_tells(word, Headers(own, layout.order)) for _, word in found):
+        warn(f"the stream was read with {spelled(found)}, which is undone as in {layout.title}; remap=none keeps it")
+        return replace(told, remap=found)
+    if found := tuple((name, word) for name, word in found if name in KEYS):
+        warn(f"edited header words are kept; if they came from {spelled(found)}, give that here to undo it")
+    return told
+
+
+def _copies(given: Headers, as_read: Headers, own: Headers) -> Remap:
+    """The edited fields that hold, on every trace, what another word of the file's header does."""
+    found = []
+    for name, (at, _) in FIELDS.items():
+        field = given[name]
+        if name == "ns" or not field.any() or field.tobytes() == as_read[name].tobytes():
+            continue
+        if name in EXACT and refines(field, given[EXACT[name][0]] * EXACT[name][1], EXACT[name][1]).all():
+            continue  # from dt= or delay=
+        if at >= TAIL.start and field.tobytes() in (own[name].tobytes(), own[name].byteswap().tobytes()):
+            continue  # as segyread leaves it
+        copied = next((word for word in _WORDS if (held(values_of(word, own), field) == field).all()), None)
+        found += [(name, copied)] if copied else []
+    return tuple(found)
+
+
+def _tells(word: Word, own: Headers) -> bool:
+    """Whether only remap= would have copied this word. suchw copies SU's fields, and sushw may hit a constant."""
+    values = values_of(word, own)
+    return (word.first > TAIL.start or word.letter in "em") and bool(np.ptp(values) or abs(values[0]) > COMMON)

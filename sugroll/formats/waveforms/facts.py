@@ -1,0 +1,120 @@
+"""What a trace from ObsPy says of its place, time and sensor. This is the place for where a format keeps these."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ..obspy_stream import ORIENTATIONS
+
+Point = tuple[float, float]
+# Under a trace's stats: longitude, latitude, and for a station its elevation with that number's unit in metres.
+STATIONS = (
+    ("sac", "stlo", "stla", "stel", 1),
+    ("knet", "stlo", "stla", "stel", 1),
+    ("ah.station", "longitude", "latitude", "elevation", 1),
+    ("gse2", "lon", "lat", "elev", 1000),
+    ("gse1", "lon", "lat", "alt", 1),
+    ("y.tag_station_location", "longitude", "latitude", "elevation", 1),
+    ("kinemetrics_evt", "longitude", "latitude", "elevation", 1),
+)
+SOURCES = (
+    ("sac", "evlo", "evla"),
+    ("knet", "evlo", "evla"),
+    ("ah.event", "longitude", "latitude"),
+    ("sh", "LON", "LAT"),
+)
+ORIGINS = ("knet.evot", "ah.event.origin_time", "sh.ORIGIN")
+HIGHEST = 12_000  # metres above or below the sea; more is a format's way to say unknown
+SENSORS = ORIENTATIONS | {"H": 11, "X": 14, "Y": 13, "UD": 12, "NS": 13, "EW": 14}  # trid, by a channel's code
+SEGD_SENSORS = {"1": 11, "2": 12, "3": 14, "4": 13}  # hydrophone, vertical, in-line and cross-line
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Points are east and north: in degrees if ``geographic``, else in the file's unit of length.
+
+    ``delay`` is the time from the shot to the first sample, and ``number`` the recorder's for the shot.
+    """
+
+    receiver: Point | None = None
+    source: Point | None = None
+    geographic: bool = True
+    offset: float | None = None
+    elevation: float = 0.0
+    delay: float | None = None
+    number: int = 0
+
+
+def _under(stats: Any, path: str) -> Any:
+    for name in path.split("."):
+        stats = stats.get(name) if stats is not None else None
+    return stats
+
+
+def _number(stats: Any, path: str) -> float | None:
+    try:
+        value = float(_under(stats, path))
+    except (TypeError, ValueError):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _degrees(stats: Any, group: str, longitude: str, latitude: str) -> Point | None:
+    east, north = _number(stats, f"{group}.{longitude}"), _number(stats, f"{group}.{latitude}")
+    return (east, north) if east is not None and north is not None and abs(east) <= 360 and abs(north) <= 90 else None
+
+
+def facts_of(stats: Any) -> Facts:
+    if words := _under(stats, "rg16.trace_headers"):
+        receiver, source = _surveyed(words, "receiver"), _surveyed(words, "shot")
+        offset = math.dist(receiver, source) if receiver and source else None
+        return Facts(receiver, source, False, offset, number=int(words.get("shot_point", 0)) % 2**31)
+    receiver, elevation = None, 0.0
+    for group, longitude, latitude, height, unit in STATIONS:
+        if group.partition(".")[0] in stats:
+            receiver = _degrees(stats, group, longitude, latitude)
+            elevation = unit * (_number(stats, f"{group}.{height}") or 0)
+    source = next(filter(None, (_degrees(stats, *place) for place in SOURCES)), None)
+    offset = kilometres * 1000 if (kilometres := _number(stats, "sac.dist")) is not None else None
+    if offset is None and receiver and source:
+        from obspy.geodetics import gps2dist_azimuth
+
+        offset = gps2dist_azimuth(*source[::-1], *receiver[::-1])[0]
+    return Facts(receiver, source, True, offset, elevation if abs(elevation) < HIGHEST else 0, _delay(stats))
+
+
+def _surveyed(words: Any, what: str) -> Point | None:
+    """RG16's final position, else the planned one. ObsPy reads their tenths without a sign."""
+    for stage in ("final", "pre_plan"):
+        east, north = (
+            (round(10 * words.get(f"{what}_point_{stage}_{axis}", 0)) + 2**31) % 2**32 - 2**31 for axis in "xy"
+        )
+        if east or north:
+            return east / 10, north / 10
+    return None
+
+
+def _delay(stats: Any) -> float | None:
+    begin, origin = _number(stats, "sac.b"), _number(stats, "sac.o")
+    if begin is not None and (origin is not None or abs(begin) >= 1e-3):  # less only completes SAC's reference time
+        return begin - (origin or 0)
+    return next((float(stats.starttime - time) for path in ORIGINS if (time := _under(stats, path))), None)
+
+
+def is_time_series(stats: Any) -> bool:
+    """SAC also holds spectra and unevenly spaced samples."""
+    return _under(stats, "sac.iftype") in (None, 1) and _under(stats, "sac.leven") in (None, 1)
+
+
+def trace_ids(stats: list[Any]) -> list[int]:
+    """The trid of each trace of a file: its component's, or 1."""
+    codes = [str(one.channel).replace(" ", "").upper() for one in stats]
+    if stats[0]._format == "RG16":
+        return [SEGD_SENSORS.get(code[-1:], 1) for code in codes]
+    # A last digit is a direction in a SEED code, unless the file merely counts its channels.
+    counted = any(re.search("[04-9]$", code) for code in codes)
+    named = "[A-Z]{1,3}" if counted else "[A-Z]{1,3}|[A-Z]{2}[12]"
+    return [SENSORS.get(code) or SENSORS.get(code[-1], 1) if re.fullmatch(named, code) else 1 for code in codes]
