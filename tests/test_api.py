@@ -2,12 +2,15 @@
 
 import ast
 import inspect
-import re
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import segyio
 from support import ROOT, run, traces
+from test_seg2 import seg2
+from test_segy import WHOLE, segy
 
 import sugroll
 from sugroll.cli import parameters
@@ -82,10 +85,52 @@ def test_bad_arguments(arguments, cause):
         sugroll.filter_gather(*arguments)
 
 
-def test_the_product_imports_neither_segyio_nor_obspy():
-    """They are the tests' second opinion. Only ObsPy's public Stream is named, for the type checker."""
-    lines = [line.strip() for path in (ROOT / "sugroll").rglob("*.py") for line in path.read_text().splitlines()]
-    assert {line for line in lines if re.match("(import|from) (segyio|obspy)", line)} == {"from obspy import Stream"}
+def test_segyio_and_obspy_are_imported_only_when_used(survey):
+    run("tee a.su | suklwrite a.sgy", survey)
+    script = "import sugroll, sys; [*sugroll.read_gathers('a.su'), *sugroll.read_gathers('a.sgy')]; print(*sys.modules)"
+    modules = set(run(f"PYTHONPATH={ROOT} {sys.executable} -", script.encode()).decode().split())
+    assert "sugroll.api" in modules and not modules & {"segyio", "obspy"}
+
+
+def facts(source, **keywords):
+    names = ("label", "dt", "data", "offset", "delay", "seismic", "channel", "position", "component")
+    return [
+        [np.asarray(getattr(one, name)).tolist() for name in names] for one in sugroll.read_gathers(source, **keywords)
+    ]
+
+
+@pytest.mark.parametrize("key", [None, "FieldRecord", segyio.TraceField.FieldRecord, [segyio.su.fldr]])
+def test_gathers_from_segy_and_from_open_segyio_files(survey, key):
+    run("tee a.su | suklwrite a.sgy", survey)
+    expected = facts("a.su")
+    assert len(expected) == 3 and facts("a.sgy", key=key) == expected
+    for opened, name in ((segyio.open, "a.sgy"), (segyio.su.open, "a.su")):
+        with opened(name, ignore_geometry=True) as file:
+            assert facts(file, key=key) == expected
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("order", "<>")
+def test_an_open_segyio_file_has_the_times_and_integers_of_its_path(order):
+    segy(WHOLE, "i2", order, code=3, dt=40_000, each=lambda n: {"dt": 40_000, "scalar": -10, "delrt": 25})
+    with segyio.open("in.sgy", ignore_geometry=True, endian="big" if order == ">" else "little") as file:
+        (gather,) = sugroll.read_gathers(file)
+        assert facts(file) == facts("in.sgy")
+        with pytest.raises(sugroll.SugrollError, match="give its path"):
+            facts(file, remap="sx", byte="181l")
+    assert np.array_equal(gather.data, WHOLE) and gather.dt == 0.04 and gather.delay == pytest.approx(0.0025)
+
+
+def test_gathers_from_seg2_and_remapped_segy():
+    seg2("a.seg2", WHOLE, 10 * np.arange(12))
+    run("suklread a.seg2 > a.su")
+    assert facts("a.seg2") == facts("a.su")
+    segy(WHOLE, "i2", code=3, each=lambda n: {"inline": n // 6, "trwf": 1})
+    with pytest.warns(UserWarning, match="trcwt=0"):
+        gathers = list(sugroll.read_gathers("in.sgy", remap="ep", byte="INLINE_3D", key="ep"))
+    assert [one.label for one in gathers] == ["ep=0", "ep=1"] and np.array_equal(gathers[1].data, WHOLE[6:] / 2)
+    with pytest.raises(sugroll.SugrollError, match="no file to read"):
+        facts(3.5)
 
 
 def test_imports_run_one_way():

@@ -4,8 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import PATIENCE, ROOT, attempt, environment, refused, run
+from support import PATIENCE, ROOT, attempt, environment, records, refused, run, su
 
 import sugroll
 from sugroll.cli import parameters
@@ -67,6 +68,10 @@ def test_no_binary_output_to_a_terminal(survey):
         ("strength=1,5", "decimal point"),
         ("method=clasic", "did you mean classic?"),
         ("key=flrd", "did you mean fldr?"),
+        ("key=fldr,FieldRecord", "repeats a field"),
+        ("key=Fieldrecord", "did you mean FieldRecord?"),
+        ("key=INLINE_3D", "remap=ep byte=INLINE_3D"),
+        ("remap=sx byte=181l", "infile="),
         ("dt=4", "out of range"),
         ("jobs=0", "out of range"),
         ("vmin=900 vmax=300", "swap"),
@@ -105,6 +110,23 @@ def test_one_par_file_holds_a_picture_format_and_a_sample_format():
 @pytest.mark.parametrize(("word", "value"), [("1", True), ("y", True), ("n", False), ("0", False)])
 def test_switches(word, value):
     assert parsed(f"verbose={word}")["verbose"] is value
+
+
+def test_keys_by_segyios_names():
+    assert parsed("key=GroupX, gy")["key"] == "gx,gy" and parsed("key=EnergySourcePoint")["key"] == "ep"
+
+
+def test_the_environment_sets_the_default_byte_order(monkeypatch):
+    big = run("suklsynth ns=50")
+    little = run("suklsynth ns=50 endian=little")
+    monkeypatch.setenv("SUGROLL_ENDIAN", "little")
+    assert run("suklsynth ns=50") == little != big == run("suklsynth ns=50 endian=big")
+    assert run("suklwrite a.sgy; suklread a.sgy", big) == little
+    assert run("suklfilter strength=0", big) == big
+    either = su(np.zeros((1, 257)), dt=257 * 25, tracl=0, fldr=0, trid=0)
+    assert next(records(either)).headers.order == "<"
+    monkeypatch.setenv("SUGROLL_ENDIAN", "litle")
+    assert "SUGROLL_ENDIAN" in refused("suklread a.sgy")
 
 
 def test_a_good_run_is_silent(survey):

@@ -19,6 +19,7 @@ from sugroll.cli import parameters, shared
 from sugroll.formats.detect import format_of
 from sugroll.formats.record import Input
 from sugroll.formats.seg2.reader import read_seg2
+from sugroll.formats.segy.overrides import Overrides, byte_words, paired
 from sugroll.formats.segy.reader import read_segy
 from sugroll.formats.side.basis import BasisReader
 from sugroll.formats.side.picks import PicksReader
@@ -80,6 +81,11 @@ def convert_segy(raw):
     list(read_segy(Input(Trickle(bytes(3200) + raw, 10**9)), "s", ">", None, print))
 
 
+def convert_remapped(raw):
+    told = Overrides(remap=paired(("offset", "d1", "trwf"), byte_words("225f,181l,9b")))
+    list(read_segy(Input(Trickle(bytes(3200) + raw, 10**9)), "s", "<", told, print))
+
+
 def convert_seg2(raw):
     if format_of(source := Input(Trickle(raw, 10**9))) == "seg2":
         list(read_seg2(source, "s", ">", None, None, print))
@@ -105,6 +111,7 @@ PARSERS = {
     "picks": (lambda: b"sugroll-picks=1\nfldr=1 skip='no roll'\nfldr=2 " + ROW + b"fldr=3 " + ROW, read_picks),
     "basis": (basis_file, lambda raw: BasisReader(io.BytesIO(raw), "b").entry("fldr=1", (6, 20))),
     "segy": (lambda: segy()[3200:], convert_segy),
+    "segy remapped": (lambda: segy()[3200:], convert_remapped),
     "segy rev 2": (lambda: built_segy(np.resize(DATA, (12, 20)), revision=2, **REVISION_2["all"])[3200:], convert_segy),
     "seg2": (lambda: seg2("a", DATA, range(6), DELAY=-0.1, DESCALING_FACTOR=2, STACK=3), convert_seg2),
     "carrier version 1": (lambda: (ROOT / "tests" / "released" / "v1-carried.su").read_bytes(), read_stream),

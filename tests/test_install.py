@@ -32,14 +32,18 @@ def test_a_clean_installation_does_the_main_job(way, survey, filtered):
         run("cd source; git init -q; git add .; git -c user.name=test -c user.email=test@invalid commit -qm copy")
         target = f"git+file://{source}"
     call("env/bin/pip", "install", "--no-compile", target)
+    extras = "import importlib.metadata as m; print(m.metadata('sugroll').get_all('Provides-Extra'))"
+    assert b"'obspy'" in run("env/bin/python -B -", extras.encode())
     shutil.rmtree(source)
     assert {path.name for path in Path("env/bin").glob("su*")} == set(NAMES)
 
     # No compiler, no home and nothing written: a read-only installation works.
+    Path("shots.su").write_bytes(survey)
     before, alone = set(Path("env").rglob("*")), "env -i PYTHONDONTWRITEBYTECODE=1 PATH=$PWD/env/bin"
     out = run(f"{alone} sukloptimize | {alone} suklfilter", survey)
     assert snr(traces(filtered)["data"], traces(out)["data"] + 1e-9) > 40
     assert set(Path("env").rglob("*")) == before
+    run("env/bin/python -B -", (ROOT / "tests" / "released" / "python-example.txt").read_bytes() + b"import segyio")
     assert b"pip install '.[cluster]'" in attempt(f"{alone} suklfilter scheduler=tcp://127.0.0.1:1", survey).stderr
 
 

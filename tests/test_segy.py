@@ -14,13 +14,14 @@ import segyio
 import su_programs as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from support import Trickle, attempt, records, refused, rsf, run, su, traces
+from support import ROOT, Trickle, attempt, records, refused, rsf, run, su, traces
 
 from sugroll import SugrollError
 from sugroll.formats.headers import Headers
 from sugroll.formats.record import Input
 from sugroll.formats.segy import ahead
 from sugroll.formats.segy.like import Like
+from sugroll.formats.segy.overrides import Overrides
 from sugroll.formats.segy.reader import read_segy
 from sugroll.formats.su.writer import write_traces
 
@@ -39,6 +40,7 @@ WORDS |= {
     "inline": (188, "i"),
 }
 WORDS |= {"scalco": (70, "h"), "unit": (202, "h"), "scalar": (214, "h"), "mantissa": (224, "i")}
+WORDS |= {"own": (168, "i"), "own_float": (168, "f"), "grnors": (170, "h"), "grnofr": (172, "h"), "cdpx": (180, "i")}
 EXTENSION = {"tracl": (0, "Q"), "gx": (112, "d"), "offset": (128, "d"), "ns": (136, "I"), "count": (156, "H")}
 EXTENSION |= {"dt": (144, "d")}
 STANZA = "((SEG: a trailer))".ljust(3200).encode()
@@ -166,6 +168,15 @@ def test_revision_2_across_blocks_and_without_ns_in_the_trace_headers(name, stat
 
 def test_the_words_of_revision_2_mean_nothing_in_earlier_ones():
     assert np.array_equal(in_process(segy(extras=1, count=3, start=4000, trailers=1))[0], NOISE)
+
+
+@pytest.mark.parametrize("fill", [b" ", b"\x40", b"0", b"\xf0", b"\xff", b"UNUSED ", b"\xde\xad\xbe\xef"])
+@pytest.mark.parametrize("order", "<>")
+def test_filling_in_the_words_of_revision_2(order, fill):
+    raw = bytearray(segy(order=order, revision=2))
+    raw[3260:3500], raw[3506:3600] = (fill * 240)[:240], (fill * 94)[:94]
+    found, said = round_trip(bytes(raw))
+    assert np.array_equal(found["data"], NOISE) and set(found["dt"]) == {4000} and not said
 
 
 def test_a_window_of_revision_2_is_counted_anew():
@@ -325,6 +336,63 @@ def test_integers_are_weighted(code, kind, order):
     data[0, :3] = 2**bits - 1, -(2**bits) * (kind[0] == "i"), 2**bits - 3
     raw = segy(data, kind, order, code=code, each=lambda n: {"trwf": n - 2})
     assert np.array_equal(round_trip(raw)[0]["data"], (data * 2.0 ** (2 - np.arange(12))[:, None]).astype("f4"))
+
+
+NO_WEIGHTS = {
+    "a coordinate": lambda n: {"own": 400_000 + 25_000 * n},
+    "a station": lambda n: {"own": 70_000 + n},
+    "a constant": lambda n: {"own": 400_000},
+    "a float": lambda n: {"own_float": 1.1 * n},
+    "a short number": lambda n: {"trwf": 1 + 4 * n},
+    "one that outgrows a weight": lambda n: {"trwf": 85 + n},
+}
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("name", NO_WEIGHTS)
+def test_a_users_number_in_the_place_of_the_weight(name, order):
+    found, said = round_trip(segy(WHOLE, "i4", order, code=2, each=NO_WEIGHTS[name]))
+    assert np.array_equal(found["data"], WHOLE) and "trcwt=1" in said
+
+
+def test_weighting_is_said_once_and_can_be_switched():
+    segy(WHOLE, "i2", code=3, each=lambda n: {"trwf": 3, "grnors": 1001, "grnofr": 1001})
+    found, said = read()
+    assert np.array_equal(found["data"], WHOLE / 8) and said.count("\n") == 1 and "trcwt=0" in said
+    found, said = read("trcwt=0")
+    assert np.array_equal(found["data"], WHOLE) and not said
+    raw = segy(WHOLE, "i4", code=2, each=lambda n: {"own": 2**17 + 300 * n})
+    assert np.array_equal(round_trip(raw, Overrides(trcwt=True))[0]["data"], WHOLE / 4)
+    raw = segy(each=lambda n: {"trwf": 2})
+    assert np.array_equal(round_trip(raw, Overrides(trcwt=True))[0]["data"], NOISE / 4)
+
+
+@pytest.mark.parametrize(
+    ("words", "delrt"), [("delay=0.1", 100), ("delay=0", 0), ("delay=-0.0024", -2), ("dt=0.0003125", 0)]
+)
+def test_given_times_do_not_cost_the_cdp_coordinates(words, delrt):
+    segy(each=lambda n: {"cdpx": 998_445_679 + n, "cdpy": 950_000_000 + n})  # as floats, 4 ms and 0.08 ms
+    run(f"suklread in.sgy {words} endian=little | suklwrite out.sgy like=in.sgy")
+    before, after = (sp.rows(Path(name).read_bytes()[3600:]) for name in ("in.sgy", "out.sgy"))
+    assert np.array_equal(after[:, 118:], before[:, 118:]) and set(traces(after.tobytes())["delrt"]) == {delrt}
+
+
+def test_an_edited_cdp_coordinate_is_kept():
+    raw = segy(each=lambda n: {"cdpy": 60_000})
+    assert not traces(written(raw, sp.segyclean(converted(raw)[0]))[0][3600:])["f1"].any()
+
+
+@pytest.mark.parametrize("build", ["native", "xdr"])
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_regions_outlast_segywrite_and_a_change_of_byte_order(version, build):
+    big = (ROOT / "tests" / "released" / f"{version}-carried.su").read_bytes()
+    little, table = sp.from_xdr(big), sp.rows(big)
+    if build == "native":  # it leaves the last 60 bytes little-endian
+        table[:, 180:240] = sp.rows(little, "<")[:, 180:240]
+    raw = segy(traces(big)["data"], dt=int(traces(big)["dt"][0]))[:3600] + table.tobytes()
+    stream = run("suklread endian=little", raw)
+    regions = [[one.region for one in records(each, use_regions=True)] for each in (stream, big)]
+    assert regions[0] == regions[1] and all(regions[0]) and (version == "v1" or stream == little)
 
 
 def test_floats_are_not_weighted():

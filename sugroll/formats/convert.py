@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import SugrollError
 from .detect import format_of, open_input, open_reader
-from .fields import NS_AND_DT
+from .fields import MOST_SAMPLES, NS_AND_DT
 from .foreign import CONVERTIBLE, Foreign
 from .headers import Block, Headers, Warn, refines, set_delay, set_interval
 from .record import MOST_BYTES, Input, ReadOptions
@@ -103,11 +103,12 @@ class Converter:
             yield block
 
     def _own(self, blocks: Iterator[Block], title: str) -> Iterator[Block]:
-        """Number the traces of a format whose headers are made here."""
+        """Number and measure the traces of a format whose headers are made here."""
         if self._choices.segy.remap:
             raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, and use SU's suchw")
         for headers, samples in blocks:
             headers["tracl"][:] = headers["tracr"][:] = self._traces + 1 + np.arange(len(samples))
+            headers["ns"][:] = min(samples.shape[1], MOST_SAMPLES)
             yield headers, samples
 
     def _override_times(self, headers: Headers, title: str, warn: Warn) -> None:
@@ -132,8 +133,9 @@ def _is_stream(source: Input, kind: str) -> bool:
 def _is_plain_segy(source: Input) -> bool:
     """Whether it has more of SEG-Y than a format code, which another format's samples can supply by chance."""
     start, at = source.peek(FRONT_BYTES + NS_AND_DT.stop), BINARY["ns"][0]
-    text, ns = start[:TEXT_BYTES], start[at : at + 2]
-    return is_text(text) or not any(text) or (any(ns) and start[FRONT_BYTES:][NS_AND_DT].startswith(ns))
+    text, binary, ns = start[:TEXT_BYTES], start[TEXT_BYTES:FRONT_BYTES], start[at : at + 2]
+    headed = (is_text(text) or not any(text)) and binary.count(0) > len(binary) / 2
+    return headed or (any(ns) and start[FRONT_BYTES:][NS_AND_DT].startswith(ns))
 
 
 @contextlib.contextmanager
@@ -167,5 +169,10 @@ def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, 
         if told.remap:
             raise SugrollError(f"remap is for SEG-Y, which {title} is not; leave it out")
         return open_reader(source, options, path, "> FILE.su")
-    blocks = Converter(Conversion("big", dt=options.dt, segy=told)).blocks(source, path, title, warn)
-    return SuReader(as_su(blocks, title), replace(options, endian="big"))
+    converter = Converter(Conversion("big", dt=options.dt, segy=told))
+
+    def blocks() -> Iterator[Block]:
+        yield from converter.blocks(source, path, title, warn)
+        converter.finish(warn)
+
+    return SuReader(as_su(blocks(), title), replace(options, endian="big"))

@@ -120,6 +120,8 @@ class SegyFile(TraceFile):
             return Input(io.FileIO(file), os.path.getsize(file))
 
         folder, title, told = os.path.dirname(name), self._layout.title, self._layout.told
+        # The output has the file's own headers by now, and only the weights still depend on remap=.
+        told = replace(told, remap=tuple(move for move in told.remap if move[0] == "trwf"))
         with tempfile.TemporaryFile(dir=folder) as whole, tempfile.TemporaryFile(dir=folder) as spool:
             floats = read_segy(opened(name), title, ">", replace(told, code=IEEE, trcwt=False), silent)
             Like(lambda: opened(path), title, told, warn).write(whole, floats, spool, can_rewind=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,7 +17,8 @@ from .remap import held, values_of
 from .survey import Survey
 from .traces import Run
 
-COMPARED_BYTES = 2**22  # of the stream: some hundred traces
+COMPARED_BYTES = 2**22  # of the stream, at most
+COMPARED_TRACES = 500
 COMMON = 100  # a constant up to this, such as a code or a scalar, stands in many words by chance
 # The likeliest first: aligned words, and those of the tail.
 _WORDS = sorted(
@@ -38,7 +40,9 @@ def recognised(like: Survey, pieces: Iterator[tuple[Headers, Array, Run]], remap
     equal, room = np.zeros(len(choices), int), 0
     for headers, values, run in pieces:
         # However a pipe has parted the stream, the same traces are compared.
-        room = room if rows else min(like.count, -(-COMPARED_BYTES // (HEADER_BYTES + values[0].nbytes)))
+        room = (
+            room if rows else min(like.count, COMPARED_TRACES, -(-COMPARED_BYTES // (HEADER_BYTES + values[0].nbytes)))
+        )
         if not room:
             break
         run = replace(run, block=run.block[:room])
@@ -62,7 +66,7 @@ def recognised(like: Survey, pieces: Iterator[tuple[Headers, Array, Run]], remap
 
 def _copies(given: Headers, as_read: Headers, own: Headers) -> Remap:
     """The edited fields that hold, on every trace, what another word of the file's header does."""
-    found = []
+    found, values = [], functools.cache(lambda word: values_of(word, own))
     for name, (at, _) in FIELDS.items():
         field = given[name]
         if name == "ns" or not field.any() or field.tobytes() == as_read[name].tobytes():
@@ -71,7 +75,7 @@ def _copies(given: Headers, as_read: Headers, own: Headers) -> Remap:
             continue  # from dt= or delay=
         if at >= TAIL.start and field.tobytes() in (own[name].tobytes(), own[name].byteswap().tobytes()):
             continue  # as segyread leaves it
-        copied = next((word for word in _WORDS if (held(values_of(word, own), field) == field).all()), None)
+        copied = next((word for word in _WORDS if (held(values(word), field) == field).all()), None)
         found += [(name, copied)] if copied else []
     return tuple(found)
 

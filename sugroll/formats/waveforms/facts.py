@@ -76,7 +76,7 @@ def facts_of(stats: Any) -> Facts:
     for group, longitude, latitude, height, unit in STATIONS:
         if group.partition(".")[0] in stats:
             receiver = _degrees(stats, group, longitude, latitude)
-            elevation = unit * (_number(stats, f"{group}.{height}") or 0)
+            elevation = unit * (_number(stats, f"{group}.{height}") or 0) if receiver else 0
     source = next(filter(None, (_degrees(stats, *place) for place in SOURCES)), None)
     offset = kilometres * 1000 if (kilometres := _number(stats, "sac.dist")) is not None else None
     if offset is None and receiver and source:

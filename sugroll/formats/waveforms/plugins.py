@@ -7,6 +7,7 @@ import functools
 import glob
 import io
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 
 # Loading a pickle runs the code in it, and in some versions so does testing for one. The rest have readers here.
 NEVER = ("PICKLE", "SEGY", "SU", "SEG2")
+_EXACT_DT = {"round_sampling_interval": False}
+OPTIONS = {"RG16": {"details": True}, "SAC": _EXACT_DT, "SACXY": _EXACT_DT}  # RG16's details hold the coordinates
+SHORTEST_RECORD = 128  # bytes, in miniSEED
+LINE_END = 2  # bytes that a copy as text may add
 
 
 @contextlib.contextmanager
@@ -60,7 +65,7 @@ def read(path: str, kind: str, title: str, warn: Warn) -> Stream:
     try:
         with _quiet() as said:
             try:
-                stream = load(**({"details": True} if kind == "RG16" else {}))
+                stream = load(**OPTIONS.get(kind, {}))
             except KeyError:  # RG16's trace headers hold a code that ObsPy has no text for
                 stream = load()
     except MemoryError:
@@ -77,4 +82,7 @@ def read(path: str, kind: str, title: str, warn: Warn) -> Stream:
 
 def _is_cut(path: str, stream: Stream) -> bool:
     """miniSEED comes in whole records, and ObsPy may drop a last one that is cut without a word."""
-    return bool(os.path.getsize(path) % min(128, *(trace.stats.mseed.record_length for trace in stream)))
+    size = os.path.getsize(path)
+    with open(path, "rb") as file:
+        file.seek(size - size % min(trace.stats.mseed.record_length for trace in stream))
+        return size % SHORTEST_RECORD > LINE_END or bool(re.match(rb"[0-9 ]{6}[DRQM]", file.read(7)))

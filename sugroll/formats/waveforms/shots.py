@@ -71,7 +71,6 @@ class Shots:
             headers = Headers.new(1, order, fldr=shot.number, tracf=shot.traces, ep=facts[n].number, trid=trids[n])
             for name, value in (date | {"sec": start.second, "timbas": UTC} | _place(facts[n])).items():
                 headers[name][:] = value
-            headers["ns"][:] = min(stats[n].npts, MOST_SAMPLES)
             set_interval(headers, stats[n].delta, title, warn)
             if timed:
                 _set_delay(headers, facts[n].delay, (start.ns - shot.start) / 1e9, title, warn)
@@ -88,7 +87,8 @@ class Shots:
         at, channel = bisect.bisect(known, start, key=lambda shot: shot.start), (trace.id, facts.receiver, facts.offset)
         for shot in sorted(known[max(0, at - 1) : at + 1], key=lambda shot: abs(shot.start - start)):
             late = (start - shot.start) / 1e9
-            if min(shot.length, late + length) - max(0, late) <= min(shot.length, length) / 2:
+            shared = min(shot.length, late + length) - max(0, late)
+            if shared <= min(shot.length, length) / 2 or abs(late) > LONGEST_DELAY:
                 continue
             file, end = shot.channels.get(channel, (None, None))
             if file == self._files and stats.starttime > end:
