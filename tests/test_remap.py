@@ -8,7 +8,7 @@ import pytest
 import su_programs as sp
 from support import attempt, refused, run, su, traces
 from test_seg2 import seg2
-from test_segy import NOISE, WHOLE, converted, ibm, round_trip, segy
+from test_segy import NOISE, WHOLE, converted, ibm, round_trip, segy, written
 
 from sugroll import SugrollError
 from sugroll.formats.segy.overrides import Overrides, byte_words, paired, remap_fields
@@ -98,6 +98,13 @@ def test_edits_are_not_taken_for_remapping():
         (sp.sushw(stream, offset=3 * COUNT + 1), "remap=offset byte=233l"),
     ):
         assert run(f"suklwrite /dev/stdout like=in.sgy {words}", edited)[3600:] == edited
+
+
+def test_traces_that_have_moved_keep_their_remapped_fields_and_that_is_said():
+    raw, choice = with_words(segy(), {233: ("i", 7 + COUNT)}), told("sx", "233l")
+    window = sp.suwind(converted(raw, choice)[0], lambda t: t["tracl"] > 3)
+    out, said = written(raw, window, choice)
+    assert out[3600:] == window and "keep their remapped fields" in said
 
 
 def test_a_copy_of_one_of_sus_own_fields_is_undone_on_request():

@@ -59,6 +59,8 @@ class Encoder:
             f1, exact = headers["f1"].view("u4"), (own["delrt"] * time_factors(own) / 1000).astype(layout.order + "f4")
             either = known & ((f1 == exact.view("u4")) | (f1 == own["f1"].view("u4")))
             f1[either] = as_read["f1"].view("u4")[either]
+        if self._remapped and not known.all():
+            self._warn(f"some traces are not in their places in {layout.title}; they keep their remapped fields")
         further = self._further(run, known, headers.raw != as_read.raw)
         self._restore(headers, as_read, own, known)
         return np.hstack([headers.raw, further, self._samples(headers, values, run, known, before)])

@@ -59,7 +59,10 @@ def recognised(like: Survey, pieces: Iterator[tuple[Headers, Array, Run]], remap
     if any(_tells(word, Headers(own, layout.order)) for _, word in found):
         warn(f"the stream was read with {spelled(found)}, which is undone as in {layout.title}; remap=none keeps it")
         return replace(told, remap=found)
-    if found := tuple((name, word) for name, word in found if name in KEYS):
+    # Nearly every header has a 1 somewhere.
+    if found := tuple(
+        (name, word) for name, word in found if name in KEYS and (Headers(given, order)[name] != 1).any()
+    ):
         warn(f"edited header words are kept; if they came from {spelled(found)}, give that here to undo it")
     return told
 
