@@ -38,6 +38,10 @@ class Filtered:
         The energy inside the region before against after, in dB: the median over the traces.
     leak : float
         The filter's estimate of the share of the reflections that went with the roll, from 0 to 1 (adaptive).
+    remnant : float
+        Its estimate of the share of the output in the region that is still roll, from 0 to 1 (adaptive).
+    changed : float
+        The share of the gather's energy that was removed, under a gain control, from 0 to 1.
     """
 
     data: Array
@@ -47,6 +51,8 @@ class Filtered:
     modes: float = 0.0
     removed_db: float = 0.0
     leak: float = 0.0
+    remnant: float = 0.0
+    changed: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
