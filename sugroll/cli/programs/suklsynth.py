@@ -44,12 +44,17 @@ def run(values: Values) -> None:
 GROUND = [
     Parameter("vroll", positive, "450", "velocity of the ground roll near its peak frequency (m/s)"),
     Parameter("froll", positive, "12", "its peak frequency (Hz)"),
-    Parameter("modes", within(text.integer, 0, 2), "1", "its modes: 1 or 2, or 0 for no roll"),
+    Parameter("modes", within(text.integer, 0, 5), "1", "its modes, each faster than the last: 1 to 5; 0 for no roll"),
+    Parameter("q", within(text.number, 1), "25", "its quality factor; a high one keeps its high frequencies"),
+    Parameter("roughness", within(text.number, 0, 0.5), "0", "scatter of its slowness from place to place, as a share"),
     Parameter("scatter", within(text.number, 0, 10), "0", "amplitude of backscattered roll against the direct one"),
+    Parameter("scatterers", within(text.integer, 1, 1000), "1", "obstacles that share scatter=; many give a coda"),
     Parameter("snr", within(text.number, -100, 100), "-12", "energy of all else against that of the roll (dB)"),
     Parameter("vrefl", positive, "2000", "velocity of the shallowest reflections (m/s)"),
     Parameter("frefl", positive, "32", "peak frequency of reflections and first breaks (Hz)"),
     Parameter("breaks", flag, "1", "0 leaves out the first breaks"),
+    Parameter("weathering", within(text.number, 0, 1000), "0", "thickness of a slow layer that bends them (m)"),
+    Parameter("reflectivity", within(text.number, 0, 1000), "1", "factor on the reflections, against the first breaks"),
     Parameter("ambient", within(text.number, 0, 1000), "0.1", "amplitude of random noise against the reflections"),
     Parameter("statics", within(text.number, 0, 1), "0", "scatter of the traces' time shifts (s)"),
     Parameter(
@@ -92,11 +97,21 @@ PROGRAM = Program(
             *shared.BASICS,
         ],
     },
-    notes="All shots share their reflectors. The roll's velocity and frequency vary a little from shot to shot.",
+    notes="""
+    All shots share their reflectors. The roll's velocity and frequency vary a little from shot to shot.
+
+    Of the examples, sensors.su is a dense line of single sensors, with roll in the reflections' band and 40 dB above
+    them at its core. hammer.su is a near-surface shot: weak first breaks, aliased roll and its coda.
+    """,
     examples=[
         "suklsynth nshot=10 clean=answer.su >shots.su",
         "suklsynth nline=6 ntr=80 dx=30 dt=0.004 components=3 >patch.su",
         "suklsynth dip=10 diffractions=5 statics=0.004 decay=2 coupling=0.3 pad=0.5 >hard.su",
+        "suklsynth ntr=320 dx=5 vroll=350 froll=22 modes=5 q=50 roughness=0.04 "
+        "scatter=0.15 scatterers=4 snr=-43 >sensors.su",
+        "suklsynth ntr=48 dx=3 dt=0.001 vroll=170 froll=35 modes=4 roughness=0.06 "
+        "scatter=0.8 scatterers=30 vrefl=1800 frefl=90 weathering=5 "
+        "reflectivity=0.03 ambient=0.05 coupling=0.2 snr=-35 >hammer.su",
     ],
     reads="none",
     changes="tracl, tracr, fldr, tracf, ep, trid, offset, scalco, sx, gx, gy, counit, ns, dt",

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +13,11 @@ from ..signal.bands import fast_length
 
 REFLECTORS = 24
 DISPERSION = 0.35  # the fundamental mode's phase velocity is this much above and below vroll at the band's ends
-HIGHER_MODE = (1.7, 1.5, 0.5)  # the second mode's velocity, frequency and amplitude, against the fundamental's
-ROLL_QUALITY = 25.0  # Q of weathered ground
+# Each mode's velocity, frequency and amplitude, against the fundamental's. The last are as fast as guided P waves.
+MODES = ((1.0, 1.0, 1.0), (1.7, 1.5, 0.5), (2.4, 1.7, 0.3), (3.1, 1.8, 0.2), (3.8, 1.9, 0.15))
+WEATHERED = 2.5  # velocity of P waves in loose ground, against the roll's
+RIPPLES = 24  # sinusoids that add up to uneven ground; enough to look random
+RIPPLE_LENGTHS = (2.0, 20.0)  # in wavelengths of the roll, which averages shorter ones away
 SHOT_VARIATION = 0.08  # of the roll's velocity and frequency from shot to shot
 FIRST_BREAK_LEVEL = 3.0  # against a typical reflection
 HORIZONTAL = (0.7, 0.3)  # of roll and of reflections on a horizontal component, against the vertical one
@@ -33,7 +38,7 @@ class Model:
     ambient : float
         Amplitude of random noise against that of the reflections.
     modes : int
-        Surface-wave modes: 0, 1 or 2.
+        Surface-wave modes, from 0 to 5; each is faster, higher and weaker than the last.
     scatter : float
         Amplitude of backscattered roll against the direct one.
     statics : float
@@ -50,6 +55,16 @@ class Model:
         Scatter of the natural logarithm of the traces' gains.
     anisotropy : float
         Share by which the roll's slowness changes with azimuth.
+    q : float
+        Quality factor of the ground for the roll; the higher, the longer its high frequencies last.
+    roughness : float
+        Scatter of the roll's slowness from place to place, as a share of it.
+    scatterers : int
+        Obstacles that share ``scatter``. The first stands among the receivers; the others lie all round, for a coda.
+    weathering : float
+        Thickness of a slow top layer. The first breaks are its direct wave, and further out a head wave from its base.
+    reflectivity : float
+        Factor on the reflections and diffractions, against the first breaks.
     """
 
     vroll: float = 450.0
@@ -67,6 +82,11 @@ class Model:
     decay: float = 0.0
     coupling: float = 0.0
     anisotropy: float = 0.0
+    q: float = 25.0
+    roughness: float = 0.0
+    scatterers: int = 1
+    weathering: float = 0.0
+    reflectivity: float = 1.0
 
 
 def shot(
@@ -81,7 +101,7 @@ def shot(
     shifts = model.statics * here.standard_normal(len(offset))
     clean = _body_waves(model, offset, ns, dt, shifts, earth)
     noise = model.ambient * here.standard_normal(clean.shape)
-    roll = _surface_waves(model, offset, ns, dt, shifts, here)
+    roll = _surface_waves(model, offset, ns, dt, shifts, here, np.random.default_rng([seed, 2, number]))
     if roll.any():
         roll *= np.linalg.norm(clean + noise) / np.linalg.norm(roll) * 10 ** (-model.snr / 20)
     if axis:
@@ -92,6 +112,19 @@ def shot(
     gain = np.exp(model.coupling * here.standard_normal((len(offset), 1)))
     gain = gain * (0.05 + np.arange(ns) / ns) ** -model.decay
     return gain * (clean + noise), gain * roll
+
+
+def first_breaks(model: Model, distance: Array) -> Array:
+    """When the first wave sets in, without statics; its peak comes a period of ``frefl`` later."""
+    direct, refractor, intercept = _top_layer(model)
+    return np.asarray(np.minimum(distance / direct, intercept + distance / refractor))
+
+
+def _top_layer(model: Model) -> tuple[float, float, float]:
+    """The velocities in the weathering and below it, and the seconds that a wave loses on its way down and up."""
+    refractor = 1.1 * model.vrefl
+    direct = min(WEATHERED * model.vroll, refractor)
+    return direct, refractor, 2 * model.weathering * (1 - (direct / refractor) ** 2) ** 0.5 / direct
 
 
 def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, rng: np.random.Generator) -> Array:
@@ -106,8 +139,9 @@ def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, 
     for under, point in zip(rng.integers(REFLECTORS, size=count), rng.choice(offset, count), strict=True):
         down, up = (np.hypot(t0[under] / 2, np.abs(leg) / velocity[under]) for leg in (point, offset - point))
         events.append((amplitude[under], down + up))
+    events = [(model.reflectivity * size, arrival + _top_layer(model)[2]) for size, arrival in events]
     if model.breaks:
-        events.append((FIRST_BREAK_LEVEL, 1 / model.frefl + distance / (1.1 * model.vrefl)))
+        events.append((FIRST_BREAK_LEVEL, 1 / model.frefl + first_breaks(model, distance)))
     data = np.zeros((len(offset), ns))
     reach = np.arange(-int(1.6 / (model.frefl * dt)) - 1, int(1.6 / (model.frefl * dt)) + 3)
     for size, arrival in events:
@@ -118,24 +152,46 @@ def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, 
     return np.asarray(data / (data.std() or 1))
 
 
-def _surface_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, rng: np.random.Generator) -> Array:
+def _surface_waves(
+    model: Model, offset: Array, ns: int, dt: float, shifts: Array, rng: np.random.Generator, land: np.random.Generator
+) -> Array:
+    """``land`` draws the uneven ground and the further obstacles, so that they leave all else in a shot as it is."""
     speed, frequency = 1 + SHOT_VARIATION * rng.uniform(-1, 1, 2)
     reach = float(np.abs(offset).max()) or 1.0
-    paths = [(1.0, np.abs(offset) * (1 + model.anisotropy * np.cos(2 * np.angle(offset))))]
+    way = _uneven_ground(model, land)
+    paths = [(1.0, way(0, offset) * (1 + model.anisotropy * np.cos(2 * np.angle(offset))))]
     if model.scatter:
-        obstacle = rng.choice(offset) / 2
-        paths.append((model.scatter, abs(obstacle) + np.abs(offset - obstacle)))
+        # As far out as an echo can come from within the record.
+        radius, turn = land.uniform(size=(model.scatterers - 1, 2)).T
+        around = model.vroll * ns * dt / 2 * radius * np.exp(2j * np.pi * turn)
+        for obstacle in (rng.choice(offset) / 2, *around):
+            paths.append((model.scatter / model.scatterers**0.5, way(0, obstacle) + way(obstacle, offset)))
     length = fast_length(3 * ns)
     hz = np.fft.rfftfreq(length, dt)
     hz = hz[hz < 8 * model.froll]
     spectrum = np.zeros((len(offset), len(hz)), complex)
-    for faster, higher, size in [(1.0, 1.0, 1.0), HIGHER_MODE][: model.modes]:
+    for faster, higher, size in MODES[: model.modes]:
         ratio = hz / (model.froll * frequency * higher)
         velocity = model.vroll * speed * faster * (1 + DISPERSION * (2 * np.exp(-0.7 * ratio) - 1))
         for gain, path in paths:
             travel = path[:, None] / velocity
             delay = travel + shifts[:, None] + 1.2 / model.froll
             # What would arrive long after the record ends must not wrap round to its start.
-            wave = np.exp(-np.pi * hz * (travel / ROLL_QUALITY + 2j * delay) - (travel / (1.6 * ns * dt)) ** 8)
+            wave = np.exp(-np.pi * hz * (travel / model.q + 2j * delay) - (travel / (1.6 * ns * dt)) ** 8)
             spectrum += size * gain * ratio**2 * np.exp(-(ratio**2)) * wave / np.sqrt(path + 0.04 * reach)[:, None]
     return np.fft.irfft(spectrum, length)[:, :ns]
+
+
+def _uneven_ground(model: Model, rng: np.random.Generator) -> Callable[[Any, Any], Array]:
+    """A function that gives the straight way between places, as the length that takes as long on even ground."""
+    length = model.vroll / model.froll * np.geomspace(*RIPPLE_LENGTHS, RIPPLES)
+    heading, phase = rng.uniform(0, 2 * np.pi, (2, RIPPLES))
+    wavenumber = np.exp(1j * heading) / length
+
+    def way(start: Any, end: Any) -> Array:
+        # The mean of a sinusoid along a straight way is its value at the middle times a sinc.
+        middle, span = (np.multiply.outer(part, wavenumber).real for part in ((start + end) / 2, end - start))
+        ripples = np.sum(np.cos(2 * np.pi * middle + phase) * np.sinc(span), axis=-1) * (2 / RIPPLES) ** 0.5
+        return np.asarray(abs(end - start) * np.exp(model.roughness * ripples))
+
+    return way
