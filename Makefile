@@ -19,7 +19,7 @@ OTHER_PYTHON ?= $(shell own=$$($(PYTHON) -c 'import sys; print(sys.version_info[
 		done; \
 	done)
 
-.PHONY: demo test test-oldest test-python lint bench docs clean
+.PHONY: demo test test-oldest test-python lint bench quality docs clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/plot
@@ -29,7 +29,8 @@ demo: $(VENV)/plot
 	head -n 7 .demo/report.txt
 	suklplot < .demo/shots.su title=suklsynth out=.demo/demo.png
 	suklplot survey=.demo/report.txt title=suklsynth out=.demo/survey.png
-	@echo "The pictures are .demo/demo.png, of one shot, and .demo/survey.png, of all"
+	suklplot < .demo/shots.su offset=200 title=suklsynth out=.demo/section.png
+	@echo "The pictures are .demo/demo.png, of one shot, and .demo/survey.png and .demo/section.png, of all"
 
 test: $(VENV)/$(EXTRA)
 	python -m pytest -q $(TESTS)
@@ -52,11 +53,16 @@ lint: $(VENV)/dev
 bench: $(VENV)/test
 	@python tests/benchmark.py $(REVISION)
 
+# SUGROLL_FIELD names the folder of real records.
+quality: $(VENV)/test
+	@python tests/quality.py
+
 docs: demo
 	python -m sugroll.cli.selfdoc > docs/programs.md
 	python docs/figure.py docs/steps.png
 	cp .demo/demo.png docs/demo.png
 	cp .demo/survey.png docs/survey.png
+	cp .demo/section.png docs/section.png
 
 clean:
 	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/methods/native/*.so

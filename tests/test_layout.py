@@ -1,12 +1,12 @@
 """Components, shots that share a gather, and headers that are wrong."""
 
 import io
-import os
 from pathlib import Path
 
 import numpy as np
 import obspy
 import pytest
+from records import FIELD, NO_FIELD, YILMAZ, as_stored
 from support import attempt, modelled, records, refused, run, snr, su, traces
 
 from sugroll import Gather, Lines, SugrollError, filter_gather, filter_stream, find_region, read_gathers
@@ -224,16 +224,10 @@ def test_right_headers_stand_on_a_few_traces_of_a_long_spread():
         assert overruled((clean + roll)[first : first + 17], 0.004, offset[first : first + 17]) == []
 
 
-FIELD = os.environ.get("SUGROLL_FIELD", "")
-# The source's place on each Yilmaz record, in traces from 0; model-labelled from pictures.
-SOURCES = {1: 23.5, 3: -1, 5: 23.5, 6: 48.5, 8: 23.5, 9: 47.5, 10: -12, 12: 23.5, 13: 51, 15: 61, 18: 128}
-SOURCES |= {19: -4, 21: 23.5, 23: 48, 24: 23.5, 25: 47.5, 28: 59, 30: 104, 33: 103, 36: 52, 39: -3}
-
-
-@pytest.mark.skipif(not FIELD, reason="SUGROLL_FIELD does not name the folder of field records")
+@pytest.mark.skipif(not FIELD, reason=NO_FIELD)
 def test_right_headers_stand_on_field_records():
-    for number, source in SOURCES.items():
-        gather = next(read_gathers(Path(FIELD, f"ozdata.{number}"), key="none"))
+    for number, (source, _, _) in YILMAZ.items():
+        gather = as_stored(number)
         assert overruled(gather.data, gather.dt, 25 * (np.arange(len(gather.data)) - source)) == [], number
         # Off the end, the labels give the side but only a nominal gap.
         found, true = np.clip(

@@ -1,0 +1,337 @@
+"""`make quality`: the default filter beside an f-k fan, on generated shots and, with SUGROLL_FIELD, on real ones.
+
+The measures take a ``method``: any function from a `Gather` to its filtered samples.
+"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
+
+import cases
+import numpy as np
+import records
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+from support import modelled, snr
+
+from sugroll import filter_gather
+
+SEEDS = (1, 2, 3)
+# Each row's case, and every how-manieth of its receivers is kept.
+GENERATED = {
+    "ordinary, 10 m": (cases.ORDINARY, 1),
+    "aliased, 30 m": (cases.ALIASED, 1),
+    "single sensors, 5 m": (cases.SINGLE_SENSORS, 1),
+    "single sensors, 10 m": (cases.SINGLE_SENSORS, 2),
+    "single sensors, 20 m": (cases.SINGLE_SENSORS, 4),
+    "hammer, 3 m": (cases.HAMMER, 1),
+    "3-D, 6 lines": (cases.PATCH, 1),
+}
+WINDOWS = 16  # along each trace, for the local measures: a few periods of the roll each
+AUDIBLE = 0.1  # of a window's clean energy, from which the window counts as having roll
+PERFECT = 30.0  # dB; a cleaner window looks no better, and must not make up for bad ones
+MISSED = 6.0  # dB removed, under which a shot counts as missed
+PLANTED = 0.5  # amplitude of planted reflections against the record's: visible, but too weak to steer the filter
+
+# The grid on which the fan is tuned.
+FAN_VELOCITIES = np.geomspace(200, 4000, 12)  # m/s, up to which it rejects
+FAN_TAPERS = (1.3, 2.0)  # times that velocity, from which it passes
+FAN_TOPS = (2.5, np.inf)  # times the roll's mean frequency, above which it passes everything
+FAN_CUTS = (0.0, 0.7, 1.2)  # times that frequency, the middle of a low cut: all that helps against aliased roll
+FAN_GAINS = (None, 1 / 16, 1 / 4)  # windows of a gain control that is undone afterwards, in record lengths
+FAN_KEEPS = 0.9  # of planted reflections, at least, where it is tuned on those
+
+
+def default(gather):
+    return filter_gather(gather).data
+
+
+def agc(data, dt, seconds=1.0):
+    """The gain of an automatic gain control."""
+    power = np.maximum(uniform_filter1d(data**2, round(seconds / dt), axis=1), 0)
+    return (power + 1e-9 * power.mean()) ** -0.5
+
+
+# The f-k fan
+
+
+class Fan:
+    """F-k fans along each receiver line of an evenly spaced gather, whose lines run east."""
+
+    def __init__(self, gather, window=None):
+        along, lines = gather.offset, 1
+        if gather.position is not None:
+            along, lines = gather.position[:, 0], len(np.unique(gather.position[:, 1]))
+        data, ns = gather.data, gather.data.shape[1]
+        self._gain = 1.0 if window is None else agc(data, gather.dt, window * ns * gather.dt)
+        self._count, self._ns = len(data) // lines, ns
+        # Padded, so that little wraps round.
+        self._shape = fft.next_fast_len(3 * self._count // 2), fft.next_fast_len(5 * ns // 4, real=True)
+        self._spectrum = fft.rfft2((data * self._gain).astype("f4").reshape(lines, -1, ns), self._shape)
+        self._hz = fft.rfftfreq(self._shape[1], gather.dt).astype("f4")
+        wavenumber = np.abs(fft.fftfreq(self._shape[0], np.median(np.abs(np.diff(along))))).astype("f4")
+        self._velocity = self._hz / np.maximum(wavenumber, 1e-9)[:, None]
+
+    def __call__(self, velocity, taper=FAN_TAPERS[0], top=np.inf, cut=0.0):
+        """The samples without what is slower than ``velocity`` and under ``top`` Hz, and all under ``cut`` Hz."""
+        rejected = np.clip((taper - self._velocity / float(velocity)) / (taper - 1), 0, 1)
+        rejected *= np.clip(3 - 3 * self._hz / float(top), 0, 1)
+        passed = (1 - rejected) * (np.clip(1.5 * self._hz / float(cut) - 1, 0, 1) if cut else 1)
+        traces = fft.ifft(self._spectrum * passed, axis=1)[:, : self._count]
+        return fft.irfft(traces, self._shape[1])[..., : self._ns].reshape(-1, self._ns) / self._gain
+
+
+def tuned_fans(gather, clean, score):
+    """The best ``score`` of the filtered samples on the grid: of the plain fans, and of those under a gain control."""
+    power = np.sum(np.abs(fft.rfft(gather.data - clean)) ** 2, axis=0)
+    hz = np.average(fft.rfftfreq(clean.shape[1], gather.dt), weights=power)
+    grid = list(product(FAN_VELOCITIES, FAN_TAPERS, hz * np.array(FAN_TOPS), hz * np.array(FAN_CUTS)))
+    fans = (Fan(gather, window) for window in FAN_GAINS)
+    plain, *gained = (max(score(fan(*choice)) for choice in grid) for fan in fans)
+    return plain, max(gained)
+
+
+def best_fan(figures):
+    """Where there is no answer: the ``figures(method)`` of the fan under AGC that removes most and keeps enough.
+
+    They begin with dB removed and the share kept, in one row or in one for each shot.
+    """
+    tried = [figures(lambda gather, v=v: Fan(gather, FAN_GAINS[-1])(v)) for v in FAN_VELOCITIES]
+    means = np.array([np.atleast_2d(one).mean(axis=0) for one in tried])
+    return tried[np.where(means[:, 1] >= FAN_KEEPS, means[:, 0], -np.inf).argmax()]
+
+
+# Where the answer is known
+
+
+class Answer:
+    """Scores filtered samples window by window on each trace, so that the loud apex counts no more than the rest."""
+
+    def __init__(self, data, clean):
+        self._clean, self._signal = clean, _in_windows(clean)
+        self._has_roll = _in_windows(data - clean) > AUDIBLE * self._signal
+
+    def local_snr(self, filtered):
+        """The mean over the windows with roll of their SNR in dB. Muting them would give 0."""
+        error = _in_windows(filtered - self._clean)[self._has_roll] / self._signal[self._has_roll]
+        return float(np.mean(-10 * np.log10(np.maximum(error, 10 ** (-PERFECT / 10)))))
+
+    def error_elsewhere(self, filtered):
+        """The error's share of the clean energy in the other windows."""
+        return _in_windows(filtered - self._clean)[~self._has_roll].sum() / self._signal[~self._has_roll].sum()
+
+
+def _in_windows(data):
+    return np.add.reduceat(data**2, np.arange(WINDOWS) * data.shape[1] // WINDOWS, axis=1)
+
+
+@cache
+def generated(name, seed):
+    """One of `GENERATED`: the gather and its clean samples, which must not be changed."""
+    case, every = GENERATED[name]
+    return case.gather(seed, every)
+
+
+def generated_snr(name, seed, method=default):
+    gather, clean = generated(name, seed)
+    return Answer(gather.data, clean).local_snr(method(gather))
+
+
+def with_modelled_roll(number):
+    """A Yilmaz record's first three seconds, gained, under roll 8 dB above them: the gather and its clean samples."""
+    record = records.yilmaz(number)
+    clean = (record.data * agc(record.data, record.dt))[:, : round(3 / record.dt)]
+    roll = modelled(record.offset, clean.shape[1], record.dt, seed=number, vroll=400, scatter=0.2)[1]
+    return replace(record, data=clean + 2.5 * clean.std() / roll.std() * roll), clean
+
+
+def real_snr(number, method=default):
+    """The SNR in dB over the whole of `with_modelled_roll`."""
+    gather, clean = with_modelled_roll(number)
+    return snr(clean, method(gather))
+
+
+# Where it is not
+
+
+def forms(gather):
+    """A record as different flows would deliver it, by name."""
+    data, time = gather.data, gather.dt * np.arange(gather.data.shape[1])
+    samples = {
+        "as recorded": data,
+        "gained by time squared": data * time**2,
+        "under AGC": data * agc(data, gather.dt),
+        "cut at 2.8 s": data[:, time < 2.8],
+        "padded with zeros": np.pad(data, ((0, 0), (0, 400))),
+    }
+    made = {name: replace(gather, data=one) for name, one in samples.items()}
+    return made | {"without offsets": replace(gather, offset=None)}
+
+
+def change(gather, filtered):
+    """The energy of the change as a share of the record's, under the record's gain control."""
+    gain = agc(gather.data, gather.dt)
+    return np.sum(((gather.data - filtered) * gain) ** 2) / np.sum((gather.data * gain) ** 2)
+
+
+def _energies(mask, gather, *others):
+    """The energy in a mask on each trace that has any there: of the gather, and of other samples."""
+    energy = np.array([np.sum(data**2, axis=1, where=mask) for data in (gather.data, *others)])
+    return energy[:, energy[0] > 0]
+
+
+def removed_db(gather, filtered, zone):
+    """The energy in a zone before against after: the median over the traces."""
+    before, after = _energies(zone.mask(gather), gather, filtered)
+    return float(np.median(10 * np.log10(before / np.maximum(after, 1e-12 * before))))
+
+
+def change_in(gather, filtered, zone):
+    """The energy of the change in a zone as a share of the record's there: the mean over the traces."""
+    before, changed = _energies(zone.mask(gather), gather, gather.data - filtered)
+    return float(np.mean(changed / before))
+
+
+def kept(gather, filtered, zone, method=default, vrefl=2500, frefl=30):
+    """The share of the amplitude of planted reflections that comes through in a zone; ``filtered`` is without them.
+
+    They follow the usual trace's level in time, and all times count alike.
+    """
+    ns, mask = gather.data.shape[1], zone.mask(gather) & (gather.data != 0)
+    events = modelled(gather.offset, ns, gather.dt, modes=0, breaks=False, ambient=0, vrefl=vrefl, frefl=frefl)[0]
+    level = PLANTED / np.median(agc(gather.data, gather.dt, ns * gather.dt / 4), axis=0)
+    through = method(replace(gather, data=gather.data + level * events * (gather.data != 0))) - filtered
+    return float(np.sum(through / level * events, where=mask) / np.sum(events**2, where=mask))
+
+
+def field_figures(number, method=default):
+    """For a Yilmaz record with roll: dB removed in its cone, and the share of planted reflections kept there."""
+    gather, cone = records.yilmaz(number), records.YILMAZ[number].roll
+    filtered = method(gather)
+    return removed_db(gather, filtered, cone), kept(gather, filtered, cone, method)
+
+
+def shallow_figures(name, method=default):
+    """For each shot of a near-surface line: dB removed and share kept behind the roll's front; first breaks' change."""
+    (roll, breaks), rows = records.LINES[name], []
+    for gather in records.shallow(name):
+        filtered = method(gather)
+        through = kept(gather, filtered, roll, method, vrefl=1500, frefl=70)
+        rows.append((removed_db(gather, filtered, roll), through, change_in(gather, filtered, breaks)))
+    return np.array(rows)
+
+
+# The tables
+
+
+def table(title, about, heads, rows):
+    lines = [heads, ["---"] + ["---:"] * (len(heads) - 1), *rows]
+    return f"## {title}\n\n{about}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def _percent(share, decimals=1):
+    return f"{100 * share:.{decimals}f} %"
+
+
+def generated_table():
+    rows = []
+    for name in GENERATED:
+        figures = []
+        for seed in SEEDS:
+            gather, clean = generated(name, seed)
+            answer, filtered = Answer(gather.data, clean), default(gather)
+            ours, fans = answer.local_snr(filtered), tuned_fans(gather, clean, answer.local_snr)
+            figures.append(
+                [answer.local_snr(gather.data), *fans, ours, ours - max(fans), answer.error_elsewhere(filtered)]
+            )
+        *levels, lead, error = np.transpose(figures)
+        means = [f"{level.mean():.1f}" for level in levels]
+        rows.append([name, *means, f"{lead.mean():+.1f}", f"{lead.min():+.1f}", _percent(error.mean())])
+    about = (
+        f"SNR in dB over {len(SEEDS)} seeds: the mean of the windows with roll, {WINDOWS} a trace; muting gives 0.\n"
+        "Each fan is tuned on the shot's answer, with a low cut where that helps. The lead is over the better one.\n"
+        "The error elsewhere is a share of the clean energy in the other windows."
+    )
+    heads = ["shots", "input", "f-k", "f-k under AGC", "filter", "lead", "worst lead", "error elsewhere"]
+    return table("Generated shots", about, heads, rows)
+
+
+def real_table():
+    figures = {}
+    for number in records.WITHOUT_ROLL:
+        gather, clean = with_modelled_roll(number)
+        ours, fans = real_snr(number), tuned_fans(gather, clean, lambda filtered, clean=clean: snr(clean, filtered))
+        figures[f"ozdata.{number}"] = [*fans, ours, ours - max(fans)]
+    every = list(figures.values())
+    figures |= {"mean": np.mean(every, axis=0), "worst": np.min(every, axis=0)}
+    rows = [[name, *(f"{one:.1f}" for one in row[:3]), f"{row[3]:+.1f}"] for name, row in figures.items()]
+    about = "SNR in dB over the first three seconds, gained; the input has -8. The fans are tuned on each answer."
+    return table(
+        "Modelled roll over real reflections", about, ["record", "f-k", "f-k under AGC", "filter", "lead"], rows
+    )
+
+
+def harm_table():
+    changes = {}
+    for number in records.WITHOUT_ROLL:
+        for name, gather in forms(records.yilmaz(number)).items():
+            changes.setdefault(name, []).append(change(gather, default(gather)))
+    rows = [
+        [name, np.count_nonzero(shares), _percent(np.mean(shares), 2), _percent(max(shares), 2)]
+        for name, shares in changes.items()
+    ]
+    about = f"The energy of the change to {len(records.WITHOUT_ROLL)} records as a share of theirs, under AGC."
+    return table("Real records without roll", about, ["form", "records changed", "mean", "worst"], rows)
+
+
+def field_table():
+    figures = {
+        f"ozdata.{number}": [*field_figures(number), *best_fan(partial(field_figures, number))]
+        for number in records.WITH_ROLL
+    }
+    every = list(figures.values())
+    figures |= {"mean": np.mean(every, axis=0), "least": np.min(every, axis=0)}
+    rows = [[name, f"{a:.1f}", _percent(b, 0), f"{c:.1f}", _percent(d, 0)] for name, (a, b, c, d) in figures.items()]
+    about = (
+        "In the model-labelled cone: dB removed from the median trace, and the amplitude kept of planted reflections.\n"
+        f"With no answer to tune on, the fan is the one that removes most and keeps {_percent(FAN_KEEPS, 0)}."
+    )
+    return table("Real roll", about, ["record", "removed", "kept", "f-k: removed", "f-k: kept"], rows)
+
+
+def shallow_table():
+    rows = []
+    for name in records.LINES:
+        for label, shots in (("filter", shallow_figures(name)), ("f-k", best_fan(partial(shallow_figures, name)))):
+            removed, through, breaks = shots.T
+            figures = [
+                f"{np.median(removed):.1f}",
+                f"{removed.min():.1f}",
+                f"{np.sum(removed < MISSED)} of {len(removed)}",
+            ]
+            shares = [_percent(through.mean(), 0), _percent(breaks.mean()), _percent(breaks.max())]
+            rows.append([f"{name}, {label}", *figures, *shares])
+    about = (
+        f"The same behind the roll's model-labelled front; a shot that loses under {MISSED:g} dB is missed.\n"
+        "The change to the first breaks is a share of their energy."
+    )
+    heads = ["line", "removed, median", "least", "missed", "kept", "first breaks, mean", "worst"]
+    return table("Near-surface lines", about, heads, rows)
+
+
+def main():
+    if records.FIELD and (absent := [n for n in records.YILMAZ if not records.path_of(n).exists()]):
+        raise SystemExit(f"quality: {records.path_of(absent[0])} is not there; correct SUGROLL_FIELD, or unset it")
+    tables = [generated_table] + [real_table, harm_table, field_table] * bool(records.FIELD)
+    for one in tables + [shallow_table] * records.HAS_SHALLOW:
+        print(one(), flush=True)
+    if not records.HAS_SHALLOW:
+        print(f"{records.SHALLOW} lacks the near-surface lines." if records.FIELD else f"{records.NO_FIELD}.")
+
+
+if __name__ == "__main__":
+    main()
