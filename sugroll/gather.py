@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -96,33 +97,70 @@ class Gather:
         """A gather of some of the traces. Evenly spaced ones share their samples with this one."""
         step = int(rows[1] - rows[0]) if len(rows) > 1 else 1
         chosen = slice(rows[0], rows[-1] + 1, step) if step > 0 and (np.diff(rows) == step).all() else rows
-        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **{name: value[chosen] for name, value in arrays.items()})  # type: ignore[arg-type]
+        taken = {name: value[chosen] for name, value in self._fields().items() if isinstance(value, np.ndarray)}
+        return replace(self, **taken)  # type: ignore[arg-type]
 
     def finite(self) -> Array:
         """Which traces hold neither NaN nor infinity."""
-        return np.asarray(np.isfinite(self.data.max(axis=1)) & np.isfinite(self.data.min(axis=1)))
+        return np.asarray(np.isfinite(self._peak()))
 
     def live(self) -> Array:
         """Which traces are seismic, finite and not all zero."""
-        return self._live_peak() > 0
+        return self._live(self._peak())
 
     def sound(self) -> Array:
         """Which live traces can be filtered: all but the few with a wild sample or a stray offset."""
-        peak = self._live_peak()
-        live = peak > 0
+        peak = self._peak()
+        live = self._live(peak)
         sound = live & _within(CORRUPT_PEAK, peak, live)
         return sound if self.offset is None else sound & _within(STRAY_OFFSET, np.abs(self.offset), live)
 
-    def _live_peak(self) -> Array:
-        """Each trace's largest magnitude; 0 where it is not live."""
-        peak = np.maximum(self.data.max(axis=1), -self.data.min(axis=1)).astype(float)
-        return np.where(self.seismic & np.isfinite(peak), peak, 0.0)
+    def _live(self, peak: Array) -> Array:
+        return np.asarray(self.seismic & (peak > 0) & (peak < np.inf))
+
+    def _peak(self) -> Array:
+        """Each trace's largest magnitude, or NaN. This is the only look at the samples."""
+        return np.asarray(np.maximum(self.data.max(axis=1), -self.data.min(axis=1)), float)
+
+    def _fields(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(Gather)}
+
+
+@dataclass(frozen=True, eq=False)
+class _Scanned(Gather):
+    """See `scanned`. ``scan`` is the samples that were looked at and their peaks; other samples get a new look."""
+
+    scan: tuple[Array, Array] = field(kw_only=True)
+
+    def take(self, rows: Array) -> Gather:
+        part = Gather(**self._fields()).take(rows)
+        return _Scanned(**part._fields(), scan=(part.data, self._peak()[rows]))
+
+    def sound(self) -> Array:
+        return self._sound.copy()
+
+    @cached_property
+    def _sound(self) -> Array:
+        return super().sound()
+
+    def _peak(self) -> Array:
+        return self.scan[1] if self.scan[0] is self.data else super()._peak()
+
+
+def scanned(gather: Gather) -> Gather:
+    """The gather with its samples scanned for dead and bad traces once and for all, also for `take` and ``replace``.
+
+    It does not see later changes in place, so it serves for one run or call and is never handed to a user.
+    """
+    if isinstance(gather, _Scanned) and gather.scan[0] is gather.data:
+        return gather
+    return _Scanned(**gather._fields(), scan=(gather.data, gather._peak()))
 
 
 def _within(factor: float, values: Array, live: Array) -> Array:
     """Which values are at most ``factor`` times the usual one of the live traces; all, if that is 0."""
-    usual = np.sort(values[live])[int(USUAL * (live.sum() - 1))] if live.any() else 0
+    ordered = np.sort(values[live])
+    usual = ordered[int(USUAL * (len(ordered) - 1))] if len(ordered) else 0
     return np.asarray((values <= factor * usual) | (usual == 0))
 
 

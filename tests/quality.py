@@ -95,12 +95,16 @@ def tuned_fans(gather, clean, score):
     return plain, max(gained)
 
 
-def best_fan(figures):
+def best_fan(figures, zone):
     """Where there is no answer: the ``figures(method)`` of the fan under AGC that removes most and keeps enough.
 
-    They begin with dB removed and the share kept, in one row or in one for each shot.
+    They begin with dB removed and the share kept, in one row or in one for each shot. The fan acts only in ``zone``.
     """
-    tried = [figures(lambda gather, v=v: Fan(gather, FAN_GAINS[-1])(v)) for v in FAN_VELOCITIES]
+
+    def fan(velocity, gather):
+        return np.where(zone.mask(gather), Fan(gather, FAN_GAINS[-1])(velocity), gather.data)
+
+    tried = [figures(partial(fan, velocity)) for velocity in FAN_VELOCITIES]
     means = np.array([np.atleast_2d(one).mean(axis=0) for one in tried])
     return tried[np.where(means[:, 1] >= FAN_KEEPS, means[:, 0], -np.inf).argmax()]
 
@@ -113,7 +117,7 @@ class Answer:
 
     def __init__(self, data, clean):
         self._clean, self._signal = clean, _in_windows(clean)
-        self._has_roll = _in_windows(data - clean) > AUDIBLE * self._signal
+        self._has_roll = (_in_windows(data - clean) > AUDIBLE * self._signal) & (self._signal > 0)
 
     def local_snr(self, filtered):
         """The mean over the windows with roll of their SNR in dB. Muting them would give 0."""
@@ -264,15 +268,18 @@ def real_table():
     figures = {}
     for number in records.WITHOUT_ROLL:
         gather, clean = with_modelled_roll(number)
-        ours, fans = real_snr(number), tuned_fans(gather, clean, lambda filtered, clean=clean: snr(clean, filtered))
-        figures[f"ozdata.{number}"] = [*fans, ours, ours - max(fans)]
+        score, filtered = Answer(gather.data, clean).local_snr, default(gather)
+        ours, fans = score(filtered), tuned_fans(gather, clean, score)
+        figures[f"ozdata.{number}"] = [*fans, ours, ours - max(fans), snr(clean, filtered)]
     every = list(figures.values())
     figures |= {"mean": np.mean(every, axis=0), "worst": np.min(every, axis=0)}
-    rows = [[name, *(f"{one:.1f}" for one in row[:3]), f"{row[3]:+.1f}"] for name, row in figures.items()]
-    about = "SNR in dB over the first three seconds, gained; the input has -8. The fans are tuned on each answer."
-    return table(
-        "Modelled roll over real reflections", about, ["record", "f-k", "f-k under AGC", "filter", "lead"], rows
+    rows = [[name, *map(format, row, [".1f", ".1f", ".1f", "+.1f", ".1f"])] for name, row in figures.items()]
+    about = (
+        "The same SNR and fans, on each record's first three seconds, gained.\n"
+        "The last column is the filter's SNR over the whole of them, where the input has -8 dB."
     )
+    heads = ["record", "f-k", "f-k under AGC", "filter", "lead", "whole record"]
+    return table("Modelled roll over real reflections", about, heads, rows)
 
 
 def harm_table():
@@ -290,7 +297,10 @@ def harm_table():
 
 def field_table():
     figures = {
-        f"ozdata.{number}": [*field_figures(number), *best_fan(partial(field_figures, number))]
+        f"ozdata.{number}": [
+            *field_figures(number),
+            *best_fan(partial(field_figures, number), records.YILMAZ[number].roll),
+        ]
         for number in records.WITH_ROLL
     }
     every = list(figures.values())
@@ -298,15 +308,17 @@ def field_table():
     rows = [[name, f"{a:.1f}", _percent(b, 0), f"{c:.1f}", _percent(d, 0)] for name, (a, b, c, d) in figures.items()]
     about = (
         "In the model-labelled cone: dB removed from the median trace, and the amplitude kept of planted reflections.\n"
-        f"With no answer to tune on, the fan is the one that removes most and keeps {_percent(FAN_KEEPS, 0)}."
+        "The fan is given that cone, and acts nowhere else.\n"
+        f"With no answer to tune on, it is the one that removes most and keeps {_percent(FAN_KEEPS, 0)}."
     )
     return table("Real roll", about, ["record", "removed", "kept", "f-k: removed", "f-k: kept"], rows)
 
 
 def shallow_table():
     rows = []
-    for name in records.LINES:
-        for label, shots in (("filter", shallow_figures(name)), ("f-k", best_fan(partial(shallow_figures, name)))):
+    for name, line in records.LINES.items():
+        fan = best_fan(partial(shallow_figures, name), line.roll)
+        for label, shots in (("filter", shallow_figures(name)), ("f-k", fan)):
             removed, through, breaks = shots.T
             figures = [
                 f"{np.median(removed):.1f}",

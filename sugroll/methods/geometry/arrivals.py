@@ -1,30 +1,26 @@
-"""Checks the headers' source against the arrivals, by two witnesses that cost little on an ordinary gather.
+"""What the arrivals say of a supposed place of the source. Two witnesses, which measure and decide nothing.
 
-Onsets grow later with distance from the source, which clears most gathers. A gain control can hide them, but not the
-fan (see `source`), and only a clearer fan overrules the headers.
+`Onsets` grow later with distance from the source. They cost little, but a gain control can hide them.
+
+The `Fan` outlasts a gain. First breaks and roll spread from the source, so seen from there, a record changes little
+along each ray t = slowness x. A picture of the record is fitted by least squares as f(ray) + g(time), and a place's
+*clarity* is the share of the variance that f explains beyond g (the partial correlation ratio).
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...gather import Array, Gather
-from ..signal.envelopes import CELLS, baseline, sample_of
+from ...gather import Array
+from ..native import ray_sums
+from ..signal.envelopes import CELLS, baseline
 from ..signal.levels import median, unpadded
-from .source import OFF_END, Fan, locate_source
-from .spread import ORDERLY, Spread
+from .spread import FEWEST_SAMPLES, Spread
 
-COARSE = 4  # times fewer cells than in the search for the roll, for the first look
-CLEARER = 1.5  # times the headers' clarity, and chance, that overrules them
-CHANCE = 1.5  # over the number of traces: the clarity that some place reaches on a record without a fan
-START = 4  # the first of this many parts is a record's start, which is looked at in as many windows
-LOUDER = 2.0  # times the usual level in such a window that the traces next to a source reach, whatever the gain
-SAME_ORDER = 0.96  # rank correlation of two sets of distances above which no more than a few traces change places
-ABEAM = 0.125  # spread lengths; where distances differ less, as beside a line, the only fans are those of scatterers
-TIDIER = 2.0  # times less disorder of the onsets at another place that calls for a look at the fan
-FEWEST_CHECKED = 16  # traces; on fewer, any place can look clear by chance
-LINE_TRACES = 64  # of a 2-D line, at most, that are enough for a first look
 ONSET = 0.25  # share of a trace's peak that marks its arrival
+OCTAVES = (-6, 3)  # of rays around the record's diagonal; a steeper one would explain a trace by itself alone
+RAY_WIDTH = 1.75  # octaves, over the root of the number of cells: a finer picture bears narrower rays
+NEAREST = 0.01  # spread lengths added to each distance, so that a trace at the source has rays too
 
 
 def onsets(data: Array) -> Array:
@@ -42,7 +38,7 @@ class Onsets:
 
     def disorder(self, distance: Array) -> Array:
         """For (places, traces) distances, 1 less the rank correlation with the onsets."""
-        return np.asarray(1 - _rank_correlation(distance, self._time))
+        return np.asarray(1 - rank_correlation(distance, self._time))
 
     def precede_the_shot(self, distance: Array) -> bool:
         """Whether the onsets, followed back to the source, come clearly before time zero; no wave's do."""
@@ -53,107 +49,49 @@ class Onsets:
         return bool(median(time - slope * distance, 0) < -slope * np.ptp(distance) / 2 < 0)
 
 
-def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
-    """`Region.shift`: empty unless the arrivals clearly put the source elsewhere than the headers do."""
-    if len(spread.rows) < FEWEST_CHECKED or (spread.position is None and len(spread.lines) > 1):
-        return ()
-    offset, traces = spread.offset * spread.reach, sample_of(len(spread.rows))
-    if spread.position is None or gather.position is None:
-        place, traces = offset, traces[:: 1 + len(traces) // LINE_TRACES]
-        trials = _along(place)
-    else:
-        place = gather.position[spread.rows] @ [1, 1j]
-        trials = place[traces[::2]]
-    length = 2 * float(np.abs(place - place.mean()).max()) or 1.0
-    distances = np.abs(np.vstack([offset[traces], place[traces] - trials[:, None]])) / length
-    if np.ptp(distances[0]) < ABEAM:
-        return ()
-    arrivals = Onsets(spread, traces)
-    disorder, early = arrivals.disorder(distances), arrivals.precede_the_shot(distances[0])
-    if disorder[0] <= min(1 - ORDERLY, TIDIER * disorder.min()) and not early:
-        return ()
-    fan = Fan(spread, traces, CELLS // COARSE)
-    # A place that would leave the traces in their order needs early onsets to count, so it is not tried without them.
-    tried = np.flatnonzero(early | ~_same_order(distances[1:], distances[0]))
-    trials, seen = trials[tried], fan.clarity(distances[np.r_[0, tried + 1]])
-    # The trials may all have missed the peak of clarity, but not by more than this.
-    if seen.max() <= CLEARER**0.5 * (seen[0] + _chance(traces)):
-        return ()
-    if spread.position is None:
-        source = complex(_on_the_line(spread, place))
-    else:
-        source = _in_the_plane(Fan(spread, traces), place[traces], length, trials[seen[1:].argmax()])
-    found = np.abs(place[traces] - source)[None] / length
-    if not _clearer(fan.clarity(found)[0], seen[0], traces) or (_same_order(found, distances[0])[0] and not early):
-        return ()
-    if _silent_at(spread, traces, found[0]):
-        return ()
-    return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + (spread.position is not None)])
+class Fan:
+    """Loudness and mean frequency of some traces in cells of time. A gain hides the first, but not the second."""
+
+    def __init__(self, spread: Spread, traces: Array, cells: int = CELLS) -> None:
+        data, start = spread.after_shot(traces)
+        data = unpadded(data)
+        width = max(2, data.shape[1] // cells)
+        cells, first = data.shape[1] // width, start / spread.dt / width
+        self._octave = np.log2((first + np.arange(cells) + 0.5) / (first + cells))
+        self._pictures: Array = np.zeros((2, 0))
+        if cells >= FEWEST_SAMPLES:
+            data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
+            power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, np.diff(data))])
+            level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
+            level[1] -= level[0]
+            # Neither a trace's own gain nor what all traces share says anything about the source.
+            level -= median(level[..., cells // 2 :], 2)[..., None]
+            level = (level - level.mean(axis=1, keepdims=True)).reshape(2, -1).astype(float)
+            self._pictures = level / (np.linalg.norm(level, axis=1, keepdims=True) + 1e-300)
+
+    def clarity(self, distance: Array) -> Array:
+        """For (places, traces) distances in lengths of the spread, each place's clarity from 0 to 1."""
+        if not (self._pictures.size and len(distance)):
+            return np.zeros(len(distance))
+        cells = len(self._octave)
+        per_octave = cells**0.5 / RAY_WIDTH
+        low, high = (edge * per_octave for edge in OCTAVES)
+        time, far = ((part * per_octave).astype(np.float32) for part in (self._octave, np.log2(distance + NEAREST)))
+        rays = int(high - low) + 1
+        sums, counts = ray_sums(self._pictures, time - low, far, rays)
+        counts = counts.astype(np.float32)  # faster, and still exact for such small whole numbers
+        # The mean at each time has taken part of the fan with it, and most from a source off the end.
+        # These normal equations allow for that; plain means along the rays would pull the source into the spread.
+        normal = (counts.transpose(0, 2, 1) @ counts).astype(float) / -distance.shape[1]
+        normal.reshape(len(normal), -1)[:, :: rays + 1] += np.ones(cells, np.float32) @ counts + 1
+        return np.asarray(np.sum(sums * np.linalg.solve(normal, sums), axis=(1, 2)) / 2)
 
 
-def scrambled(spread: Spread) -> bool:
-    """Whether the arrivals fan out clearly in the order of the traces, and not in that of their offsets."""
-    steps = np.diff(spread.rows)
-    if len(spread.rows) < FEWEST_CHECKED or len(spread.lines) > 1 or np.mean(np.abs(steps) == 1) > 0.5:
-        return False
-    traces = sample_of(len(spread.rows))
-    fan = Fan(spread, traces, CELLS // COARSE)
-    by_order, by_offset = (
-        fan.clarity(np.abs(place[traces] - np.r_[0, _along(place)][:, None]) / (np.ptp(place) or 1.0)).max()
-        for place in (spread.rows.astype(float), spread.offset)
-    )
-    return _clearer(by_order, by_offset, traces)
-
-
-def _chance(traces: Array) -> float:
-    """Denser traces repeat their neighbours, and so make chance no smaller."""
-    return CHANCE / min(len(traces), LINE_TRACES)
-
-
-def _clearer(found: float, stated: float, traces: Array) -> bool:
-    return bool(found > CLEARER * (stated + _chance(traces)))
-
-
-def _silent_at(spread: Spread, traces: Array, distance: Array) -> bool:
-    """Whether the traces next to a supposed source begin as quietly as the rest, so that late waves have feigned it."""
-    data = unpadded(spread.after_shot(traces[np.argsort(distance, kind="stable")])[0])
-    start, near = data.shape[1] // START + 1, len(data) // FEWEST_CHECKED + 1
-    level = np.array([part.std(axis=1) for part in np.array_split(data[:, :start], START, axis=1)])
-    louder = level[:, :near].max(axis=1) > LOUDER * median(level, 1)
-    return bool(onsets(data[:near]).min() >= start and not louder.any())
-
-
-def _same_order(found: Array, stated: Array) -> Array:
-    """Which places order the traces as the headers do. Far traces alone show poorly how far away the source is."""
-    return _rank_correlation(found, stated) > SAME_ORDER
-
-
-def _rank_correlation(rows: Array, values: Array) -> Array:
+def rank_correlation(rows: Array, values: Array) -> Array:
     """Spearman's coefficient of each row with the values; equal values share a rank."""
     ranks = np.empty((len(rows) + 1, len(values)))
     ranks[0] = np.sort(values).searchsorted(values)
-    np.put_along_axis(ranks[1:], rows.argsort(axis=1), np.arange(len(values)), axis=1)
+    ranks[np.arange(1, len(ranks))[:, None], rows.argsort(axis=1)] = np.arange(len(values))
     ranks -= ranks.mean(axis=1, keepdims=True)
     unit = ranks / (np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-30)
     return np.asarray(unit[1:] @ unit[0])
-
-
-def _along(place: Array) -> Array:
-    """Places to try: closely along the line, where the peak of clarity is narrow, and off both ends."""
-    beyond = OFF_END * np.array([0.25, 1])
-    return np.asarray(place.min() + np.ptp(place) * np.r_[-beyond, np.linspace(0, 1, 17), 1 + beyond])
-
-
-def _on_the_line(spread: Spread, place: Array) -> float:
-    steps = np.diff(place)
-    spacing = float(np.median(steps[steps > 0])) if steps.any() else 1.0
-    return float(place[0] + spacing * locate_source(spread, (place - place[0]) / spacing))
-
-
-def _in_the_plane(fan: Fan, place: Array, length: float, source: complex) -> complex:
-    """The clearest place near ``source``, by a pattern search with ever shorter steps."""
-    compass = np.r_[0, np.exp(2j * np.pi * np.arange(8) / 8)]
-    for step in np.repeat(length * 2.0 ** -np.arange(4, 9), 2):
-        trials = source + step * compass
-        source = complex(trials[fan.clarity(np.abs(place - trials[:, None]) / length).argmax()])
-    return source

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array, Gather
-from .spread import FEWEST_TRACES
+from .spread import FEWEST_TRACES, by_channel
 
 VERTICAL = (12, 15)  # trid; these come first, as they speak for the gather
 REGULAR = 0.8  # share of the traces that must follow a pattern of repeats; the rest may have lost a companion
@@ -35,10 +35,9 @@ def _repeats(gather: Gather, chosen: Array) -> Array | None:
     mapped = has_offsets and gather.position is not None
     place = gather.offset if gather.offset is not None and has_offsets else gather.channel
     place = gather.position @ [1, 1j] if gather.position is not None and mapped else place
-    if not FEWEST_TRACES <= len(np.unique(place[rows])) <= len(rows) / (2 * REGULAR):
+    if not FEWEST_TRACES <= len(set(place[rows].tolist())) <= len(rows) / (2 * REGULAR):
         return None
-    if len(np.unique(gather.channel[rows])) == len(rows):
-        rows = rows[np.argsort(gather.channel[rows])]
+    rows = by_channel(gather, rows)
     repeat = _interleaved(place[rows])
     if repeat is None:
         repeat = _in_blocks(place[rows], mapped)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import SugrollError
-from ...gather import Array, Gather
+from ...gather import Array, Gather, scanned
 from ...region import Region
 from .components import split
 
@@ -23,7 +23,8 @@ class Part:
 
 
 def parts_of(gather: Gather, region: Region | None = None) -> list[Part]:
-    """At least one part; a single one is the whole gather."""
+    """At least one part; a single one is the whole gather. The parts share one scan of the samples."""
+    gather = scanned(gather)
     found = split(gather)
     if len(found) < 2:
         number = next(iter(found), 0)

@@ -1,4 +1,7 @@
-"""Puts a gather's traces at their distances from the source, with or without offsets."""
+"""Puts a gather's traces at their distances from the source, with or without offsets.
+
+`place` chooses the way, `source` makes the checks and searches, and `arrivals` measures for those.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import SugrollError
-from ...gather import Gather
+from ...gather import Gather, scanned
 from ...region import Region
 from ..signal.levels import median
-from .arrivals import scrambled, source_shift
-from .source import locate_source
+from .source import locate_source, scrambled, source_shift
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
 UNSET = 0.75  # share of traces with one offset above which the others' are taken for stray values
@@ -45,13 +47,16 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     Offsets are checked against the arrivals, unless a region or lines are given: those were made for the offsets
     as they are, or say how to correct them.
     """
+    gather = scanned(gather)
     source = region.source if region else None
-    stated = source is None and has_offsets(gather)
-    if stated and gather.offset is not None:
-        spread, checked = Spread.of(gather, gather.offset), region is None and not from_first
-        if not (checked and scrambled(spread)):
-            shift = source_shift(gather, spread) if checked else region.shift if region else ()
-            return Placement(_shifted(gather, spread, shift) if shift else spread, shift=shift)
+    if source is None and gather.offset is not None and has_offsets(gather):
+        spread = Spread.of(gather, gather.offset)
+        if region or from_first:
+            return _shifted(gather, spread, region.shift if region else ())
+        if not scrambled(spread):
+            return _shifted(gather, spread, source_shift(gather, spread))
+
+    # No offsets that can be used: the traces go by their order.
     number = np.arange(1.0, len(gather.data) + 1)
     in_order = replace(gather, channel=number, position=None)
     if source is None:
@@ -66,15 +71,17 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
 def has_offsets(gather: Gather) -> bool:
     """Offsets are unset where most traces have the same one."""
     offset = np.zeros(0) if gather.offset is None else gather.offset[gather.sound()]
-    return bool(len(offset) and np.mean(offset == median(offset, 0)) <= UNSET)
+    return bool(len(offset) and np.count_nonzero(offset == median(offset, 0)) <= UNSET * len(offset))
 
 
-def _shifted(gather: Gather, spread: Spread, shift: tuple[float, ...]) -> Spread:
+def _shifted(gather: Gather, spread: Spread, shift: tuple[float, ...]) -> Placement:
+    if not shift:
+        return Placement(spread)
     if len(shift) == 1:
         offset = np.zeros(len(gather.data))
         offset[spread.rows] = spread.offset * spread.reach - shift[0]
-        return Spread.of(replace(gather, position=None), offset)
+        return Placement(Spread.of(replace(gather, position=None), offset), shift=shift)
     if gather.position is None:
         raise SugrollError("shift= gives east and north, but the gather has no coordinates; give one distance")
     position = gather.position - shift
-    return Spread.of(replace(gather, position=position), np.hypot(*position.T))
+    return Placement(Spread.of(replace(gather, position=position), np.hypot(*position.T)), shift=shift)

@@ -55,9 +55,7 @@ class Spread:
     @classmethod
     def of(cls, gather: Gather, offset: Array) -> Spread:
         """Arrange the sound traces of a gather that has at least one."""
-        rows = np.flatnonzero(gather.sound())
-        if len(np.unique(gather.channel[rows])) == len(rows):
-            rows = rows[np.argsort(gather.channel[rows])]
+        rows = by_channel(gather, np.flatnonzero(gather.sound()))
         reach, position = float(np.abs(offset[rows]).max()) or 1.0, None
         scaled = np.round(offset / reach, DECIMALS)
         if gather.position is not None:
@@ -157,6 +155,13 @@ class Spread:
         return data[:, skipped:], max(0.0, start + skipped * self.dt)
 
 
+def by_channel(gather: Gather, rows: Array) -> Array:
+    """Some traces in the order of their channels, if each has its own; else as they are."""
+    ordered = rows[gather.channel[rows].argsort()]
+    channel = gather.channel[ordered]
+    return rows if (channel[1:] == channel[:-1]).any() else ordered
+
+
 def round_up(distance: float) -> float:
     """A scaled distance with few enough digits to read, and to come back the same from a picks file."""
     return float(np.ceil(distance * 1000) / 1000)
@@ -165,8 +170,11 @@ def round_up(distance: float) -> float:
 def _layout(offset: Array) -> tuple[Array, Array]:
     """Signed offsets and line numbers, from offsets in channel order."""
     distance = np.abs(offset)
-    pieces = np.split(np.arange(len(offset)), _line_starts(distance))
-    if len(pieces) > 1 and not all(len(piece) >= SHORTEST_LINE for piece in pieces):
+    starts = _line_starts(distance)
+    if not starts:
+        return _with_sign(distance) if offset.min() >= 0 else offset, np.zeros(len(offset), int)
+    pieces = np.split(np.arange(len(offset)), starts)
+    if not all(len(piece) >= SHORTEST_LINE for piece in pieces):
         return offset, np.zeros(len(offset), int)
     signed = offset.copy()
     if offset.min() >= 0:
@@ -180,7 +188,10 @@ def _layout(offset: Array) -> tuple[Array, Array]:
 
 def _line_starts(distance: Array) -> list[int]:
     """Where one line ends and the next begins: at each clear maximum of the distance."""
-    swing = SWING * np.ptp(distance)
+    swing = SWING * (distance.max() - distance.min())
+    ahead, behind = np.minimum.accumulate(distance[::-1])[::-1], np.minimum.accumulate(distance)
+    if not (distance - np.maximum(ahead, behind) > swing).any():  # one line, as in most gathers
+        return []
     step = np.diff(distance, prepend=distance[0], append=distance[-1])  # step[i] leads to trace i
     starts, low, peak = [], distance[0], 0
     for i, here in enumerate(distance):
