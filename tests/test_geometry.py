@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 from support import attempt, modelled, records, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
-from sugroll.methods.geometry.placement import place
+from sugroll.gather import scanned
+from sugroll.methods.geometry.parts import parts_of
+from sugroll.methods.geometry.placement import place, too_small
 from sugroll.methods.geometry.spread import Spread
 
 CLEAN, ROLL, OFFSET = modelled()
@@ -153,3 +157,41 @@ def test_one_offset_among_zeros_is_no_geometry():
 
 def test_limits_in_the_wrong_unit_get_a_warning():
     assert b"within vmin and vmax" in attempt("suklfilter vmin=0.25 vmax=0.9", su(DATA, offset=OFFSET)).stderr
+
+
+def test_a_line_with_rough_unsigned_offsets_keeps_its_two_sides():
+    rough = np.abs(OFFSET + np.random.default_rng(0).uniform(-13, 13, 64))
+    spread = place(Gather.of(DATA, 0.004, rough), None).spread
+    assert len(spread.lines) == 1 and spread.offset * spread.reach == pytest.approx(OFFSET[spread.rows], abs=16)
+
+
+@pytest.mark.parametrize("offset", [OFFSET, OFFSET + 400, None], ids=["right", "wrong", "none"])
+@pytest.mark.parametrize("components", [1, 3])
+def test_splitting_and_placing_scan_the_samples_once(offset, components, monkeypatch):
+    scans, scan = [], Gather._peak
+    monkeypatch.setattr(Gather, "_peak", lambda gather: scans.append(len(gather.data)) or scan(gather))
+    offset = None if offset is None else np.tile(offset, components)
+    gather = Gather.of(np.tile(DATA, (components, 1)), 0.004, offset, component=np.arange(components).repeat(64))
+    for part in parts_of(gather):
+        assert not too_small(part.gather) and len(place(part.gather, None).spread.rows) == 64
+    assert scans == [64 * components]
+
+
+def test_changes_in_place_show_in_the_next_call():
+    gather = Gather.of(DATA.copy(), 0.004, OFFSET)
+    assert filter_gather(gather).noise[30].any() and gather.sound().all()
+    gather.data[30, 5], gather.data[31] = np.nan, 0
+    assert np.flatnonzero(~gather.finite()).tolist() == [30] and np.flatnonzero(~gather.live()).tolist() == [30, 31]
+    assert np.array_equal(filter_gather(gather).noise, filter_gather(gather.data.copy(), 0.004, OFFSET).noise)
+
+
+def test_a_scan_follows_traces_and_headers_but_not_other_samples():
+    gather = scanned(Gather.of(DATA * (np.arange(64) != 7)[:, None], 0.004, OFFSET))
+    assert gather.take(np.array([9, 7, 1])).sound().tolist() == [True, False, True]
+    assert gather.sound().sum() == 63 and replace(gather, offset=np.r_[1e6, OFFSET[1:]]).sound().sum() == 62
+    assert replace(gather, data=DATA).sound().all()
+
+
+def test_a_few_shuffled_distances_make_no_split_spread():
+    offset = np.array([50.0, 60, 20, 10, 30, 40])
+    assert (Spread.of(Gather.of(np.ones((6, 20)), 0.004), offset).offset > 0).all()

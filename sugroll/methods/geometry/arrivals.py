@@ -38,7 +38,7 @@ class Onsets:
 
     def disorder(self, distance: Array) -> Array:
         """For (places, traces) distances, 1 less the rank correlation with the onsets."""
-        return np.asarray(1 - rank_correlation(distance, self._time))
+        return np.asarray(1 - _rank_correlation(distance, self._time))
 
     def precede_the_shot(self, distance: Array) -> bool:
         """Whether the onsets, followed back to the source, come clearly before time zero; no wave's do."""
@@ -87,7 +87,7 @@ class Fan:
         return np.asarray(np.sum(sums * np.linalg.solve(normal, sums), axis=(1, 2)) / 2)
 
 
-def rank_correlation(rows: Array, values: Array) -> Array:
+def _rank_correlation(rows: Array, values: Array) -> Array:
     """Spearman's coefficient of each row with the values; equal values share a rank."""
     ranks = np.empty((len(rows) + 1, len(values)))
     ranks[0] = np.sort(values).searchsorted(values)

@@ -7,18 +7,16 @@ import numpy as np
 from ...gather import Array, Gather
 from ..signal.envelopes import CELLS, sample_of
 from ..signal.levels import median, unpadded
-from .arrivals import Fan, Onsets, onsets, rank_correlation
+from .arrivals import Fan, Onsets, onsets
 from .spread import ORDERLY, Spread
 
 COARSE = 4  # times fewer cells than in the search for the roll, for the first look
 CLEARER = 1.5  # times the headers' clarity, and chance, that overrules them
 CHANCE = 1.5  # over the number of traces: the clarity that some place reaches on a record without a fan
-START = 4  # the first of this many parts is a record's start, which is looked at in as many windows
+START = 4  # the first of this many parts of a record is its start, and of a spread the traces next to the source
 LOUDER = 2.0  # times the usual level in such a window that the traces next to a source reach, whatever the gain
-SAME_ORDER = 0.96  # rank correlation of two sets of distances above which no more than a few traces change places
 ABEAM = 0.125  # spread lengths; where distances differ less, as beside a line, the only fans are those of scatterers
 TIDIER = 2.0  # times less disorder of the onsets at another place that calls for a look at the fan
-FEWEST_CHECKED = 16  # traces; on fewer, any place can look clear by chance
 LINE_TRACES = 64  # of a 2-D line, at most, that are enough for a first look
 TRIALS = 25  # positions tried at once; the best one's neighbourhood is searched again
 OFF_END = 0.5  # spread lengths by which the source may lie beyond either end
@@ -31,7 +29,7 @@ ALONG = np.r_[-OFF_END / 4, -OFF_END, np.linspace(0, 1, 17), 1 + OFF_END / 4, 1 
 def scrambled(spread: Spread) -> bool:
     """Whether the arrivals fan out clearly in the order of the traces, and not in that of their offsets."""
     in_turn = np.count_nonzero(np.abs(spread.rows[1:] - spread.rows[:-1]) == 1)
-    if len(spread.rows) < FEWEST_CHECKED or len(spread.lines) > 1 or 2 * in_turn >= len(spread.rows):
+    if len(spread.lines) > 1 or 2 * in_turn >= len(spread.rows):
         return False
     traces = sample_of(len(spread.rows))
     fan = Fan(spread, traces, CELLS // COARSE)
@@ -47,7 +45,7 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
 
     Each step costs more than the one before it, and may let the headers stand. Most gathers leave at the onsets.
     """
-    if len(spread.rows) < FEWEST_CHECKED or (spread.position is None and len(spread.lines) > 1):
+    if spread.position is None and len(spread.lines) > 1:
         return ()
 
     # Some traces' distances from the headers' source, in the first row, and from places to try.
@@ -66,26 +64,24 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
 
     # Do the onsets grow later with the stated distances?
     arrivals = Onsets(spread, traces)
-    disorder, early = arrivals.disorder(distances), arrivals.precede_the_shot(stated)
-    if disorder[0] <= min(1 - ORDERLY, TIDIER * disorder.min()) and not early:
+    disorder = arrivals.disorder(distances)
+    if disorder[0] <= min(1 - ORDERLY, TIDIER * disorder.min()) and not arrivals.precede_the_shot(stated):
         return ()
 
-    # Is a coarse fan clearer from another place? One that leaves the traces in their order needs early onsets to count.
+    # Is a coarse fan clearer from another place?
     fan = Fan(spread, traces, CELLS // COARSE)
-    tried = np.flatnonzero(early | ~_same_order(distances[1:], stated))
-    trials, seen = trials[tried], fan.clarity(distances[np.r_[0, tried + 1]])
+    seen = fan.clarity(distances)
     # The trials may all have missed the peak of clarity, but not by more than this.
     if seen.max() <= CLEARER**0.5 * (seen[0] + _chance(traces)):
         return ()
 
-    # Search the fine fan for the best place, which must then pass every check.
+    # Search the fine fan for the best place, which must be clearer and not silent.
     if spread.position is None:
         source = complex(_on_the_line(spread, place))
     else:
         source = _in_the_plane(Fan(spread, traces), place[traces], length, trials[seen[1:].argmax()])
     found = np.abs(place[traces] - source)[None] / length
-    differs = early or not _same_order(found, stated)[0]
-    if not (differs and _clearer(fan.clarity(found)[0], seen[0], traces)) or _silent_at(spread, traces, found[0]):
+    if not _clearer(fan.clarity(found)[0], seen[0], traces) or _silent_at(spread, traces, found[0]):
         return ()
     return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + (spread.position is not None)])
 
@@ -144,12 +140,7 @@ def _clearer(found: float, stated: float, traces: Array) -> bool:
 def _silent_at(spread: Spread, traces: Array, distance: Array) -> bool:
     """Whether the traces next to a supposed source begin as quietly as the rest, so that late waves have feigned it."""
     data = unpadded(spread.after_shot(traces[np.argsort(distance, kind="stable")])[0])
-    start, near = data.shape[1] // START + 1, len(data) // FEWEST_CHECKED + 1
+    start, near = data.shape[1] // START + 1, len(data) // START + 1
     level = np.array([part.std(axis=1) for part in np.array_split(data[:, :start], START, axis=1)])
     louder = level[:, :near].max(axis=1) > LOUDER * median(level, 1)
     return bool(onsets(data[:near]).min() >= start and not louder.any())
-
-
-def _same_order(found: Array, stated: Array) -> Array:
-    """Which places order the traces as the headers do. Far traces alone show poorly how far away the source is."""
-    return rank_correlation(found, stated) > SAME_ORDER
