@@ -1,4 +1,4 @@
-"""Finds and removes the roll of each component of a gather by itself, and puts the results together."""
+"""One pass over a gather: split it into components, place each one's source, find its roll, and remove that."""
 
 from __future__ import annotations
 
@@ -8,22 +8,23 @@ import numpy as np
 
 from ..gather import Gather
 from ..region import Region
-from .find import find_region
+from .find import Shot, find
 from .geometry.parts import parts_of, whole_region
+from .geometry.placement import place, too_small
 from .remove import Filtered, remove
 from .settings import Settings
 
 
 def region_of(gather: Gather, settings: Settings) -> Region:
     """The region that the lines or a search give."""
-    return whole_region({part.number: find_region(part.gather, settings)[0] for part in parts_of(gather)})
+    return whole_region({part.number: locate(part.gather, None, settings)[0] for part in parts_of(gather)})
 
 
 def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
     """The gather without its roll. Lines in the settings go before ``region``; with neither, there is a search."""
     parts = parts_of(gather, None if settings.lines else region)
     if len(parts) == 1:
-        return filter_part(gather, parts[0].region, settings)
+        return filter_part(parts[0].gather, parts[0].region, settings)
     data, noise, results = gather.data.copy(), np.zeros_like(gather.data), {}
     for part in parts:
         result = filter_part(part.gather, part.region, settings)
@@ -32,14 +33,27 @@ def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filte
     region = whole_region({number: result.region for number, result in results.items()})
     if not (done := [result for result in results.values() if result.region.sides()]):
         return Filtered(data, noise, region)
-    index, modes, removed = np.mean([(one.index, one.modes, one.removed_db) for one in done], axis=0).tolist()
-    # The worst leak, so that one damaged component is not hidden by the others.
-    return Filtered(data, noise, region, index, modes, removed, max(one.leak for one in done))
+    figures = np.array([(one.index, one.modes, one.removed_db, one.leak, one.remnant, one.changed) for one in done])
+    index, modes, removed, _, _, changed = figures.mean(axis=0).tolist()
+    leak, remnant = figures[:, 3:5].max(axis=0).tolist()  # the worst, so that the others do not hide one bad component
+    return Filtered(data, noise, region, index, modes, removed, leak, remnant, changed)
 
 
 def filter_part(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
     """One component without its roll; without a region, the settings find one."""
-    if region is not None:
-        return remove(gather, region, settings)
-    region, shot = find_region(gather, settings)
-    return remove(gather, region, settings, shot)
+    region, shot = locate(gather, region, settings)
+    if shot and region.sides():
+        return remove(shot, region, settings)
+    return Filtered(gather.data.copy(), np.zeros_like(gather.data), region)
+
+
+def locate(gather: Gather, given: Region | None, settings: Settings) -> tuple[Region, Shot | None]:
+    """One component's region, as given or found, and its traces in place unless there is nothing to filter."""
+    region = given or Region("adaptive")
+    region = replace(region, method=settings.method or region.method)
+    settings.check_for(region.method)
+    if reason := too_small(gather) or ("" if not given or given.sides() else given.reason or "no lines"):
+        return replace(region, left=None, right=None, reason=reason), None
+    placed = place(gather, settings.dx, given, from_first=bool(given or settings.lines))
+    region, shot = replace(region, source=placed.source, dx=placed.dx, shift=placed.shift), Shot(gather, placed)
+    return region if given else find(shot, region, settings), shot

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,10 @@ from .adaptive.region import bounds, frequency_between, lines_around
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import Grid
 from .classic.sectors import Side
-from .finding.cone import HARMONICS, find_cone
-from .finding.evidence import Evidence
-from .geometry.placement import Placement, place, too_small
-from .geometry.spread import Spread
+from .finding.cone import HARMONICS, Cone, find_cone
+from .finding.evidence import BEHIND, Evidence
+from .geometry.placement import Placement
+from .geometry.spread import FEWEST_TRACES, Spread
 from .settings import Settings
 
 NO_ROLL = "no ground roll found"
@@ -25,28 +25,27 @@ NO_TRACES = "too few traces have samples between the lines"
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
+@dataclass(frozen=True, eq=False)
 class Shot:
     """A gather with its traces in place. The evidence of roll is worked out once, for the search and the filter."""
 
-    def __init__(self, placed: Placement) -> None:
-        self.spread, self.source, self.dx, self.shift = placed.spread, placed.source, placed.dx, placed.shift
+    gather: Gather
+    placed: Placement
+
+    @property
+    def spread(self) -> Spread:
+        return self.placed.spread
 
     @cached_property
     def evidence(self) -> Evidence | None:
         return Evidence.of(self.spread)
 
 
-def find_region(gather: Gather, settings: Settings) -> tuple[Region, Shot | None]:
-    """The region from the lines given, searched over their ranges; without lines, from the data."""
-    method = settings.method or "adaptive"
-    settings.check_for(method)
-    if reason := too_small(gather):
-        return Region(method, reason=reason), None
-    shot = Shot(place(gather, settings.dx, from_first=settings.lines is not None))
-    region = Region(method, source=shot.source, dx=shot.dx, shift=shot.shift)
+def find(shot: Shot, region: Region, settings: Settings) -> Region:
+    """Fill in a region that has no lines yet: from the lines given, searched over their ranges; else from the data."""
     if settings.lines:
-        return _from_lines(shot, region, settings.lines, settings), shot
-    return _from_data(shot, region, settings), shot
+        return _from_lines(shot, region, settings.lines, settings)
+    return _from_data(shot, region, settings)
 
 
 def _from_lines(shot: Shot, region: Region, lines: Lines, settings: Settings) -> Region:
@@ -62,6 +61,8 @@ def _from_lines(shot: Shot, region: Region, lines: Lines, settings: Settings) ->
 def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
     spread, limited = shot.spread, bool(settings.vmin or settings.vmax)
     cone = find_cone(shot.evidence, *settings.slownesses(spread.reach))
+    if cone is None and limited and region.method == "adaptive":
+        cone = _cone_as_told(shot, *settings.slownesses(spread.reach))
     if cone is None:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
@@ -72,6 +73,17 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
     return replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)
 
 
+def _cone_as_told(shot: Shot, fastest: float, slowest: float) -> Cone | None:
+    """The cone between velocity limits that hold no proof of roll; None if they leave no room for one."""
+    spread = shot.spread
+    fast = fastest or min(BEHIND[0] * shot.evidence.body if shot.evidence else np.inf, slowest / BEHIND[1])
+    top, bottom = fast * spread.distance, np.minimum(slowest * np.maximum(spread.distance, 1e-3), spread.end)
+    if np.sum(top < spread.end) < FEWEST_TRACES:
+        return None
+    frequency = frequency_between(spread, (top, bottom))
+    return Cone(fast, slowest, (BEHIND[0] * fast, slowest), frequency, HARMONICS * frequency)
+
+
 def with_frequencies(shot: Shot, region: Region, fmax: float | None) -> Region:
     """The region with both frequencies filled in from the roll between its lines."""
     if region.frequency and (fmax or region.fmax):
@@ -79,7 +91,7 @@ def with_frequencies(shot: Shot, region: Region, fmax: float | None) -> Region:
     (top, bottom), distance = bounds(shot.spread, region), shot.spread.distance
     far = np.flatnonzero((bottom > top) & (distance > distance.max() / 20))
     cone = find_cone(shot.evidence, max(0.0, float(np.min(top[far] / distance[far])))) if len(far) else None
-    frequency = cone.frequency if cone else frequency_between(shot.spread, region)
+    frequency = cone.frequency if cone else frequency_between(shot.spread, (top, bottom))
     highest = min(cone.fmax if cone else HARMONICS * frequency, 0.5 / shot.spread.dt)
     return replace(region, frequency=region.frequency or _short(frequency), fmax=fmax or region.fmax or _short(highest))
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..gather import Array, Gather
+from ..gather import Array
 from ..region import Region
-from .adaptive.region import Bounds, bounds, energy_between, groups, panel_of
+from .adaptive.check import Check, window_energy
+from .adaptive.guard import Guard, guard
+from .adaptive.panel import usual_gap
+from .adaptive.region import Bounds, bounds, energy_between, groups, panel_of, top_slowness
 from .adaptive.separate import separate
+from .adaptive.waves import window_traces
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
-from .finding.evidence import Evidence
-from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .settings import Settings
 from .signal.bands import padded
@@ -55,43 +58,34 @@ class Filtered:
     changed: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class _Figures:
-    """Of some traces: each sector's weight, index and modes; energy before over after; reflections lost and kept."""
+class _Figures(NamedTuple):
+    """Of some traces: each sector's weight, index and modes; what `_subtract` measures; and the filter's check."""
 
     sectors: Array
     ratios: Array
-    leak: tuple[float, float] = (0.0, 0.0)
+    changed: float
+    check: Check = Check()
 
 
-def remove(gather: Gather, region: Region, settings: Settings, shot: Shot | None = None) -> Filtered:
-    """Filter a gather. Samples outside the region, and traces that are not live, keep their bits.
-
-    ``shot`` is the one that the region was found on, if that is at hand.
-    """
-    region = replace(region, method=settings.method or region.method)
-    settings.check_for(region.method)
-    result = Filtered(gather.data.copy(), np.zeros_like(gather.data), region)
-    if reason := ("" if shot else too_small(gather)) or ("" if region.sides() else region.reason or "no lines"):
-        return replace(result, region=replace(region, left=None, right=None, reason=reason))
-    shot = shot or Shot(place(gather, settings.dx, region, from_first=True))
-    result = replace(result, region=replace(region, source=shot.source, dx=shot.dx, shift=shot.shift))
+def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
+    """Filter a shot in a region with lines. Samples outside it, and traces that are not live, keep their bits."""
+    result = Filtered(shot.gather.data.copy(), np.zeros_like(shot.gather.data), region)
     if region.method == "classic":
         parts = [_classic(shot.spread, result, 1 if settings.modes is None else settings.modes)]
     elif settings.modes == 0 or settings.strength == 0:
         return result
     else:
-        result = replace(result, region=with_frequencies(shot, result.region, settings.fmax))
+        result = replace(result, region=with_frequencies(shot, region, settings.fmax))
         parts = _panels(shot, result, settings)
     if not (done := [part for part in parts if part]):
         return replace(result, region=replace(result.region, left=None, right=None, reason=NO_TRACES))
 
     sectors, ratios = np.concatenate([part.sectors for part in done]), np.concatenate([part.ratios for part in done])
-    index, modes = sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)
-    lost, kept = np.sum([part.leak for part in done], axis=0)
+    index, modes = (sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)).tolist()
+    check = Check(*np.sum([part.check for part in done], axis=0).tolist())
     removed = float(10 * np.log10(np.median(ratios))) if len(ratios) else 0.0
-    leak = float(lost / (lost + kept or 1))
-    return replace(result, index=float(index), modes=float(modes), removed_db=removed, leak=leak)
+    changed = sum(part.changed for part in done) / len(shot.spread.rows)
+    return Filtered(result.data, result.noise, result.region, index, modes, removed, *check.shares(), changed)
 
 
 def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
@@ -102,13 +96,16 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
             sectors += [(1.0, shares[0], min(modes, len(shares))) for shares in energies]
     if not sectors:
         return None
-    return _Figures(np.array(sectors), _subtract(spread, result, bounds(spread, result.region), slice(None), roll))
+    return _Figures(np.array(sectors), *_subtract(spread, result, bounds(spread, result.region), slice(None), roll))
 
 
 def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures | None]:
     """The adaptive method on each group of receiver lines; each writes its own traces, so threads can share them."""
-    lines, panels = bounds(shot.spread, result.region), groups(shot.spread)
-    work = partial(_adaptive, shot.spread, shot.evidence, result, lines, settings.strength)
+    spread, frequency = shot.spread, result.region.frequency or 1.0
+    lines = bounds(spread, result.region)
+    guarded = guard(spread, shot.evidence, top_slowness(spread, lines), frequency)
+    panels = groups(spread, window_traces(guarded.body, frequency, usual_gap(spread.gaps(slice(None)))))
+    work = partial(_adaptive, spread, guarded, result, lines, settings.strength)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -118,26 +115,32 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 
 
 def _adaptive(
-    spread: Spread, evidence: Evidence | None, result: Filtered, lines: Bounds, strength: float, traces: slice
+    spread: Spread, guarded: Guard, result: Filtered, lines: Bounds, strength: float, traces: slice
 ) -> _Figures | None:
-    if not (made := panel_of(spread, result.region, lines, traces)):
+    if not (made := panel_of(spread, result.region, lines, traces, guarded[1:])):
         return None
     (panel, peak, shift), ns = made, spread.ns
-    found = separate(panel, evidence, strength)
+    found = separate(panel, guarded.evidence, strength)
     roll = padded(found.roll, ns + shift.max()).astype(result.data.dtype, copy=False)
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)
-    return _Figures(found.sectors, _subtract(spread, result, lines, traces, peak * roll), found.leak)
+    roll *= peak
+    return _Figures(np.array([found.waves.figures]), *_subtract(spread, result, lines, traces, roll), found.check)
 
 
-def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, roll: Array) -> Array:
-    """Move some traces' roll from the result's data to its noise; their energy in the region, before over after."""
+def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, roll: Array) -> tuple[Array, float]:
+    """Move some traces' roll from the result's data to its noise.
+
+    Returns their energy in the region, before over after, and the sum of the shares by which they changed.
+    """
     rows = spread.rows[traces]
     data = spread.recorded[rows]
     left = np.subtract(data, roll, out=data.astype(np.result_type(data, roll)), where=roll != 0)
     result.noise[rows], result.data[rows] = roll, left
     ratios = energy_ratios(spread, lines, traces, data, left)
-    return np.asarray(ratios[~np.isnan(ratios)])
+    was, gone = window_energy(data), window_energy(roll)
+    shares = np.minimum(gone / np.where(was > 0, was, np.inf), 1).sum(axis=1) / np.maximum((was > 0).sum(axis=1), 1)
+    return np.asarray(ratios[~np.isnan(ratios)]), float(shares.sum())
 
 
 def energy_ratios(spread: Spread, lines: Bounds, traces: slice, before: Array, after: Array) -> Array:

@@ -12,6 +12,7 @@ weight is its chance of being clean, so the level under the roll comes from the 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,28 +21,28 @@ from ..native import blur
 from .cells import CellGrid
 from .odds import Odds
 
-LOUDNESS_TRACES = 5.0  # over which the loudness is averaged; in time it must follow single reflections
-SPECTRUM_CELLS = 40.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
-MAIN_BANDS = 0.65  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
+LOUDNESS_TRACES = 7.0  # over which the loudness is averaged; in time it must follow single reflections
+SPECTRUM_CELLS = 70.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
+MAIN_BANDS = 0.45  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
 SCATTER = 0.35  # weight of the cells behind the roll's front, where scattered roll can pass for background
-LEFT_IN = 0.5  # share of the background that stays under the roll, as the fit takes in some roll too
+LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
 
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """``level`` is the power without roll and ``chance`` that of roll, both (traces, bands, times)."""
+    """``logs`` is the logarithm of the power without roll and ``chance`` that of roll: (traces, bands, times)."""
 
-    level: Array
+    logs: Array
     chance: Array
     strength: float
 
-    def excess(self, power: Array) -> Array:
-        """The share of ``power`` that is not background: the Wiener filter for the roll."""
-        return np.asarray(np.maximum(1 - LEFT_IN / self.strength * self.level / power, 0))
+    @cached_property
+    def level(self) -> Array:
+        return np.asarray(np.exp(self.logs))
 
-    def part_of(self, power: Array) -> Array:
-        """How much of ``power`` is background."""
-        return np.asarray(np.minimum(self.level, power))
+    def roll_share(self, power: Array) -> Array:
+        """The Wiener filter for the roll, by its chance: chance (1 - background / power)."""
+        return np.asarray(self.chance * np.maximum(1 - LEFT_IN / self.strength * self.level / power, 0))
 
 
 def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
@@ -58,8 +59,8 @@ def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: flo
         shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
         spectrum = blur(np.einsum("xbt,xbt->bt", weight, shape), 0, SPECTRUM_CELLS) / blur(count, 0, SPECTRUM_CELLS)
         excess = shape - spectrum
-        chance = odds.chance(excess + np.float32(np.log(strength)))
-    return Background(np.exp(logs - excess), chance, strength)
+        chance = odds.chance(excess if strength == 1 else excess + np.float32(np.log(strength)))
+    return Background(logs - excess, chance, strength)
 
 
 def _loudness(logs: Array, weight: Array) -> Array:

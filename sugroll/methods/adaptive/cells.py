@@ -7,16 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
-from ..signal.bands import Bands, fast_length, padded_length, power, ramp, samples, spectra
+from ..signal.bands import Bands, fast_length, padded_length, ramp, samples, spectra
 from ..signal.levels import median
 from .flattening import Flattening
-from .panel import Panel
+from .panel import EDGE, Panel
 
 BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
 HEADROOM = 1.25  # bands reach this far above fmax, where they show the level without roll; removal fades as far below
 SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
-WIDE_ANGLE = 2.5  # times a reflection's asymptote; ahead of that and of the region, cells say nothing of the level
+NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
 
 
 class CellGrid:
@@ -25,43 +24,43 @@ class CellGrid:
     Attributes
     ----------
     cells : (traces, bands, times) complex array
-    power : (traces, bands, times) array
-        Their `local_power`.
+    gain : (ns,) array
+        What the traces were multiplied by, against their decay.
     frequency : (bands,) array
         The middle of each band in Hz.
     time : (traces, times) array
         Where each cell lies on the record, in seconds.
     usable : (traces, 1, times) bool array
-        Cells that are modelled: not muted, not beyond the record, and not at too wide an angle.
+        Cells that are modelled: not muted, not beyond the record, and not ahead of the region.
     recorded : (traces, 1, times) bool array
         Those of them whose middle lies on the record.
     removable : (traces, bands, times) bool array
         Cells between the lines and below fmax.
-    energy : (traces, times) array
-        That of all frequencies in each cell's time, also of those above the bands.
     """
 
     def __init__(self, panel: Panel, moveout: float) -> None:
         """``moveout`` is the slowness of the hyperbolas to flatten."""
         self._panel, ns, highest = panel, panel.data.shape[1], HEADROOM * panel.fmax
-        self._gain = _time_gain(panel)
+        self.gain = _time_gain(panel)
         self._length = padded_length(ns, panel.dt, panel.frequency)
         self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
-        data = gained = panel.data * self._gain
+        data = _mirrored(panel.data * self.gain, int(EDGE / panel.frequency / panel.dt))
         if self._coarse < self._length:
-            data = samples(spectra(data, self._length), self._coarse)[:, : ns * self._coarse // self._length + 4]
+            kept = data.shape[1] * self._coarse // self._length + 4
+            data = samples(spectra(data, self._length), self._coarse)[:, :kept]
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
         self._flat = Flattening(coarse, moveout)
         width = self._flat.position.shape[1]
         self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
-        self.cells = self.bands.split(self._flat.apply(data))
-        self.power = local_power(self.cells)
+        self._narrow = Bands(width, coarse.dt, NARROW * self.bands.width, panel.fmax, self.bands.length)
+        self._spectrum = spectra(self._flat.apply(data), self.bands.length)
+        self.cells = self.bands.cells(self._spectrum)
         self.frequency: Array = np.maximum(self.bands.frequency, self.bands.width / 2).astype(np.float32)
 
         sample = self._flat.position[:, np.minimum(self.bands.sample.round().astype(int), width - 1)]
         self.time: Array = (panel.start + sample * coarse.dt).astype(np.float32)
         cell = 0.5 / self.bands.width
-        usable = self.time + cell > np.minimum(panel.top, WIDE_ANGLE * moveout * panel.distance)[:, None]
+        usable = self.time + cell > panel.top[:, None]
         usable &= (self.bands.sample < width + cell / coarse.dt) & (sample < data.shape[1])
         ends = (np.clip((self.time + half - panel.start) / panel.dt, 0, ns - 1) for half in (-cell / 2, cell / 2))
         usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))
@@ -70,11 +69,9 @@ class CellGrid:
         inside = (self.time > panel.top[:, None]) & (self.time < panel.bottom[:, None])
         self.removable: Array = inside[:, None] & (self.frequency < panel.fmax)[:, None]
 
-        # Every step keeps the energy, so the samples' energy in a cell's time is the sum over all bands.
-        step = max(1, round(cell / panel.dt))
-        energy = np.add.reduceat(gained**2, np.arange(0, ns, step), axis=1) * np.float32(cell / panel.dt / step)
-        at = np.clip((self.time - panel.start) / (step * panel.dt), 0, energy.shape[1] - 1).astype(int)
-        self.energy: Array = np.take_along_axis(energy, at, axis=1)
+    def narrow_cells(self) -> tuple[Bands, Array]:
+        """Narrower bands up to fmax, and the same traces in those."""
+        return self._narrow, self._narrow.cells(self._spectrum)
 
     def traces(self, cells: Array) -> Array:
         """Cells as (traces, ns) samples of the panel, faded to zero at fmax."""
@@ -83,14 +80,15 @@ class CellGrid:
         if panel.fmax < 0.5 / panel.dt:
             hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
             spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
-        return np.asarray(samples(spectrum, self._length)[:, : len(self._gain)] / self._gain)
+        return np.asarray(samples(spectrum, self._length)[:, : len(self.gain)] / self.gain)
 
 
-def local_power(cells: Array, more: Array | None = None) -> Array:
-    """The cells' power plus ``more``, averaged over a cell or two in time, and never quite zero."""
-    local = blur(power(cells) if more is None else power(cells) + more, 0, 0, 0.7)
-    local += np.float32(1e-11) * local.max() + np.float32(1e-20)
-    return local
+def _mirrored(data: Array, count: int) -> Array:
+    """Traces that fade out in their mirror image. Roll that ended at once would ring in all bands, and stay loud."""
+    count = min(count, data.shape[1] - 2)
+    return np.hstack(
+        [data, data[:, -2 : -count - 2 : -1] * ramp(np.arange(count, 0, -1, dtype=np.float32), 0, count + 1)]
+    )
 
 
 def _time_gain(panel: Panel) -> Array:

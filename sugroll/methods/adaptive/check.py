@@ -1,10 +1,8 @@
-"""The filter's check of its own work: how much of the removed part is reflections.
+"""The filter's check of its own work, from the variances of its model.
 
-Flattened reflections resemble the output on the two next traces, and roll does not. The weight
-
-    w = <removed, neighbours> / <neighbours, neighbours>
-
-over a few cells measures that likeness, as in the local orthogonalization of Chen and Fomel (2015).
+Where the rest is turned down, the background under the roll goes with it, and so does the part of the reflections
+that the split could not be sure of. That is *lost*. The same doubt says how much of the output was only carried in
+from elsewhere or may be roll, whether it looks like reflections or not.
 """
 
 from __future__ import annotations
@@ -14,41 +12,42 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
-from ..signal.bands import power
-from .cells import CellGrid, local_power
+from ..native import span_energy
+from .cells import CellGrid
+from .panel import Panel
 
-ROOM = 1.5  # times the ordinary level at which the output is full; more would be roll that it still shares
-NEARBY = (1.5, 0.5, 1.5)  # traces, bands and times over which the likeness is measured
-
-
-class Leak(NamedTuple):
-    """Under a gain control: the product of the reflections with their own part in what was removed, and the output's
-    energy. lost / (lost + kept) is then the share of their amplitude that is gone."""
-
-    lost: float
-    kept: float
+GAIN_WINDOWS = 8  # along a trace, which count alike so that the loud apex decides nothing
 
 
-def give_back(grid: CellGrid, removed: Array, ordinary: Array, background_lost: Array) -> tuple[Array, Leak]:
-    """The ``removed`` cells less what looks like reflections, and what is lost all the same.
+class Check(NamedTuple):
+    """Sums of shares over windows, with the numbers of windows: all, and those in the region."""
 
-    ``ordinary`` is each cell's power without roll. ``background_lost`` is the power of the signal that is too rough
-    to resemble its neighbours, and went with the roll.
-    """
-    output = grid.cells - removed
-    neighbours = np.zeros_like(output)
-    neighbours[1:] = output[:-1] / 2
-    neighbours[:-1] += output[1:] / 2
-    level, like = blur(local_power(output), 1.0), power(neighbours)
-    trust = 1 / (level + local_power(removed))  # loud roll resembles anything by chance
-    cross, norm = (blur(trust * part, *NEARBY) for part in ((removed * neighbours.conj()).real, like))
-    weight = np.clip(cross / (norm + 0.02), 0, 1)  # no weight where the neighbours are far weaker than the roll
-    returned = weight * np.clip(1 - level / (ROOM * ordinary), 0, 1)
-    lost = (grid.removable * ((weight - returned) * like + background_lost)).sum(axis=1)
-    # The frequencies above the bands are kept too. Under loud roll they cannot be measured, and count for little.
-    both = blur(grid.energy, 0, 3.0), blur(power(grid.cells).sum(axis=1), 0, 3.0)
-    kept = level.sum(axis=1)
-    kept = kept + np.maximum(both[0] - both[1], 0) * np.minimum(kept / (both[1] + np.float32(1e-20)), 1)
-    gain = grid.recorded[:, 0] / blur(kept, 2.0, 3.0)
-    return removed - returned * neighbours, Leak(float(np.sum(gain * lost)), float(np.sum(gain * kept)))
+    lost: float = 0.0
+    windows: float = 0.0
+    doubted: float = 0.0
+    inside: float = 0.0
+
+    def shares(self) -> tuple[float, float]:
+        """`Filtered.leak` and `Filtered.remnant`."""
+        return self.lost / (self.windows or 1), self.doubted / (self.inside or 1)
+
+
+def window_energy(data: Array) -> Array:
+    """The energy of (traces, ns) samples as (traces, `GAIN_WINDOWS`)."""
+    edges = np.arange(GAIN_WINDOWS + 1) * data.shape[1] // GAIN_WINDOWS
+    return span_energy(data, np.broadcast_to(edges, (len(data), len(edges))))
+
+
+def check(panel: Panel, grid: CellGrid, output: Array, lost: Array, doubt: Array) -> Check:
+    """For the (traces, ns) ``output``, and the powers in each cell that are ``lost`` and in ``doubt``."""
+    kept = window_energy(output * grid.gain)
+    window = (grid.time - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
+    window = np.clip(window, 0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
+    counted = (grid.removable & grid.recorded).astype(np.float32)
+    lost, doubt = (
+        np.bincount(window.ravel(), np.einsum("xbt,xbt->xt", part, counted).ravel(), kept.size)
+        for part in (lost, doubt)
+    )
+    live = kept.ravel() > 0
+    lost, doubt, kept = lost[live], doubt[live], kept.ravel()[live]
+    return Check(np.sum(lost / (lost + kept)), len(kept), np.minimum(doubt / kept, 1).sum(), int(np.sum(doubt > 0)))

@@ -14,9 +14,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
+from ..native import blur, local_power
 from .background import Background
-from .cells import CellGrid, local_power
+from .cells import CellGrid
 
 DIP_TRACES = 3.0  # over which a dip is averaged: enough to even out statics, and few enough to follow a diffraction
 
@@ -30,7 +30,7 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background) -> A
     product = unit[1:] * unit[:-1].conj()
     product[np.isinf(gap[1:])] = 0  # from one line to the next
     real, imaginary = blur(product.real, DIP_TRACES), blur(product.imag, DIP_TRACES)
-    spectrum, omega = whole.level.mean(axis=0), grid.bands.omega
+    spectrum, omega = np.exp(whole.logs.mean(axis=0)), grid.bands.omega
     weight = np.maximum(real, 0) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
     # The small last term leaves no dip where no band is coherent.
     slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(1e-2))

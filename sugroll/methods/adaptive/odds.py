@@ -12,46 +12,73 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..finding.evidence import Evidence
+from ..finding.evidence import BEHIND, Evidence
 from ..native import blur
+from ..signal.bands import ramp
+from ..signal.envelopes import RAYS_PER_OCTAVE
 from .cells import CellGrid
 from .panel import Panel
 
 PRIOR = -0.9  # a cell at the background's level is more likely clean than not
 RAY = 3.0  # on a ray that shows roll, it is the other way round
 FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
-FAST = 3.0  # about 8 dB more excess is asked for among the first breaks
-UNPROVEN = 4.0  # and 11 dB more where the gather may have no roll at all
+FAST = 3.3  # about 9 dB more excess is asked for among the first breaks
+UNPROVEN = 3.0  # and 8 dB more where the gather may have no roll at all
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
 CORE = 1.6  # multiple of the roll's frequency up to which bands are its own
-NEGLIGIBLE = 0.05  # a smaller chance counts as none, so that clean cells are not touched at all
+NEGLIGIBLE = 0.1  # a smaller chance counts as none, so that clean cells are not touched at all
+CLEAR = (0.5, 1.5)  # periods behind the first breaks over which waves come to be subtracted; nearer, both overlap
 
 
 class Odds:
-    """``on_rays`` is r, and ``may_scatter`` marks the roll's own bands behind its front: (traces, bands, times)."""
+    """What is known of the cells before their power is looked at.
+
+    Attributes
+    ----------
+    on_rays : (traces, bands, times) array
+        r.
+    may_scatter : (traces, bands, times) bool array
+        The roll's own bands behind its front.
+    open : (traces, bands, times) array
+        From 0 outside the region and among the first breaks to 1 where waves may be subtracted.
+    """
 
     def __init__(self, panel: Panel, grid: CellGrid, evidence: Evidence | None) -> None:
         period, own = 1 / panel.frequency, grid.frequency < CORE * panel.frequency
+        front = (panel.front * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
         self.may_scatter: Array = (grid.time > panel.top[:, None] + period)[:, None] & own[:, None]
         self._core = slice(1, max(2, int(own.sum())))
-        self._prior = PRIOR - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
-        if evidence is None:
-            self.on_rays: Array = np.zeros(grid.cells.shape, np.float32)
-            self._prior -= UNPROVEN
-            return
-        x = np.maximum(panel.distance, 1e-3).astype(np.float32)[:, None]
-        # Near the source all rays run together, and a wavelet spans many of them.
-        shown = evidence.roll_at(grid.frequency, [(grid.time + shift) / x for shift in (-period, 0, period)])
-        inside = (grid.time > panel.top[:, None] - period)[:, None] & (grid.frequency < panel.fmax)[:, None]
-        self.on_rays = shown * inside
-        fast, unproven = (
-            1 - evidence.behind_first_breaks(grid.time / x)[:, None],
-            (1 - evidence.certainty) * (1 - self.on_rays),
-        )
-        self._prior = self._prior + RAY * self.on_rays - FAST * fast - UNPROVEN * unproven
+        self.on_rays: Array = _on_rays(panel, grid, evidence) if evidence else np.zeros(grid.cells.shape, np.float32)
+        clear = ramp((grid.time - front) / period, *CLEAR)[:, None]
+        self.open: Array = grid.removable * np.maximum(clear, self.on_rays)
+        unproven = UNPROVEN * (1 - (evidence.certainty if evidence else 0))
+        self._prior = np.float32(RAY + unproven) * self.on_rays
+        self._prior += PRIOR - unproven - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
+        self._prior -= FAST * (1 - ramp(grid.time / front, *BEHIND))[:, None]
 
     def chance(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
         core = blur(excess[:, self._core].mean(axis=1, keepdims=True), 2.0, 0, 1.0)
-        log_odds = self._prior + EXCESS * (excess + blur(excess, 1.0, 1.0, 1.0) + core)
-        return np.asarray(np.maximum(0.5 + 0.5 * np.tanh(log_odds / 2) - NEGLIGIBLE, 0) / (1 - NEGLIGIBLE))
+        half = blur(excess, 1.0, 1.0, 1.0)  # becomes half of the log odds, in place
+        half += excess
+        half += core
+        half *= EXCESS / 2
+        half += self._prior / 2
+        chance = np.tanh(half, out=half)
+        chance += 1 - 2 * NEGLIGIBLE
+        chance *= 0.5 / (1 - NEGLIGIBLE)
+        return np.asarray(np.maximum(chance, 0, out=chance))
+
+
+def _on_rays(panel: Panel, grid: CellGrid, evidence: Evidence) -> Array:
+    """The evidence's map of roll, looked up for each cell."""
+    known, period = evidence.frequency, 1 / panel.frequency
+    apart = 2 * np.log2(np.clip(grid.frequency, known[0], known[-1]) / known[:, None])
+    table = evidence.roll_behind(panel.front).T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
+    table = np.vstack([table * (grid.frequency < panel.fmax), np.zeros(len(grid.frequency))]).astype(np.float32)
+    fastest = (evidence.slowness[0] * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
+    # Near the source all rays run together, and a wavelet spans many of them.
+    times = grid.time + np.float32(period) * np.arange(-1, 2, dtype=np.float32)[:, None, None]
+    rays = np.minimum(np.log2(np.maximum(times / fastest, 1)) * RAYS_PER_OCTAVE + 0.5, len(table) - 2).astype(int)
+    rays[:, grid.time < panel.top[:, None] - period] = -1
+    return np.ascontiguousarray(table.take(rays, axis=0).max(axis=0).swapaxes(1, 2))

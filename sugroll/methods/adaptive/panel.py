@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...gather import Array
 from ..signal.bands import ramp
+from ..signal.levels import median
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 
@@ -26,6 +28,8 @@ class Panel:
         The region's lines in seconds; equal where it has none.
     frequency, fmax : float
         The roll's dominant and top frequency in Hz.
+    body, front : float
+        The slownesses at which the reflections end, and at which what is guarded as first breaks ends.
     muted : (traces, ns) bool array
         The samples that a mute has zeroed. They hold no evidence, and stay zero.
     """
@@ -40,11 +44,17 @@ class Panel:
     bottom: Array
     frequency: float
     fmax: float
+    body: float
+    front: float
     muted: Array
 
     @property
     def time(self) -> Array:
         return self.start + self.dt * np.arange(self.data.shape[1])
+
+    @cached_property
+    def spacing(self) -> float:
+        return usual_gap(self.gap)
 
     def confine(self, roll: Array) -> Array:
         """(traces, ns) samples faded to zero on and beyond the lines, and zero in the mutes; in place."""
@@ -54,3 +64,9 @@ class Panel:
         roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0
         return roll
+
+
+def usual_gap(gap: Array) -> float:
+    """The spacing where no trace is missing. A mean, as rounded offsets make the gaps long and short in turn."""
+    gaps = gap[np.isfinite(gap) & (gap > 0)]
+    return float(gaps[gaps < 1.7 * median(gaps, 0)].mean()) if len(gaps) else 1.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -12,13 +13,15 @@ from ..finding.cone import Cone
 from ..geometry.spread import FEWEST_TRACES, Spread, round_up
 from ..native import span_energy
 from ..signal.bands import power
-from ..signal.envelopes import BAND_RANGE, baseline, sample_of
+from ..signal.envelopes import BAND_RANGE, sample_of
 from ..signal.levels import muted, unpadded
+from ..signal.steady import steady
 from .panel import EDGE, Panel
+from .waves import WINDOW
 
-LEAD_PERIODS = 1.0  # by which the top line is early, as a wave's low frequencies run ahead of its energy
+LEAD_PERIODS = 1.75  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
 TAIL_PERIODS = 3.0  # the wave train's length at the source
-PANEL_TRACES = 240  # worked on together, or up to twice that to keep a line whole; more cost memory and gain little
+PANEL_TRACES = 240  # worked on together, or up to four times that to keep a line whole; more cost memory
 
 Bounds = tuple[Array, Array]
 
@@ -26,13 +29,17 @@ Bounds = tuple[Array, Array]
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     """Lines around a cone. ``strict`` lines add nothing ahead of its front."""
     period = 1 / cone.frequency
-    lead, tail = 0.0 if strict else -LEAD_PERIODS * period, TAIL_PERIODS * period
+    # Roll that is barely proven is too weak to be worth touching the first breaks for.
+    lead, tail = 0.0 if strict else LEAD_PERIODS * cone.certainty * period, TAIL_PERIODS * period
     end = spread.end + 2 * EDGE * period  # so late that the removal does not fade before the record ends
-    last = round_up(min(1.0, (spread.end - lead) / cone.fast))
+    last = round_up(min(1.0, spread.end / cone.fast))
+    # Near the source the roll overlaps the first breaks. The top line bends where they part.
+    core = max(cone.core[0], 1.01 * cone.fast)
+    parting = round_up(lead / (core - cone.fast))
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)
-    knots = np.unique([0.0, min(bend, last), last])
-    top = lead + cone.fast * knots
+    knots = np.unique(np.minimum([0.0, parting, bend, last], last))
+    top = np.minimum(cone.fast * knots, core * knots - lead)
     bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
     return Lines(spread.xline(*knots), tuple(top), tuple(np.maximum(bottom, top)))
 
@@ -57,33 +64,50 @@ def _span(spread: Spread, lines: Bounds, traces: Array | slice) -> tuple[Array, 
 
 def energy_between(spread: Spread, lines: Bounds, traces: slice, data: Array) -> Array:
     """The energy between the lines of each of some traces, whose samples ``data`` holds."""
-    return span_energy(data, *_span(spread, lines, traces))
+    return np.asarray(span_energy(data, np.stack(_span(spread, lines, traces), axis=1))[:, 0])
 
 
-def frequency_between(spread: Spread, region: Region) -> float:
+def frequency_between(spread: Spread, lines: Bounds) -> float:
     """The dominant frequency for lines with no cone between them: the low third of the spectrum there ends at it."""
     traces = sample_of(len(spread.rows))
-    (first, stop), sample = _span(spread, bounds(spread, region), traces), np.arange(spread.ns)
+    (first, stop), sample = _span(spread, lines, traces), np.arange(spread.ns)
     inside = (sample >= first[:, None]) & (sample < stop[:, None])
     spectra = power(np.fft.rfft(spread.samples(traces) * inside))[:, 1:]
     total = np.cumsum((spectra / (spectra.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0))
     return float(np.fft.rfftfreq(spread.ns, spread.dt)[1 + np.searchsorted(total, total[-1] / 3)])
 
 
-def groups(spread: Spread) -> list[slice]:
-    """The traces of each panel: a few whole receiver lines, or every so-many-th trace of a long one.
+def top_slowness(spread: Spread, lines: Bounds) -> float:
+    """The top line's mean slope, which says how fast the roll is at most; 0 for a line that does not dip."""
+    inside = np.flatnonzero(lines[1] > lines[0])
+    if not len(inside) or not (length := np.ptp(spread.distance[inside])):
+        return 0.0
+    near, far = inside[spread.distance[inside].argmin()], inside[spread.distance[inside].argmax()]
+    return max(0.0, float((lines[0][far] - lines[0][near]) / length))
 
-    A stretch of a line would not do, as the one next to the source has no clean traces to show the background.
+
+def groups(spread: Spread, window: float = 0.0) -> list[slice]:
+    """The traces of each panel: a few whole receiver lines, or a stretch of a very long one.
+
+    On a line so dense that the waves' ``window`` would hold too many traces, a panel takes every so-many-th.
     """
     count, ends = len(spread.rows), np.array([line.stop for line in spread.lines])
     even = np.linspace(0, count, max(1, count // PANEL_TRACES) + 1)[1:]
-    cuts = np.unique(ends[np.abs(ends - even[:, None]).argmin(axis=1)]).tolist()
-    steps = {(a, b): max(1, (b - a) // PANEL_TRACES) for a, b in pairwise([0, *cuts])}
-    return [slice(a + turn, b, step) for (a, b), step in steps.items() for turn in range(step)]
+    panels = []
+    for a, b in pairwise([0, *np.unique(ends[np.abs(ends - even[:, None]).argmin(axis=1)]).tolist()]):
+        step = max(1, min(math.ceil(window / WINDOW[1]), (b - a) // PANEL_TRACES))
+        cuts = np.linspace(a, b, math.ceil((b - a) / step / (4 * PANEL_TRACES)) + 1).astype(int).tolist()
+        panels += [slice(first + turn, stop, step) for first, stop in pairwise(cuts) for turn in range(step)]
+    return panels
 
 
-def panel_of(spread: Spread, region: Region, lines: Bounds, traces: slice) -> tuple[Panel, float, Array] | None:
-    """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
+def panel_of(
+    spread: Spread, region: Region, lines: Bounds, traces: slice, slownesses: tuple[float, float]
+) -> tuple[Panel, float, Array] | None:
+    """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it.
+
+    ``slownesses`` are `Panel.body` and `Panel.front`.
+    """
     assert region.frequency and region.fmax
     data, start, shift, peak = spread.on_one_clock(traces)
     data = unpadded(data)
@@ -94,14 +118,8 @@ def panel_of(spread: Spread, region: Region, lines: Bounds, traces: slice) -> tu
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
     silent = muted(data)
-    data = data - _bias(data)
+    data = data - steady(data, silent)  # which is neither roll nor reflection, and stays
     data[silent] = 0
-    distance, gap, wedge = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
-    panel = Panel(data, spread.dt, start, distance, gap, wedge, top, bottom, frequency, region.fmax, silent)
+    layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
+    panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, *slownesses, silent)
     return panel, peak, shift
-
-
-def _bias(data: Array) -> Array:
-    """Each trace's constant offset, where it has a clear one. It is neither roll nor reflection, and stays."""
-    centre = baseline(data)
-    return np.asarray(centre * (np.abs(centre) > baseline(np.abs(data - centre))))

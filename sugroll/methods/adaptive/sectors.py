@@ -1,4 +1,7 @@
-"""Subtracts the coherent roll: the KL filter, in sectors that are aligned along the roll's dispersion curve.
+"""The published KL filter, in sectors that are aligned along the roll's dispersion curve.
+
+It takes what plane waves in short bands cannot: a mode that is aliased onto the reflections, or that receivers feel
+unevenly, but that keeps its wavelet.
 
 A sector is a run of traces at like distance and direction from the source; on a 3-D shot it crosses the receiver
 lines. One wave in it has the spectrum
@@ -27,24 +30,21 @@ BEAM_NOISE = 3.0  # times one trace's power that the strongest of a sector's bea
 PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
 
 
-def coherent_roll(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> tuple[Array, Array]:
-    """The waves in the cells ``rest``; and each sector's energy, coherence index and number of modes."""
+def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> Array:
+    """The strongest wave of each sector in the cells ``rest``, as cells."""
     step, highest = grid.bands.width / grid.bands.hop, min(COHERENT_BAND * panel.frequency, panel.fmax)
     spectrum = grid.bands.spectrum(chance * rest)[:, : int(highest / step) + 1]
-    total, cover, figures = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32), [np.zeros((0, 3))]
-    # Sectors across receiver lines are short, so their two waves are hard to part, and the first is found again.
-    order = (0, 1, 0) if np.isinf(panel.gap).sum() > 1 else (0, 1)
+    total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
-        images, figure = _waves(spectrum[rows], panel.distance[rows], order, 0.1 * panel.frequency / step)
+        images = _first_eigenimage(spectrum[rows], panel.distance[rows], 0.1 * panel.frequency / step)
         taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2
         for traces, image in zip(rows, images * taper[:, None], strict=True):
             total[traces] += image
             cover[traces] += taper
-        figures.append(figure)
     waves = grid.bands.cells(total / cover[:, None])
     # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
     before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (rest, rest - waves))
-    return waves * ramp(before / (after + np.float32(1e-20)), 1, PROVEN), np.concatenate(figures)
+    return np.asarray(waves * ramp(before / (after + np.float32(1e-20)), 1, PROVEN))
 
 
 def _sectors(panel: Panel) -> list[Array]:
@@ -59,25 +59,13 @@ def _sectors(panel: Panel) -> list[Array]:
     return [np.concatenate(sectors) for sectors in by_size.values()]
 
 
-def _waves(sectors: Array, distance: Array, order: tuple[int, ...], smoothing: float) -> tuple[Array, Array]:
-    """Two waves in (sectors, traces, frequencies) spectra, such as two modes or one and its echo; and the figures."""
+def _first_eigenimage(sectors: Array, distance: Array, smoothing: float) -> Array:
+    """The strongest wave in (sectors, traces, frequencies) spectra, as far as it stands above chance."""
     size = distance.shape[1]
     x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
     # Three trial wavenumbers to a beam's width, from 0 to one cycle a trace.
     phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
     steering = turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
-    waves, left, energies = [np.zeros_like(sectors)] * 2, sectors, np.zeros((2, 2, len(sectors)))
-    for number in order:
-        left = left + waves[number]
-        waves[number], energies[:, number] = _first_eigenimage(left, steering, phase, smoothing)
-        left = left - waves[number]
-    energy, (first, taken) = power(sectors).sum(axis=(1, 2)) + 1e-30, energies
-    modes = (taken / (first + 1e-30)).sum(axis=0)
-    return sectors - left, np.stack([energy, np.minimum(first.max(axis=0) / energy, 1), modes], axis=1)
-
-
-def _first_eigenimage(sectors: Array, steering: Array, phase: Array, smoothing: float) -> tuple[Array, Array]:
-    """The strongest wave; its eigenvalue, and how much of that stands above chance."""
     vector = _unit(np.sqrt(power(sectors).sum(axis=2, keepdims=True)))
     beam = power((sectors * vector).swapaxes(1, 2) @ steering)
     best = beam[..., 1:-1].argmax(axis=2)[..., None]
@@ -92,7 +80,7 @@ def _first_eigenimage(sectors: Array, steering: Array, phase: Array, smoothing: 
     noise = power(vector).swapaxes(1, 2) @ power(aligned - vector * wavelet)
     noise, energy = blur(noise, 0, 0, smoothing), power(wavelet)
     weight = np.maximum(1 - BEAM_NOISE * noise / (blur(energy, 0, 0, smoothing) + np.float32(1e-30)), 0)
-    return vector * (weight * wavelet) * shift.conj(), np.array([energy, weight * energy]).sum(axis=(2, 3))
+    return np.asarray(vector * (weight * wavelet) * shift.conj())
 
 
 def _unit(vectors: Array) -> Array:

@@ -2,41 +2,36 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...gather import Array
 from ..finding.evidence import Evidence
+from ..native import local_power
 from .background import weigh
 from .cells import CellGrid
-from .check import Leak, give_back
+from .check import Check, check
 from .odds import Odds
 from .panel import Panel
 from .reflections import Reflections
-from .sectors import coherent_roll
+from .sectors import first_eigenimages
+from .waves import Waves, find_waves, missed
+
+UNLIKELY = 0.7  # share of a wave that goes from a cell that is not loud; a weak one may be a steep reflection
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """What the steps found in one panel.
-
-    Attributes
-    ----------
-    roll : (traces, ns) array
-    sectors : (sectors, 3) array
-        Each one's energy, coherence index and number of modes.
-    leak : Leak
-    grid, reflections, chance, waves
-        The results on the way, as cells; the manual's figure shows them.
-    """
+    """The (traces, ns) ``roll`` of one panel, and as cells the results on the way, which the manual's figure shows."""
 
     roll: Array
-    sectors: Array
-    leak: Leak
+    check: Check
     grid: CellGrid
-    reflections: Reflections
+    waves: Waves
     chance: Array
-    waves: Array
+    eigenimages: Array
+    rest: Array
 
 
 def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separation:
@@ -48,23 +43,28 @@ def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separa
     grid = CellGrid(panel, evidence.moveout if evidence else 0.0)
     odds = Odds(panel, grid, evidence)
 
-    # 3. Set the reflections aside, along their dips. The background of the whole record tells how loud they can be.
-    whole = weigh(grid, odds, grid.power, odds.on_rays)
-    reflections = Reflections(panel, grid, whole, evidence.roll - evidence.moveout if evidence else math.inf)
-    reflections.learn()
+    # 3. Subtract the waves that are too slow for reflections.
+    waves = find_waves(panel, grid, odds.open, strength)
+    cells = grid.cells - waves.cells
 
-    # 4. Weigh each cell of the rest against the background: is there roll in it?
-    background = weigh(grid, odds, reflections.rest_power, whole.chance, strength, passes=2)
+    # 4. Set the reflections aside, along their dips. The background tells how loud they can be.
+    whole = weigh(grid, odds, power := local_power(cells), odds.on_rays)
+    reflections = Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power))
+    rest = reflections.learn()
 
-    # 5. Subtract the coherent roll, which uncovers more of the reflections.
-    waves, sectors = coherent_roll(panel, grid, reflections.rest, background.chance)
-    reflections.uncover(waves)
+    # 5. Weigh each cell against the background: is there roll in it?
+    background = weigh(grid, odds, rest.power + waves.power, whole.chance, strength, passes=2)
 
-    # 6. Scattered roll is not coherent. Take what still stands above the background.
-    share = background.chance * background.excess(reflections.rest_power)
-    removed = background.chance * waves + share * reflections.rest
+    # 6. Subtract the first eigenimages of the rest along its dispersion curve, which uncovers more reflections.
+    eigenimages = first_eigenimages(panel, grid, rest.cells, background.chance)
+    rest = reflections.uncover(eigenimages)
 
-    # 7. Give back what looks like the reflections on the next traces.
-    removed, leak = give_back(grid, removed, whole.level, share * background.part_of(reflections.rest_power))
-    roll = panel.confine(grid.traces(removed))
-    return Separation(roll, sectors, leak, grid, reflections, background.chance, waves)
+    # 7. Turn down the rest where it stands above the background, or is what louder waves have left.
+    share = np.maximum(background.roll_share(rest.power), odds.open * waves.power / (waves.power + rest.power / 2))
+    removed = background.chance * ((1 - UNLIKELY) * waves.cells + eigenimages) + UNLIKELY * waves.cells
+    roll = panel.confine(grid.traces(removed + share * rest.cells))
+
+    # 8. Estimate what went with the roll, and how far the output can be trusted.
+    lost = share * (rest.doubt + np.minimum(background.level, rest.power))
+    checked = check(panel, grid, panel.data - roll, lost, rest.doubt)
+    return Separation(roll, checked, grid, waves, background.chance, eigenimages, rest.cells)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...gather import Array
@@ -14,26 +16,42 @@ NEAR_SHARE = 0.15  # of a ray's reach; nearer than this, all arrivals overlap
 RAY_TRACES = 8  # that a ray should cross for its median to be steady
 
 
+@dataclass(frozen=True, eq=False)
 class Rays:
-    """The rays from the slowness ``least`` on that cross enough traces, fastest first.
+    """The rays that cross enough traces, fastest first.
 
-    ``support`` weighs each ray by the number of traces it crosses, the best at 1.
+    Attributes
+    ----------
+    slowness : (rays,) array
+    crossed, cell : (rays, traces) arrays
+        Which traces each ray crosses, and where, as an index into the flattened (traces, cells).
     """
 
-    def __init__(self, envelopes: Envelopes, distance: Array, least: float) -> None:
+    slowness: Array
+    crossed: Array
+    cell: Array
+
+    @classmethod
+    def of(cls, envelopes: Envelopes, distance: Array) -> Rays:
         cells = len(envelopes.time)
         slowness = 2 ** np.arange(*RAY_OCTAVES, 1 / RAYS_PER_OCTAVE) * envelopes.time[-1] / distance.max()
-        slowness = slowness[slowness >= least]
         cell = np.rint((slowness[:, None] * distance - envelopes.start) / envelopes.cell).astype(int)
         crossed = (cell >= 0) & (cell < cells)
         crossed &= distance > NEAR_SHARE * np.max(distance * crossed, axis=1, keepdims=True)
         enough = crossed.sum(axis=1) >= min(RAY_TRACES, len(distance) // 2)
-        self.slowness: Array = slowness[enough]
-        self._crossed: Array = crossed[enough]
-        self.support: Array = self._crossed.sum(axis=1) / self._crossed.sum(axis=1).max(initial=1)
-        self._at = np.arange(len(distance)) * cells + np.clip(cell[enough], 0, cells - 1)
+        at = np.arange(len(distance)) * cells + np.clip(cell[enough], 0, cells - 1)
+        return cls(slowness[enough], crossed[enough], at)
+
+    def behind(self, slowness: float) -> Rays:
+        first = np.searchsorted(self.slowness, slowness)
+        return Rays(self.slowness[first:], self.crossed[first:], self.cell[first:])
+
+    @property
+    def support(self) -> Array:
+        """Each ray's weight by the number of traces that it crosses, the best at 1."""
+        return np.asarray(self.crossed.sum(axis=1) / self.crossed.sum(axis=1).max(initial=1))
 
     def median(self, values: Array) -> Array:
         """(..., traces, cells) values to their median along each ray, (..., rays)."""
-        along = np.take(values.reshape(*values.shape[:-2], -1), self._at, axis=-1)
-        return quantile(along, self._crossed, 0.5, -1)
+        along = np.take(values.reshape(*values.shape[:-2], -1), self.cell, axis=-1)
+        return quantile(along, self.crossed, 0.5, -1)

@@ -15,6 +15,7 @@ from ..geometry.spread import Spread
 from ..native import blur, stack_power
 from ..signal.bands import fast_length, padded, power, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
+from .breaks import Onsets
 from .rays import RAY_OCTAVES, SEARCHED_TRACES
 
 GROUP = 8  # traces stacked together; more would need flat layers
@@ -22,27 +23,23 @@ GROUPS = 12  # at most along a line
 BANDS = (1.1, 0.75)  # lower edges, in the record's usual frequency: above the roll, or else where more is coherent
 STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
 SIGNIFICANT = 2.5  # standard deviations by which the best stack must beat that of unrelated traces
+REFRACTOR = 3.0  # times the velocity of the shallowest reflections that first breaks have at most
 FLANK = 0.3  # share of the peak's height down to which it is followed to slower trials, for the shallow reflections
 
 
 class Scan(NamedTuple):
     """Slownesses in seconds for the length of the spread: that which stacks ``best``, and that of the ``slower``
-    reflections. Unless they are ``clear``, no trial stacks better than chance, and both are only guesses."""
+    reflections. Both are 0 where no trial stacks better than chance."""
 
-    best: float
-    slower: float
-    clear: bool
-
-    @property
-    def reflections(self) -> float:
-        """The slower reflections' slowness if it is clear, else 0."""
-        return self.slower if self.clear else 0.0
+    best: float = 0.0
+    slower: float = 0.0
 
 
-def scan_velocities(spread: Spread, envelopes: Envelopes, distance: Array, usual_frequency: float) -> Scan:
-    """The scan of the first band in which reflections stand out, else of the last.
+def scan_velocities(spread: Spread, envelopes: Envelopes, distance: Array, usual: float, onsets: Onsets | None) -> Scan:
+    """The scan of the first band in which reflections stand out.
 
-    ``envelopes`` are those of the spread, or of a sample of it, and ``distance`` belongs to their traces.
+    ``envelopes`` are those of the spread, or of a sample of it, and ``distance`` belongs to their traces. ``usual``
+    is the record's usual frequency.
     """
     spectrum, group = envelopes.spectrum, GROUP
     if len(spread.lines) == 1:
@@ -52,9 +49,18 @@ def scan_velocities(spread: Spread, envelopes: Envelopes, distance: Array, usual
         runs = _runs_along_lines(len(spread.rows), len(spread.lines))
         spectrum, distance = envelopes.spectrum_of(spread.after_shot(runs)[0]), spread.distance[runs]
     for multiple in BANDS:
-        if (scan := _scan(envelopes, spectrum, distance, multiple * usual_frequency, group)).clear:
-            break
-    return scan
+        if scan := _scan(envelopes, spectrum, distance, multiple * usual, group, slowest_reflection(onsets)):
+            # On a short spread the peak is so wide that its flank reaches the roll.
+            return Scan(scan.best, min(scan.slower, max(1.5 * scan.best, 2 * onsets.first))) if onsets else scan
+    return Scan()
+
+
+def slowest_reflection(onsets: Onsets | None) -> float:
+    """The roll's flanks stack along hyperbolas too, but along ones that are slower than any direct wave.
+
+    Noise can feign a first arrival, so the sharpest one is always allowed to be the direct wave.
+    """
+    return max(REFRACTOR * onsets.first, 1.2 * onsets.sharpest) if onsets else np.inf
 
 
 def _runs_along_lines(traces: int, lines: int) -> Array:
@@ -65,8 +71,11 @@ def _runs_along_lines(traces: int, lines: int) -> Array:
     return np.asarray((first[:, None] + run).ravel())
 
 
-def _scan(envelopes: Envelopes, spectrum: Array, distance: Array, frequency: float, group: int) -> Scan:
-    """The band from ``frequency`` (Hz) to three times that, stacked along trial hyperbolas."""
+def _scan(
+    envelopes: Envelopes, spectrum: Array, distance: Array, frequency: float, group: int, slowest: float
+) -> Scan | None:
+    """The band from ``frequency`` (Hz) to three times that, stacked along hyperbolas; a peak from ``slowest`` on is
+    roll, unless its flank begins earlier."""
     ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
     band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
     traces = np.fft.ifft(padded(spectrum[:, : len(band)] * band, fast_length(2 * len(band))))
@@ -80,7 +89,9 @@ def _scan(envelopes: Envelopes, spectrum: Array, distance: Array, frequency: flo
     ends = np.linspace(0, len(traces), max(1, len(traces) // group) + 1).astype(int)[1:]
     stack, used = stack_power(traces, t0[0], distance, ends, STRETCH, t0, trials / step)
     score = stack.sum(axis=1) / (used.sum(axis=1) + len(t0))  # 1 for unrelated traces
-    best = score.argmax()
+    best = int(score[: max(1, int(np.searchsorted(trials, slowest)))].argmax())
+    best += int(np.argmax(np.diff(score[best:], append=-1) < 0))
+    if not (score[best] - 1) * np.sqrt(len(ends) * len(t0)) > SIGNIFICANT:
+        return None
     past_flank = np.append(score[best:], -1) < score[best] - FLANK * np.ptp(score)
-    clear = (score[best] - 1) * np.sqrt(len(ends) * len(t0)) > SIGNIFICANT
-    return Scan(float(trials[best]), float(trials[best + past_flank.argmax() - 1]), bool(clear))
+    return Scan(float(trials[best]), float(trials[best + past_flank.argmax() - 1]))

@@ -41,6 +41,16 @@ def _single(values: Array) -> Array:
     return np.ascontiguousarray(values, np.float32)
 
 
+def _complex(values: Array) -> Array:
+    return np.ascontiguousarray(values, np.complex64)
+
+
+def _in_place(values: Array) -> Array:
+    if values.dtype != np.complex64 or not values.flags.c_contiguous:
+        raise ValueError("only contiguous values in single precision can be changed in place")
+    return values
+
+
 def interpolate(data: Array, position: Array, rows: Array | None = None) -> Array:
     """Cubic convolution (a = -1/2) of (traces, ns) ``data`` at (count, width) sample positions.
 
@@ -121,7 +131,7 @@ def stack_power(
     """
     count, ns = analytic.shape
     power, used = np.zeros((2, len(slowness), len(t0)), np.float32)
-    traces = np.ascontiguousarray(analytic, np.complex64), count, ns, float(first), _single(offset)
+    traces = _complex(analytic), count, ns, float(first), _single(offset)
     trials = _single(t0), len(t0), _single(slowness), len(slowness), float(stretch)
     work = np.empty(2 * len(t0), np.float32), np.empty(len(t0), np.int32)
     _call("stack_power", *traces, group_end.astype(np.int64), *trials, *work, power, used)
@@ -135,7 +145,7 @@ def smooth_across(cells: Array, rest: Array, power: Array, step: Array, drive: A
         raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit {step.shape} steps")
     out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
     observed, expected = np.empty((2, *power.shape), np.float32)
-    inputs = np.ascontiguousarray(cells, np.complex64), *map(_single, (rest, power, step, drive))
+    inputs = _complex(cells), *map(_single, (rest, power, step, drive))
     work = np.empty((count, 8, LANES), np.float32)
     _call("smooth_across", *inputs, count, bands, times, work, out, doubt, observed, expected)
     return out, doubt, observed, expected
@@ -157,7 +167,7 @@ def blur(values: Array, *widths: float) -> Array:
 def squared_size(values: Array) -> Array:
     """|z|^2 of contiguous single-precision complex values, in one pass."""
     out = np.empty(values.shape, np.float32)
-    _call("squared_size", np.ascontiguousarray(values, np.complex64), values.size, out)
+    _call("squared_size", _complex(values), values.size, out)
     return out
 
 
@@ -166,18 +176,70 @@ def regression_sums(cells: Array, rest: Array, weight: Array) -> tuple[Array, Ar
     length, sums = cells.shape[-1], np.empty((*cells.shape[:-1], 3), np.float32)
     if length % 4 or not cells.shape == rest.shape == weight.shape:
         raise ValueError(f"{cells.shape}, {rest.shape} and {weight.shape} are not alike and in fours")
-    inputs = np.ascontiguousarray(cells, np.complex64), np.ascontiguousarray(rest, np.complex64), _single(weight)
+    inputs = _complex(cells), _complex(rest), _single(weight)
     _call("regression_sums", *inputs, cells.size // length, length, sums)
     return sums[..., 0] + 1j * sums[..., 1], sums[..., 2]
 
 
-def span_energy(data: Array, first: Array, stop: Array) -> Array:
-    """Each trace's sum of squares from sample ``first`` up to ``stop``, in double precision."""
+def rescale(cells: Array, rest: Array, factor: Array) -> None:
+    """Multiply (traces, bands, times) cells by (traces, bands) factors in place; ``rest`` takes up the change."""
+    if not cells.shape == rest.shape == (*factor.shape, cells.shape[2]):
+        raise ValueError(f"{cells.shape}, {rest.shape} and {factor.shape} do not fit")
+    _call("rescale", _in_place(cells), _in_place(rest), _complex(factor), factor.size, cells.shape[2])
+
+
+def local_power(cells: Array, more: Array | None = None) -> Array:
+    """The cells' power plus ``more``, averaged over a cell or two along the last axis, and never quite zero."""
+    length, out = cells.shape[-1], np.empty(cells.shape, np.float32)
+    if length < LANES or (more is not None and more.shape != cells.shape):
+        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit what is added")
+    added, work = out if more is None else _single(more), np.empty(length + 4, np.float32)
+    _call("local_power", _complex(cells), added, int(more is not None), cells.size // length, length, work, out)
+    return out
+
+
+def weigh_modes(
+    modes: Array, slow: Array, flank: Array, floor: float, clear: tuple[float, float]
+) -> tuple[float, float, float]:
+    """Leave the waves in (windows, modes, bands, times) values, in place; see ``weigh_modes`` in kernels.c.
+
+    Returns their energy, and by that the means of the strongest mode's share and of the number of modes taken.
+    """
+    if not slow.shape == flank.shape == modes.shape[1:3]:
+        raise ValueError(f"{slow.shape} and {flank.shape} do not fit {modes.shape} modes")
+    work, sums = np.empty((modes.shape[1] + 8) * modes.shape[3] + 4, np.float32), np.zeros(3)
+    _call(
+        "weigh_modes",
+        _in_place(modes),
+        *modes.shape,
+        _single(slow),
+        _single(flank),
+        *map(float, (floor, *clear)),
+        work,
+        sums,
+    )
+    energy, index, number = sums.tolist()
+    return energy, index / (energy or 1), number / (energy or 1)
+
+
+def onset_ratios(data: Array, spans: Array) -> Array:
+    """(2, traces, spans) rises of energy, for (spans, 3) sample numbers; see ``onset_ratios`` in kernels.c."""
+    (count, ns), steps = data.shape, np.arange(3)
+    spans = np.clip(spans, 2 + steps, ns - 3 + steps).astype(np.int64)
+    spans = np.maximum.accumulate(spans - steps, axis=1) + steps  # no span is empty
+    ratio = np.empty((2, count, len(spans)), np.float32)
+    _call("onset_ratios", _single(data), count, ns, spans, len(spans), np.empty(2 * ns), ratio)
+    return ratio
+
+
+def span_energy(data: Array, edges: Array) -> Array:
+    """Each trace's sums of squares from each of its (traces, edges) samples up to the next, in double precision."""
     data = _single(data) if data.dtype == np.float32 else _double(data)
-    span, energy = np.clip([first, stop], 0, data.shape[1]).astype(np.int64), np.empty(len(data))
-    if span.shape != (2, len(data)):
-        raise ValueError(f"{span.shape[1:]} spans for {len(data)} traces")
-    _call("span_energy", data, data.itemsize, *data.shape, span[0], span[1], energy)
+    if len(edges) != len(data):
+        raise ValueError(f"{len(edges)} rows of edges for {len(data)} traces")
+    edges = np.ascontiguousarray(np.clip(edges, 0, data.shape[1]), np.int64)
+    energy = np.empty((len(data), edges.shape[1] - 1))
+    _call("span_energy", data, data.itemsize, *data.shape, edges, energy.shape[1], energy)
     return energy
 
 

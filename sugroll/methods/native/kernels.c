@@ -459,23 +459,134 @@ KERNEL void regression_sums(const float *data, const float *rest, const float *w
     }
 }
 
+/* data[rows][length] = signal + rest, all complex. Multiply each row of data by its factor, and keep the signal. */
+KERNEL void rescale(float *restrict data, float *restrict rest, const float *factor, idx rows, idx length)
+{
+    for (idx row = 0; row < rows; row++, data += 2 * length, rest += 2 * length) {
+        const float a = factor[2 * row] - 1, b = factor[2 * row + 1];
+        for (idx j = 0; j < length; j++) {
+            float re = a * data[2 * j] - b * data[2 * j + 1], im = a * data[2 * j + 1] + b * data[2 * j];
+            data[2 * j] += re, data[2 * j + 1] += im, rest[2 * j] += re, rest[2 * j + 1] += im;
+        }
+    }
+}
+
+/* out = |in|^2 + more for a row of complex values, averaged over a value or two to either side. The ends are held.
+   more may be null. Work space: length + 4 values. */
+INLINE void smooth_power(const float *restrict in, const float *restrict more, idx length, float *restrict work,
+                         float *restrict out)
+{
+    static const float taps[] = {0.570f, 0.205f, 0.010f}; /* a Gaussian of standard deviation 0.7 */
+    for (idx j = 0; j < length; j++) work[j + 2] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1];
+    if (more)
+        for (idx j = 0; j < length; j++) work[j + 2] += more[j];
+    work[0] = work[1] = work[2], work[length + 2] = work[length + 3] = work[length + 1];
+    convolve(work + 2, length, 1, taps, 2, out);
+}
+
+/* smooth_power of each of some rows, with a floor 110 dB under the greatest value. length is 8 or more. */
+KERNEL void local_power(const float *in, const float *more, idx has_more, idx rows, idx length, float *work, float *out)
+{
+    f8 most = {0};
+    for (idx at = 0; at < rows * length; at += length) {
+        smooth_power(in + 2 * at, has_more ? more + at : 0, length, work, out + at);
+        for (idx j = 0; j + 8 <= length; j += 8) most = LARGER(most, AT(out + at + j));
+    }
+    float least = 1e-20f;
+    for (int j = 0; j < 8; j++) least = 1e-11f * most[j] > least ? 1e-11f * most[j] : least;
+    for (idx j = 0; j < rows * length; j++) out[j] += least;
+}
+
+/* Scale complex modes[window][mode][band][time] by w = clear slow (1 - (floor P0 + flank Ps) / P), if that is positive.
+   P is their smooth_power, P0 its harmonic mean over the modes, and Ps its mean with the weights 1 - slow. clear rises
+   from 0 to 1 as the mean of P with the weights slow goes from `low` to `high` times P0. slow and flank are
+   [mode][band]. With E the power that w takes from a cell, sums gets the totals of E, of E times the strongest mode's
+   share, and of E times the sum of w. Work space: (count + 8) times + 4 values. */
+KERNEL void weigh_modes(float *modes, idx windows, idx count, idx bands, idx times, const float *slow,
+                        const float *flank, double floor, double low, double high, float *work, double *sums)
+{
+    float *restrict common = work, *restrict flat = work + times, *restrict top = flat + times;
+    float *restrict total = top + times, *restrict taken = total + times, *restrict number = taken + times;
+    float *restrict clear = number + times, *restrict inverse = clear + times;
+    const float least = (float)low, per_rise = (float)(1 / (high - low));
+    for (idx row = 0; row < windows * bands; row++) {
+        const idx band = row % bands;
+        float *cells = modes + 2 * (row / bands * count * bands + band) * times, flats = 0;
+        memset(work, 0, 6 * times * sizeof *work);
+        for (idx k = 0; k < count; k++) {
+            float *restrict p = inverse + k * times, weight = 1 - slow[k * bands + band];
+            smooth_power(cells + 2 * k * bands * times, 0, times, inverse + count * times, p);
+            flats += weight;
+            for (idx j = 0; j < times; j++) {
+                float own = p[j] + 1e-25f;
+                flat[j] += weight * own, total[j] += own, top[j] = own > top[j] ? own : top[j];
+                common[j] += p[j] = 1 / own;
+            }
+        }
+        for (idx j = 0; j < times; j++) {
+            float rise = ((total[j] - flat[j]) * common[j] / (count * (count - flats + 1e-3f)) - least) * per_rise;
+            clear[j] = rise < 0 ? 0 : rise > 1 ? 1 : rise;
+            common[j] = (float)floor * count / common[j];
+        }
+        for (idx k = 0; k < count; k++) {
+            float *restrict z = cells + 2 * k * bands * times, *restrict p = inverse + k * times;
+            const float most = slow[k * bands + band], part = flank[k * bands + band] / flats;
+            for (idx j = 0; j < times; j++) {
+                float w = 1 - (common[j] + part * flat[j]) * p[j];
+                w = w > 0 ? most * clear[j] * w : 0;
+                float re = z[2 * j] *= w, im = z[2 * j + 1] *= w;
+                taken[j] += re * re + im * im, number[j] += w;
+            }
+        }
+        f8 energy = {0}, index = {0}, many = {0};
+        for (idx j = 0; j + 8 <= times; j += 8) /* the last few cells are padding */
+            energy += AT(taken + j), many += AT(taken + j) * AT(number + j),
+                index += AT(taken + j) * (AT(top + j) / AT(total + j));
+        sums[0] += TOTAL(energy), sums[1] += TOTAL(index), sums[2] += TOTAL(many);
+    }
+}
+
 /* ---- Sums over traces ----------------------------------------------------------------------------- */
 
-/* energy[i] = sum of data[i][j]^2 for first[i] <= j < stop[i], in double precision. data has `bytes` to a sample. */
-KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *first, const idx *stop,
-                        double *energy)
+/* energy[i][s] = sum of data[i][j]^2 for edge[i][s] <= j < edge[i][s + 1], in double precision. data has `bytes` to
+   a sample. */
+KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *edge, idx spans, double *energy)
 {
     const float *narrow = data;
     const double *wide = data;
-    for (idx i = 0; i < count; i++) {
+    for (idx i = 0; i < count * spans; i++) {
         d4 sum = {0};
-        idx j = i * ns + first[i], end = i * ns + stop[i];
+        idx trace = i / spans, j = trace * ns + edge[i + trace], end = trace * ns + edge[i + trace + 1];
         for (; bytes == 4 && j + 4 <= end; j += 4) {
             d4 value = {narrow[j], narrow[j + 1], narrow[j + 2], narrow[j + 3]};
             sum += value * value;
         }
         energy[i] = sum[0] + sum[1] + sum[2] + sum[3];
         for (; j < end; j++) energy[i] += bytes == 4 ? (double)narrow[j] * narrow[j] : wide[j] * wide[j];
+    }
+}
+
+/* For each trace and each of some spans (a, b, c) in samples: the mean energy from b to c over that from a to b, or 1
+   after silence. ratio[0] is of the trace less its mean, ratio[1] of its second differences; each is [trace][span].
+   Work space: 2 ns values. */
+KERNEL void onset_ratios(const float *data, idx count, idx ns, const idx *span, idx spans, double *work, float *ratio)
+{
+    for (idx i = 0; i < count; i++, data += ns) {
+        d4 sum = {0};
+        for (idx j = 0; j + 4 <= ns; j += 4) sum += (d4){data[j], data[j + 1], data[j + 2], data[j + 3]};
+        const float mean = (float)((sum[0] + sum[1] + sum[2] + sum[3]) / (double)(ns / 4 * 4));
+        double plain = 0, sharp = 0;
+        for (idx j = 2; j < ns; j++) {
+            float value = data[j] - mean, bend = data[j] - 2 * data[j - 1] + data[j - 2];
+            work[j] = plain += value * value, work[ns + j] = sharp += bend * bend;
+        }
+        for (int kind = 0; kind < 2; kind++)
+            for (idx s = 0; s < spans; s++) {
+                const idx a = span[3 * s], b = span[3 * s + 1], c = span[3 * s + 2];
+                const double *total = work + kind * ns;
+                float before = (float)(total[b] - total[a]) * (c - b), after = (float)(total[c] - total[b]) * (b - a);
+                ratio[(kind * count + i) * spans + s] = before > 1e-25f ? (after + 1e-25f) / before : 1;
+            }
     }
 }
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...gather import Array
@@ -10,9 +12,14 @@ from ..native import squared_size
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 
 
+@lru_cache(maxsize=256)
 def fast_length(least: int) -> int:
-    """The first even length from ``least`` on whose only prime factors are 2, 3 and 5."""
-    odd: list[int] = [3**b * 5**c for b in range(5) for c in range(3)]
+    """The first even length from ``least`` on whose only prime factors are 2, 3 and 5.
+
+    SciPy's ``next_fast_len`` takes as long to import as ten gathers take to filter; `make bench` shows that.
+    """
+    powers = range(int(least).bit_length() + 1)
+    odd: list[int] = [3**b * 5**c for b in powers for c in powers]
     return min(part << max(1, (-(-int(least) // part) - 1).bit_length()) for part in odd)
 
 
@@ -41,11 +48,12 @@ class Bands:
     """A tight frame of equal bands, centred on 0, ``width``, 2 ``width``, ... Hz up to ``fmax``.
 
     ``join(split(data))`` is the data below ``fmax``. A cell (one band at one time) lasts 1 / (2 ``width``).
+    Bands with the same ``length`` of padded trace can pass a `spectrum` to each other.
     """
 
-    def __init__(self, ns: int, dt: float, width: float, fmax: float) -> None:
+    def __init__(self, ns: int, dt: float, width: float, fmax: float, length: int = 0) -> None:
         self.ns = ns
-        self.length = padded_length(ns, dt, width)
+        self.length = length or padded_length(ns, dt, width)
         self.hop = max(4, 2 * round(width * self.length * dt / 2))  # the kernels take cells in fours, from eight on
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)

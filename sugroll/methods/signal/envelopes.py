@@ -20,6 +20,8 @@ END_TAPER = 0.03  # share of the record; cutting off a loud wave would ring in e
 
 def sample_of(count: int) -> Array:
     """The traces to look at, evenly spread."""
+    if count <= SAMPLED_TRACES:
+        return np.arange(count)
     return np.unique(np.linspace(0, count - 1, SAMPLED_TRACES).round().astype(int))
 
 

@@ -1,0 +1,38 @@
+"""What is guarded as first breaks and reflections inside a region. Lines around a cone have the last word."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..finding.cone import NEAREST
+from ..finding.evidence import BEHIND, Evidence
+from ..finding.velocity import slowest_reflection
+from ..geometry.spread import Spread
+from ..signal.bands import ramp
+
+AROUND_A_CONE = (0.4, 0.8)  # a top line's slope over the first breaks'; a flatter one only takes in the whole record
+
+
+class Guard(NamedTuple):
+    """The evidence that agrees with the lines, and `Panel.body` and `Panel.front`."""
+
+    evidence: Evidence | None
+    body: float
+    front: float
+
+
+def guard(spread: Spread, evidence: Evidence | None, top: float, frequency: float) -> Guard:
+    """For a top line of the slowness ``top``. A line that the search drew changes nothing."""
+    if top and evidence and evidence.onsets:
+        onsets = evidence.onsets._replace(first=min(evidence.onsets.first, top))
+        if slowest_reflection(onsets) < min(evidence.moveout, slowest_reflection(evidence.onsets)):
+            evidence = Evidence.of(spread, first=top)  # the scan has taken the roll for reflections
+    if evidence is None:
+        body = max(top / BEHIND[0], 1 / frequency / 8)  # without a slope, all that is not flat counts as slow
+        return Guard(None, body, body)
+    first = min(evidence.body, evidence.onsets.first) if evidence.onsets else evidence.body
+    trust = float(ramp(np.array(top / first), *AROUND_A_CONE))
+    front = evidence.body * min(1, 1.01 * top / NEAREST / evidence.body) ** trust  # 1.01 allows for rounded lines
+    return Guard(evidence, evidence.body if evidence.moveout else front, front)

@@ -1,0 +1,99 @@
+"""Subtracts the roll's waves: a KL expansion of each cell over a window of neighbouring traces.
+
+Waves that cross a window unchanged have a covariance that depends only on the lag between traces. Its KL modes are
+plane waves exp(2 pi i k x), and its eigenvalues are their powers P(k), so the expansion is a Fourier transform.
+Any number of modes, dispersed, scattered or aliased, needs no more than that. Of each mode, the share
+
+    w(k) = clear slow(k) max(0, 1 - (P0 + Ps / (1 + q^4)) / P(k))
+
+is roll. P0 is the power that all modes have in common, and is not a wave. Ps is the mean power of the modes that are
+as flat as reflections. q is the mode's slowness after flattening over the reflections' usual range, and slow(k) rises
+from 0 to 1 around q = 1. So a steep reflection stays unless it is louder than the flat ones. ``clear`` is 0 where
+the slow modes are all alike: taking those would only smooth noise, and paint events in.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...gather import Array
+from ..native import blur, local_power, regression_sums, weigh_modes
+from ..signal.bands import power, ramp, turn
+from .cells import CellGrid
+from .panel import Panel
+
+WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
+WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
+DIPS = 0.75  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
+ROUGH = 0.005  # share of the waves' power that they miss, through uneven ground and coupling
+
+
+class Waves(NamedTuple):
+    """Their cells, with their `local_power`. ``figures`` are their energy, coherence index and number of modes."""
+
+    cells: Array
+    power: Array
+    figures: tuple[float, float, float]
+
+
+def window_traces(body: float, frequency: float, spacing: float) -> float:
+    """How many traces a window would best have."""
+    return WAVELENGTHS / (body * frequency * spacing)
+
+
+def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> Waves:
+    """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
+    bands, cells = grid.narrow_cells()
+    longest = np.diff(np.flatnonzero(np.isinf(panel.gap)), append=len(panel.gap)).max()
+    half = int(np.clip(min(window_traces(panel.body, panel.frequency, panel.spacing), longest), *WINDOW)) // 2
+    # A wave must be about as loud all through a window, or it would spread to the modes of the reflections.
+    # Half of the loudness in dB is taken out; all of it would imprint the roll on the reflections.
+    level = np.sqrt(np.sqrt(blur(power(cells), half / 8) + np.float32(1e-20)))
+    station, blocks = _stations(panel, half)
+    line = np.zeros((blocks * half, cells[0].size), np.complex64)
+    line[station] = (cells * (1 / level)).reshape(len(cells), -1)
+
+    # Windows overlap by half, and the squares of their tapers add up to 1.
+    cycles, place = np.fft.fftfreq(2 * half)[:, None], np.arange(2 * half) + 0.5
+    basis = turn(-2 * np.pi * cycles * place) * (np.sin(np.pi * place / (2 * half)) / np.sqrt(2 * half)).astype("f4")
+    windows = np.lib.stride_tricks.sliding_window_view(line, 2 * half, axis=0)[::half].swapaxes(1, 2)
+    modes = (basis @ windows).reshape(blocks - 1, 2 * half, *cells.shape[1:])
+    # A flat event also fills the next mode, as far as the taper spreads it.
+    usual = DIPS * panel.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
+    q = np.abs(cycles) / usual
+    figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + q**4) / strength, 1 / strength, COHERENT)
+    parts = (basis.conj().T @ modes.reshape(blocks - 1, 2 * half, -1)).reshape(blocks - 1, 2, half, -1)
+    found = (parts[1:, 0] + parts[:-1, 1]).reshape(-1, *cells.shape[1:])[station - half]
+
+    found *= level
+    waves = _coupled(grid.cells, grid.bands.cells(bands.spectrum(found)))
+    waves *= where
+    return Waves(waves, local_power(waves), figures)
+
+
+def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
+    """The power that the waves leave behind. Long ones leave most, as they are nearly flat within a window."""
+    return np.asarray(wave_power * (ROUGH * (1 + (2 * panel.frequency / grid.frequency[:, None]) ** 2)))
+
+
+def _stations(panel: Panel, half: int) -> tuple[Array, int]:
+    """Each trace's place on an even row of blocks of ``half`` stations, with an empty block around each line."""
+    first = np.flatnonzero(np.isinf(panel.gap))
+    steps = np.clip(np.rint(panel.gap / panel.spacing), 1, 2 * half).astype(int)
+    steps[first] = 0
+    lengths = np.add.reduceat(steps, first) + 1
+    blocks = -(-lengths // half) + 1
+    starts = half * (np.cumsum(blocks) - blocks + 1) + -lengths % half // 2
+    steps[first] = starts - np.r_[0, (starts + lengths - 1)[:-1]]
+    return np.cumsum(steps), int(blocks.sum()) + 1
+
+
+def _coupled(cells: Array, waves: Array) -> Array:
+    """The waves with each receiver's own gain, by least squares. A window can only give them that of its neighbours."""
+    rest = cells - waves
+    cross, norm = regression_sums(cells, rest, 1 / local_power(rest, 2 * ROUGH * power(waves)))
+    gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + 1)
+    return np.asarray(waves * (1 + gain - blur(gain, 3.0))[:, None, None])

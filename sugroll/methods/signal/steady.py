@@ -1,0 +1,45 @@
+"""What goes on all through a record: a recorder's bias, and hum."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from ..native import blur
+from .bands import fast_length, power, spectra
+from .envelopes import baseline
+from .levels import median
+
+TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
+
+
+def steady(data: Array, silent: Array) -> Array:
+    """The bias and the strongest hum of (traces, ns) samples, where those are clear; a column if there is no hum."""
+    centre = baseline(data)
+    bias = centre * (np.abs(centre) > baseline(np.abs(data - centre)))
+    if not (cycles := _line(data[:: 1 + len(data) // 16, data.shape[1] // 2 :])):
+        return np.asarray(bias)
+    # Its amplitude and phase may drift, which also makes up for an error in its frequency.
+    phase, drift = 2 * np.pi * cycles * np.arange(data.shape[1]), np.linspace(-1, 1, data.shape[1])
+    basis = np.array([part * trend for part in (np.cos(phase), np.sin(phase)) for trend in (1, drift)])
+    data, hum = data - bias, np.zeros(1)
+    for _ in range(3):  # least squares, in which the loud parts of a trace count for ever less
+        level = blur((data - hum) ** 2, 0, 1 / cycles).astype(float)
+        weight = ~silent / (level + 1e-9 * level.mean() + 1e-60)
+        normal = np.einsum("xt,it,jt->xij", weight, basis, basis, optimize=True)
+        hum = (np.linalg.pinv(normal, hermitian=True) @ ((weight * data) @ basis.T)[..., None])[..., 0] @ basis
+    return np.asarray(bias + hum, np.float32)
+
+
+def _line(late: Array) -> float:
+    """The cycles a sample of a line that stands out of the spectrum of most traces, or 0."""
+    ns = late.shape[1]
+    length, taper = fast_length(4 * ns), np.hanning(ns).astype(np.float32)
+    spectrum = power(spectra((late - late.mean(axis=1, keepdims=True)) * taper, length)) + np.float32(1e-30)
+    side = 3 * length // ns  # the taper spreads a line over two of the record's frequency steps to either side
+    usual = median(spectrum / spectrum.mean(axis=1, keepdims=True), 0)
+    if len(usual) <= 6 * side:
+        return 0.0
+    beside = np.maximum(usual[: -2 * side], usual[2 * side :])
+    lines = np.where(usual[side:-side] > TONE * blur(beside, side / 3), usual[side:-side], 0)[side:]
+    return (2 * side + int(lines.argmax())) / length if lines.max() > 1 else 0.0
