@@ -60,5 +60,5 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
         # Where reflections show, the roll stands out from them and can be followed; its lowest frequencies lead.
         low = (loud * evidence.spectrum / level)[bands < MARGIN * frequency].sum(axis=0)
         ahead = float(slowness[np.flatnonzero(low[: strong[0]] < FRONT * low.max()).max(initial=-1) + 1])
-        front = min(max(ahead / MARGIN, NEAREST * evidence.body), SLOW[0] * evidence.body)
+        front = min(max(ahead / MARGIN, NEAREST * evidence.body), SLOW[1] * evidence.body)
     return Cone(fastest or front, slowest, evidence.core(along), frequency, fmax, evidence.certainty)
