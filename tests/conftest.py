@@ -1,6 +1,7 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("SUGROLL_ENDIAN", None)
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -11,6 +11,7 @@ import numpy as np
 
 from sugroll.formats.detect import open_reader
 from sugroll.formats.record import Input, ReadOptions
+from sugroll.formats.side import picks
 from sugroll.methods.modelling.shots import Model, shot
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -126,3 +127,9 @@ def modelled(offset=None, ns=500, dt=0.004, seed=1, **ground):
 
 def snr(clean, estimate):
     return 10 * np.log10(np.sum(clean**2) / np.sum((estimate - clean) ** 2))
+
+
+def picked_region(text, gather):
+    """The region that the bytes of a picks file give a gather that is as it was picked."""
+    row = picks.PicksReader(io.BufferedReader(io.BytesIO(text)), "p").take(gather.label)
+    return picks.applied(row, gather, {"tracf": gather.channel}, lambda *_: None)[1]

@@ -57,7 +57,7 @@ def test_released_files_still_open():
         assert run(f"suklfilter < {RELEASED}/{version}-carried.su") == expected
     window = shots[2 * 496 :]
     assert run(f"suklfilter picks={RELEASED}/v2.picks", window) == run(f"suklfilter method=classic {lines}", window)
-    for name in ("v1-whole", "v1-sectors"):
+    for name in ("v1-whole", "v1-sectors", "v2-whole"):
         restored = run(f"sukltransform inverse=1 basis={RELEASED}/{name}.basis < {RELEASED}/{name}.su")
         assert np.allclose(traces(restored)["data"], traces(shots)["data"], atol=1e-4)
 

@@ -98,7 +98,8 @@ def test_a_huge_grid_gets_a_seeded_global_search_and_says_so():
     with open("a") as a, open("b") as b:
         text = a.read()
         assert text == b.read()
-    found = [float(time) for word in text.split()[-2:] for time in word.split("=")[1].split(",")]
+    words = dict(word.split("=") for word in text.splitlines()[-1].split())
+    found = [float(time) for line in ("top", "bottom") for time in words[line].split(",")]
     # Lines moved in proportion align the same train, so only their spacing at the two ends is pinned down.
     assert (found[3] - found[1]) / (found[2] - found[0]) == pytest.approx(434 / 270, rel=0.03)
 

@@ -22,7 +22,7 @@ from sugroll.formats.seg2.reader import read_seg2
 from sugroll.formats.segy.overrides import Overrides, byte_words, paired
 from sugroll.formats.segy.reader import read_segy
 from sugroll.formats.side.basis import BasisReader
-from sugroll.formats.side.picks import PicksReader
+from sugroll.formats.side.picks import PicksReader, applied
 
 ROUNDS = 1500
 MOST_MEMORY = 50 * 2**20
@@ -73,7 +73,8 @@ def read_par(raw):
 
 def read_picks(raw):
     reader = PicksReader(io.BufferedReader(io.BytesIO(raw)), "p")
-    reader.region(Gather.of(DATA, 0.004, label="fldr=2"))
+    gather = Gather.of(DATA, 0.004, label="fldr=2")
+    applied(reader.take(gather.label), gather, {"tracf": gather.channel}, lambda *_: None)
     reader.unused()
 
 

@@ -1,15 +1,13 @@
 """Each size in docs/limits.md is accepted, and one more is refused."""
 
-import io
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import modelled, records, rsf
+from support import modelled, picked_region, records, rsf
 
 from sugroll import Gather, Lines, Range, SugrollError, filter_gather
 from sugroll.formats.side.par import read_par
-from sugroll.formats.side.picks import PicksReader
 from sugroll.methods.classic.expansion import surfaces
 from sugroll.methods.classic.search import Grid
 from sugroll.methods.classic.sectors import Side
@@ -46,7 +44,7 @@ def test_characters_of_a_line(end, encoding):
 def test_characters_of_a_picks_row():
     def region(length):
         text = "sugroll-picks=3\n" + "fldr=1 skip=test".ljust(length) + "\n"
-        return PicksReader(io.BufferedReader(io.BytesIO(text.encode())), "p").region(GATHER)
+        return picked_region(text.encode(), GATHER)
 
     assert at_the_edge(region, 100_000, "line 2.*over 100000").reason == "test"
 

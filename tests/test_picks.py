@@ -200,3 +200,21 @@ def test_channels_of_a_cube_without_offsets(cube):
     whole = from_rsf(run("sukloptimize picks=p | suklfilter picks=p", rsf(shot, d1=0.004)))[1].reshape(shot.shape)
     out = from_rsf(run("suklfilter picks=p", rsf(shot[::-1], d1=0.004, o2=37, d2=-1, label2="Trace")))[1]
     assert np.allclose(out, whole[::-1].ravel(), atol=1e-4) and "axis2=0:37:38" in Path("p").read_text()
+
+
+@pytest.mark.parametrize("fields", [{"offset": OFFSET, "tracf": CHANNEL}, {"offset": OFFSET}, {"tracf": CHANNEL}, {}])
+def test_picks_of_another_survey_with_the_same_headers_get_a_message(fields):
+    other = sum(modelled(OFFSET, ns=200, seed=2, vroll=520)[:2])
+    run("sukloptimize picks=p", su(CLEAN + ROLL, **fields))
+    for data, told in ((other, True), (other[:, :150], True), (-(CLEAN + ROLL) * np.arange(200), False)):
+        assert (b"of another survey" in attempt("suklfilter picks=p", su(data, **fields)).stderr) == told
+
+
+@pytest.mark.parametrize("lines", ["", "xline=0,400 top=0,0.3 bottom=0.3,0.7"])
+def test_a_basis_of_another_survey_gets_a_message(lines):
+    other = sum(modelled(OFFSET, ns=200, seed=2, vroll=520)[:2])
+    ours = run(f"sukltransform basis=b {lines}", su(CLEAN + ROLL, offset=OFFSET))
+    theirs = run(f"sukltransform {lines}", su(other, offset=OFFSET))
+    killed = sp.sushw(ours, data=traces(ours)["data"] * (CHANNEL > 3)[:, None])
+    said = [attempt("sukltransform inverse=1 basis=b", raw).stderr for raw in (ours, killed, theirs)]
+    assert said[:2] == [b"", b""] and b"check that basis= is theirs" in said[2]

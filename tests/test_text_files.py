@@ -1,12 +1,12 @@
 """par and picks files as people save them."""
 
-import io
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import picked_region
 
 from sugroll import Gather, Lines, Region, SugrollError
 from sugroll.cli import parameters
@@ -35,7 +35,7 @@ SAVED = {
 
 
 def region_in(raw):
-    return picks.PicksReader(io.BufferedReader(io.BytesIO(raw)), "p").region(GATHER)
+    return picked_region(raw, GATHER)
 
 
 def par(raw):

@@ -128,7 +128,7 @@ PROGRAM = Program(
         ],
         "the filter": [shared.METHOD, *shared.AMOUNT, shared.FMAX],
         "the region": [*shared.LINES, shared.PICKS, *shared.SEARCH],
-        "input": [shared.INFILE, *(parameter for parameter in shared.INPUT if parameter is not OFFSET)],
+        "input": [shared.INFILE, *(one for one in shared.INPUT if one is not OFFSET), *shared.SEGY_HEADERS],
         "running": shared.RUNNING,
     },
     notes="""

@@ -12,8 +12,9 @@ from ...errors import SugrollError
 from ...gather import Array
 from ..record import MOST_BYTES
 from ..text import shown
+from .signs import MARKS, signs_of
 
-VERSION = 1
+VERSION = 2  # 2 added the signs
 MAGIC = b"sugroll-basis="
 HEADING = MAGIC + b"%d\n" % VERSION
 LABEL_BYTES = 32
@@ -35,13 +36,21 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One gather: ``copies`` times its shape is written out. ``rest`` is what the sectors do not hold, or empty."""
+    """One gather: ``copies`` times its shape is written out. ``rest`` is what the sectors do not hold, or empty.
+
+    ``signs`` are those of the components that were written, and zero if the file has none.
+    """
 
     label: str
     shape: tuple[int, int]
     copies: int
     parts: list[Part]
     rest: Array
+    signs: Array
+
+
+def signs_in(components: Array) -> Array:
+    return signs_of(components, 1.0, np.zeros(len(components)), (len(components), components.shape[1]))
 
 
 def _stored(label: str) -> str:
@@ -55,7 +64,7 @@ def write_entry(out: BinaryIO, entry: Entry) -> None:
     for part in entry.parts:
         out.write(np.r_[part.vectors.shape, len(part.lines), part.width, part.rows, part.slots].astype("<i8").tobytes())
         out.write(part.vectors.astype("<f8").tobytes() + part.lines.astype("<f8").tobytes())
-    out.write(entry.rest.astype("<f4").tobytes())
+    out.write(entry.rest.astype("<f4").tobytes() + entry.signs.astype("i1").tobytes())
     out.flush()
 
 
@@ -65,7 +74,8 @@ class BasisReader:
         heading = file.readline(64)
         if not heading.startswith(MAGIC):
             raise SugrollError(f"{self._name} is no basis file; write one with sukltransform basis=FILE")
-        if heading != HEADING:
+        self._has_signs = heading == HEADING
+        if not self._has_signs and heading != MAGIC + b"1\n":
             raise SugrollError(f"{self._name} has a later basis version than {VERSION}; upgrade sugroll to read it")
 
     def entry(self, label: str, shape: tuple[int, ...]) -> Entry:
@@ -93,7 +103,8 @@ class BasisReader:
             self._check(lines == (2 if kept else 0) and 0 < width <= ns and m > 0 and r > 0)
             self._check(rows.min() >= 0 and rows.max() < count and slots.min() >= 0 and slots.max() < count * copies)
             parts.append(Part(rows, slots, self._read("<f8", m, r), self._read("<f8", lines, m), width))
-        return Entry(label.decode("ascii", "replace").strip(), (count, ns), copies, parts, self._read("<f4", kept, ns))
+        rest, signs = self._read("<f4", kept, ns), self._read("<i1", MARKS) if self._has_signs else np.zeros(MARKS)
+        return Entry(label.decode("ascii", "replace").strip(), (count, ns), copies, parts, rest, signs)
 
     def _read(self, kind: str, *shape: int) -> Array:
         size = int(np.prod(shape, dtype=object)) * int(kind[2])

@@ -94,6 +94,13 @@ class Channels:
             return gather, region, f"{self.name} has changed since sukloptimize; taking the traces in their order"
         return gather, region, "tracf is not set, so the window is placed by tracl; that is wrong after a sort"
 
+    def places(self, gather: Gather, live: Array, numbers: Mapping[str, Array]) -> Array | None:
+        """Each trace's place among the picked ones, where that is certain. Sorting gives tracl anew."""
+        row = self._rows(numbers.get(self.name), live)
+        if self.name == "tracl" and row is not None and self.offset is not None and gather.offset is not None:
+            return row if self._scale(row[live], gather.offset[live]) > 0 else None
+        return row
+
     @property
     def _reach(self) -> float:
         return 0.0 if self.offset is None else _usual_reach(self.offset)

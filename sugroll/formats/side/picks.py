@@ -13,11 +13,12 @@ from ...gather import Array, Gather
 from ...region import Lines, Region
 from .. import text
 from ..fields import KEYS
+from . import signs
 from .channels import LISTS, Channels, OtherData
 from .cube import Cube
 from .fingerprint import SIZES, Fingerprint
 
-VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the channels and a cube's axes
+VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes
 NOTES = """
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
@@ -25,6 +26,7 @@ NOTES = """
 """
 HEADING = f"sugroll-picks={VERSION}{NOTES}"
 FEWEST_CHECKED = 4  # live traces; fewer are passed through whatever their row says
+OTHER_SAMPLES = "the samples are unlike those that were picked; if these are of another survey, pick them too"
 FINGERPRINT = (*SIZES, "spread")
 SCALARS = ("source", "dx", "frequency", "fmax")
 LINES = ("xline", "top", "mid", "bottom")
@@ -38,6 +40,7 @@ class Row:
     region: Region
     where: str
     channels: Channels | None = None
+    signs: Array | None = None
     again: bool = False  # an earlier gather has had it
 
 
@@ -48,7 +51,11 @@ def heading(cube: Cube | None) -> str:
 def listed_row(gather: Gather, numbers: Mapping[str, Array], region: Region, offset: Array | None) -> str:
     """A row that can follow its traces. ``offset`` is what the region goes by; see `Channels.of` for ``numbers``."""
     line = row(gather.label, Fingerprint.of(gather).words(), region)
-    listed = " ".join([line, *Channels.of(numbers, offset, region).words()]) if region.sides() else line
+    if not region.sides():
+        return line
+    count, ns = gather.data.shape
+    seen = signs.as_word(signs.signs_of(gather.data, gather.dt, gather.delay, (count, ns * gather.dt)))
+    listed = " ".join([line, f"signs={seen}", *Channels.of(numbers, offset, region).words()])
     return listed if len(listed) <= text.LONGEST_LINE else line
 
 
@@ -95,7 +102,7 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     for name, word in pairs[1:]:
         if name in facts:
             raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
-        if name in (*FINGERPRINT, *LISTS, "method"):
+        if name in (*FINGERPRINT, *LISTS, "signs", "method"):
             facts[name] = word
         elif name == "component":
             parts.append((text.integer(word), []))
@@ -109,12 +116,14 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     if components and parts[0][1] and "skip" not in dict(parts[0][1]):
         raise SugrollError(f"{text.shown(parts[0][1][0][0])}= stands ahead of component=; move it after its component")
     region = Region.joined(components) if components and not parts[0][1] else _region(parts[0][1], method)
-    if not re.fullmatch("[0-9a-fA-F]+", facts.get("spread", "0")):
-        raise SugrollError("spread= is not as sukloptimize wrote it; delete it")
+    for name, length in (("spread", "+"), ("signs", f"{{{signs.MARKS // 2}}}")):
+        if name in facts and not re.fullmatch(f"[0-9a-fA-F]{length}", facts[name]):
+            raise SugrollError(f"{name}= is not as sukloptimize wrote it; delete it")
     spread = int(facts["spread"], 16) if "spread" in facts else None
     stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts}, spread=spread)
     label = f"{key}={','.join(str(text.integer(one)) for one in values)}"
-    return Row(label, stated, region, where, Channels.parse(facts, stated))
+    seen = signs.from_word(facts["signs"]) if "signs" in facts else None
+    return Row(label, stated, region, where, Channels.parse(facts, stated), seen)
 
 
 def _region(pairs: list[tuple[str, str]], method: str) -> Region:
@@ -179,6 +188,7 @@ def applied(
         return gather, region
     if live.sum() < FEWEST_CHECKED:
         return gather, replace(region, components=())
+    other = OTHER_SAMPLES if _has_other_samples(found, gather, live, numbers) else ""
     try:
         if found.channels:
             gather, region, doubt = found.channels.follow(gather, live, numbers, region, stated.is_shorter(gather))
@@ -193,9 +203,20 @@ def applied(
             f"{found.where} belongs to other data: {cause}; pick this data, or delete {key}= from the row"
         ) from None
     again = "its gather comes back, and takes the row again; if that is another shot, pick it too" * found.again
-    for message in filter(None, (doubt, again, stated.doubt_of_time(gather))):
+    for message in filter(None, (doubt, again, stated.doubt_of_time(gather) or other)):
         warn(f"{found.where}: {message}", "picks " + re.sub(r"[\d.]", "", message))
     return gather, region
+
+
+def _has_other_samples(found: Row, gather: Gather, live: Array, numbers: Mapping[str, Array]) -> bool:
+    stated, channels = found.fingerprint, found.channels
+    if found.signs is None or not (channels and stated.ns and stated.dt):
+        return False
+    rows = channels.places(gather, live, numbers)
+    if rows is None and (channels.name or len(live) != channels.count):
+        return False
+    now = signs.signs_of(gather.data, gather.dt, gather.delay, (channels.count, stated.ns * stated.dt), rows)
+    return signs.unrelated(found.signs, now)
 
 
 class PicksReader:
@@ -219,10 +240,6 @@ class PicksReader:
 
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
         return ((pairs, where) for line, where in self._text() if (pairs := text.tokens(line, where)))
-
-    def region(self, gather: Gather) -> Region:
-        """The next row's region, for a gather that is as it was picked."""
-        return applied(self.take(gather.label), gather, {"tracf": gather.channel}, lambda *_: None)[1]
 
     def take(self, label: str, alias: str = "") -> Taken:
         """The next unused row for a gather. A key value that comes back takes its rows in order, then the last."""

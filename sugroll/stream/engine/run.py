@@ -18,6 +18,7 @@ from ...formats.detect import open_input, open_reader
 from ...formats.record import Input, ReadOptions, Record, Writer
 from ...formats.rsf.reader import RsfReader
 from ...formats.rsf.writer import DryRun, RsfWriter, binary_path
+from ...formats.segy.overrides import Told
 from ...formats.segy.reader import read_segy
 from ...formats.segy.stream import SegyWriter, as_su, is_segy
 from ...formats.su.reader import SuReader
@@ -41,7 +42,7 @@ PIPE_BYTES = 2**20  # the most that Linux gives without privileges; a gather the
 class RunOptions:
     """``inputs`` are the named files that the run reads; ``command`` goes into an RSF history.
 
-    ``infile`` and ``outfile`` stand in for stdin and stdout. ``format`` overrides the sample format of a SEG-Y infile.
+    ``infile`` and ``outfile`` stand in for stdin and stdout. ``format`` is what the user says of a SEG-Y infile.
     """
 
     console: Console
@@ -54,7 +55,7 @@ class RunOptions:
     inputs: Sequence[str | None] = ()
     infile: str | None = None
     outfile: str | None = None
-    format: int | None = None
+    format: Told = None
 
 
 def _widen(descriptor: int) -> None:

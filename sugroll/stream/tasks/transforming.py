@@ -13,6 +13,7 @@ from ...formats.record import Record
 from ...formats.rsf.reader import RsfRecord
 from ...formats.side import basis as basis_format
 from ...formats.side.basis import BasisReader, Entry, Part
+from ...formats.side.signs import unrelated
 from ...gather import Array, Gather
 from ...methods.classic import expansion
 from ...methods.settings import Settings
@@ -98,7 +99,8 @@ def _forward(
     rest = gather.data[:0]
     if region:
         rest = _added(gather.data, [(part, -components.astype(np.float32)) for part, components in parts])
-    return Transformed(region, traces, energies, Entry(gather.label, (count, ns), copies, [p for p, _ in parts], rest))
+    entry = Entry(gather.label, (count, ns), copies, [part for part, _ in parts], rest, basis_format.signs_in(traces))
+    return Transformed(region, traces, energies, entry)
 
 
 def inverse(options: RunOptions, basis: str) -> None:
@@ -107,7 +109,11 @@ def inverse(options: RunOptions, basis: str) -> None:
         out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
 
         def with_entry(record: Record) -> tuple[Array, Entry]:
-            return record.gather.data, file.entry(_basis_label(record), record.gather.data.shape)
+            entry = file.entry(_basis_label(record), record.gather.data.shape)
+            if unrelated(entry.signs, basis_format.signs_in(record.gather.data)):
+                doubt = "its components are unlike those that the basis was written with; check that basis= is theirs"
+                run.console.once(f"{record.name}: {doubt}", kind="other components")
+            return record.gather.data, entry
 
         for record, restored in run.map(_backward, with_entry):
             out.write(record, restored)
