@@ -2,15 +2,28 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("SUGROLL_ENDIAN", None)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or a fresh program compiles its modules at each start
 
+import forked
 import pytest
 from hypothesis import HealthCheck, settings
-from support import run
+from support import ROOT, STAND_INS, run
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_starts():
+    """SUGROLL_FRESH=1 starts every program as a user does."""
+    if os.environ.get("SUGROLL_FRESH"):
+        yield
+        return
+    with forked.stand_ins(ROOT) as folder:
+        STAND_INS.append(folder)
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -26,13 +26,16 @@ WORDS = {
 }
 
 
-def environment():
-    return {**os.environ, "PATH": PATH}
+STAND_INS = []  # the folder of tests/forked.py, while its server runs
+
+
+def environment(*ahead):
+    return {**os.environ, "PATH": os.pathsep.join([*ahead, PATH])}
 
 
 def attempt(command, data=b"", **options):
-    line = ["bash", "-o", "pipefail", "-c", command]
-    return subprocess.run(line, input=data, capture_output=True, timeout=PATIENCE, env=environment(), **options)
+    line, variables = ["bash", "-o", "pipefail", "-c", command], environment(*STAND_INS)
+    return subprocess.run(line, input=data, capture_output=True, timeout=PATIENCE, env=variables, **options)
 
 
 def run(command, data=b""):

@@ -21,10 +21,17 @@ def call(*command):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_a_clean_installation_does_the_main_job(way, survey, filtered):
-    source = copy_of_source("source")
+def test_a_clean_installation_does_the_main_job(survey, filtered):
+    """The two ways share an environment, since its dependencies take longer to install than all the rest."""
     call(sys.executable, "-m", "venv", "env")
+    for way in ("git", "wheel"):
+        install_and_use(way, survey, filtered)
+        call("env/bin/pip", "uninstall", "--yes", "sugroll")
+        assert not list(Path("env/bin").glob("su*"))
+
+
+def install_and_use(way, survey, filtered):
+    source = copy_of_source("source")
     if way == "wheel":
         call("env/bin/pip", "wheel", "--no-deps", "-w", "dist", source)
         (target,) = map(str, Path("dist").iterdir())
