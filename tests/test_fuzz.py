@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, Trickle, records, rsf, run, su
 from test_conversion import segy
 from test_seg2 import seg2
-from test_segy import REVISION_2
+from test_segy import REVISION_2, blocks_in
 from test_segy import segy as built_segy
 
 from sugroll import Gather, SugrollError
@@ -20,7 +20,6 @@ from sugroll.formats.detect import format_of
 from sugroll.formats.record import Input
 from sugroll.formats.seg2.reader import read_seg2
 from sugroll.formats.segy.overrides import Overrides, byte_words, paired
-from sugroll.formats.segy.reader import read_segy
 from sugroll.formats.side.basis import BasisReader
 from sugroll.formats.side.picks import PicksReader, applied
 
@@ -79,12 +78,12 @@ def read_picks(raw):
 
 
 def convert_segy(raw):
-    list(read_segy(Input(Trickle(bytes(3200) + raw, 10**9)), "s", ">", None, print))
+    blocks_in(Input(Trickle(bytes(3200) + raw, 10**9)), None, print)
 
 
 def convert_remapped(raw):
     told = Overrides(remap=paired(("offset", "d1", "trwf"), byte_words("225f,181l,9b")))
-    list(read_segy(Input(Trickle(bytes(3200) + raw, 10**9)), "s", "<", told, print))
+    blocks_in(Input(Trickle(bytes(3200) + raw, 10**9)), told, print, "<")
 
 
 def convert_seg2(raw):

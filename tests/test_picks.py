@@ -16,7 +16,6 @@ from sugroll.formats.side import picks
 from sugroll.formats.side.channels import Channels
 from sugroll.formats.side.cube import Cube
 from sugroll.formats.su import carrier
-from sugroll.stream.tasks.regions import channel_numbers
 
 CLEAN, ROLL, OFFSET = modelled(16.4 * (np.arange(40) - 15.3), ns=200)
 REGION = Region("classic", Lines((0, 500), (0, 0.3), (0.2, 0.7)), Lines((0, 500), (0, 0.5), (0.3, 0.8)))
@@ -67,9 +66,9 @@ def both_routes(fields, flow, region=REGION):
     table = sp.rows(raw)
     table[:, :240] = carrier.write(record.headers, record.gather, region, "fldr", None).raw
     (carried,) = records(flow(table.tobytes()), use_regions=True)
-    row = picks.listed_row(record.gather, channel_numbers(record), region, record.gather.offset)
+    row = picks.listed_row(record.gather, record.numberings, region, record.gather.offset)
     (after,), said = records(flow(raw)), []
-    gather, region = picks.applied((row, "p"), after.gather, channel_numbers(after), lambda text, _: said.append(text))
+    gather, region = picks.applied((row, "p"), after.gather, after.numberings, lambda text, _: said.append(text))
     return filter_gather(carried.gather, region=carried.region).noise, filter_gather(gather, region=region).noise, said
 
 
@@ -121,11 +120,11 @@ def test_a_gather_that_comes_back_takes_its_row_again(survey, filtered):
 
 def test_a_row_without_its_sizes_is_for_any_data():
     (record,) = records(su(CLEAN, tracf=CHANNEL, offset=OFFSET))
-    row = picks.listed_row(record.gather, channel_numbers(record), REGION, record.gather.offset)
+    row = picks.listed_row(record.gather, record.numberings, REGION, record.gather.offset)
     (other,) = records(su(CLEAN, tracf=CHANNEL, offset=2 * OFFSET))
     for key in ("traces", "reach"):
         bare = " ".join(word for word in row.split() if not word.startswith((f"{key}=", "reach=")))
-        assert picks.applied((bare, "p"), other.gather, channel_numbers(other), pytest.fail) == (other.gather, REGION)
+        assert picks.applied((bare, "p"), other.gather, other.numberings, pytest.fail) == (other.gather, REGION)
 
 
 @given(st.lists(st.tuples(st.integers(-9999, 9999), st.integers(-3, 3), st.integers(1, 9)), min_size=1, max_size=9))
@@ -140,7 +139,7 @@ def test_a_list_is_read_as_written(runs):
 def test_a_huge_gather_has_a_row_that_can_be_read():
     offset = np.random.default_rng(0).integers(-(10**6), 10**6, 20_000)
     (record,) = records(su(np.ones((20_000, 1)), tracf=np.arange(20_000), offset=offset))
-    row = picks.listed_row(record.gather, channel_numbers(record), REGION, record.gather.offset)
+    row = picks.listed_row(record.gather, record.numberings, REGION, record.gather.offset)
     assert len(row) < 1000 and picks.applied((row, "p"), record.gather, {}, pytest.fail)[1] == REGION
 
 

@@ -17,12 +17,12 @@ from hypothesis import strategies as st
 from support import ROOT, Trickle, attempt, records, refused, rsf, run, su, traces
 
 from sugroll import SugrollError
-from sugroll.formats.headers import Headers
+from sugroll.formats.headers import Block, Headers
 from sugroll.formats.record import Input
-from sugroll.formats.segy import ahead
 from sugroll.formats.segy.like import Like
 from sugroll.formats.segy.overrides import Overrides
 from sugroll.formats.segy.reader import read_segy
+from sugroll.formats.segy.traces import Traces
 from sugroll.formats.su.writer import write_traces
 
 NOISE = np.random.default_rng(0).standard_normal((12, 200)).astype("f4")
@@ -90,18 +90,26 @@ def read(words="", like=""):
     return traces(done.stdout), done.stderr.decode()
 
 
+def overrides(code):
+    return code if isinstance(code, Overrides) else Overrides(code)
+
+
 def written(raw, stream, code=None):
     """The bytes and messages of suklwrite like=, in this process."""
     out, said, table = io.BytesIO(), [], sp.rows(stream)
-    like = Like(lambda: Input(io.BytesIO(raw), len(raw)), "s", code, said.append)
-    like.write(out, iter([(Headers(table[:, :240], ">"), traces(stream)["data"])]), io.BytesIO(), can_rewind=True)
+    like = Like(lambda: Input(io.BytesIO(raw), len(raw)), "s", overrides(code), said.append)
+    like.write(out, iter([Block(Headers(table[:, :240], ">"), traces(stream)["data"])]), ".")
     return out.getvalue(), " ".join(said)
+
+
+def blocks_in(source, code, warn, order=">"):
+    return [block[:2] for block in read_segy(Traces(source, "s", overrides(code), warn), order, warn)]
 
 
 def converted(raw, code=None, size=None):
     """The bytes and messages of suklread, in this process. Without a ``size``, the input is a pipe."""
     out, said = io.BytesIO(), []
-    for block in read_segy(Input(Trickle(raw, 10**9), size), "s", ">", code, said.append):
+    for block in blocks_in(Input(Trickle(raw, 10**9), size), code, said.append):
         write_traces(out, *block)
     return out.getvalue(), " ".join(said)
 
@@ -115,7 +123,7 @@ def round_trip(raw, code=None):
 
 def in_process(raw):
     said = []
-    blocks = list(read_segy(Input(Trickle(raw, 10**9)), "s", ">", None, said.append))
+    blocks = blocks_in(Input(Trickle(raw, 10**9)), None, said.append)
     return [trace for _, block in blocks for trace in block], " ".join(said)
 
 
@@ -160,8 +168,8 @@ def test_revision_2(name):
 @pytest.mark.parametrize("name", REVISION_2)
 @pytest.mark.parametrize("stated", [True, False])
 def test_revision_2_across_blocks_and_without_ns_in_the_trace_headers(name, stated, monkeypatch):
-    monkeypatch.setattr(ahead, "BLOCK_BYTES", 777)
-    monkeypatch.setattr("sugroll.formats.segy.traces.BLOCK_BYTES", 3000)
+    monkeypatch.setattr("sugroll.formats.record.BLOCK_BYTES", 777)
+    monkeypatch.setattr("sugroll.formats.segy.traces.WALKED_BYTES", 3000)
     raw = segy(revision=2, each=lambda n: {} if stated else {"ns": 0, "dt": 0}, **REVISION_2[name])
     assert np.array_equal(in_process(raw)[0], NOISE)
 
@@ -289,7 +297,7 @@ def test_what_follows_the_last_trace(end):
 def test_samples_of_another_width_than_their_label_stop_the_run_before_any_trace(code, kind, label):
     raw = segy(WHOLE, kind, code=label)
     with pytest.raises(SugrollError, match=f"has {kind[1]}-byte samples.*format={code}"):
-        next(read_segy(Input(io.BytesIO(raw)), "s", ">", None, print))
+        next(iter(Traces(Input(io.BytesIO(raw)), "s", Overrides(), print)))
     assert np.array_equal(round_trip(raw, code)[0]["data"], WHOLE)
 
 

@@ -52,7 +52,7 @@ def converted(*paths):
     converter, blocks, said = Converter(Conversion("big")), [], []
     for path in map(str, paths):
         with open(path, "rb") as file:
-            blocks += converter.blocks(open_input(file), path, "f", said.append)
+            blocks += (block[:2] for block in converter.blocks(open_input(file), path, "f", said.append))
     converter.finish(said.append)
     return (
         Headers(np.vstack([one.raw for one, _ in blocks]), ">"),

@@ -147,5 +147,6 @@ def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, se
     typed = [one.name for one in SEGY_HEADERS if any(given.startswith(f"{one.name}=") for given in values.words)]
     if typed and not values.get("infile"):
         raise SugrollError(f"{typed[0]}= says how to read a SEG-Y infile=; give that too, or give it to suklread")
-    told = overrides_of(values)
-    return RunOptions(console_of(values), command, read, *running, infile=values.get("infile"), format=told)
+    named: dict[str, Any] = {name: values.get(name) for name in ("infile", "outfile")}
+    named |= {"format": overrides_of(values), "takes_infile": "infile" in values.values}
+    return RunOptions(console_of(values), command, read, *running, **named)

@@ -20,20 +20,9 @@ MARKS = {"gzip": rb"\x1f\x8b\x08", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zX
 TRIED_BYTES = 1024
 
 
-class _Stream(io.RawIOBase):
-    def __init__(self, source: Input) -> None:
-        self._source = source
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Buffer, /) -> int:
-        return self._source.read_some(memoryview(buffer))
-
-
 class _Unpacked(io.RawIOBase):
     def __init__(self, source: Input, module: str, title: str) -> None:
-        self._file, self._title = importlib.import_module(module).open(_Stream(source), "rb"), title
+        self._file, self._title = importlib.import_module(module).open(source, "rb"), title
 
     def readinto(self, buffer: Buffer, /) -> int:
         try:

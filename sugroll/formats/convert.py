@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import SugrollError
-from .detect import format_of, open_input, open_reader
+from ..gather import Array
+from .detect import Reader, format_of, open_input, open_reader
 from .fields import MOST_SAMPLES, NS_AND_DT
+from .files import opened
 from .foreign import CONVERTIBLE, Foreign
+from .gathers import GatherReader
 from .headers import Block, Headers, Warn, refines, set_delay, set_interval
 from .record import MOST_BYTES, Input, ReadOptions
-from .rsf.reader import RsfReader
 from .seg2.reader import read_seg2
 from .segy.layout import BINARY, FRONT_BYTES, TEXT_BYTES
 from .segy.overrides import Overrides
 from .segy.reader import read_segy
-from .segy.stream import as_su
+from .segy.traces import Traces
 from .su.byteorder import ORDERS, has_traces
-from .su.reader import BLOCK_BYTES, SuReader
 from .text import is_text, shown
 from .waveforms import plugins
 from .waveforms.shots import Shots
@@ -51,10 +53,12 @@ class Converter:
 
     def blocks(self, source: Input, path: str | None, title: str, warn: Warn) -> Iterator[Block]:
         """``path`` is the name that ``source`` was opened by, if any."""
-        for headers, samples in self._read(source, path, title, warn):
+        for headers, samples, _ in self._read(source, path, title, warn):
             self._override_times(headers, title, warn)
             self._traces, self._last_fldr = self._traces + len(samples), headers["fldr"][-1]
-            yield headers, samples
+            if ns := self._choices.ns:
+                samples, headers["ns"][:] = np.pad(samples[:, :ns], ((0, 0), (0, max(0, ns - samples.shape[1])))), ns
+            yield Block(headers, samples)
 
     def finish(self, warn: Warn) -> None:
         """Say what only all the files together can show."""
@@ -76,11 +80,9 @@ class Converter:
         choices = self._choices
         if kind == "seg2":
             fldr = self._shots.number()
-            for headers, samples in self._own(
-                read_seg2(source, title, self._order, choices.dt, choices.delay, warn), title
-            ):
-                headers["fldr"][:] = fldr
-                yield headers, samples
+            for block in self._own(read_seg2(source, title, self._order, choices.dt, choices.delay, warn), title):
+                block.headers["fldr"][:] = fldr
+                yield block
         elif (kind == "segy" and _is_plain_segy(source)) or (choices.segy.code and kind != "foreign"):
             yield from self._segy(source, title, warn)
         else:
@@ -90,26 +92,25 @@ class Converter:
                     timed = choices.delay is None
                     yield from self._own(self._shots.blocks(stream, self._order, choices.ns, timed, title, warn), title)
                 elif kind == "segy":
-                    with open(name, "rb", buffering=0) as file:
-                        yield from self._segy(open_input(file, title), title, warn)
+                    yield from self._segy(open_input(opened(name), title), title, warn)
                 else:
                     raise SugrollError(refusal)
 
     def _segy(self, source: Input, title: str, warn: Warn) -> Iterator[Block]:
         self._shots.number()
-        for count, block in enumerate(read_segy(source, title, self._order, self._choices.segy, warn)):
-            if not count and block[0]["fldr"][0] == self._last_fldr:
+        for count, block in enumerate(read_segy(Traces(source, title, self._choices.segy, warn), self._order, warn)):
+            if not count and block.headers["fldr"][0] == self._last_fldr:
                 warn(f"{title} goes on with the last file's fldr, so their shots will be one gather")
             yield block
 
-    def _own(self, blocks: Iterator[Block], title: str) -> Iterator[Block]:
+    def _own(self, blocks: Iterator[tuple[Headers, Array]], title: str) -> Iterator[Block]:
         """Number and measure the traces of a format whose headers are made here."""
         if self._choices.segy.remap:
             raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, and use SU's suchw")
         for headers, samples in blocks:
             headers["tracl"][:] = headers["tracr"][:] = self._traces + 1 + np.arange(len(samples))
             headers["ns"][:] = min(samples.shape[1], MOST_SAMPLES)
-            yield headers, samples
+            yield Block(headers, samples)
 
     def _override_times(self, headers: Headers, title: str, warn: Warn) -> None:
         dt, delay = self._choices.dt, self._choices.delay
@@ -144,18 +145,15 @@ def _on_disk(source: Input, path: str | None, title: str) -> Iterator[str]:
     if path and source.size is not None:
         yield path
         return
+    if source.left(MOST_BYTES + 1) > MOST_BYTES:
+        raise SugrollError(f"{title} is not SEG-Y or SEG-2, and over 1 GiB; save it unpacked, and name the file")
     with tempfile.NamedTemporaryFile(prefix="sugroll-") as file:
-        buffer = memoryview(bytearray(BLOCK_BYTES))
-        while got := source.read_some(buffer):
-            if file.write(buffer[:got]) and file.tell() > MOST_BYTES:
-                raise SugrollError(
-                    f"{title} is not SEG-Y or SEG-2, and over 1 GiB; save it unpacked, and name the file"
-                )
+        shutil.copyfileobj(source, file)
         file.flush()
         yield file.name
 
 
-def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, warn: Warn) -> SuReader | RsfReader:
+def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, warn: Warn) -> Reader:
     """A reader for the gathers of a file in any format. ``source`` was opened by ``path``."""
     title = shown(path)
     try:
@@ -175,4 +173,4 @@ def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, 
         yield from converter.blocks(source, path, title, warn)
         converter.finish(warn)
 
-    return SuReader(as_su(blocks(), title), replace(options, endian="big"))
+    return GatherReader(blocks(), options, title)

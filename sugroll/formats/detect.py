@@ -1,4 +1,4 @@
-"""Tells the formats apart by their first bytes."""
+"""Tells the formats apart by their first bytes, and opens their readers."""
 
 from __future__ import annotations
 
@@ -11,15 +11,21 @@ from typing import BinaryIO
 from ..errors import SugrollError
 from . import foreign
 from .compressed import unpacked
+from .gathers import GatherReader
+from .headers import Warn
 from .record import Input, ReadOptions
 from .rsf.header import END
 from .rsf.reader import RsfReader
 from .seg2.blocks import is_seg2
 from .segy.layout import FRONT_BYTES, TEXT_BYTES, order_of
+from .segy.overrides import Overrides
+from .segy.reader import read_segy
+from .segy.traces import Traces
 from .su.byteorder import has_traces
-from .su.reader import SuReader
+from .su.reader import read_su
 from .text import ASCII, is_text
 
+Reader = GatherReader | RsfReader
 FIRST_CARDS = tuple(card.encode(code) for card in ("C 1 ", "C01 ") for code in ("ascii", "cp037"))
 
 
@@ -58,11 +64,26 @@ def open_input(stream: io.RawIOBase | BinaryIO, title: str = "the input") -> Inp
     return unpacked(Input(stream, size), title)
 
 
-def open_reader(source: Input, options: ReadOptions, path: str, then: str) -> SuReader | RsfReader:
-    """A reader for SU or RSF. ``path`` names the stream to the system, and ``then`` ends the remedy's command."""
+def open_reader(source: Input, options: ReadOptions, path: str, then: str, or_segy: str = "") -> Reader:
+    """A reader for SU or RSF. ``path`` names the stream to the system.
+
+    ``then`` ends the command that converts another format, and ``or_segy`` is a further remedy for SEG-Y.
+    """
     kind = format_of(source)
     if kind in ("segy", "seg2"):
-        name = "SEG-Y" if kind == "segy" else "SEG-2"
-        other = ", or give it as infile=FILE" if kind == "segy" and then.endswith(("suklfilter", "suklplot")) else ""
+        name, other = ("SEG-Y", or_segy) if kind == "segy" else ("SEG-2", "")
         raise SugrollError(f"the input is {name}; convert it to SU with: suklread FILE {then}{other}")
-    return RsfReader(source, options, path) if kind == "rsf" else SuReader(source, options)
+    if kind == "rsf":
+        return RsfReader(source, options, path)
+    return GatherReader(read_su(source, options.endian), options, "the input", source)
+
+
+def segy_reader(source: Input, options: ReadOptions, title: str, told: Overrides, warn: Warn) -> GatherReader | None:
+    """None if it is no SEG-Y. A sample format from the user vouches for a file whose headers are not recognised."""
+    kind = format_of(source, title)
+    if kind == "segy" or (told.code and kind == "su" and not has_traces(source)):
+        traces = Traces(source, title, told, warn)
+        return GatherReader(read_segy(traces, ">", warn), options, title, source, like=traces)
+    if told.remap:
+        raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, or use SU's suchw")
+    return None

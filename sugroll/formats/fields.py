@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 
 HEADER_BYTES = 240
+BLOCK_BYTES = 2**20  # of traces that are read or copied at once
 MOST_SAMPLES = 65535  # ns is an unsigned 16-bit word
 LONGEST_DT = 0.1  # seconds; a longer dt= was meant in milliseconds or microseconds
 LONGEST_DELAY = 32.767  # seconds; delrt is a signed 16-bit word of milliseconds

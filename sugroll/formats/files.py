@@ -259,9 +259,12 @@ def open_side_file(path: str, key: str) -> io.BufferedReader:
 
     Call it once the first input has arrived: by then the writer has begun.
     """
-    if growing := _being_written(_growing_name(os.path.realpath(path)), without_locks=True):
-        return growing
+    return _being_written(_growing_name(os.path.realpath(path)), without_locks=True) or opened(path, f"{key}=")
+
+
+def opened(path: str, key: str = "") -> io.BufferedReader:
+    """A named input. ``key`` is the parameter that has named it, as in ``infile=``."""
     try:
         return open(path, "rb")
     except OSError as error:
-        raise SugrollError(f"cannot read {key}={shown(path)}: {error.strerror}; check the name") from None
+        raise SugrollError(f"cannot read {key}{shown(path)}: {error.strerror}; check the name") from None

@@ -13,7 +13,6 @@ METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
 TOO_FAR = 1e8  # no survey is this long, even in millimetres; a float or swapped bytes in the offset word are
 SENSORS = range(11, 18)  # trid: pressure, and the vertical and horizontal components, as planted and rotated
-IN_ORDER = "; using trace order, dx= apart, and finding each source from the data"
 IN_STEP = 0.75  # share of the steps between traces that lies along one direction if they follow receiver lines
 
 
@@ -24,6 +23,11 @@ class Geometry:
     offset: Array | None = None
     position: Array | None = None
     warning: str = ""
+
+    @property
+    def in_order(self) -> bool:
+        """Whether that leaves nothing but the order of the traces."""
+        return bool(self.warning) and self.offset is None
 
 
 def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
@@ -39,7 +43,7 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
     elif np.mean(size > TOO_FAR) > 0.5 or size.min() > max(heard, 10 * np.ptp(size)):
         stated, warning = None, f"offsets such as {size.max():g} cannot be distances, so they are ignored"
     if away is None:
-        return Geometry(stated, None, warning and warning + IN_ORDER)
+        return Geometry(stated, None, warning)
     distance = np.hypot(*away)
     nearest, length = distance[seismic].min(), np.ptp(distance[seismic])
     if stated is not None and np.abs(distance - np.abs(stated))[seismic].max() <= 1:  # rounding or truncation
@@ -49,10 +53,10 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
         sign = np.where(stated != 0, stated, (away @ (np.sign(stated) * seismic)) @ away)
         return Geometry(np.copysign(distance, sign), away.T)
     if not length:
-        return Geometry(stated, None, warning and warning + IN_ORDER)
+        return Geometry(stated, None, warning)
     if nearest > max(heard, length):
         ignored = f"the coordinates put the source {nearest:g} from the nearest trace, so they are ignored"
-        return Geometry(stated, None, (warning or ignored) + IN_ORDER if stated is None else "")
+        return Geometry(stated, None, (warning or ignored) if stated is None else "")
     return Geometry(distance * _sides(away, seismic) if stated is None else stated, away.T, warning)
 
 

@@ -1,16 +1,20 @@
-"""Trace headers as opaque bytes with named columns."""
+"""Trace headers as opaque bytes with named columns, and blocks of traces."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SugrollError
 from ..gather import Array
-from .fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, SEGY_WIDTHS
+from .fields import BLOCK_BYTES, FIELDS, HEADER_BYTES, LONGEST_DELAY, SEGY_WIDTHS
+
+if TYPE_CHECKING:
+    from .segy.traces import Stored
 
 Column = Callable[[str], Array]
 """Gives one header field of every trace of a gather."""
@@ -49,13 +53,32 @@ class Headers:
         at, kind = FIELDS[name]
         return self.raw[:, at : at + int(kind[1])].view(self.order + kind)[:, 0]
 
+    def take(self, rows: slice | Array) -> Headers:
+        return Headers(self.raw[rows], self.order)
+
     def in_order(self, order: str) -> Headers:
         """A copy in the given byte order, with SEG-Y's word widths after byte 180."""
         return Headers(self.raw.copy() if order == self.order else np.take(self.raw, _SWAP, axis=1), order)
 
 
-Block = tuple[Headers, Array]
-"""Equally long traces: their headers, and their samples."""
+class Block(NamedTuple):
+    """Equally long traces, as every reader gives and every writer takes them. ``stored`` is how SEG-Y had them."""
+
+    headers: Headers
+    samples: Array
+    stored: Stored | None = None
+
+    def take(self, rows: slice) -> Block:
+        return Block(self.headers.take(rows), self.samples[rows], self.stored and self.stored.take(rows))
+
+    def parts(self) -> Iterator[Block]:
+        return map(self.take, in_blocks(*self.samples.shape))
+
+
+def in_blocks(count: int, ns: int) -> Iterator[slice]:
+    """Parts of ``count`` traces that are small enough to copy."""
+    step = max(1, BLOCK_BYTES // (HEADER_BYTES + 4 * ns))
+    return (slice(start, start + step) for start in range(0, count, step))
 
 
 def silent(_: str) -> None:

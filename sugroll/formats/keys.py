@@ -6,7 +6,7 @@ import numpy as np
 
 from ..gather import Array
 from .headers import Column
-from .names import fields_of as fields_of
+from .names import fields_of
 
 SHOT_KEYS = ("fldr", "ep", "sx,sy")
 OTHER_KEYS = ("gx,gy", "sx,sy", "ep", "fldr", "tracf", "cdp")  # that gathers are often sorted by, likeliest first

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection
 from itertools import accumulate
 
@@ -41,13 +42,14 @@ def field_named(name: str, known: Collection[str] = KEYS) -> str:
     return _KEY_AT[at]
 
 
-def fields_of(key: str) -> list[str]:
+@functools.cache
+def fields_of(key: str) -> tuple[str, ...]:
     """The fields of a key such as ``gx,gy``, by SU's names; none for ``none``."""
     names = [name.strip() for name in key.split(",")]
     fields = [field_named(name, (*KEYS, "none")) for name in names]
     if len(set(fields)) < len(fields) or (len(fields) > 1 and "none" in fields):
         raise SugrollError(f"{shown(key)} repeats a field, or joins one with none; write fields as in gx,gy")
-    return [] if fields == ["none"] else fields
+    return () if fields == ["none"] else tuple(fields)
 
 
 def key_named(key: str) -> str:

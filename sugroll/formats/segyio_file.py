@@ -1,4 +1,4 @@
-"""An open segyio file as an SU stream, through segyio's public interface alone."""
+"""An open segyio file as blocks of traces, through segyio's public interface alone."""
 
 from __future__ import annotations
 
@@ -10,16 +10,15 @@ import numpy as np
 
 from ..errors import SugrollError
 from .fields import HEADER_BYTES
-from .headers import Block, Warn
+from .gathers import GatherReader
+from .headers import Block, Warn, in_blocks
 from .names import WIDTHS
 from .record import ReadOptions
 from .segy.codes import IEEE
-from .segy.layout import FRONT_BYTES, REVISION, Layout
+from .segy.layout import FRONT_BYTES, REVISION, Layout, ns_and_dt
 from .segy.overrides import Overrides
 from .segy.reader import TIME_SCALAR, su_headers
-from .segy.stream import as_su
-from .segy.traces import Run
-from .su.reader import SuReader, in_blocks
+from .segy.traces import Stored
 
 if TYPE_CHECKING:
     from segyio import SegyFile
@@ -29,14 +28,14 @@ TITLE = "the segyio file"
 WORDS = [*(first for first in WIDTHS if first <= 185), TIME_SCALAR.start + 1]
 
 
-def segyio_reader(file: SegyFile, options: ReadOptions, told: Overrides, warn: Warn) -> SuReader:
+def segyio_reader(file: SegyFile, options: ReadOptions, told: Overrides, warn: Warn) -> GatherReader:
     import segyio
 
     if not isinstance(file, segyio.SegyFile):
         raise SugrollError(f"a {type(file).__name__} is no file to read; give a path, or a file from segyio.open")
     if told != Overrides():
         raise SugrollError("format, remap and trcwt do not apply to a file that segyio reads; give its path instead")
-    return SuReader(as_su(_blocks(file, _layout(file), warn), TITLE), replace(options, endian="big"))
+    return GatherReader(_blocks(file, _layout(file), warn), options, TITLE)
 
 
 def _layout(file: SegyFile) -> Layout:
@@ -50,11 +49,10 @@ def _layout(file: SegyFile) -> Layout:
 
 
 def _blocks(file: SegyFile, layout: Layout, warn: Warn) -> Iterator[Block]:
-    first = None
     for rows in in_blocks(file.tracecount, layout.ns):
         samples = file.trace.raw[rows]
         raw = np.zeros((len(samples), HEADER_BYTES), np.uint8)
         for at in WORDS:
             raw[:, at - 1 : at - 1 + WIDTHS[at]].view(f">i{WIDTHS[at]}")[:, 0] = file.attributes(at)[rows]
-        first = raw[0] if first is None else first
-        yield su_headers(layout, first, Run(raw, layout.ns, 0), ">", warn), samples
+        layout = layout if rows.start else replace(layout, first_dt=ns_and_dt(raw[0], ">")[1])
+        yield Block(su_headers(layout, Stored(raw, layout.ns, 0), ">", warn), samples)

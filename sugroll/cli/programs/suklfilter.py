@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
-
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, word
 
@@ -9,7 +7,6 @@ from ..parameters import Parameter, Program, Values, choice, word
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     options = shared.run_options(values, values["picks"])
-    options = replace(options, outfile=values["outfile"])
     from ...stream.tasks.filtering import filter_traces
 
     filter_traces(options, settings, values["picks"], values["noise"], values["report"], values["output"])

@@ -3,6 +3,7 @@ from __future__ import annotations
 import contextlib
 import os
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...errors import SugrollError
@@ -68,30 +69,28 @@ def run(values: Values) -> None:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
     check_ending(path or "", "a picture", ", and give the data with <")
-    page: dict[str, Any] = {"path": path, "kind": kind, "title": values["title"] or ""}
+    looks: dict[str, Any] = {"kind": kind, "title": values["title"] or ""}
     if values["survey"]:
         if offset is not None:
             raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")
         from ...stream.tasks.plotting import plot_survey
 
-        plot_survey(values["survey"], **page)
+        plot_survey(values["survey"], path, **looks)
         return
-    looks = {name: values[name] for name in ("gathers", "gain", "perc", "component")}
+    looks |= {name: values[name] for name in ("gain", "perc", "component")}
+    gathers = values["gathers"] or ((1,) if offset is None else ())
     if offset is None:
-        looks |= {"gathers": values["gathers"] or (1,), "lines": values["lines"] or ()}
+        looks |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
         looks |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
-        looks |= {"maps": values["view"] in (None, VIEWS[:3])}
-        if len(looks["gathers"]) > MOST_GATHERS[kind]:
+        if len(gathers) > MOST_GATHERS[kind]:
             raise SugrollError(
                 f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each"
             )
     options = shared.run_options(values, values["picks"], rsf_output=False)
-    from ...stream.tasks.plotting import plot, plot_section
+    from ...stream.tasks.plotting import pages, plot, section
 
-    if offset is None:
-        plot(options, settings, values["picks"], **page, **looks)
-    else:
-        plot_section(options, settings, values["picks"], offset=offset, **page, **looks)
+    drawing = partial(pages, **looks) if offset is None else partial(section, offset=offset, **looks)
+    plot(options, settings, values["picks"], path, gathers, drawing)
 
 
 OFFSET = next(parameter for parameter in shared.INPUT if parameter.name == "offset")

@@ -6,16 +6,17 @@ import functools
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array, Gather
-from ..assembly import assemble
 from ..fields import KEYS, LONGEST_DT
+from ..files import opened
+from ..gathers import with_geometry
 from ..headers import Column, is_seismic
-from ..keys import changes, key_values, label_of, other_labels
+from ..keys import changes, key_values, label_of
 from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
 from ..side.cube import Cube
 from ..text import shown
@@ -31,18 +32,6 @@ OTHER_AXES = {  # words in label1, and values of unit1, of an axis that is not t
 TABLE_ROWS = 4096  # of a header file, read at once
 # Programs that move traces and hand on head=, though the file that it names is still in the old order.
 REORDERING = re.compile(rb"\bsf(headersort|intbin3?|reverse|rotate|shuffle2?)\b")
-
-
-@dataclass(frozen=True, eq=False)
-class RsfRecord(Record):
-    """``axis2`` is each trace's coordinate, and ``cube`` the axes of the shots, where these make the gathers.
-
-    ``alias`` is the gather's name in the side files of a run that did not use the headers which head= names.
-    """
-
-    axis2: Array | None = None
-    cube: Cube | None = None
-    alias: str = ""
 
 
 def _columns(table: Array) -> Column:
@@ -76,14 +65,11 @@ class _Samples:
             if not (found := _found(name, beside)):
                 raise SugrollError(f"{header.title} has its samples in {shown(name)}, which is missing; correct in=")
             self.path, self.rival = found[0], not os.path.samefile(found[0], found[-1])
-            self.source = Input(open(self.path, "rb", buffering=0))  # noqa: SIM115
+            self.source = Input(opened(self.path))
 
     @classmethod
     def open(cls, path: str, key: str) -> _Samples:
-        try:
-            source = Input(open(path, "rb", buffering=0))  # noqa: SIM115
-        except OSError as error:
-            raise SugrollError(f"cannot read {key}={shown(path)}: {error.strerror}; check the name") from None
+        source = Input(opened(path, f"{key}="))
         return cls(RsfHeader.read(source, f"{key}={shown(path)}"), source, path)
 
     def read(self, rows: int, width: int) -> Array:
@@ -100,6 +86,8 @@ class _Samples:
 
 
 class RsfReader:
+    format = "RSF"
+
     def __init__(self, source: Input, options: ReadOptions, path: str) -> None:
         self.options, self.header = options, RsfHeader.read(source, "the RSF input")
         header = self.header
@@ -216,32 +204,20 @@ class RsfReader:
             data, offset = self._samples.read(count, ns), self._offsets(count)
             if self.options.dryrun and not len(data):  # the program before made a dry run too
                 data = np.zeros((count, ns))
-            whole, done, warnings = len(data), done + len(data), doubts
-            others: tuple[str, ...] = ()
+            whole, done = len(data), done + len(data)
             if whole:
-                data, offset = data.astype(np.float32, copy=False), None if offset is None else offset[:whole]
-                if table is None:
-                    traces = np.full(whole, self._delay), np.ones(whole, bool), np.zeros(whole)
-                    gather = Gather(data, self._dt, offset, *traces, label, unit)
-                else:
-                    start = int(_columns(table)("delrt")[0]) if start is None else start
-                    gather, warnings, others = self._with_headers(data, _columns(table[:whole]), start, label, unit)
-                    warnings += doubts
-                    gather = gather if offset is None else replace(gather, offset=offset, position=None)
-                last = done == rows or whole < count
+                traces = np.full(whole, self._delay), np.ones(whole, bool), np.zeros(whole)
+                gather = Gather(data.astype(np.float32, copy=False), self._dt, None, *traces, label, unit)
                 axis2 = self._axis2(whole) if count == self.header.shape[1] else None
                 alias = "gather=1" if count == rows and not self.options.tfile else ""
-                yield RsfRecord(
-                    number,
-                    gather,
-                    last,
-                    done / rows,
-                    warnings=warnings,
-                    other_labels=others,
-                    axis2=axis2,
-                    cube=self.cube,
-                    alias=alias,
-                )
+                last = done == rows or whole < count
+                record = Record(number, gather, last, done / rows, axis2=axis2, cube=self.cube, alias=alias)
+                if table is not None:
+                    start = int(_columns(table)("delrt")[0]) if start is None else start
+                    record = self._with_headers(record, _columns(table[:whole]), start)
+                if offset is not None:
+                    record = replace(record, gather=replace(record.gather, offset=offset[:whole], position=None))
+                yield replace(record, warnings=record.warnings + doubts)
             if whole < count:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
@@ -249,20 +225,20 @@ class RsfReader:
         if self._samples.source.peek(1):
             raise SugrollError(f"the RSF input goes on after the {rows} traces that it declares; correct n2 or n3")
 
-    def _with_headers(
-        self, data: Array, column: Column, start: int, label: str, unit: str
-    ) -> tuple[Gather, tuple[str, ...], tuple[str, ...]]:
-        """A gather, its warnings and its other labels. ``start`` is the delrt of the file's first trace."""
-        key = self.options.key or DEFAULT_KEY
-        padding = _padding(column, key) & ~data.any(axis=1)
+    def _with_headers(self, record: Record, column: Column, start: int) -> Record:
+        """``start`` is the delrt of the file's first trace."""
+        gather, key = record.gather, self.options.key or DEFAULT_KEY
+        padding = _padding(column, key) & ~gather.data.any(axis=1)
         # Madagascar takes o1 from the first trace, and a window in time moves o1 but leaves the headers alone.
         later = (column("delrt") - start) / 1000
         delay = self._delay + np.where(padding, later[padding.argmin()], later)
-        gather, warnings = assemble(data, self._dt, delay, is_seismic(column) & ~padding, column, key, label, unit)
-        if abs(self._delay * 1000 - start) >= 1 and (start or self._delay < 0):
-            stated = f"o1={self._delay:g} is taken for the first trace's start, though its delrt is {start} ms"
-            warnings += (f"{stated}; if the traces were not windowed in time, set o1 with sfput",)
-        return gather, warnings, other_labels(column, key)
+        gather = replace(gather, delay=delay, seismic=is_seismic(column) & ~padding, channel=column("tracf") * 1.0)
+        record = with_geometry(replace(record, gather=gather), column, key)
+        if abs(self._delay * 1000 - start) < 1 or not (start or self._delay < 0):
+            return record
+        stated = f"o1={self._delay:g} is taken for the first trace's start, though its delrt is {start} ms"
+        doubt = f"{stated}; if the traces were not windowed in time, set o1 with sfput"
+        return replace(record, warnings=(*record.warnings, doubt))
 
     def _doubts(self) -> Iterator[str]:
         if self._unused and self.header.rows == self.header.shape[1]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..record import Axis, Record
+from ..record import Axis, Record, Writer
 from ..text import shown
 from .header import AXES
 from .reader import RsfReader
@@ -20,7 +20,7 @@ class DryRun(Exception):
     """A run with dryrun=1 has done all that it is to do."""
 
 
-class RsfWriter:
+class RsfWriter(Writer):
     """Answers in the input's sample format. With ``binary`` (a name and its stream), the header goes out last."""
 
     def __init__(self, reader: RsfReader, out: BinaryIO, command: str, binary: tuple[str, BinaryIO] | None) -> None:
@@ -48,7 +48,7 @@ class RsfWriter:
             if not name:
                 stream.write(self._header)
             if self._reader.options.dryrun:
-                self.finish()
+                self.announce()
                 self._out.flush()
                 raise DryRun
         if scale != self._scale:
@@ -59,7 +59,7 @@ class RsfWriter:
         stream.write(np.ascontiguousarray(values, self._reader.header.dtype).data)
         stream.flush()
 
-    def finish(self) -> None:
+    def announce(self) -> None:
         if self._binary:
             self._out.write(self._header)
             self._out.flush()

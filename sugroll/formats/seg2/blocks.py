@@ -19,7 +19,6 @@ FIXED_BYTES = 32  # at the start of the file's block, and of each trace's
 PACKED = 3  # format code: four 16-bit mantissas after one word with their four exponents
 TYPES = {1: "i2", 2: "i4", PACKED: "i2", 4: "f4", 5: "f8"}
 FARTHEST_TRACE = 2**20  # bytes; the pointers and keywords ahead of the first trace take a few thousand
-CHUNK_BYTES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,19 +45,16 @@ def is_seg2(source: Input) -> bool:
 
 def read_traces(source: Input, title: str) -> list[Trace]:
     """The pointers may lead anywhere, so the file is read whole. It holds one shot."""
-    raw, chunk = bytearray(), memoryview(bytearray(CHUNK_BYTES))
-    while got := source.read_all(chunk):
-        raw += chunk[:got]
-        if len(raw) > MOST_BYTES:
-            raise SugrollError(f"{title} is over the limit of 1 GiB a shot; export it in parts")
-    order = ORDERS[bytes(raw[:2])]
+    if len(raw := source.peek(MOST_BYTES + 1)) > MOST_BYTES:
+        raise SugrollError(f"{title} is over the limit of 1 GiB a shot; export it in parts")
+    order = ORDERS[raw[:2]]
     size, count, ends = struct.unpack_from(order + "HHB", raw, 4)
     if not count:
         raise SugrollError(f"{title} holds no traces; check the recorder's export")
     if len(raw) < FIXED_BYTES + 4 * count:
         raise SugrollError(f"{title} is cut inside its list of traces; copy it again")
     pointers = struct.unpack_from(f"{order}{count}I", raw, FIXED_BYTES)
-    terminator = bytes(raw[9 : 9 + ends]) if ends in (1, 2) else b"\0"
+    terminator = raw[9 : 9 + ends] if ends in (1, 2) else b"\0"
     shared = _keywords(raw[FIXED_BYTES + max(size, 4 * count) : min(pointers)], order, terminator)
     traces, total, end = [], 0, 0
     for number, at in enumerate(pointers, 1):
@@ -86,7 +82,7 @@ def read_traces(source: Input, title: str) -> list[Trace]:
     return traces
 
 
-def _keywords(block: bytearray, order: str, terminator: bytes) -> dict[str, str]:
+def _keywords(block: bytes, order: str, terminator: bytes) -> dict[str, str]:
     """Each string starts with its length, so terminators are not needed. A bad length ends the list."""
     notes, at = {}, 0
     while at + 2 < len(block) and (length := struct.unpack_from(order + "H", block, at)[0]) >= 2:

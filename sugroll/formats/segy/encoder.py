@@ -12,13 +12,12 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ..fields import HEADER_BYTES, SU_WIDTHS
-from ..headers import EXACT, Headers, Warn, refines, silent, swapping
+from ..headers import EXACT, Block, Headers, Warn, refines, silent, swapping
 from . import samples
 from .codes import IBM, IEEE
 from .layout import EXTENSION_COUNT, EXTENSION_DT, EXTENSION_NAME, EXTENSION_NS, Layout
 from .reader import CHANGED_BYTES, EXTENDED, INTERVAL_BYTES, TAIL, bytes_of, su_headers, su_samples, time_factors
-from .survey import Survey
-from .traces import Run
+from .traces import Stored, Survey
 from .weights import weights
 
 NUMBERS = slice(0, 16)  # tracl, tracr, fldr and tracf: by these a trace is known again
@@ -32,28 +31,29 @@ class Encoder:
     """For one output, which has this ``layout``, of the file that was surveyed."""
 
     def __init__(self, like: Survey, layout: Layout, warn: Warn) -> None:
-        self._like, self._layout, self._warn = like, layout, warn
+        self._like, self.layout, self._warn = like, layout, warn
         self._same_axis = layout.front_with(format=0) == like.layout.front_with(format=0)
         self._remapped = [name for name, _ in like.layout.told.remap]
         self._tail: Array | None = None
         self._tail_known = False
 
-    def traces(self, given: Headers, values: Array, run: Run, before: int) -> Array:
+    def traces(self, block: Block, before: int) -> Array:
         """The bytes of these traces, which come after ``before`` others.
 
-        ``run`` holds the file's traces at the same places; past its end, as many of its last.
+        The block's ``stored`` are the file's traces at the same places; past its end, as many of its last.
         """
-        like, layout = self._like, self._layout
-        as_read = su_headers(like.layout, like.first, run, layout.order, silent)
-        headers, own = self._in_file_order(given, as_read.raw), Headers(run.headers, layout.order)
+        (given, values, stored), like, layout = block, self._like, self.layout
+        assert stored
+        as_read = su_headers(like.layout, stored, layout.order, silent)
+        headers, own = self._in_file_order(given, as_read.raw), Headers(stored.headers, layout.order)
         same = headers.raw == as_read.raw
         known = same[:, NUMBERS].all(axis=1) & (before < like.count)
         # susort counts tracl and tracr anew, so without a channel number it takes the trace's place too.
         known &= (headers["tracf"] != 0) | same[:, PLACE].all(axis=1)
-        if self._same_axis and known.all() and run.ns < values.shape[1]:
-            if values[:, run.ns :].any():
+        if self._same_axis and known.all() and stored.ns < values.shape[1]:
+            if values[:, stored.ns :].any():
                 self._warn(f"samples that stand beyond a trace's length in {layout.title} are left out")
-            values, headers["ns"][:] = values[:, : run.ns], run.ns
+            values, headers["ns"][:] = values[:, : stored.ns], stored.ns
         if like.scales_times:
             # Whether the reader put a trace's exact delay into f1 depended on the traces read along with it.
             f1, exact = headers["f1"].view("u4"), (own["delrt"] * time_factors(own) / 1000).astype(layout.order + "f4")
@@ -61,9 +61,9 @@ class Encoder:
             f1[either] = as_read["f1"].view("u4")[either]
         if self._remapped and not known.all():
             self._warn(f"some traces are not in their places in {layout.title}; they keep their remapped fields")
-        further = self._further(run, known, headers.raw != as_read.raw)
+        further = self._further(stored, known, headers.raw != as_read.raw)
         self._restore(headers, as_read, own, known)
-        return np.hstack([headers.raw, further, self._samples(headers, values, run, known, before)])
+        return np.hstack([headers.raw, further, self._samples(headers, values, stored, known, before)])
 
     def _restore(self, headers: Headers, as_read: Headers, own: Headers, known: Array) -> None:
         """Give the ``known`` traces the file's ``own`` bytes, in each group of words that nobody has edited."""
@@ -76,22 +76,24 @@ class Encoder:
             stale = refines(as_read[name], time, unit) | refines(as_read[name], as_read[word] * unit, unit)
             borrowed = same[:, bytes_of(name)].all(axis=1) | refines(headers[name], time, unit) | (stale & (bits == 0))
             back.append((borrowed & (own[name].view("u4") != 0), bytes_of(name)))
+        restored = np.zeros_like(same)
         for chosen, group in back:
-            rows = np.ix_(known & chosen, group)
-            headers.raw[rows] = own.raw[rows]
+            restored[:, group] |= (known & chosen)[:, None]
+        np.copyto(headers.raw, own.raw, where=restored)
 
-    def _samples(self, headers: Headers, values: Array, run: Run, known: Array, before: int) -> Array:
-        like, layout = self._like.layout, self._layout
+    def _samples(self, headers: Headers, values: Array, stored: Stored, known: Array, before: int) -> Array:
+        like, layout = self._like.layout, self.layout
         weight = weights(layout, headers.raw)
-        stored = values / weight if samples.is_integer(layout.code) or (weight != 1).any() else values
+        scaled = values / weight if samples.is_integer(layout.code) or (weight != 1).any() else values
         lacking = ~np.isfinite(values) if layout.code == IBM else np.zeros((1, 1), bool)
         body = samples.encode(
-            np.where(lacking, 0, stored) if lacking.any() else stored, layout.code, layout.sample_order
+            np.where(lacking, 0, scaled) if lacking.any() else scaled, layout.code, layout.sample_order
         )
-        if layout.code == like.code != IEEE and run.ns == values.shape[1]:
+        if layout.code == like.code != IEEE and stored.ns == values.shape[1] and stored.samples.size:
             # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
-            kept = (su_samples(like, run, silent) == values) & known[:, None] & (weight == weights(like, run.headers))
-            body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), run.samples, body)
+            kept = (su_samples(like, stored, silent)[0] == values) & known[:, None]
+            kept &= weight == weights(like, stored.headers)
+            body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), stored.samples, body)
             lacking = lacking & ~kept  # infinity is how SU held an IBM float that was too large for it
         if lacking.any():
             raise SugrollError(
@@ -102,7 +104,7 @@ class Encoder:
 
     def _in_file_order(self, given: Headers, theirs: Array) -> Headers:
         """A copy with the file's byte order. For the tail, that takes whichever swap makes it most like the file's."""
-        headers = given.in_order(self._layout.order)
+        headers = given.in_order(self.layout.order)
         if not self._tail_known and given.raw[:, TAIL].any() and theirs[:, TAIL].any():
             tails = [headers.raw[:, TAIL], *(given.raw[:, order[TAIL]] for order in _TAIL_ORDERS)]
             # A remapped word is in the stream's order, whatever has become of the others.
@@ -116,29 +118,29 @@ class Encoder:
             headers[name][:] = given[name]
         return headers
 
-    def _further(self, run: Run, known: Array, edited: Array) -> Array:
+    def _further(self, stored: Stored, known: Array, edited: Array) -> Array:
         """Rev 2's further trace headers. A zero in them leaves the standard word in force."""
-        further = run.further.copy()
-        if not run.extras:
+        further = stored.further.copy()
+        if not stored.extras:
             return further
         keep = np.arange(further.shape[1]) % HEADER_BYTES >= EXTENSION_NAME[0]
-        if run.extended:
+        if stored.extended:
             keep[EXTENSION_COUNT] = True
             for (at, _), group in zip(EXTENDED.values(), CHANGED_BYTES[1:], strict=True):
                 further[edited[:, group].any(axis=1), at : at + 8] = 0
             for word in (EXTENSION_NS, EXTENSION_DT):
                 further[edited[:, INTERVAL_BYTES].any(axis=1), word] = 0
         if not known.all():
-            self._warn(f"some traces are not in their places in {self._layout.title}; their further headers are blank")
+            self._warn(f"some traces are not in their places in {self.layout.title}; their further headers are blank")
             further[np.ix_(~known, ~keep)] = 0
         return further
 
 
-def with_floats(layout: Layout, warn: Warn) -> Layout:
-    warn(f"the samples do not fit the integers of {layout.title}; writing IEEE floats")
+def with_floats(layout: Layout) -> Layout:
     return replace(layout, code=IEEE, front=layout.front_with(format=IEEE), told=replace(layout.told, trcwt=False))
 
 
-def fits_integers(headers: Headers, values: Array, layout: Layout) -> bool:
-    whole, (low, high) = values / weights(layout, headers.in_order(layout.order).raw), samples.limits(layout.code)
+def fits_integers(block: Block, layout: Layout) -> bool:
+    whole = block.samples / weights(layout, block.headers.in_order(layout.order).raw)
+    low, high = samples.limits(layout.code)
     return bool(((whole == np.rint(whole)) & (whole >= low) & (whole <= np.float32(high - 1))).all())

@@ -40,13 +40,13 @@ def evidence(raw: Array, order: str) -> Array:
     return np.asarray(words[words << 1 != 0], np.uint32)
 
 
-def judged(layout: Layout, words: Array, trusted: bool, warn: Warn) -> Layout:
-    """The layout with the true code and byte order of its samples. A ``trusted`` code, the user's, stays."""
+def judged(layout: Layout, words: Array, warn: Warn) -> Layout:
+    """The layout with the true code and byte order of its samples. A code that the user gave stays."""
     title, label = layout.title, layout.code
     if label != INTEGER and is_swapped(words):
         warn(f"{title} has its samples in another byte order than its headers, and is read as such")
         layout, words = replace(layout, swapped=True), words.byteswap()
-    if trusted:
+    if layout.told.code is not None:
         return layout
     code, doubtful = true_code(words, label)
     if code != label:

@@ -11,10 +11,9 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ..fields import HEADER_BYTES, NS_AND_DT
-from ..record import MOST_BYTES
+from ..record import MOST_BYTES, Input
 from ..text import is_text
 from . import samples
-from .ahead import Ahead
 from .codes import TYPES, USUAL_CODES
 from .overrides import Overrides
 
@@ -35,9 +34,10 @@ MOST_TEXTS = 10_000
 LARGEST = {"long_ns": MOST_BYTES, "count": 2**36, "trailers": MOST_TEXTS}
 OPENING_BYTES = 12  # of a trace header: tracl, tracr and fldr
 LARGEST_CODE = 16
+WALKED_BYTES = 2**22  # looked at together, however a pipe parts them, so that it reads as a file does
 DT = slice(NS_AND_DT.start + 2, NS_AND_DT.stop)
-AKIN = 0.25  # share of one trace header's other bytes that the next has too: shot, scalars, units
-ALIKE = 0.6  # share of one trace header's zero bytes that are zero in any other; floats have next to none
+SAME_VALUES = 0.25  # share of one trace header's other bytes that the next has too: shot, scalars, units
+SAME_ZEROS = 0.6  # share of one trace header's zero bytes that are zero in any other; floats have next to none
 
 
 def binary_field(front: bytes | bytearray, order: str, name: str) -> Array:
@@ -76,18 +76,18 @@ def _same_dt(header: Array, known: Array) -> bool:
     return bool(known[DT].any() and (header[DT] == known[DT]).all())
 
 
-def alike(header: Array, known: Array) -> bool:
+def may_be_header(header: Array, known: Array) -> bool:
     """Whether these bytes can be a trace header of the file that ``known`` is from: by its dt, or by its zeros."""
     if len(header) < HEADER_BYTES:
         return False
-    return _same_dt(header, known) or bool((known == 0).any() and np.mean(header[known == 0] == 0) >= ALIKE)
+    return _same_dt(header, known) or bool((known == 0).any() and np.mean(header[known == 0] == 0) >= SAME_ZEROS)
 
 
-def akin(header: Array, known: Array) -> bool:
-    """Whether a header that is `alike` also shares values with ``known``, as muted samples do not."""
+def shares_values(header: Array, known: Array) -> bool:
+    """Whether a header that passes `may_be_header` also has values of ``known``, as muted samples do not."""
     stated = known != 0
     stated[NS_AND_DT] = False
-    return _same_dt(header, known) or bool(stated.any() and np.mean(header[stated] == known[stated]) >= AKIN)
+    return _same_dt(header, known) or bool(stated.any() and np.mean(header[stated] == known[stated]) >= SAME_VALUES)
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,7 @@ class Layout:
     ``code`` is the format that the samples are in, whatever ``front`` says. The first trace has ``ns`` samples and
     ``extras`` further headers. Samples that are ``swapped`` have the other byte order than the headers.
     ``has_weights`` is false if the traces keep something else in their weighting factor's place.
+    ``first_dt`` is the dt of the first trace header.
     """
 
     title: str
@@ -109,6 +110,7 @@ class Layout:
     swapped: bool = False
     told: Overrides = field(default_factory=Overrides)
     has_weights: bool = True
+    first_dt: int = 0
 
     @property
     def sample_order(self) -> str:
@@ -122,6 +124,10 @@ class Layout:
     @property
     def revision(self) -> int:
         return _revision(self.front)
+
+    @property
+    def trailer_bytes(self) -> int:
+        return max(0, self.stated("trailers")) * TEXT_BYTES
 
     def stated(self, name: str) -> int:
         """A whole number of the binary header; 0 if the file's revision does not have it."""
@@ -139,9 +145,9 @@ def _revision(front: bytes) -> int:
     return 2 if 2 in word else int(any(word) and not _is_filled(word))
 
 
-def read_layout(ahead: Ahead, title: str, told: Overrides) -> Layout:
+def read_layout(ahead: Input, title: str, told: Overrides) -> Layout:
     """Leave ``ahead`` at the first trace."""
-    front = ahead.view(0, FRONT_BYTES).tobytes()
+    front = ahead.peek(FRONT_BYTES)
     if len(front) < FRONT_BYTES:
         raise SugrollError(f"{title} ends after {len(front)} bytes, inside SEG-Y's file headers; copy it again")
     if any(TAPE_LABEL.match(front.decode(letters)) for letters in ("latin-1", "cp037")) and not order_of(front):
@@ -170,7 +176,7 @@ def read_layout(ahead: Ahead, title: str, told: Overrides) -> Layout:
     return replace(layout, told=told)
 
 
-def _check_width(ahead: Ahead, layout: Layout) -> None:
+def _check_width(ahead: Input, layout: Layout) -> None:
     """Refuse a file whose second trace header stands where samples of another width would put it."""
     first = ahead.view(len(layout.front), HEADER_BYTES)
     if len(first) < HEADER_BYTES or not first.any():
@@ -178,7 +184,8 @@ def _check_width(ahead: Ahead, layout: Layout) -> None:
 
     def follows(code: int) -> bool:
         second = ahead.view(len(layout.front) + replace(layout, code=code).length(), HEADER_BYTES)
-        return alike(second, first) and akin(second, first) and bool((second[NS_AND_DT] == first[NS_AND_DT]).all())
+        same_size = np.array_equal(second[NS_AND_DT], first[NS_AND_DT])
+        return same_size and may_be_header(second, first) and shares_values(second, first)
 
     found = next((code for code in USUAL_CODES if follows(code)), None)
     if found and not follows(layout.code):
@@ -188,7 +195,7 @@ def _check_width(ahead: Ahead, layout: Layout) -> None:
         )
 
 
-def _check_order(ahead: Ahead, layout: Layout) -> None:
+def _check_order(ahead: Input, layout: Layout) -> None:
     words = ahead.view(len(layout.front), HEADER_BYTES)[NS_AND_DT].tobytes()
     stated = [binary_field(layout.front, layout.order, name).tobytes() for name in ("ns", "dt")]
     if words != b"".join(stated) and words == b"".join(word[::-1] for word in stated):
@@ -197,7 +204,7 @@ def _check_order(ahead: Ahead, layout: Layout) -> None:
         )
 
 
-def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -> list[tuple[tuple[int, ...], Layout]]:
+def _candidates(ahead: Input, title: str, front: bytes, order: str, code: int) -> list[tuple[tuple[int, ...], Layout]]:
     """Each layout that some header claims, after its rank; the lowest is the best, and the first of equals."""
     value = {name: int(_claimed(front, order, name)) for name in (*BINARY, *SECOND) if name != "long_dt"}
     dt = long_dt if is_interval(long_dt := _claimed(front, order, "long_dt")) else value["dt"]
@@ -212,7 +219,7 @@ def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -
         if not len(first):
             continue
         first = np.pad(first, (0, HEADER_BYTES - len(first)))
-        own, before = ns_and_dt(first, order)[0], ahead.view(0, start).tobytes()
+        own, before = ns_and_dt(first, order)[0], ahead.peek(start)
         further = ahead.view(start + HEADER_BYTES, HEADER_BYTES)
         own_ns, own_extras = extension_sizes(further, order)
         # The binary header's count is only the most, and an extension that bears its name needs no count at all.
@@ -225,17 +232,17 @@ def _candidates(ahead: Ahead, title: str, front: bytes, order: str, code: int) -
     return found
 
 
-def _rank(ahead: Ahead, layout: Layout, first: Array) -> tuple[int, ...]:
+def _rank(ahead: Input, layout: Layout, first: Array) -> tuple[int, ...]:
     length, start = layout.length(), len(layout.front)
-    second, size = ahead.view(start + length, HEADER_BYTES), ahead.size()
+    second, there = ahead.view(start + length, HEADER_BYTES), ahead.left(most := start + length + WALKED_BYTES)
+    size = there if there < most else ahead.size
     is_header, (ns, dt) = bool((first == 0).any()), ns_and_dt(first, layout.order)  # text has no zeros
     repeats = False
     if is_header and ns and len(second) == HEADER_BYTES:
         next_ns, next_dt = ns_and_dt(second, layout.order)
         repeats = next_dt == dt and (next_ns == ns or (ns == layout.ns and next_ns > 0 and dt > 0))
-    trailer = max(0, layout.stated("trailers")) * TEXT_BYTES
-    divides = size is None or (size - start - trailer) % length == 0
-    follows = is_header and (len(second) == 0 or alike(second, first))
+    divides = size is None or (size - start - layout.trailer_bytes) % length == 0
+    follows = is_header and (len(second) == 0 or may_be_header(second, first))
     # Headers also repeat at multiples of the true length.
     return not repeats, length * repeats, not divides, not follows
 
@@ -257,13 +264,13 @@ def extension_sizes(header: Array, order: str) -> tuple[int, int]:
     return int(header[EXTENSION_NS].view(order + "u4")[0]), int(header[EXTENSION_COUNT].view(order + "u2")[0])
 
 
-def _end_of_text(ahead: Ahead) -> int:
+def _end_of_text(ahead: Input) -> int:
     """Where the extended text headers end, by their look. Trace headers have zeros."""
     starts = range(FRONT_BYTES, FRONT_BYTES + MOST_TEXTS * TEXT_BYTES, TEXT_BYTES)
     return next((at for at in starts if not is_text(ahead.view(at, HEADER_BYTES).tobytes(), 0.9)), FRONT_BYTES)
 
 
-def _text_bytes(ahead: Ahead, count: int) -> int:
+def _text_bytes(ahead: Input, count: int) -> int:
     """Of the stated number of extended text headers; for a negative one, of those up to the closing stanza."""
     if count >= 0:
         return min(count, MOST_TEXTS) * TEXT_BYTES

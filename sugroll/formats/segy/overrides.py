@@ -41,14 +41,6 @@ class Overrides:
     trcwt: bool | None = None
     remap: Remap = ()
 
-    @classmethod
-    def of(cls, told: Told) -> Overrides:
-        return told if isinstance(told, Overrides) else cls(told)
-
-
-Told = Overrides | int | None
-"""A bare number overrides the sample format alone."""
-
 
 def remap_fields(text: str) -> tuple[str, ...]:
     return () if text == "none" else tuple(field_named(name.strip(), FIELDS) for name in text.split(","))

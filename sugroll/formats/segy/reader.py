@@ -9,14 +9,12 @@ import numpy as np
 from ...gather import Array
 from ..fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT, SU_WIDTHS
 from ..headers import Block, Headers, Warn, set_delay, set_interval, swapping
-from ..record import Input
 from ..su import carrier_v1, spare
 from . import samples
 from .codes import IBM, IEEE
-from .layout import EXTENSION_DT, Layout, is_interval, ns_and_dt
-from .overrides import Told
+from .layout import EXTENSION_DT, Layout, is_interval
 from .remap import remap
-from .traces import Run, Traces
+from .traces import Stored, Traces
 from .weights import weights
 
 TIME_SCALAR = slice(214, 216)  # in a trace header, from rev 1 on
@@ -38,39 +36,50 @@ CHANGED_BYTES = (np.r_[bytes_of(*TIMES, "f1"), TIME_SCALAR], *(bytes_of(name) fo
 """With `INTERVAL_BYTES` and remapped fields, all that `su_headers` may change, in groups that belong together."""
 
 
-def read_segy(source: Input, title: str, order: str, told: Told, warn: Warn) -> Iterator[Block]:
+def read_segy(traces: Traces, order: str, warn: Warn) -> Iterator[Block]:
     """Blocks of traces with headers in the byte order ``order``."""
-    traces = Traces(source, title, told, warn)
-    for run in traces:
-        yield su_headers(traces.layout, traces.first, run, order, warn), su_samples(traces.layout, run, warn)
+    return (decoded(traces.layout, stored, order, warn) for stored in traces)
 
 
-def su_samples(layout: Layout, run: Run, warn: Warn) -> Array:
-    exact, weight = samples.decode(run.samples, layout.code, layout.sample_order), weights(layout, run.headers, warn)
-    if (weight != 1).any():
-        exact = exact * weight
-    elif layout.code == IEEE:
-        return exact
+def decoded(layout: Layout, stored: Stored, order: str, warn: Warn) -> Block:
+    """The file's own samples go along only if SU's floats cannot give them back, since they double a gather's size."""
+    headers, (values, lossless) = su_headers(layout, stored, order, warn), su_samples(layout, stored, warn)
+    return Block(headers, values, stored.without_samples() if lossless else stored)
+
+
+def su_samples(layout: Layout, stored: Stored, warn: Warn) -> tuple[Array, bool]:
+    """The samples as SU's floats, and whether encoding these is sure to give the file's bytes."""
+    code, order = layout.code, layout.sample_order
+    weight = weights(layout, stored.headers, warn)
+    weighted = bool((weight != 1).any())
+    if code == IBM and not weighted and (plain := samples.plain_ibm(stored.samples, order)) is not None:
+        return plain, True
+    exact = samples.decode(stored.samples, code, order)
+    if code == IEEE and not weighted:
+        return exact, True
+    exact = exact * weight if weighted else exact
     with np.errstate(over="ignore", invalid="ignore"):
         single: Array = exact.astype(np.float32)
     if exact.dtype.kind == "f" and (np.isinf(single) & np.isfinite(exact)).any():
         warn(f"{layout.title} has samples beyond 3e38, which SU's floats hold as infinity; check format=")
-    elif layout.code != IBM and not np.array_equal(single, exact, equal_nan=True):
+    elif code != IBM and not np.array_equal(single, exact, equal_nan=True):
         warn(f"{layout.title} has samples with more digits than SU's floats hold; they are rounded to 7")
-    return single
+    else:
+        return single, samples.is_integer(code) and samples.width(code) < 8
+    return single, False
 
 
-def su_headers(layout: Layout, first: Array, run: Run, order: str, warn: Warn) -> Headers:
-    """The run's headers as SU needs them. ``first`` is the file's first trace header."""
-    own, title = Headers(run.headers, layout.order), layout.title
+def su_headers(layout: Layout, stored: Stored, order: str, warn: Warn) -> Headers:
+    """The headers as SU needs them."""
+    own, title = Headers(stored.headers, layout.order), layout.title
     headers = _in_order(own, order)
-    if run.ns <= MOST_SAMPLES and (headers["ns"] != run.ns).any() and headers["ns"].any():
-        warn(f"{title}: trace headers disagree with the file on ns; using {run.ns}")
-    headers["ns"][:] = min(run.ns, MOST_SAMPLES)
-    dt, first_dt = layout.dt, ns_and_dt(first, layout.order)[1]
-    if run.extended:
-        _fill_from_extension(headers, run.further, layout, warn)
-        long_dt = float(run.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
+    if stored.ns <= MOST_SAMPLES and (headers["ns"] != stored.ns).any() and headers["ns"].any():
+        warn(f"{title}: trace headers disagree with the file on ns; using {stored.ns}")
+    headers["ns"][:] = min(stored.ns, MOST_SAMPLES)
+    dt, first_dt = layout.dt, layout.first_dt
+    if stored.extended:
+        _fill_from_extension(headers, stored.further, layout, warn)
+        long_dt = float(stored.further[0, EXTENSION_DT].view(layout.order + "f8")[0])
         dt, first_dt = (long_dt, 0) if is_interval(long_dt) else (dt, first_dt)
     if "dt" in dict(layout.told.remap):
         dt = 0

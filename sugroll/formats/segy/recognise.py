@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...gather import Array
 from ..fields import FIELDS, HEADER_BYTES, KEYS
-from ..headers import EXACT, Headers, Warn, refines, silent
+from ..headers import EXACT, Block, Headers, Warn, refines, silent
+from .layout import Layout
 from .overrides import Overrides, Remap, Word, spelled
 from .reader import TAIL, su_headers, su_samples
 from .remap import held, values_of
-from .survey import Survey
-from .traces import Run
 
-COMPARED_BYTES = 2**22  # of the stream, at most
-COMPARED_TRACES = 500
 COMMON = 100  # a constant up to this, such as a code or a scalar, stands in many words by chance
 # The likeliest first: aligned words, and those of the tail.
 _WORDS = sorted(
@@ -32,25 +28,18 @@ _WORDS = sorted(
 )
 
 
-def recognised(like: Survey, pieces: Iterator[tuple[Headers, Array, Run]], remap: bool, warn: Warn) -> Overrides:
-    """``pieces`` are the stream's first traces, with the file's at the same places."""
-    layout, told = like.layout, like.layout.told
+def recognised(layout: Layout, start: list[Block], remap: bool, warn: Warn) -> Overrides:
+    """``start`` is the stream's first traces, with the file's at the same places."""
+    told, order = layout.told, start[0].headers.order
     rows: list[tuple[Array, Array, Array]] = []
     choices = [replace(layout, told=replace(told, trcwt=one)) for one in (None, False, True)]
-    equal, room = np.zeros(len(choices), int), 0
-    for headers, values, run in pieces:
-        # However a pipe has parted the stream, the same traces are compared.
-        room = (
-            room if rows else min(like.count, COMPARED_TRACES, -(-COMPARED_BYTES // (HEADER_BYTES + values[0].nbytes)))
-        )
-        if not room:
-            break
-        run = replace(run, block=run.block[:room])
-        rows.append((headers.raw[:room], su_headers(layout, like.first, run, headers.order, silent).raw, run.headers))
-        if told.trcwt is None and Headers(run.headers, layout.order)["trwf"].any():
-            ns = min(run.ns, values.shape[1])
-            equal += [(su_samples(one, run, silent)[:, :ns] == values[:room, :ns]).sum() for one in choices]
-        room, order = room - len(run.block), headers.order
+    equal = np.zeros(len(choices), int)
+    for headers, values, stored in start:
+        assert stored
+        rows.append((headers.raw, su_headers(layout, stored, order, silent).raw, stored.headers))
+        if told.trcwt is None and Headers(stored.headers, layout.order)["trwf"].any():
+            ns = min(stored.ns, values.shape[1])
+            equal += [(su_samples(one, stored, silent)[0][:, :ns] == values[:, :ns]).sum() for one in choices]
     told = choices[equal.argmax()].told if told.trcwt is None else told
     if not remap:
         return told

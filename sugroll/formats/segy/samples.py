@@ -8,6 +8,8 @@ from ...gather import Array
 from .codes import IBM, TYPES
 
 _IBM_SCALE = np.ldexp(np.repeat([1.0, -1.0], 128), 4 * (np.arange(256) % 128 - 64) - 24)  # by a word's first byte
+_PLAIN_POWERS = range(39, 97)  # biased; their scales and values are normal numbers in single precision
+_PLAIN_SCALE = np.clip(_IBM_SCALE, -(2.0**127), 2.0**127).astype(np.float32)
 
 
 def width(code: int) -> int:
@@ -38,6 +40,16 @@ def decode(raw: Array, code: int, order: str) -> Array:
     return np.asarray((words & 0xFFFFFF) * _IBM_SCALE[words >> 24]) if code == IBM else words
 
 
+def plain_ibm(raw: Array, order: str) -> Array | None:
+    """IBM floats in single precision, if all are normalised and within its range, as they nearly always are."""
+    words = raw.view(order + "u4").astype(np.uint32)
+    first = (words >> 24).astype(np.uint8)
+    power, digit = first & 0x7F, words & 0xF00000 != 0
+    if not (digit & (power >= _PLAIN_POWERS.start) & (power < _PLAIN_POWERS.stop) | (words == 0)).all():
+        return None
+    return np.asarray((words & 0xFFFFFF).astype(np.float32) * _PLAIN_SCALE[first])
+
+
 def encode(values: Array, code: int, order: str) -> Array:
     """Values that the format can hold, as (traces, bytes)."""
     if is_integer(code):
@@ -51,9 +63,9 @@ def encode(values: Array, code: int, order: str) -> Array:
 
 def _ibm(samples: Array) -> Array:
     """IBM floats, rounded to nearest: a sign, a power of 16 biased by 64, and a 24-bit fraction."""
-    fraction, power = np.frexp(np.abs(samples).astype(float))
-    hexadecade = -(-power // 4)
+    fraction, power = np.frexp(np.abs(samples))
+    hexadecade = -(-power >> 2)
     # Only fractions with leading zero bits are rounded, so none overflows.
     digits = np.rint(np.ldexp(fraction, 24 + power - 4 * hexadecade)).astype(np.uint32)
-    exponent = np.where(digits > 0, hexadecade + 64, 0).astype(np.uint32)
-    return np.asarray(np.signbit(samples).astype(np.uint32) << 31 | exponent << 24 | digits)
+    first = (hexadecade + 64).astype(np.uint32) | np.signbit(samples).astype(np.uint32) << 7
+    return np.asarray((first << 24 | digits) * (digits > 0))

@@ -15,7 +15,6 @@ from ..headers import Headers, Warn
 from ..record import MOST_BYTES, Input
 from ..text import is_text
 from . import floats
-from .ahead import BLOCK_BYTES, Ahead
 from .layout import (
     EXTENSION_COUNT,
     EXTENSION_DT,
@@ -23,15 +22,18 @@ from .layout import (
     FRONT_BYTES,
     MOST_TEXTS,
     TEXT_BYTES,
-    akin,
-    alike,
+    WALKED_BYTES,
+    Layout,
+    binary_field,
     extension_sizes,
     is_extension,
+    may_be_header,
     ns_and_dt,
     order_of,
     read_layout,
+    shares_values,
 )
-from .overrides import Overrides, Told
+from .overrides import Overrides
 from .remap import with_floats_told
 from .weights import are_weights
 
@@ -42,12 +44,18 @@ LIKELY, CERTAIN = 1, 2  # that a trace ends at some place: by what follows it
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    """Consecutive traces of one length, as (traces, bytes)."""
+class Stored:
+    """Consecutive traces of one length as the file has them, as (traces, bytes); perhaps `without_samples`."""
 
     block: Array
     ns: int
     extras: int
+
+    def take(self, rows: slice) -> Stored:
+        return Stored(self.block[rows], self.ns, self.extras)
+
+    def without_samples(self) -> Stored:
+        return Stored(self.block[:, : (1 + self.extras) * HEADER_BYTES].copy(), self.ns, self.extras)
 
     @property
     def headers(self) -> Array:
@@ -80,64 +88,92 @@ def _is_filler(rest: Array) -> bool:
     return is_text(rest.tobytes(), 0.9) or bool(rest[0] and (rest == rest[0]).all())
 
 
-class Traces:
-    """Iterate once for the runs. ``layout.code`` is right from the first sample that is not zero.
+@dataclass(eq=False)
+class Survey:
+    """What is known of a file by the time that another is written like it.
 
-    Afterwards ``count`` is the number of traces, and ``trailer`` what follows them.
+    ``count`` is the number of traces so far, and ``trailer`` what ends the file.
+    ``layout.code`` is ``settled`` from the first sample that is not zero. The last two matter only for traces that
+    other programs may have edited: every ns that occurs, and whether any trace scales its times.
     """
 
-    def __init__(self, source: Input, title: str, told: Told, warn: Warn) -> None:
-        self._ahead, self._warn, self.title = Ahead(source), warn, title
-        self.layout = read_layout(self._ahead, title, Overrides.of(told))
+    layout: Layout
+    settled: bool = True
+    count: int = 0
+    trailer: bytes = b""
+    lengths: frozenset[int] = frozenset()
+    scales_times: bool = True
+
+    def adapted(self, ns: int, dt: int, warn: Warn) -> Layout:
+        """The file's layout, with ns and dt changed if the first traces have been cut or resampled."""
+        like = self.layout
+        changes: dict[str, int] = {}
+        # Traces of several lengths had to be padded for SU, and get their own lengths back.
+        if ns != like.ns if len(self.lengths) < 2 else ns < max(self.lengths):
+            changes |= {"ns": ns} | ({"long_ns": ns} if like.stated("long_ns") else {})
+        if dt and like.dt and abs(dt - like.dt) >= 1 and "dt" not in dict(like.told.remap):
+            long_dt = binary_field(like.front, like.order, "long_dt")[0] == like.dt
+            changes |= {"dt": dt} | ({"long_dt": dt} if long_dt else {})
+        if changes:
+            warn(f"the traces differ from {like.title} in ns or dt; the binary header now says ns={ns} dt={dt}")
+        return replace(like, front=like.front_with(**changes), ns=ns if "ns" in changes else like.ns)
+
+
+class Traces(Survey):
+    """Iterate once for the file's traces. The survey grows on the way, and is whole at the end."""
+
+    def __init__(self, source: Input, title: str, told: Overrides, warn: Warn) -> None:
+        layout = read_layout(source, title, told)
+        super().__init__(layout, settled=layout.code not in floats.NAMES)
+        self._ahead, self._warn, self.title = source, warn, title
         self.first = np.resize(self._ahead.view(0, HEADER_BYTES), HEADER_BYTES)
-        self.count, self.trailer = 0, b""
-        self.settled, self._trusted = self.layout.code not in floats.NAMES, self.layout.told.code is not None
+        own_ns, first_dt = ns_and_dt(self.first, self.layout.order)
         # Some files have one wrong ns in every trace header. Theirs say nothing about the traces' lengths.
-        self._states_ns = ns_and_dt(self.first, self.layout.order)[0] == self.layout.ns
+        self._states_ns = own_ns == self.layout.ns
         # An extension that does not count the further headers leaves that to the binary header.
         counts = extension_sizes(self._ahead.view(HEADER_BYTES, HEADER_BYTES), self.layout.order)[1]
         most = self.layout.stated("extras_2.1") or self.layout.stated("extras")
         self._usual_extras = max(self.layout.extras, most if counts else 0)
-        self._reserve = min(max(0, self.layout.stated("trailers")) * TEXT_BYTES, LONGEST_TRAILER)
+        self._reserve = layout.trailer_bytes
         first = self._first_headers()
-        self.layout = replace(
-            self.layout, has_weights=are_weights(first), told=with_floats_told(self.layout, first, warn)
-        )
+        told = with_floats_told(self.layout, first, warn)
+        self.layout = replace(self.layout, has_weights=are_weights(first), told=told, first_dt=first_dt)
 
     def _first_headers(self) -> Headers:
         """Those of the first block that stand where equally long traces would put them."""
         length = self.layout.length()
-        start = self._ahead.view(0, BLOCK_BYTES)
+        start = self._ahead.view(0, WALKED_BYTES)
         rows = start[: len(start) // length * length].reshape(-1, length)[1:, :HEADER_BYTES]
-        like_first = itertools.takewhile(lambda row: alike(row, self.first), rows[:JUDGED_HEADERS])
+        like_first = itertools.takewhile(lambda row: may_be_header(row, self.first), rows[:JUDGED_HEADERS])
         return Headers(np.array([self.first, *like_first]), self.layout.order)
 
-    def __iter__(self) -> Iterator[Run]:
-        runs = self._walk()
-        for run in runs:
-            if self.settled or not len(floats.evidence(run.samples, self.layout.order)):
-                yield run
+    def __iter__(self) -> Iterator[Stored]:
+        blocks = self._walk()
+        for stored in blocks:
+            if self.settled or not len(floats.evidence(stored.samples, self.layout.order)):
+                yield stored
             else:
-                yield from self._judged(itertools.chain([run], runs))
+                yield from self._judged(itertools.chain([stored], blocks))
+        self.settled = True
 
-    def _judged(self, runs: Iterator[Run]) -> Iterator[Run]:
-        """The next runs, held back until there are enough samples to tell their format. One trace may be too few."""
+    def _judged(self, blocks: Iterator[Stored]) -> Iterator[Stored]:
+        """The next blocks, held back until there are enough samples to tell their format. One trace may be too few."""
         held, words, size, count, fault = [], [], 0, 0, None
         try:
-            for run in runs:
-                held.append(run)
-                words.append(floats.evidence(run.samples, self.layout.order))
-                size, count = size + run.block.size, count + len(words[-1])
-                if size >= BLOCK_BYTES or count >= floats.TESTED_WORDS:
+            for stored in blocks:
+                held.append(stored)
+                words.append(floats.evidence(stored.samples, self.layout.order))
+                size, count = size + stored.block.size, count + len(words[-1])
+                if size >= WALKED_BYTES or count >= floats.TESTED_WORDS:
                     break
         except SugrollError as error:
             fault = error
-        self.layout, self.settled = floats.judged(self.layout, np.concatenate(words), self._trusted, self._warn), True
+        self.layout, self.settled = floats.judged(self.layout, np.concatenate(words), self._warn), True
         yield from held
         if fault:
             raise fault
 
-    def _walk(self) -> Iterator[Run]:
+    def _walk(self) -> Iterator[Stored]:
         ahead, stated = self._ahead, self.layout.stated("count")
         ns, last = self.layout.ns, self.first
         while not self._at_end(last, ns):
@@ -148,16 +184,16 @@ class Traces:
             length = self.layout.length(ns, extras)
             if length > MOST_BYTES:
                 raise self._no_header()
-            there = ahead.left(max(length, BLOCK_BYTES) + self._reserve)
+            there = ahead.left(max(length, WALKED_BYTES) + self._reserve)
             if there < length:
                 raise self._cut(length)
             whole = max(1, (there - self._reserve) // length)
             whole = min(whole, stated - self.count) if stated > self.count else whole
             block = ahead.view(0, whole * length).reshape(whole, length)
-            run = Run(block[: self._alike_rows(Run(block, ns, extras))], ns, extras)
-            ahead.skip(run.block.size)
-            self.count, last = self.count + len(run.block), header if header.any() else last
-            yield run
+            stored = Stored(block[: self._of_first_size(Stored(block, ns, extras))], ns, extras)
+            ahead.skip(stored.block.size)
+            self.count, last = self.count + len(stored.block), header if header.any() else last
+            yield stored
         if self.count < stated:
             raise SugrollError(
                 f"{self.title} ends after trace {self.count}, and its binary header counts {stated}; "
@@ -167,12 +203,12 @@ class Traces:
             self._warn(f"{self.title} has more traces than the {stated} that its binary header counts; all are read")
 
     @staticmethod
-    def _alike_rows(run: Run) -> int:
+    def _of_first_size(stored: Stored) -> int:
         """How many of the traces state the size that the first does."""
-        sizes = run.sizes
+        sizes = stored.sizes
         odd = (sizes != sizes[0]).any(axis=1)
         if not sizes[0].any():  # zeros prove nothing, and muted samples have them too
-            odd |= run.headers.any(axis=1) != run.headers[0].any()
+            odd |= stored.headers.any(axis=1) != stored.headers[0].any()
         return int(odd.argmax()) or len(odd)
 
     def _size(self, header: Array, last: Array, ns: int) -> tuple[int, int]:
@@ -183,7 +219,7 @@ class Traces:
             extras = extras or self._usual_extras
         if (header[NS_AND_DT] == last[NS_AND_DT]).all() and long_ns in (0, ns):
             return ns, extras
-        if not (alike(header, last) or alike(header, self.first)):
+        if not (may_be_header(header, last) or may_be_header(header, self.first)):
             raise self._no_header()
         own = long_ns or (ns_and_dt(header, layout.order)[0] if self._states_ns else 0)
         # Either the length changes here or one word is wrong. What follows decides, and else the file's own claim.
@@ -193,7 +229,7 @@ class Traces:
         best = max(fits, key=lambda one: (fits[one], -one if fits[one] == CERTAIN else 0))
         # Muted samples and small integers have a header's zeros too, so it takes more than those.
         blank = not self._ahead.view(0, layout.length(ns, extras)).any()
-        if not (fits[best] == CERTAIN or blank or akin(header, last) or akin(header, self.first)):
+        if not (fits[best] == CERTAIN or blank or shares_values(header, last) or shares_values(header, self.first)):
             raise self._no_header()
         return best if fits[best] >= LIKELY else own or ns, extras
 
@@ -203,14 +239,14 @@ class Traces:
         following = self._ahead.view(length, HEADER_BYTES)
         if self._ahead.left(length + self._reserve + 1) == length + self._reserve:
             return CERTAIN
-        if not alike(following, header if header.any() else last):
+        if not may_be_header(following, header if header.any() else last):
             return 0
         words, own = following[NS_AND_DT], header[NS_AND_DT]
         if words.any() and (words == last[NS_AND_DT]).all():
             return CERTAIN
-        if (words == own).all() and own[:2].any() and (own[2:].any() or akin(following, last)):
+        if (words == own).all() and own[:2].any() and (own[2:].any() or shares_values(following, last)):
             return CERTAIN
-        return LIKELY if akin(following, header) else 0
+        return LIKELY if shares_values(following, header) else 0
 
     def _at_end(self, last: Array, ns: int) -> bool:
         """Whether the traces are over. What is left then is the trailer."""
@@ -220,7 +256,7 @@ class Traces:
         if not self.count or (len(header) == HEADER_BYTES and words.any() and (words == last[NS_AND_DT]).all()):
             return False
         counted, length = self.count == layout.stated("count"), layout.length(ns)
-        if header.any() and alike(header, last) and ahead.left(self._reserve + 1) != self._reserve:
+        if header.any() and may_be_header(header, last) and ahead.left(self._reserve + 1) != self._reserve:
             return False
         rest = ahead.view(0, LONGEST_TRAILER + 1)
         # A tape block's padding. Whole blank traces are dead ones, unless the file has counted its traces.
@@ -237,7 +273,7 @@ class Traces:
         return True
 
     def _file_begins(self) -> bool:
-        front = self._ahead.view(0, FRONT_BYTES).tobytes()
+        front = self._ahead.peek(FRONT_BYTES)
         return len(front) == FRONT_BYTES and is_text(front[:HEADER_BYTES]) and order_of(front) is not None
 
     def _cut(self, length: int) -> SugrollError:
@@ -256,4 +292,4 @@ class Traces:
         if self.count == 1:
             stated = f"{self.layout.ns} samples in format {self.layout.code}"
             cause = f"its traces may not have {stated}, so give format=, or export the file again"
-        return SugrollError(f"{place} (byte {self._ahead.position + 1}); {cause}")
+        return SugrollError(f"{place} (byte {self._ahead.taken + 1}); {cause}")

@@ -13,6 +13,7 @@ from ...gather import Array, Gather
 from ...region import Lines, Region
 from .. import text
 from ..fields import KEYS
+from ..record import Record
 from . import signs
 from .channels import LISTS, Channels, OtherData
 from .cube import Cube
@@ -240,6 +241,11 @@ class PicksReader:
 
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
         return ((pairs, where) for line, where in self._text() if (pairs := text.tokens(line, where)))
+
+    def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken:
+        if self.cube and record.cube:
+            return self.take(f"gather={self.cube.number_of(record.cube, record.number, self.name, warn)}")
+        return self.take(record.gather.label, record.alias)
 
     def take(self, label: str, alias: str = "") -> Taken:
         """The next unused row for a gather. A key value that comes back takes its rows in order, then the last."""

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ..fields import ENDIAN_VARIABLE, FIELDS, HEADER_BYTES, KEYS
-from ..headers import Headers
+from ..headers import Block, Headers
 from ..record import Input
 
 ORDERS = {"big": ">", "little": "<"}
@@ -54,13 +54,14 @@ def has_traces(source: Input) -> bool:
     return any(ns) and any(_repeats(source, length, ns) for length in lengths)
 
 
-def check_samples(traces: Array, order: str, first: int) -> None:
-    """Refuse (traces, bytes) whose samples are in the other byte order than their headers."""
-    words = traces[len(traces) // 2, HEADER_BYTES:].view(order + "u4")
-    if np.count_nonzero(words) < TESTED_WORDS // 4:
-        words = traces[:, HEADER_BYTES:].view(order + "u4")
-    if is_swapped(words):
-        heads, samples = ("big", "little") if order == ">" else ("little", "big")
+def check_samples(block: Block, first: int) -> None:
+    """Refuse traces whose samples are in the other byte order than their headers."""
+    if block.samples.dtype.str[1:] != "f4":
+        return
+    words = block.samples.view(block.samples.dtype.byteorder + "u4")
+    middle = words[len(words) // 2]
+    if is_swapped(words if np.count_nonzero(middle) < TESTED_WORDS // 4 else middle):
+        heads, samples = ("big", "little") if block.headers.order == ">" else ("little", "big")
         raise SugrollError(
             f"the byte order is mixed from trace {first} on, with {heads}-endian headers and {samples}-endian samples; "
             "convert the original file again, with suklread or with another endian= in segyread"
@@ -74,9 +75,12 @@ def is_swapped(words: Array) -> bool:
         return False
     own, other = ((some >> 23 & 255).astype(int) for some in (words, words.byteswap()))
     # Whole numbers end in zero bytes, so swapped they are all next to nothing, and do not jump about.
-    wild = np.abs(np.diff(own)).mean() > WILD_STEP or np.median(own) <= 1
-    tame = np.abs(np.diff(other)).mean() < TAME_STEP and TAME_EXPONENTS[0] < np.median(other) < TAME_EXPONENTS[1]
-    return bool(wild and tame and len(np.unique(other)) > 2)
+    return bool(
+        np.abs(np.diff(other)).mean() < TAME_STEP
+        and (np.abs(np.diff(own)).mean() > WILD_STEP or np.median(own) <= 1)
+        and TAME_EXPONENTS[0] < np.median(other) < TAME_EXPONENTS[1]
+        and len(np.unique(other)) > 2
+    )
 
 
 def _repeats(source: Input, length: int, ns: bytes) -> bool:

@@ -17,11 +17,10 @@ from ...gather import Array, Gather
 from ...region import Region
 from ..fields import KEYS
 from ..headers import Headers
-from ..keys import fields_of
+from ..names import fields_of
 from ..side import picks
 from ..side.fingerprint import differs
 from ..side.placing import USE_PICKS, Carried
-from ..side.placing import placed as placed
 from ..text import tokens
 from . import shares, spare
 
@@ -86,7 +85,7 @@ def write(headers: Headers, gather: Gather, region: Region, key: str, dt: float 
     return spare.hide(headers, plan, rows, METHODS.index(region.method) << 4 | VERSION)
 
 
-def _key_words(keys: list[str]) -> list[int]:
+def _key_words(keys: tuple[str, ...]) -> list[int]:
     """The fields' places in the header, counted from 1, two to a word."""
     places = [KEYS.index(name) + 1 for name in keys] + [0, 0]
     starts = range(0, max(1, len(keys)), 2)

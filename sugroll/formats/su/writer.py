@@ -11,11 +11,10 @@ from ...errors import SugrollError
 from ...gather import Array
 from ...region import Region
 from ..fields import HEADER_BYTES, MOST_SAMPLES
-from ..headers import Headers, overrides_dt
-from ..keys import fields_of
-from ..record import Axis, Record
+from ..headers import Headers, in_blocks, overrides_dt
+from ..names import fields_of
+from ..record import Axis, Record, Writer
 from . import carrier
-from .reader import in_blocks
 
 NEARLY_ZERO = 1e-30  # SU's plotters take f2=0 for unset, and start the axis at the trace number instead
 
@@ -29,7 +28,7 @@ def write_traces(out: BinaryIO, headers: Headers, data: Array) -> None:
     out.flush()
 
 
-class SuWriter:
+class SuWriter(Writer):
     def __init__(self, out: BinaryIO, key: str) -> None:
         self.out, self.key = out, key
 
@@ -71,6 +70,3 @@ class SuWriter:
         for name, value in values.items():
             headers[name][:] = value
         write_traces(self.out, headers, images.reshape(-1, ns))
-
-    def finish(self) -> None:
-        pass

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...errors import SugrollError
+from ...gather import Array
 from ..fields import LONGEST_DELAY, MOST_SAMPLES
-from ..headers import Block, Headers, Warn, set_delay, set_interval
+from ..headers import Headers, Warn, set_delay, set_interval
 from ..keys import FEWEST_IN_SHOT
 from ..text import shown
 from .facts import Facts, facts_of, is_time_series, trace_ids
@@ -52,7 +53,7 @@ class Shots:
 
     def blocks(
         self, stream: Stream, order: str, ns: int | None, timed: bool, title: str, warn: Warn
-    ) -> Iterator[Block]:
+    ) -> Iterator[tuple[Headers, Array]]:
         """One file's traces, shot by shot. ``ns`` is the user's; unless ``timed``, the delay is left to the caller."""
         traces = _checked(stream, ns, title, warn)
         stats, self._files = [trace.stats for trace in traces], self._files + 1

@@ -6,20 +6,17 @@ import contextlib
 import os
 import socket
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, BinaryIO, TypeVar
+from typing import Any
 
 from ...errors import SugrollError
 from ...formats import files
-from ...formats.record import Record, Writer
-from ...formats.su.in_place import TraceFile, Unshared
+from ...formats.parts import Parts, Unshared
 from ...formats.text import shown
-from .console import Console, Transcript
-from .outcome import outcome
+from .console import Transcript
+from .feed import Feed
 
-Result = TypeVar("Result")
 PROBES, PROBE_BYTES = 8, 4096  # that are compared of a file, besides its size and time; all of it would take too long
 
 
@@ -34,8 +31,7 @@ def signature(descriptor: int) -> tuple[int, ...]:
 class Shared:
     """The files of a run. The outputs have random names, so whatever has such a name is the right file."""
 
-    file: TraceFile
-    path: str
+    file: Parts
     signature: tuple[int, ...]
     outputs: tuple[str, ...]
 
@@ -53,9 +49,9 @@ class Shared:
                 stack.callback(os.close, number)
                 return number
 
-            source = descriptor(self.path, os.O_RDONLY, f"read {shown(self.path)}")
+            source = descriptor(self.file.path, os.O_RDONLY, f"read {shown(self.file.path)}")
             if signature(source) != self.signature:
-                raise Unshared(f"{worker} sees another file under the name {shown(self.path)}")
+                raise Unshared(f"{worker} sees another file under the name {shown(self.file.path)}")
             # Over NFS, a machine that has read a page may write all of it back, with another's traces as they were.
             places = ((name, f"write to the output in {shown(os.path.dirname(name))}") for name in self.outputs)
             yield source, [descriptor(name, os.O_WRONLY, what) for name, what in places]
@@ -66,35 +62,17 @@ def probe(shared: Shared) -> None:
         pass
 
 
-def index(shared: Shared, traces: range, console: Transcript) -> tuple[list[int], list[str], Transcript]:
+def index(shared: Shared, traces: range, console: Transcript) -> tuple[list[tuple[int, str]], Transcript]:
     with shared.opened() as (source, _):
-        return *shared.file.index(source, traces, console.once), console
-
-
-@dataclass(frozen=True)
-class Batch:
-    """What a task has of a run on a worker: consecutive gathers, and a writer for each output."""
-
-    records: Iterator[Record]
-    writers: list[Writer]
-    console: Console
-
-    def cores(self, record: Record) -> int:
-        return 1  # the worker's others have batches of their own
-
-    def map(
-        self, task: Callable[..., Result], arguments: Callable[[Record], tuple[Any, ...]]
-    ) -> Iterator[tuple[Record, Result]]:
-        for record in self.records:
-            yield record, outcome(record, partial(task, *arguments(record)), self.console)
+        return shared.file.index(source, traces, console.once), console
 
 
 @dataclass(frozen=True)
 class Done:
-    """The task's value or its error, what it said before that, and for each output `TraceFile.fits`."""
+    """What the task has said, then what it gave or its error, and for each output `Writer.fits`."""
 
     console: Transcript
-    value: Any = None
+    values: Sequence[Any] = ()
     error: SugrollError | None = None
     fits: tuple[bool, ...] = ()
 
@@ -106,14 +84,12 @@ def work(
     file, warn = shared.file, console.once
     try:
         with shared.opened() as (source, outputs), contextlib.ExitStack() as stack:
-            streams: list[BinaryIO] = [stack.enter_context(files.writer(one, "the output")) for one in outputs]
-            writers = [file.writer(source, stream, traces.start, warn) for stream in streams]
-            records = file.part(source, traces, gathers_before, warn).records()
-            value = task(Batch(records, writers, console), *arguments)
-            for stream, output in zip(streams, outputs, strict=True):
-                stream.flush()
+            streams = [stack.enter_context(files.writer(one, "the output")) for one in outputs]
+            writers = [file.writer(stream, traces.start, warn) for stream in streams]
+            values = list(task(Feed(file.reader(source, traces, gathers_before, warn), console), writers, *arguments))
+            for output in outputs:
                 os.fsync(output)  # the client cannot do this for another machine
-            return Done(console, value, fits=tuple(map(file.fits, writers)))
+            return Done(console, values, fits=tuple(writer.fits for writer in writers))
     except Unshared as reason:
         remedy = "leave the files alone during a run, and start workers only on machines that share them"
         return Done(console, error=SugrollError(f"{reason}; {remedy}"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -17,7 +18,8 @@ MOST_REPEATS = 20  # of one kind of warning; a survey with one bad channel must 
 class Console:
     def __init__(self, program: str, verbose: bool = False) -> None:
         self.program, self.verbose = program, verbose
-        self._said: dict[str, int] = {}
+        self._said: Counter[str] = Counter()
+        self.tally: Counter[tuple[str, str]] = Counter()  # for the closing lines: what happened, and why
         self.listeners: dict[str, Callable[..., None]] = {}
         self._states: dict[str, object] = {}
         self._start = self._drawn = time.monotonic()
@@ -52,10 +54,10 @@ class Console:
         self.listeners[kind](*facts)
 
     def _limited(self, message: str, kind: str, most: int) -> int:
-        count = self._said[kind] = self._said.get(kind, 0) + 1
-        if count <= most:
+        self._said[kind] += 1
+        if self._said[kind] <= most:
             self.say(message)
-        return count
+        return self._said[kind]
 
     def progress(self, gathers: int, done: float | None) -> None:
         """``done`` is the share of the input that these gathers make, where that is known."""
@@ -82,9 +84,10 @@ class Transcript(Console):
     def __init__(self, verbose: bool) -> None:
         super().__init__("", verbose)
         self._calls: list[tuple[str, tuple[Any, ...]]] = []
+        self._terminal = False
 
     def _keep(self, kind: str, most: int, name: str, *arguments: object) -> None:
-        self._said[kind] = self._said.get(kind, 0) + 1
+        self._said[kind] += 1
         if self._said[kind] <= most:
             self._calls.append((name, arguments))
 
@@ -104,6 +107,7 @@ class Transcript(Console):
         self._calls.append(("note", (kind, *facts)))
 
     def replay(self, console: Console) -> None:
+        console.tally += self.tally
         for name, arguments in self._calls:
             getattr(console, name)(*arguments)
 

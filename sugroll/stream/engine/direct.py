@@ -9,17 +9,22 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO, TypeVar
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import numpy as np
 
 from ...errors import SugrollError
-from ...formats.su.in_place import TraceFile
+from ...formats.gathers import GatherReader
+from ...formats.parts import Parts, SegyParts, Unshared
+from ...formats.record import MOST_BYTES
 from ...formats.text import shown
 from . import batch
 from .cluster import Cluster, Remote
 from .console import Console, Transcript
 from .workers import in_order, patiently
+
+if TYPE_CHECKING:
+    from .run import Run
 
 Result = TypeVar("Result")
 BATCH_BYTES = 2**27  # seconds of work: little to lose with a worker, and a thousand times Dask's cost for a task
@@ -29,31 +34,37 @@ UNDER_WAY = 4096  # batches; far more than there are workers at first, since oth
 
 
 class Direct:
-    """``outputs`` are open streams by their temporary names. Raises `Unshared` before anything is said or written."""
+    """Raises `Unshared` before anything is said or written, unless the workers can use the run's files."""
 
-    def __init__(
-        self, cluster: Cluster, console: Console, file: TraceFile, path: str, outputs: dict[str, BinaryIO]
-    ) -> None:
-        self._cluster, self._console, self._file, self._outputs = cluster, console, file, outputs
-        self._fits = [True] * len(outputs)
-        with open(path, "rb") as source:
-            signature = batch.signature(source.fileno())
-            self._shared = batch.Shared(file, os.path.realpath(path), signature, tuple(outputs))
-            self._index()
-            for name, stream in outputs.items():
-                try:
-                    file.prepare(source.fileno(), stream)
-                    os.fsync(stream.fileno())  # before any worker writes beside the file headers
-                except OSError as error:
-                    folder = shown(os.path.dirname(name))
-                    raise SugrollError(f"cannot write in {folder}: {error.strerror}; write somewhere else") from None
+    def __init__(self, run: Run, cluster: Cluster, streams: list[BinaryIO]) -> None:
+        reader, self._cluster, self._console = run.reader, cluster, run.console
+        if not (isinstance(reader, GatherReader) and run.is_whole_file):
+            raise Unshared("the input is not an uncompressed SU or SEG-Y file")
+        self._outputs = outputs = {name: one for one in streams if (name := run.outputs.shared_name(one))}
+        if len(outputs) < len(streams):
+            raise Unshared("an output is not a regular file")
+        path = os.path.realpath(run.path)
+        self._file = SegyParts(reader, path, reader.like, run.console.once) if reader.like else Parts(reader, path)
+        self._shared = batch.Shared(self._file, self._signature(), tuple(outputs))
+        self._index(reader)
+        for name, stream in outputs.items():
+            try:
+                self._file.prepare(stream)
+                os.fsync(stream.fileno())  # before any worker writes beside the file headers
+            except OSError as error:
+                folder = shown(os.path.dirname(name))
+                raise SugrollError(f"cannot write in {folder}: {error.strerror}; write somewhere else") from None
+
+    def _signature(self) -> tuple[int, ...]:
+        with open(self._file.path, "rb") as source:
+            return batch.signature(source.fileno())
 
     def _step(self, batches: int = 1) -> int:
         """The traces of one task, of at most so many full batches."""
         even = -(-self._file.count // (BATCHES_A_THREAD * self._cluster.threads))
         return max(1, min(even, batches * BATCH_BYTES // self._file.length))
 
-    def _index(self) -> None:
+    def _index(self, reader: GatherReader) -> None:
         cluster, shared, traces = self._cluster, self._shared, range(self._file.count)
         step = self._step(INDEXED_BATCHES)
         probes = cluster.submit_to_each(batch.probe, shared)
@@ -63,26 +74,26 @@ class Direct:
         finally:
             for pending in probes + pieces:
                 pending.cancel()
-        self._starts = np.array([*itertools.chain.from_iterable(starts for starts, _, _ in found), len(traces)])
-        self._labels = [label for _, labels, _ in found for label in labels]
-        for _, _, said in found:
+        self._starts = np.array([*(start for gathers, _ in found for start, _ in gathers), len(traces)])
+        self._labels = [label for gathers, _ in found for _, label in gathers]
+        for _, said in found:
             said.replay(self._console)
         # The first gather over the limit is one that is larger than all before it.
         sizes, firsts = np.unique(np.maximum.accumulate(np.diff(self._starts)), return_index=True)
         for size, first in zip(sizes.tolist(), firsts.tolist(), strict=True):
-            self._file.reader.check_size(size, first + 1)
+            reader.check_size(size, first + 1, MOST_BYTES)
 
     def _said(self) -> Transcript:
         return Transcript(self._console.verbose)
 
     def map(
-        self, task: Callable[..., Result], arguments: Callable[[list[str], Console], tuple[Any, ...]]
+        self, task: Callable[..., Iterator[Result]], arguments: Callable[[list[str], Console], tuple[Any, ...]]
     ) -> Iterator[Result]:
-        """``task(batch, *arguments(labels, console))`` for every `Batch` of gathers, in order.
+        """What ``task(feed, writers, *arguments(labels, console))`` yields for every batch, in order.
 
         ``labels`` are those of its gathers. What the task says on ``console`` is said here when its turn comes.
         """
-        cluster, starts = self._cluster, self._starts
+        cluster, starts, fits = self._cluster, self._starts, np.ones(len(self._outputs), bool)
         edges = np.unique(np.searchsorted(starts, [*range(0, starts[-1], self._step()), starts[-1]])).tolist()
 
         def submit(gathers: tuple[int, int]) -> Remote:
@@ -96,15 +107,10 @@ class Direct:
             done.console.replay(self._console)
             if done.error:
                 raise done.error
-            self._fits = [before and now for before, now in zip(self._fits, done.fits, strict=True)]
-            yield done.value
+            fits &= done.fits
+            yield from done.values
             self._console.progress(stop, starts[stop] / starts[-1])
-
-    def close(self) -> None:
-        """Complete the outputs."""
-        path = self._shared.path
-        with open(path, "rb") as source:
-            if batch.signature(source.fileno()) != self._shared.signature:
-                raise SugrollError(f"{shown(path)} has changed during the run; leave it alone, and rerun")
-        for (name, stream), fits in zip(self._outputs.items(), self._fits, strict=True):
-            self._file.complete(path, stream, name, fits, self._console.once)
+        if self._signature() != self._shared.signature:
+            raise SugrollError(f"{shown(self._file.path)} has changed during the run; leave it alone, and rerun")
+        for (name, stream), fit in zip(self._outputs.items(), fits.tolist(), strict=True):
+            self._file.complete(stream, name, fit, self._console.once)

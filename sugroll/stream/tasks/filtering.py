@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ...api import filter_gather
 from ...formats.record import Record, Writer
@@ -13,13 +12,9 @@ from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
 from ...region import Region
-from ..engine.console import Console
+from ..engine.feed import Feed
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, velocities
-
-if TYPE_CHECKING:
-    from ..engine.batch import Batch
-    from ..engine.direct import Direct
 
 
 def filter_traces(
@@ -33,45 +28,33 @@ def filter_traces(
         table = run.outputs.open(report) if report else None
         if table:
             table.write(("#" + "\t".join(COLUMNS.split()) + "\n").encode())
+        writers: list[Writer] = []
         if direct := run.direct(streams):
-            rows = _from_workers(direct, regions, settings, parts)
+            rows = direct.map(_filter, lambda labels, console: (regions.part(labels, console), settings, parts))
         else:
             writers = [run.writer(stream, is_stdout=stream is stdout) for stream in streams]
             rows = _filter(run, writers, regions, settings, parts)
         for text in rows:
             if table:
                 table.write(text.encode())
+        for writer in writers:
+            writer.close()
         regions.finish()
 
 
-def _filter(
-    gathers: Run | Batch, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str]
-) -> Iterator[str]:
+def _filter(feed: Feed, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str]) -> Iterator[str]:
     """Give each writer its part of every gather, data or noise; the report's rows."""
 
     def arguments(record: Record) -> tuple[object, ...]:
-        return *regions.given(record), replace(settings, threads=gathers.cores(record)), "noise" in parts
+        return *regions.given(record), replace(settings, threads=feed.cores(record)), "noise" in parts
 
-    for record, result in gathers.map(filtered, arguments):
+    for record, result in feed.map(filtered, arguments):
         figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
         regions.tell(record, result.region, figures)
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
         yield _row(record, result)
         del record, result  # or they would be held while the next gather is filtered
-
-
-def _from_workers(direct: Direct, regions: Regions, settings: Settings, parts: list[str]) -> Iterator[str]:
-    def arguments(labels: list[str], console: Console) -> tuple[object, ...]:
-        return regions.part(labels, console), settings, parts
-
-    for part, rows in direct.map(_filter_batch, arguments):
-        regions.absorb(part)
-        yield rows
-
-
-def _filter_batch(batch: Batch, regions: Regions, settings: Settings, parts: list[str]) -> tuple[Regions, str]:
-    return regions, "".join(_filter(batch, batch.writers, regions, settings, parts))
 
 
 def filtered(gather: Gather, region: Region | None, settings: Settings, keep_noise: bool = True) -> Filtered:

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import SugrollError
-from ...formats.rsf.reader import RsfReader
 from ...formats.side import picks as picks_format
 from ...formats.su.writer import SuWriter
 from ...gather import Array, Gather
@@ -17,7 +16,7 @@ from ...methods.geometry.placement import place
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.run import Run, RunOptions, standard_output
-from .regions import Regions, channel_numbers, resolved
+from .regions import Regions, resolved
 
 
 def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None:
@@ -29,14 +28,12 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
             raise SugrollError("RSF has no trace headers to carry a region; give picks=FILE here and to suklfilter")
         file = run.outputs.open(picks, growing=True) if picks else None
         if file:
-            file.write(picks_format.heading(run.reader.cube if isinstance(run.reader, RsfReader) else None).encode())
+            file.write(picks_format.heading(run.reader.cube).encode())
         for record, region in run.map(resolved, lambda record: (record.gather, None, settings)):
             regions.tell(record, region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.
-                row = picks_format.listed_row(
-                    record.gather, channel_numbers(record), region, _signed(record.gather, region)
-                )
+                row = picks_format.listed_row(record.gather, record.numberings, region, _signed(record.gather, region))
                 file.write(f"{row}\n".encode())
                 file.flush()
             if isinstance(out, SuWriter):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import BinaryIO
 
 import numpy as np
 
@@ -24,34 +26,45 @@ from .regions import Regions
 STATIONS_AWAY = 1.1  # up to which a trace stands in for the offset asked for, so that a dead one leaves no hole
 
 
+@contextlib.contextmanager
+def _picture(stdout: BinaryIO | None, outputs: Outputs, path: str | None) -> Iterator[BinaryIO]:
+    """Somewhere to draw. Matplotlib seeks, and a pipe cannot."""
+    out, picture = stdout or outputs.open(str(path)), io.BytesIO()
+    yield picture
+    out.write(picture.getbuffer())
+    out.flush()
+
+
 def plot(
-    options: RunOptions, settings: Settings, picks: str | None, *, path: str | None, kind: str, title: str,
-    gathers: tuple[int, ...], views: tuple[str, ...], gain: str, perc: float, maps: bool = False,
-    lines: tuple[int, ...] = (), component: int | None = None,
+    options: RunOptions, settings: Settings, picks: str | None, path: str | None, gathers: tuple[int, ...] | None,
+    drawing: Callable[[Run, Regions, Iterator[Record] | None, BinaryIO], None],
+) -> None:  # fmt: skip
+    """``drawing`` is `pages` or `section`, with its keywords."""
+    stdout, fault = None if path else standard_output(), list[SugrollError]()
+    with Run(options) as run:
+        regions = Regions(settings, picks, run.console)
+        with _picture(stdout, run.outputs, path) as picture:
+            drawing(run, regions, _chosen(run.reader.records(), gathers, fault) if gathers else None, picture)
+    if fault:
+        raise fault[0]
+
+
+def pages(
+    run: Run, regions: Regions, chosen: Iterator[Record] | None, out: BinaryIO, *, kind: str, title: str, gain: str,
+    perc: float, views: tuple[str, ...], maps: bool, lines: tuple[int, ...], component: int | None,
 ) -> None:  # fmt: skip
     from ...plots.page import Style, draw
 
-    stdout = None if path else standard_output()
-    fault: list[SugrollError] = []
-    with Run(options) as run:
-        regions, out = Regions(settings, picks, run.console), stdout or run.outputs.open(str(path))
+    def titled() -> Iterator[tuple[str, View]]:
+        wanted = regions.settings, "classic" in views, lines, component
+        for record, (region, found) in run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen):
+            regions.tell(record, region)
+            regions.flush()
+            for view in found:
+                name = record.name + ("" if view.component is None else f", component {view.component}")
+                yield f"{title}: {name}" if title else name, view
 
-        def pages() -> Iterator[tuple[str, View]]:
-            chosen = _chosen(run.reader.records(), gathers, fault)
-            wanted = settings, "classic" in views, lines, component
-            for record, (region, found) in run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen):
-                regions.tell(record, region)
-                regions.flush()
-                for view in found:
-                    name = record.name + ("" if view.component is None else f", component {view.component}")
-                    yield f"{title}: {name}" if title else name, view
-
-        picture = io.BytesIO()
-        draw(pages(), Style(views, gain, perc, maps), picture, kind)
-        out.write(picture.getbuffer())
-        out.flush()
-    if fault:
-        raise fault[0]
+    draw(titled(), Style(views, gain, perc, maps), out, kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,55 +94,37 @@ def _nearest(
     return _Nearest(region, offsets[at], traces, float(view.gather.delay[row]))
 
 
-def plot_section(
-    options: RunOptions, settings: Settings, picks: str | None, *, path: str | None, kind: str, title: str,
-    offset: float, gathers: tuple[int, ...] | None, gain: str, perc: float, component: int | None,
+def section(
+    run: Run, regions: Regions, chosen: Iterator[Record] | None, out: BinaryIO, *, kind: str, title: str, gain: str,
+    perc: float, offset: float, component: int | None,
 ) -> None:  # fmt: skip
     from ...plots.section import Column, draw_section
 
-    stdout = None if path else standard_output()
-    fault: list[SugrollError] = []
-    with Run(options) as run:
-        regions, out = Regions(settings, picks, run.console), stdout or run.outputs.open(str(path))
-        chosen, columns, closest = _chosen(run.reader.records(), gathers, fault) if gathers else None, [], np.inf
-        for record, found in run.map(_nearest, lambda r: (*regions.given(r), settings, offset, component), chosen):
-            regions.tell(record, found.region)
-            columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, not found.region.sides()))
-            closest = min(closest, found.offset, key=lambda one: abs(one - offset))
-            del record  # or it would be held while the next gather is filtered
-        lacking = [one.number for one in columns if one.traces is None]
-        if len(lacking) == len(columns):
-            remedy = f"the nearest is {closest:.5g}" if np.isfinite(closest) else "check that key= makes shots"
-            raise SugrollError(f"no gather has a trace at offset={offset:g}; {remedy}")
-        if gathers:  # the picks of the others are not missed
-            regions.flush()
-        else:
-            regions.finish()
-        if lacking:
-            run.console.say(
-                f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}"
-            )
-        picture = io.BytesIO()
-        draw_section(
-            columns, f"{title}: offset {offset:g}" if title else f"Offset {offset:g}", gain, perc, picture, kind
-        )
-        out.write(picture.getbuffer())
-        out.flush()
-    if fault:
-        raise fault[0]
+    columns, closest, wanted = [], np.inf, (regions.settings, offset, component)
+    for record, found in run.map(_nearest, lambda r: (*regions.given(r), *wanted), chosen):
+        regions.tell(record, found.region)
+        columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, not found.region.sides()))
+        closest = min(closest, found.offset, key=lambda one: abs(one - offset))
+        del record  # or it would be held while the next gather is filtered
+    lacking = [one.number for one in columns if one.traces is None]
+    if len(lacking) == len(columns):
+        remedy = f"the nearest is {closest:.5g}" if np.isfinite(closest) else "check that key= makes shots"
+        raise SugrollError(f"no gather has a trace at offset={offset:g}; {remedy}")
+    if chosen:  # the picks of the others are not missed
+        regions.flush()
+    else:
+        regions.finish()
+    if lacking:
+        run.console.say(f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}")
+    draw_section(columns, f"{title}: offset {offset:g}" if title else f"Offset {offset:g}", gain, perc, out, kind)
 
 
 def plot_survey(report: str, path: str | None, kind: str, title: str) -> None:
     from ...plots.survey import draw_survey
 
     stdout = None if path else standard_output()
-    with open_side_file(report, "survey") as file:
-        table = read_report(file, report)
-    with Outputs([report]) as outputs:
-        picture, out = io.BytesIO(), stdout or outputs.open(str(path))
-        draw_survey(table, title or report, picture, kind)
-        out.write(picture.getbuffer())
-        out.flush()
+    with open_side_file(report, "survey") as file, Outputs([report]) as outputs, _picture(stdout, outputs, path) as out:
+        draw_survey(read_report(file, report), title or report, out, kind)
 
 
 def _chosen(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:

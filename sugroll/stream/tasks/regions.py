@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,11 +10,9 @@ import numpy as np
 from ...api import find_region
 from ...errors import SugrollError
 from ...formats.files import open_side_file
-from ...formats.geometry import IN_ORDER
 from ...formats.record import Record
-from ...formats.rsf.reader import RsfRecord
 from ...formats.side.picks import PicksReader, Taken, applied
-from ...gather import Array, Gather
+from ...gather import Gather
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
 from ...methods.geometry.placement import has_offsets
@@ -37,36 +34,26 @@ class _Rows:
         except SugrollError as error:
             self._rows.append(error)
 
-    def next(self) -> Taken:
+    def row_for(self, record: Record, warn: object) -> Taken:
         if isinstance(row := self._rows.popleft(), SugrollError):
             raise row
         return row
-
-
-def channel_numbers(record: Record) -> dict[str, Array]:
-    """Whatever may tell a gather's traces apart, the most lasting first."""
-    numbers = {"tracf": record.gather.channel}
-    if isinstance(record, RsfRecord) and record.axis2 is not None:
-        numbers["axis2"] = record.axis2
-    return numbers | ({"tracl": record.headers["tracl"].astype(float)} if record.headers else {})
 
 
 class Regions:
     """The order is: the lines given, else ``picks=``, else the region in the stream, else a search."""
 
     def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
-        self._settings, self._console = settings, console
-        self._outcomes: Counter[str] = Counter()  # gathers by the reason for skipping them; empty for none
+        self.settings, self._console = settings, console
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
         self._looked = False  # for a region in the stream
-        self._left_alone = 0  # components without lines, in gathers of which others have some
         self._small, self._fragments = SmallGathers(console), Fragments(console)
         self._picks: PicksReader | _Rows | None = None
         if picks and not settings.lines:
             self._picks = PicksReader(open_side_file(picks, "picks"), picks)
         console.listeners["carried"] = self._note_carried
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
-            console.say(
+            console.once(
                 f"the ranges make {size} points, over {LARGEST_GRID}; "
                 f"using a global search with seed={settings.seed}, which may miss the very best"
             )
@@ -74,33 +61,24 @@ class Regions:
     def given(self, record: Record) -> tuple[Gather, Region | None]:
         """The gather as its region knows it, and that region, unless it must come from lines or a search."""
         gather, region = record.gather, record.region
-        if self._settings.lines:
+        if self.settings.lines:
             return gather, None
-        if self._picks and isinstance(record, RsfRecord) and record.cube and not gather.data.any():
+        if self._picks and record.cube and not gather.data.any():
             # A shot of zeros pads a cube, and has no row. It is skipped by whichever method the settings fit.
-            region = Region(self._settings.method or ("classic" if self._settings.modes else "adaptive"))
+            region = Region(self.settings.method or ("classic" if self.settings.modes else "adaptive"))
         elif self._picks:
-            taken = self._picks.next() if isinstance(self._picks, _Rows) else self._row(self._picks, record)
-            gather, region = applied(taken, gather, channel_numbers(record), self._console.once)
+            taken = self._picks.row_for(record, self._console.once)
+            gather, region = applied(taken, gather, record.numberings, self._console.once)
         else:
             self._looked = True
             self._console.note("carried", region is not None, record.name)
         if region:
             self._fragments.check(record, region)
-        if region and (self._settings.vmin or self._settings.vmax):
+        if region and (self.settings.vmin or self.settings.vmax):
             self._console.once(
                 "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"
             )
         return gather, region
-
-    def _row(self, picks: PicksReader, record: Record) -> Taken:
-        if not isinstance(record, RsfRecord):
-            return picks.take(record.gather.label)
-        if picks.cube and record.cube:
-            return picks.take(
-                f"gather={picks.cube.number_of(record.cube, record.number, picks.name, self._console.once)}"
-            )
-        return picks.take(record.gather.label, record.alias)
 
     def _note_carried(self, carried: bool, name: str) -> None:
         self._carried.add(carried)
@@ -116,9 +94,11 @@ class Regions:
         if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
             self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
-        if self._settings.lines or not (self._picks or (record.region and self._looked)):
+        if self.settings.lines or not (self._picks or (record.region and self._looked)):
             self._tell_layout(record, region)
-        self._outcomes["" if region.sides() else (region.reason or NO_ROLL).split(":")[0]] += 1
+        self._console.tally["gathers", ""] += 1
+        if not region.sides():
+            self._console.tally["skipped", (region.reason or NO_ROLL).split(":")[0]] += 1
         if self._small.holds(record, region):
             return
         for number, own in region.components or [(None, region)]:
@@ -130,7 +110,7 @@ class Regions:
                 details = ""
             elif not own.sides() and (self._console.verbose or own.reason.startswith(WORRYING)):
                 self._console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
-            self._left_alone += bool(region.sides() and not own.sides())
+            self._console.tally["components", ""] += bool(region.sides() and not own.sides())
 
     def _tell_layout(self, record: Record, region: Region) -> None:
         """Say once what was taken from the data instead of the headers."""
@@ -149,10 +129,10 @@ class Regions:
             elif own.source is not None:
                 wrong = has_offsets(gather)
                 cause = "the offsets do not fit the arrivals" if wrong else "no offsets in the headers"
-                unit = "distances count traces (set dx= for metres)" if self._settings.dx is None else f"dx={own.dx:g}"
+                unit = "distances count traces (set dx= for metres)" if self.settings.dx is None else f"dx={own.dx:g}"
                 place = f"{own.source:g}" + ("" if 1 <= own.source <= len(gather.data) else ", off the end,")
                 found = f"finding each source from the data (at trace {place} in {record.name}); {unit}"
-                if not any(warning.endswith(IN_ORDER) for warning in record.warnings):  # the reader has said so
+                if not record.in_order:  # else the reader has said so
                     once(f"{cause}: using trace order, and {found}", kind="scrambled" if wrong else "offsets")
 
     def flush(self) -> None:
@@ -160,31 +140,22 @@ class Regions:
         self._small.flush()
 
     def part(self, labels: Iterable[str], console: Console) -> Regions:
-        """The same for a worker that has the next gathers, with their picks. `absorb` takes it back."""
-        part = copy.copy(self)
-        part._console, part._outcomes, part._left_alone, part._small = console, Counter(), 0, SmallGathers(console)
-        part._fragments = Fragments(console)
-        if isinstance(self._picks, PicksReader):
-            part._picks = _Rows(self._picks, labels)
+        """The same for a worker that has the next gathers, with their picks."""
+        part = Regions(self.settings, None, console)
+        part._picks = _Rows(self._picks, labels) if isinstance(self._picks, PicksReader) else None
         return part
-
-    def absorb(self, part: Regions) -> None:
-        self._outcomes += part._outcomes
-        self._left_alone += part._left_alone
 
     def finish(self) -> None:
         """The closing lines: a run never does nothing in silence."""
         self.flush()
+        say, tally = self._console.say, self._console.tally
         if isinstance(self._picks, PicksReader) and (unused := self._picks.unused()):
-            self._console.say(unused)
-        if skipped := [(reason, count) for reason, count in self._outcomes.most_common() if reason]:
-            reasons = listed([f"{reason} ({count})" for reason, count in skipped])
-            total = sum(count for _, count in skipped)
-            self._console.say(f"skipped {total} of {self._outcomes.total()} gathers: {reasons}{self._small.advice()}")
-        if self._left_alone:
-            self._console.say(
-                f"skipped {self._left_alone} components of filtered gathers; verbose=1 says which and why"
-            )
+            say(unused)
+        if skipped := {reason: count for (what, reason), count in tally.most_common() if what == "skipped"}:
+            reasons = listed([f"{reason} ({count})" for reason, count in skipped.items()])
+            say(f"skipped {sum(skipped.values())} of {tally['gathers', '']} gathers: {reasons}{self._small.advice()}")
+        if components := tally["components", ""]:
+            say(f"skipped {components} components of filtered gathers; verbose=1 says which and why")
 
 
 def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:

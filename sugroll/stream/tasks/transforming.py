@@ -10,7 +10,6 @@ from ...api import kl_transform
 from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.record import Record
-from ...formats.rsf.reader import RsfRecord
 from ...formats.side import basis as basis_format
 from ...formats.side.basis import BasisReader, Entry, Part
 from ...formats.side.signs import unrelated
@@ -48,18 +47,14 @@ def transform(
             if result.region:
                 regions.tell(record, result.region)
             if file and result.basis:
-                basis_format.write_entry(file, replace(result.basis, label=_basis_label(record)))
+                # The components of several sectors outnumber the headers of head=, so the inverse goes without them.
+                basis_format.write_entry(file, replace(result.basis, label=record.alias or record.gather.label))
             if out:
                 out.write(record, result.traces)
             else:
                 stdout.write(_energy_rows(record, result, modes).encode())
                 stdout.flush()
         regions.finish()
-
-
-def _basis_label(record: Record) -> str:
-    """The components of several sectors outnumber the headers that head= names, so the inverse goes without them."""
-    return (record.alias if isinstance(record, RsfRecord) else "") or record.gather.label
 
 
 def _energy_rows(record: Record, result: Transformed, modes: slice) -> str:
@@ -109,7 +104,7 @@ def inverse(options: RunOptions, basis: str) -> None:
         out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
 
         def with_entry(record: Record) -> tuple[Array, Entry]:
-            entry = file.entry(_basis_label(record), record.gather.data.shape)
+            entry = file.entry(record.alias or record.gather.label, record.gather.data.shape)
             if unrelated(entry.signs, basis_format.signs_in(record.gather.data)):
                 doubt = "its components are unlike those that the basis was written with; check that basis= is theirs"
                 run.console.once(f"{record.name}: {doubt}", kind="other components")
