@@ -1,14 +1,16 @@
 """Worker processes on this machine.
 
-Each has a pipe of its own. The standard library's pools share one, and hang if a worker dies while writing to it.
+Each has pipes of its own. The standard library's pools share one, and hang if a worker dies while writing to it.
 """
 
 from __future__ import annotations
 
+import itertools
 import multiprocessing
 import os
 import pickle
 import queue
+import selectors
 import signal
 import socket
 import struct
@@ -25,22 +27,29 @@ from ...gather import Array
 from .workers import POLL, Pending
 
 DIED = "a worker process died, most likely for lack of memory; lower jobs=, or try jobs=1"
+PIPES = 2  # to each worker, so that its next gather is there when it has sent off the last
+PIPE_BYTES = 2**21  # that are asked for, so that neither end waits for the other; the system may give less
 
 
 class Pool:
     def __init__(self, jobs: int) -> None:
         """Call this before any thread starts: the workers are forked, so that they need not import anything."""
-        self.capacity = 2 * jobs + 1
+        self.capacity, self._processes, pipes = (PIPES + 1) * jobs + 1, [], []
         self._idle: queue.SimpleQueue[socket.socket] = queue.SimpleQueue()
-        self._processes = []
-        context = multiprocessing.get_context("fork")
         for _ in range(jobs):
-            ours, theirs = socket.socketpair()
-            self._processes.append(context.Process(target=_serve, args=(theirs, os.getpid()), daemon=True))
+            ours, theirs = zip(*(socket.socketpair() for _ in range(PIPES)), strict=True)
+            for end in ours + theirs:
+                end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, PIPE_BYTES)
+            self._processes.append(
+                multiprocessing.get_context("fork").Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
+            )
             self._processes[-1].start()
-            theirs.close()
-            self._idle.put(ours)
-        self._threads = ThreadPoolExecutor(jobs)
+            pipes.append(ours)
+            for end in theirs:
+                end.close()
+        for end in itertools.chain(*zip(*pipes, strict=True)):  # every worker gets a gather before any gets two
+            self._idle.put(end)
+        self._threads = ThreadPoolExecutor(PIPES * jobs)
 
     def submit(self, task: Callable[..., Any], *arguments: Any) -> Pending:
         return self._threads.submit(self._call, task, arguments)
@@ -93,7 +102,7 @@ def _receive(connection: socket.socket) -> Any:
     return pickle.loads(message, buffers=arrays)
 
 
-def _serve(connection: socket.socket, parent: int) -> None:
+def _serve(connections: tuple[socket.socket, ...], parent: int) -> None:
     # Ctrl-C goes to the whole group, and the parent deals with it. The data pipes must close when the parent's do.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for number in (signal.SIGTERM, signal.SIGHUP):
@@ -102,8 +111,12 @@ def _serve(connection: socket.socket, parent: int) -> None:
     for descriptor in (0, 1, 2):
         os.dup2(nothing, descriptor)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+    selector = selectors.DefaultSelector()
+    for connection in connections:
+        selector.register(connection, selectors.EVENT_READ, connection)
     while True:
-        _send(connection, _answer(*_receive(connection)))
+        for ready, _ in selector.select():
+            _send(ready.data, _answer(*_receive(ready.data)))
 
 
 def _answer(task: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Exception | None]:
