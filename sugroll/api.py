@@ -12,13 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import SugrollError
-from .formats.convert import any_reader
 from .formats.detect import open_input
-from .formats.obspy_stream import gather_of
 from .formats.record import ReadOptions
 from .formats.segy.codes import TYPES
 from .formats.segy.overrides import Overrides, byte_words, paired, remap_fields
-from .formats.segyio_file import segyio_reader
 from .gather import Gather
 from .methods import components
 from .methods.classic import expansion
@@ -58,6 +55,9 @@ def read_gathers(
     SugrollError
         For a damaged file, after the gathers before the damage.
     """
+    from .formats.convert import any_reader  # not sooner, as the programs start without these readers
+    from .formats.segyio_file import segyio_reader
+
     if key is not None and not isinstance(key, str):
         key = ",".join(
             name if isinstance(name, str) else str(int(name)) for name in (key if isinstance(key, Sequence) else [key])
@@ -164,6 +164,8 @@ def filter_stream(
     Offsets come from ``offset`` or ``position``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers,
     else the data. Components are told apart by ``trid``, or by the last letter of their channel codes.
     """
+    from .formats.obspy_stream import gather_of
+
     gather = gather_of(stream, offset, position)
     filtered, result = filter_gather(gather, **choices).data, stream.copy()
     for trace, samples, live in zip(result, filtered, gather.live(), strict=True):

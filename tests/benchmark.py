@@ -186,7 +186,7 @@ def long_lines(command):
         measure(f"suklsynth ntr={count} ns={SAMPLES} dx={CHANNEL_SPACING} > line.su")
         used = on_one_shot(command, "line.su")
         seconds, memory = used.seconds - start.seconds, used.memory - start.memory
-        results = (f"{total:.1f} {unit}" for total, unit in ((seconds, "s"), (memory / 1e6, "MB")))
+        results = (f"{total:.3g} {unit}" for total, unit in ((seconds, "s"), (memory / 1e6, "MB")))
         each = f"{1000 * seconds / count:.2f} ms and {memory / count / 1000:.0f} kB a trace"
         row(f"One line of {count:,} channels, beyond one small shot", f"{' and '.join(results)}: {each}")
 
@@ -221,7 +221,9 @@ def cluster_cores(filter_seconds):
     # Rows of full length, which tell the workers to pass their gathers through.
     measure("sukloptimize picks=picks < long-one.su")
     heading, *_, picked = Path("picks").read_text().splitlines()
-    lines = picked[picked.index("method=") :]
+    lines = picked[picked.index("method=") :].replace(
+        " signs=", " # signs="
+    )  # the lists would not fit the tiny gathers
     for name, rows, size in (("tiny", count, 4), ("long", GATHERS // 2, TRACES)):
         text = "".join(f"fldr={number + 1} traces={size} skip=timing {lines}\n" for number in range(rows))
         Path(f"{name}.picks").write_text(f"{heading}\n{text}")

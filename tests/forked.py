@@ -1,4 +1,4 @@
-"""Starts the programs from a process that has imported them, which takes a twentieth of the time of a fresh Python.
+"""Starts the programs from a process that has imported them, since importing is most of a test's time.
 
 A folder of stand-ins goes ahead of bin/ on PATH. Each hands its words, files, folder, variables and limits to a
 server, which forks the real program with them, and ends as that program did. Signals do not reach the program, so
@@ -22,6 +22,7 @@ import traceback
 from pathlib import Path
 
 LIBRARIES = ("distributed", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf", "obspy", "segyio")
+LIBRARIES += ("scipy.linalg", "scipy.optimize", "obspy.core.util.base")
 MOST_FILES = 64
 STAND_IN = """#!{python} -SI
 import _signal, _socket, marshal, posix, resource, sys

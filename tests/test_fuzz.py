@@ -1,9 +1,15 @@
 """Damaged inputs may be refused with one line. They may not raise anything else, hang, or ask for much memory."""
 
 import contextlib
+import ctypes
 import io
+import multiprocessing
+import os
 import random
+import resource
 import tracemalloc
+import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -91,6 +97,10 @@ def convert_seg2(raw):
         list(read_seg2(source, "s", ">", None, None, print))
 
 
+def read_basis(raw):
+    BasisReader(io.BytesIO(raw), "b").entry("fldr=1", (6, 20))
+
+
 def basis_file():
     run("sukltransform basis=b xline=0,5 top=0,0.01 bottom=0.02,0.05", su(DATA, offset=range(6)))
     return Path("b").read_bytes()
@@ -109,7 +119,7 @@ PARSERS = {
         read_par,
     ),
     "picks": (lambda: b"sugroll-picks=1\nfldr=1 skip='no roll'\nfldr=2 " + ROW + b"fldr=3 " + ROW, read_picks),
-    "basis": (basis_file, lambda raw: BasisReader(io.BytesIO(raw), "b").entry("fldr=1", (6, 20))),
+    "basis": (basis_file, read_basis),
     "segy": (lambda: segy()[3200:], convert_segy),
     "segy remapped": (lambda: segy()[3200:], convert_remapped),
     "segy rev 2": (lambda: built_segy(np.resize(DATA, (12, 20)), revision=2, **REVISION_2["all"])[3200:], convert_segy),
@@ -118,20 +128,57 @@ PARSERS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("name", PARSERS)
-def test_fuzz(name):
-    make, read = PARSERS[name]
-    sound, rng, refusals = make(), random.Random(1), 0
-    read(sound)
-    with contextlib.ExitStack() as stack:
+@contextlib.contextmanager
+def little_memory():
+    """Asking for more is an error. The system's limit costs no time, unlike tracing every object."""
+    if not (give_back := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         tracemalloc.start()
-        stack.callback(tracemalloc.stop)
+        yield
+        assert tracemalloc.get_traced_memory()[1] < MOST_MEMORY
+        tracemalloc.stop()
+        return
+    np.linalg.eigh(np.ones((300, 300)) @ np.ones((300, 300)))  # BLAS takes its own work space on first use
+    give_back(0)
+    before, pages = resource.getrlimit(resource.RLIMIT_AS), int(Path("/proc/self/statm").read_text().split()[0])
+    resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + MOST_MEMORY, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
+
+
+def refusals(read, sound, folder):
+    os.chdir(folder)
+    warnings.simplefilter("ignore", RuntimeWarning)
+    rng, count = random.Random(1), 0
+    read(sound)
+    with little_memory():
         for _ in range(ROUNDS):
             try:
                 read(damaged(sound, rng))
             except SugrollError as error:
                 assert str(error).isprintable() and len(str(error)) < 1000
-                refusals += 1
-        assert tracemalloc.get_traced_memory()[1] < MOST_MEMORY
-    assert 0 < refusals < ROUNDS
+                count += 1
+    return count
+
+
+@pytest.fixture(scope="module")
+def fresh():
+    """A process that holds no freed memory from other tests, which would not count against its limit."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        yield process
+
+
+@pytest.mark.parametrize("name", PARSERS)
+def test_fuzz(name, fresh):
+    make, read = PARSERS[name]
+    assert 0 < fresh.submit(refusals, read, make(), os.getcwd()).result() < ROUNDS
+
+
+def greedy(raw):
+    np.empty(MOST_MEMORY + 2**20, np.uint8)
+
+
+def test_a_greedy_parser_would_be_noticed(fresh):
+    with pytest.raises((MemoryError, AssertionError)):
+        fresh.submit(refusals, greedy, b"x", os.getcwd()).result()

@@ -54,6 +54,8 @@ def test_no_parameter_is_needed(survey):
 
 def test_a_segy_file_is_drawn(survey):
     assert run("suklwrite a.sgy; suklplot infile=a.sgy view=gather gathers=3 jobs=1", survey).startswith(b"\x89PNG")
+    assert "does not fit into tstat" in refused("suklplot infile=a.sgy remap=tstat byte=115l")
+    assert "or give it as infile=FILE" in refused("suklplot < a.sgy") and "infile" not in refused("sucoherence < a.sgy")
     assert "suklread FILE format=5" in refused("suklplot infile=a.sgy format=5")
 
 

@@ -19,6 +19,7 @@ from support import ROOT, Trickle, attempt, records, refused, rsf, run, su, trac
 from sugroll import SugrollError
 from sugroll.formats.headers import Block, Headers
 from sugroll.formats.record import Input
+from sugroll.formats.segy import samples
 from sugroll.formats.segy.like import Like
 from sugroll.formats.segy.overrides import Overrides
 from sugroll.formats.segy.reader import read_segy
@@ -555,3 +556,56 @@ def test_su_trace_numbers_that_look_like_another_format(start):
     table = sp.rows(su(NOISE, "<"), "<")
     table[:, : len(start)] = list(start)
     assert np.array_equal(next(records(table.tobytes())).gather.data, NOISE)
+
+
+def shots_as(survey, kind, code, blank=0, change=lambda values: values):
+    """in.sgy, with the three shots after some of zeros."""
+    data = np.vstack([np.zeros((48 * blank, 400)), traces(survey)["data"]])
+    offset = traces(survey)["offset"]
+    return segy(change(data), kind, code=code, each=lambda n: {"fldr": n // 48, "offset": offset[n % 48]})
+
+
+STORED_SHOTS = {
+    "IBM": ("u4", 1, 0, lambda data: ibm(data)[0] * (data != 0)),
+    "IBM, not normalised": ("u4", 1, 0, lambda data: ibm(data, np.arange(400) % 2)[0]),
+    "integers of many digits": ("i4", 2, 0, lambda data: np.rint(data * 2**30 / np.abs(data).max()) // 2 * 2 + 1),
+    "short integers after a blank shot": ("i2", 3, 1, lambda data: np.rint(100 * data)),
+    "doubles": ("f8", 6, 0, lambda data: data / 3),
+    "IEEE labelled as IBM, after 5 MB of zeros": ("f4", 1, 60, lambda data: data),
+    "integers labelled as IEEE, after 5 MB of zeros": ("i4", 5, 60, lambda data: np.rint(1000 * data)),
+}
+
+
+@pytest.mark.parametrize("name", STORED_SHOTS)
+def test_infile_is_read_once_and_gives_the_bytes_of_the_pipe(survey, name):
+    """A named pipe cannot be read again."""
+    raw = shots_as(survey, *STORED_SHOTS[name])
+    run("suklread in.sgy | suklfilter jobs=1 noise=n.su | suklwrite a like=in.sgy; suklwrite b like=in.sgy < n.su")
+    expected = Path("a").read_bytes(), Path("b").read_bytes()
+    for jobs in (1, 2):
+        out = run(f"suklfilter jobs={jobs} infile=<(cat in.sgy) noise=n")
+        assert (out, Path("n").read_bytes()) == expected and out != raw
+    assert run("suklfilter infile=in.sgy strength=0") == raw
+
+
+def test_a_cut_infile_leaves_no_output(survey):
+    Path("in.sgy").write_bytes(shots_as(survey, "f4", 5)[:-5])
+    assert "cut inside trace 144" in refused("suklfilter infile=in.sgy outfile=out noise=n")
+    assert not Path("out").exists() and not Path("n").exists()
+
+
+def test_dummy_traces_in_an_infile_are_left_out_and_the_rest_keep_their_headers():
+    big = (ROOT / "tests" / "released" / "v1-carried.su").read_bytes()
+    Path("in.sgy").write_bytes(segy(traces(big)["data"], dt=int(traces(big)["dt"][0]))[:3600] + big)
+    assert run("suklfilter infile=in.sgy")[3600:] == run("suklfilter", big)
+
+
+def test_plain_ibm_floats_are_all_those_that_single_precision_holds_in_full():
+    words = (np.arange(256)[:, None] << 24 | np.array([0x100000, 0x9ABCDE, 0xFFFFFF])).astype(">u4")
+    plain = 0
+    for raw in words.view(np.uint8)[:, None]:
+        if (values := samples.plain_ibm(raw, ">")) is not None:
+            assert np.array_equal(values, samples.decode(raw, 1, ">"))
+            assert np.array_equal(samples.encode(values, 1, ">"), raw)
+            plain += 1
+    assert plain == 2 * 58

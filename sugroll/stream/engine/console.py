@@ -38,8 +38,8 @@ class Console:
         """A warning about one gather. Without verbose=1, the later ones of a kind are left out."""
         if self.verbose:
             self.say(message)
-        elif self._limited(message, kind, MOST_REPEATS) == MOST_REPEATS:
-            self.say("further warnings of this kind are left out; verbose=1 shows them all")
+        else:
+            self._limited(message, kind, MOST_REPEATS)
 
     def note(self, kind: str, state: object, *details: object) -> None:
         """For what can be said only by one who has seen the gathers before, as a worker has not.
@@ -53,11 +53,15 @@ class Console:
     def _changed(self, kind: str, *facts: object) -> None:
         self.listeners[kind](*facts)
 
-    def _limited(self, message: str, kind: str, most: int) -> int:
+    def _limited(self, message: str, kind: str, most: int) -> None:
         self._said[kind] += 1
         if self._said[kind] <= most:
-            self.say(message)
-        return self._said[kind]
+            self._allowed(message, kind, most)
+
+    def _allowed(self, message: str, kind: str, most: int) -> None:
+        self.say(message)
+        if self._said[kind] == most > 1:
+            self.say("further warnings of this kind are left out; verbose=1 shows them all")
 
     def progress(self, gathers: int, done: float | None) -> None:
         """``done`` is the share of the input that these gathers make, where that is known."""
@@ -86,22 +90,11 @@ class Transcript(Console):
         self._calls: list[tuple[str, tuple[Any, ...]]] = []
         self._terminal = False
 
-    def _keep(self, kind: str, most: int, name: str, *arguments: object) -> None:
-        self._said[kind] += 1
-        if self._said[kind] <= most:
-            self._calls.append((name, arguments))
-
     def say(self, message: str) -> None:
         self._calls.append(("say", (message,)))
 
-    def once(self, message: str, kind: str | None = None) -> None:
-        self._keep(kind or message, 1, "once", message, kind)
-
-    def warn(self, message: str, kind: str) -> None:
-        if self.verbose:
-            self.say(message)
-        else:
-            self._keep(kind, MOST_REPEATS, "warn", message, kind)
+    def _allowed(self, message: str, kind: str, most: int) -> None:
+        self._calls.append(("_limited", (message, kind, most)))
 
     def _changed(self, kind: str, *facts: object) -> None:
         self._calls.append(("note", (kind, *facts)))
