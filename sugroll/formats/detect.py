@@ -83,7 +83,7 @@ def segy_reader(source: Input, options: ReadOptions, title: str, told: Overrides
     kind = format_of(source, title)
     if kind == "segy" or (told.code and kind == "su" and not has_traces(source)):
         traces = Traces(source, title, told, warn)
-        return GatherReader(read_segy(traces, ">", warn), options, title, source, like=traces)
+        return GatherReader(read_segy(traces, ">", warn, keep=True), options, title, source, like=traces)
     if told.remap:
         raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, or use SU's suchw")
     return None

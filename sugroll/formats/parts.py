@@ -126,7 +126,7 @@ class SegyParts(Parts):
         odd = (np.abs(delay - np.rint(delay)) > FRACTION) | (np.abs(delay) > 1000 * LONGEST_DELAY)
         if layout.revision and (odd & (delay != headers["delrt"])).any():
             raise Unshared(f"{layout.title} scales its delays (bytes 215-216) to what SU's delrt cannot hold")
-        yield decoded(layout, stored, ">", warn)
+        return decoded(layout, stored, ">", warn, keep=True)
 
     def writer(self, out: BinaryIO, first: int, warn: Warn) -> Writer:
         return SegyWriter(self._seek(out, first), self._like, None, warn).continue_at(first, self._written)

@@ -89,11 +89,11 @@ class Encoder:
         body = samples.encode(
             np.where(lacking, 0, scaled) if lacking.any() else scaled, layout.code, layout.sample_order
         )
-        if layout.code == like.code != IEEE and stored.ns == values.shape[1] and stored.samples.size:
+        if layout.code == like.code != IEEE and stored.ns == values.shape[1] and (own := stored.samples).size:
             # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
             kept = (su_samples(like, stored, silent)[0] == values) & known[:, None]
             kept &= weight == weights(like, stored.headers)
-            body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), stored.samples, body)
+            body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), own, body)
             lacking = lacking & ~kept  # infinity is how SU held an IBM float that was too large for it
         if lacking.any():
             raise SugrollError(

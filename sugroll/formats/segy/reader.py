@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...gather import Array
 from ..fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT, SU_WIDTHS
-from ..headers import Block, Headers, Warn, set_delay, set_interval, swapping
+from ..headers import Block, Headers, Warn, in_blocks, set_delay, set_interval, swapping
 from ..su import carrier_v1, spare
 from . import samples
 from .codes import IBM, IEEE
@@ -36,15 +38,26 @@ CHANGED_BYTES = (np.r_[bytes_of(*TIMES, "f1"), TIME_SCALAR], *(bytes_of(name) fo
 """With `INTERVAL_BYTES` and remapped fields, all that `su_headers` may change, in groups that belong together."""
 
 
-def read_segy(traces: Traces, order: str, warn: Warn) -> Iterator[Block]:
-    """Blocks of traces with headers in the byte order ``order``."""
-    return (decoded(traces.layout, stored, order, warn) for stored in traces)
+def read_segy(traces: Traces, order: str, warn: Warn, keep: bool = False) -> Iterator[Block]:
+    """Blocks of traces with headers in the byte order ``order``. They ``keep`` what an output like the file needs."""
+    return (block for stored in traces for block in decoded(traces.layout, stored, order, warn, keep))
 
 
-def decoded(layout: Layout, stored: Stored, order: str, warn: Warn) -> Block:
-    """The file's own samples go along only if SU's floats cannot give them back, since they double a gather's size."""
-    headers, (values, lossless) = su_headers(layout, stored, order, warn), su_samples(layout, stored, warn)
-    return Block(headers, values, stored.without_samples() if lossless else stored)
+def decoded(layout: Layout, stored: Stored, order: str, warn: Warn, keep: bool) -> Iterator[Block]:
+    headers = su_headers(layout, stored, order, warn)
+    for rows in in_blocks(len(stored.block), stored.ns):
+        values, lossless = su_samples(layout, own := stored.take(rows), warn)
+        if keep:  # all of its samples would double a gather's size
+            odd = () if lossless or layout.code == IEEE else _odd(layout, own, values)
+            own = replace(own, block=np.hstack([own.headers, own.further]), odd=odd)
+        yield Block(headers.take(rows), values, own)
+
+
+def _odd(layout: Layout, stored: Stored, values: Array) -> tuple[bytes, ...]:
+    again = samples.encode(np.nan_to_num(values) / weights(layout, stored.headers), layout.code, layout.sample_order)
+    words = stored.samples.reshape(*values.shape, -1)
+    kept = (again.reshape(words.shape) != words).any(axis=2, keepdims=True) | samples.is_ieee(layout.code)
+    return tuple(zlib.compress(trace, 1) for trace in words * kept)
 
 
 def su_samples(layout: Layout, stored: Stored, warn: Warn) -> tuple[Array, bool]:

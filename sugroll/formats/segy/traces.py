@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -45,17 +46,19 @@ LIKELY, CERTAIN = 1, 2  # that a trace ends at some place: by what follows it
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """Consecutive traces of one length as the file has them, as (traces, bytes); perhaps `without_samples`."""
+    """Consecutive traces of one length as the file has them, as (traces, bytes).
+
+    Those that go along with a gather end after their headers. ``odd`` then has each trace's samples compressed, with
+    zeros for all words that SU's floats give back; it is empty if there are no others.
+    """
 
     block: Array
     ns: int
     extras: int
+    odd: tuple[bytes, ...] = ()
 
     def take(self, rows: slice) -> Stored:
-        return Stored(self.block[rows], self.ns, self.extras)
-
-    def without_samples(self) -> Stored:
-        return Stored(self.block[:, : (1 + self.extras) * HEADER_BYTES].copy(), self.ns, self.extras)
+        return Stored(self.block[rows], self.ns, self.extras, self.odd[rows])
 
     @property
     def headers(self) -> Array:
@@ -67,6 +70,8 @@ class Stored:
 
     @property
     def samples(self) -> Array:
+        if self.odd:
+            return np.array([np.frombuffer(zlib.decompress(trace), np.uint8) for trace in self.odd])
         return self.block[:, (1 + self.extras) * HEADER_BYTES :]
 
     @property
