@@ -15,6 +15,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that no core is left waiting for it at the end."""
+    items.sort(key=lambda item: "clean_installation" not in item.name)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def quick_starts():
     """SUGROLL_FRESH=1 starts every program as a user does."""

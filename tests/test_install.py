@@ -10,6 +10,9 @@ from support import ROOT, attempt, run, snr, traces
 
 from sugroll.cli.programs import NAMES
 
+PIP = (sys.executable, "-m", "pip", "--python", "env/bin/python", "--disable-pip-version-check")
+PYTHON = "PYTHONPYCACHEPREFIX=$PWD/cache env/bin/python -"  # modules are compiled once, and not into the environment
+
 
 def copy_of_source(folder):
     leftovers = shutil.ignore_patterns(".*", "*.so", "__pycache__", "*.egg-info", "build")
@@ -23,34 +26,34 @@ def call(*command):
 
 def test_a_clean_installation_does_the_main_job(survey, filtered):
     """The two ways share an environment, since its dependencies take longer to install than all the rest."""
-    call(sys.executable, "-m", "venv", "env")
+    call(sys.executable, "-m", "venv", "--without-pip", "env")
     for way in ("git", "wheel"):
         install_and_use(way, survey, filtered)
-        call("env/bin/pip", "uninstall", "--yes", "sugroll")
+        call(*PIP, "uninstall", "--yes", "sugroll")
         assert not list(Path("env/bin").glob("su*"))
 
 
 def install_and_use(way, survey, filtered):
     source = copy_of_source("source")
     if way == "wheel":
-        call("env/bin/pip", "wheel", "--no-deps", "-w", "dist", source)
+        call(*PIP, "wheel", "--no-deps", "-w", "dist", source)
         (target,) = map(str, Path("dist").iterdir())
     else:
         run("cd source; git init -q; git add .; git -c user.name=test -c user.email=test@invalid commit -qm copy")
         target = f"git+file://{source}"
-    call("env/bin/pip", "install", "--no-compile", target)
+    call(*PIP, "install", "--no-compile", target)
     extras = "import importlib.metadata as m; print(m.metadata('sugroll').get_all('Provides-Extra'))"
-    assert b"'obspy'" in run("env/bin/python -B -", extras.encode())
+    assert b"'obspy'" in run(PYTHON, extras.encode())
     shutil.rmtree(source)
     assert {path.name for path in Path("env/bin").glob("su*")} == set(NAMES)
 
     # No compiler, no home and nothing written: a read-only installation works.
     Path("shots.su").write_bytes(survey)
-    before, alone = set(Path("env").rglob("*")), "env -i PYTHONDONTWRITEBYTECODE=1 PATH=$PWD/env/bin"
+    before, alone = set(Path("env").rglob("*")), "env -i PYTHONPYCACHEPREFIX=$PWD/cache PATH=$PWD/env/bin"
     out = run(f"{alone} sukloptimize | {alone} suklfilter", survey)
     assert snr(traces(filtered)["data"], traces(out)["data"] + 1e-9) > 40
     assert set(Path("env").rglob("*")) == before
-    run("env/bin/python -B -", (ROOT / "tests" / "released" / "python-example.txt").read_bytes() + b"import segyio")
+    run(PYTHON, (ROOT / "tests" / "released" / "python-example.txt").read_bytes() + b"import segyio")
     assert b"pip install '.[cluster]'" in attempt(f"{alone} suklfilter scheduler=tcp://127.0.0.1:1", survey).stderr
 
 

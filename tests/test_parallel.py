@@ -38,9 +38,9 @@ def test_any_number_of_jobs_gives_the_same_bytes(survey, command):
     )
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_gathers_come_out_before_the_input_ends(survey, filtered, jobs):
-    with start(f"suklfilter jobs={jobs}") as process:
+@pytest.mark.parametrize("words", ["jobs=1", "jobs=2", "jobs=1 infile=/dev/stdin"])
+def test_gathers_come_out_before_the_input_ends(survey, filtered, words):
+    with start(f"suklfilter {words}") as process:
         feed(process, survey)
         assert read_exactly(process.stdout, 2 * SHOT) == filtered[: 2 * SHOT]
         process.stdin.close()

@@ -6,7 +6,6 @@ Each has pipes of its own. The standard library's pools share one, and hang if a
 from __future__ import annotations
 
 import itertools
-import multiprocessing
 import os
 import pickle
 import queue
@@ -34,16 +33,19 @@ PIPE_BYTES = 2**21  # that are asked for, so that neither end waits for the othe
 class Pool:
     def __init__(self, jobs: int) -> None:
         """Call this before any thread starts: the workers are forked, so that they need not import anything."""
-        self.capacity, self._processes, pipes = (PIPES + 1) * jobs + 1, [], []
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if the caller ignored it, no worker could be waited for
+        self.capacity, self._children, pipes, parent = (PIPES + 1) * jobs + 1, [], [], os.getpid()
         self._idle: queue.SimpleQueue[socket.socket] = queue.SimpleQueue()
         for _ in range(jobs):
             ours, theirs = zip(*(socket.socketpair() for _ in range(PIPES)), strict=True)
             for end in ours + theirs:
                 end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, PIPE_BYTES)
-            self._processes.append(
-                multiprocessing.get_context("fork").Process(target=_serve, args=(theirs, os.getpid()), daemon=True)
-            )
-            self._processes[-1].start()
+            if not (child := os.fork()):
+                try:
+                    _serve(theirs, parent)
+                finally:
+                    os._exit(1)
+            self._children.append(child)
             pipes.append(ours)
             for end in theirs:
                 end.close()
@@ -68,15 +70,17 @@ class Pool:
         return result
 
     def check(self) -> None:
-        if not all(process.is_alive() for process in self._processes):
-            raise SugrollError(DIED)
+        for child in self._children:
+            if os.waitpid(child, os.WNOHANG)[0]:
+                self._children.remove(child)
+                raise SugrollError(DIED)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
-        for process in self._processes:
-            process.kill()
-        for process in self._processes:
-            process.join()
+        for child in self._children:
+            os.kill(child, signal.SIGKILL)
+        for child in self._children:
+            os.waitpid(child, 0)
 
 
 def _send(connection: socket.socket, message: object) -> None:

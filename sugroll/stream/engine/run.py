@@ -85,7 +85,7 @@ class Run(Feed):
         self._budget = Budget(options.jobs or usable_cores(), free_memory())
         self.path, title = name or "/dev/stdin", shown(name) if name else "the input"
         self.is_whole_file = os.path.isfile(self.path) and bool(name or os.lseek(0, 0, os.SEEK_CUR) == 0)
-        source = open_input(files.opened(name, "infile="), title) if name else standard_input()
+        source = open_input(files.opened(name, "infile=").detach(), title) if name else standard_input()
         self.is_whole_file &= source.size is not None  # and not compressed
         read = replace(options.read, largest=self._budget.largest)
         segy = segy_reader(source, read, title, options.format, console.once) if name else None

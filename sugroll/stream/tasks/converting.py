@@ -38,7 +38,7 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
         def warn(message: str, title: str = title) -> None:
             console.once(message, kind=message.replace(title, ""))
 
-        source, name = (standard_input(), None) if path == STDIN else (open_input(opened(path), title), path)
+        source, name = (standard_input(), None) if path == STDIN else (open_input(opened(path).detach(), title), path)
         blocks = converter.blocks(source, name, title, warn)
         for headers, samples, _ in equally_long(blocks, title, "give ns= to cut or pad them", ns):
             write_traces(out, headers, samples)
