@@ -33,7 +33,7 @@ DENSE = (16, 330, 5)  # gathers, traces and spacing
 CHANNELS, CHANNEL_SPACING = (1250, 2500, 5000, 10_000), 1  # of one line, as from a fibre
 PATCHES = ((12, 240), (24, 600))  # receiver lines and stations of the 3-D shots, which cover the same ground
 PATCH_METRES, PATCH_SAMPLES = (2400, 6000), 2000
-BATCHES = 20  # in the cluster's run: enough that its start is a small part
+BATCHES = 40  # in the cluster's run: enough that its start is a small part
 IDLE_SECONDS = 3  # in which the scheduler is watched doing nothing
 TURNS = 3  # of what is compared, as a shared machine's speed drifts both ways within seconds
 FAN = "slopes=-0.0012,-0.0008,0.0008,0.0012 amps=0,1,1,0"  # in s/m; sudipfilt's time does not depend on it
@@ -75,10 +75,10 @@ def measure(command):
     return Used(seconds, memory * (1 if sys.platform == "darwin" else 1024), processor, read)
 
 
-def in_turns(*commands, turns=TURNS):
+def in_turns(*commands):
     """The median turn of each command. They take turns, so that a change in the machine's load meets all alike."""
     return [
-        sorted(own)[turns // 2] for own in zip(*([measure(one) for one in commands] for _ in range(turns)), strict=True)
+        sorted(own)[TURNS // 2] for own in zip(*([measure(one) for one in commands] for _ in range(TURNS)), strict=True)
     ]
 
 
@@ -132,7 +132,7 @@ def two_cores():
     half = GATHERS // 2 * GATHER_BYTES
     measure(f"cat long.su long.su > both.su; head -c {half} both.su > a.su; tail -c {half} both.su > b.su")
     apart = "suklfilter jobs=1 < a.su & suklfilter jobs=1 < b.su && wait $!"
-    ours, halves = in_turns("suklfilter jobs=2 < both.su", apart, turns=5)
+    ours, halves = in_turns("suklfilter jobs=2 < both.su", apart)
     speed = f"{100 * halves.seconds / ours.seconds:.0f} % of their speed"
     cost = f"{ours.processor / halves.processor:.2f} times their processor time"
     row(f"`jobs=2` on {GATHERS} shots, against two separate runs on the halves", f"{speed}, with {cost}")
@@ -204,11 +204,8 @@ def cluster_cost(cluster, gathers, batch_bytes, words):
     # What a scheduler spends while it waits for two slow workers is no cost of the gathers.
     idle, waited = spent(lambda: time.sleep(IDLE_SECONDS))
     client = f"PYTHONPATH={ROOT} {sys.executable} client.py {batch_bytes} scheduler={cluster.address} {words}"
-    costs = []
-    for _ in range(TURNS):
-        busy, seconds = spent(lambda: measure(client))
-        costs.append(max(float(Path("seconds").read_text()), busy - idle * seconds / waited))
-    return np.median(costs) / gathers
+    busy, seconds = spent(lambda: measure(client))
+    return max(float(Path("seconds").read_text()), busy - idle * seconds / waited) / gathers
 
 
 def cluster_cores(filter_seconds):
