@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
-
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, word
 
@@ -9,7 +7,6 @@ from ..parameters import Parameter, Program, Values, choice, word
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
     options = shared.run_options(values, values["picks"])
-    options = replace(options, outfile=values["outfile"])
     from ...stream.tasks.filtering import filter_traces
 
     filter_traces(options, settings, values["picks"], values["noise"], values["report"], values["output"])
@@ -41,7 +38,8 @@ PROGRAM = Program(
 
         The region is the lines given, else picks=, else what sukloptimize put in the stream, else the result of
         a search. A given region also sets the default of method=. Samples outside it, dead and auxiliary traces,
-        and gathers without ground roll come out bit for bit. A closing line counts the gathers that were skipped.
+        and gathers without ground roll come out bit for bit. Closing lines count the gathers that were skipped,
+        that were hardly changed, and that may have lost reflections or kept roll; report= names them.
     """,
     examples=[
         "suklfilter <shots.su >clean.su",

@@ -10,9 +10,9 @@ from ...api import kl_transform
 from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.record import Record
-from ...formats.rsf.reader import RsfRecord
 from ...formats.side import basis as basis_format
 from ...formats.side.basis import BasisReader, Entry, Part
+from ...formats.side.signs import unrelated
 from ...gather import Array, Gather
 from ...methods.classic import expansion
 from ...methods.settings import Settings
@@ -47,18 +47,14 @@ def transform(
             if result.region:
                 regions.tell(record, result.region)
             if file and result.basis:
-                basis_format.write_entry(file, replace(result.basis, label=_basis_label(record)))
+                # The components of several sectors outnumber the headers of head=, so the inverse goes without them.
+                basis_format.write_entry(file, replace(result.basis, label=record.alias or record.gather.label))
             if out:
                 out.write(record, result.traces)
             else:
                 stdout.write(_energy_rows(record, result, modes).encode())
                 stdout.flush()
         regions.finish()
-
-
-def _basis_label(record: Record) -> str:
-    """The components of several sectors outnumber the headers that head= names, so the inverse goes without them."""
-    return (record.alias if isinstance(record, RsfRecord) else "") or record.gather.label
 
 
 def _energy_rows(record: Record, result: Transformed, modes: slice) -> str:
@@ -98,7 +94,8 @@ def _forward(
     rest = gather.data[:0]
     if region:
         rest = _added(gather.data, [(part, -components.astype(np.float32)) for part, components in parts])
-    return Transformed(region, traces, energies, Entry(gather.label, (count, ns), copies, [p for p, _ in parts], rest))
+    entry = Entry(gather.label, (count, ns), copies, [part for part, _ in parts], rest, basis_format.signs_in(traces))
+    return Transformed(region, traces, energies, entry)
 
 
 def inverse(options: RunOptions, basis: str) -> None:
@@ -107,7 +104,11 @@ def inverse(options: RunOptions, basis: str) -> None:
         out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
 
         def with_entry(record: Record) -> tuple[Array, Entry]:
-            return record.gather.data, file.entry(_basis_label(record), record.gather.data.shape)
+            entry = file.entry(record.alias or record.gather.label, record.gather.data.shape)
+            if unrelated(entry.signs, basis_format.signs_in(record.gather.data)):
+                doubt = "its components are unlike those that the basis was written with; check that basis= is theirs"
+                run.console.once(f"{record.name}: {doubt}", kind="other components")
+            return record.gather.data, entry
 
         for record, restored in run.map(_backward, with_entry):
             out.write(record, restored)
