@@ -117,10 +117,10 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 def _adaptive(
     spread: Spread, guarded: Guard, result: Filtered, lines: Bounds, strength: float, traces: slice
 ) -> _Figures | None:
-    if not (made := panel_of(spread, result.region, lines, traces, guarded[1:])):
+    if not (made := panel_of(spread, result.region, lines, traces, guarded)):
         return None
     (panel, peak, shift), ns = made, spread.ns
-    found = separate(panel, guarded.evidence, strength)
+    found = separate(panel, strength)
     roll = padded(found.roll, ns + shift.max()).astype(result.data.dtype, copy=False)
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)

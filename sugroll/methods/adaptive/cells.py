@@ -38,8 +38,7 @@ class CellGrid:
         Cells between the lines and below fmax.
     """
 
-    def __init__(self, panel: Panel, moveout: float) -> None:
-        """``moveout`` is the slowness of the hyperbolas to flatten."""
+    def __init__(self, panel: Panel) -> None:
         self._panel, ns, highest = panel, panel.data.shape[1], HEADROOM * panel.fmax
         self.gain = _time_gain(panel)
         self._length = padded_length(ns, panel.dt, panel.frequency)
@@ -49,7 +48,7 @@ class CellGrid:
             kept = data.shape[1] * self._coarse // self._length + 4
             data = samples(spectra(data, self._length), self._coarse)[:, :kept]
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
-        self._flat = Flattening(coarse, moveout)
+        self._flat = Flattening(coarse, panel.guard.evidence.scan.best if panel.guard.evidence else 0.0)
         width = self._flat.position.shape[1]
         self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
         self._narrow = Bands(width, coarse.dt, NARROW * self.bands.width, panel.fmax, self.bands.length)

@@ -3,8 +3,9 @@
     log odds = PRIOR + RAY r - FREQUENCY log+(f / f0) - FAST fast - UNPROVEN unproven + EXCESS (e + e_near + e_core)
 
 Here r is how clearly the cell's ray and band show roll, from 0 to 1, and f0 is the roll's frequency. ``fast`` is 1
-among the first breaks, and ``unproven`` is 1 off those rays in a gather with little evidence. The three e are the
-natural logarithm of power over background: of the cell, of its neighbours, and of the roll's own bands there.
+among the first breaks, and ``unproven`` is 1 off those rays unless the evidence or the lines say that
+there is roll. The three e are the natural logarithm of power over background: of the cell, of its neighbours,
+and of the roll's own bands there.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ PRIOR = -0.9  # a cell at the background's level is more likely clean than not
 RAY = 3.0  # on a ray that shows roll, it is the other way round
 FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
 FAST = 3.3  # about 9 dB more excess is asked for among the first breaks
-UNPROVEN = 3.0  # and 8 dB more where the gather may have no roll at all
+UNPROVEN = 4.0  # and 11 dB more where the gather may have no roll at all
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
 CORE = 1.6  # multiple of the roll's frequency up to which bands are its own
 NEGLIGIBLE = 0.1  # a smaller chance counts as none, so that clean cells are not touched at all
@@ -43,15 +44,16 @@ class Odds:
         From 0 outside the region and among the first breaks to 1 where waves may be subtracted.
     """
 
-    def __init__(self, panel: Panel, grid: CellGrid, evidence: Evidence | None) -> None:
+    def __init__(self, panel: Panel, grid: CellGrid) -> None:
+        evidence = panel.guard.evidence
         period, own = 1 / panel.frequency, grid.frequency < CORE * panel.frequency
-        front = (panel.front * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
+        front = (panel.guard.front * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
         self.may_scatter: Array = (grid.time > panel.top[:, None] + period)[:, None] & own[:, None]
         self._core = slice(1, max(2, int(own.sum())))
         self.on_rays: Array = _on_rays(panel, grid, evidence) if evidence else np.zeros(grid.cells.shape, np.float32)
         clear = ramp((grid.time - front) / period, *CLEAR)[:, None]
         self.open: Array = grid.removable * np.maximum(clear, self.on_rays)
-        unproven = UNPROVEN * (1 - (evidence.certainty if evidence else 0))
+        unproven = UNPROVEN * (1 - panel.guard.trust)
         self._prior = np.float32(RAY + unproven) * self.on_rays
         self._prior += PRIOR - unproven - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
         self._prior -= FAST * (1 - ramp(grid.time / front, *BEHIND))[:, None]
@@ -74,11 +76,11 @@ def _on_rays(panel: Panel, grid: CellGrid, evidence: Evidence) -> Array:
     """The evidence's map of roll, looked up for each cell."""
     known, period = evidence.frequency, 1 / panel.frequency
     apart = 2 * np.log2(np.clip(grid.frequency, known[0], known[-1]) / known[:, None])
-    table = evidence.roll_behind(panel.front).T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
+    table = evidence.roll_behind(panel.guard.front, panel.guard.trust).T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
     table = np.vstack([table * (grid.frequency < panel.fmax), np.zeros(len(grid.frequency))]).astype(np.float32)
     fastest = (evidence.slowness[0] * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
     # Near the source all rays run together, and a wavelet spans many of them.
-    times = grid.time + np.float32(period) * np.arange(-1, 2, dtype=np.float32)[:, None, None]
+    times = grid.time + np.float32(period * evidence.certainty) * np.arange(-1, 2, dtype=np.float32)[:, None, None]
     rays = np.minimum(np.log2(np.maximum(times / fastest, 1)) * RAYS_PER_OCTAVE + 0.5, len(table) - 2).astype(int)
     rays[:, grid.time < panel.top[:, None] - period] = -1
     return np.ascontiguousarray(table.take(rays, axis=0).max(axis=0).swapaxes(1, 2))

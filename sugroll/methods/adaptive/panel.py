@@ -10,6 +10,7 @@ import numpy as np
 from ...gather import Array
 from ..signal.bands import ramp
 from ..signal.levels import median
+from .guard import Guard
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 
@@ -28,8 +29,7 @@ class Panel:
         The region's lines in seconds; equal where it has none.
     frequency, fmax : float
         The roll's dominant and top frequency in Hz.
-    body, front : float
-        The slownesses at which the reflections end, and at which what is guarded as first breaks ends.
+    guard : Guard
     muted : (traces, ns) bool array
         The samples that a mute has zeroed. They hold no evidence, and stay zero.
     """
@@ -44,8 +44,7 @@ class Panel:
     bottom: Array
     frequency: float
     fmax: float
-    body: float
-    front: float
+    guard: Guard
     muted: Array
 
     @property

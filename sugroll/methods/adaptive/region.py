@@ -16,6 +16,7 @@ from ..signal.bands import power
 from ..signal.envelopes import BAND_RANGE, sample_of
 from ..signal.levels import muted, unpadded
 from ..signal.steady import steady
+from .guard import Guard
 from .panel import EDGE, Panel
 from .waves import WINDOW
 
@@ -102,12 +103,9 @@ def groups(spread: Spread, window: float = 0.0) -> list[slice]:
 
 
 def panel_of(
-    spread: Spread, region: Region, lines: Bounds, traces: slice, slownesses: tuple[float, float]
+    spread: Spread, region: Region, lines: Bounds, traces: slice, guard: Guard
 ) -> tuple[Panel, float, Array] | None:
-    """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it.
-
-    ``slownesses`` are `Panel.body` and `Panel.front`.
-    """
+    """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
     assert region.frequency and region.fmax
     data, start, shift, peak = spread.on_one_clock(traces)
     data = unpadded(data)
@@ -121,5 +119,5 @@ def panel_of(
     data = data - steady(data, silent)  # which is neither roll nor reflection, and stays
     data[silent] = 0
     layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
-    panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, *slownesses, silent)
+    panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, guard, silent)
     return panel, peak, shift

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..finding.evidence import Evidence
 from ..native import local_power
 from .background import weigh
 from .cells import CellGrid
@@ -34,14 +33,14 @@ class Separation:
     rest: Array
 
 
-def separate(panel: Panel, evidence: Evidence | None, strength: float) -> Separation:
+def separate(panel: Panel, strength: float) -> Separation:
     """The ground roll of a panel, zero outside its region. ``strength`` divides the level that is left in.
 
-    Step 1, finding the roll, has given the ``evidence`` and the panel's lines.
+    Step 1, finding the roll, has given the panel's lines and its guard.
     """
     # 2. Flatten the reflections, and cut the traces into cells of time and frequency.
-    grid = CellGrid(panel, evidence.moveout if evidence else 0.0)
-    odds = Odds(panel, grid, evidence)
+    grid = CellGrid(panel)
+    odds = Odds(panel, grid)
 
     # 3. Subtract the waves that are too slow for reflections.
     waves = find_waves(panel, grid, odds.open, strength)

@@ -48,7 +48,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
     bands, cells = grid.narrow_cells()
     longest = np.diff(np.flatnonzero(np.isinf(panel.gap)), append=len(panel.gap)).max()
-    half = int(np.clip(min(window_traces(panel.body, panel.frequency, panel.spacing), longest), *WINDOW)) // 2
+    half = int(np.clip(min(window_traces(panel.guard.body, panel.frequency, panel.spacing), longest), *WINDOW)) // 2
     # A wave must be about as loud all through a window, or it would spread to the modes of the reflections.
     # Half of the loudness in dB is taken out; all of it would imprint the roll on the reflections.
     level = np.sqrt(np.sqrt(blur(power(cells), half / 8) + np.float32(1e-20)))
@@ -62,7 +62,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     windows = np.lib.stride_tricks.sliding_window_view(line, 2 * half, axis=0)[::half].swapaxes(1, 2)
     modes = (basis @ windows).reshape(blocks - 1, 2 * half, *cells.shape[1:])
     # A flat event also fills the next mode, as far as the taper spreads it.
-    usual = DIPS * panel.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
+    usual = DIPS * panel.guard.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
     q = np.abs(cycles) / usual
     figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + q**4) / strength, 1 / strength, COHERENT)
     parts = (basis.conj().T @ modes.reshape(blocks - 1, 2 * half, -1)).reshape(blocks - 1, 2, half, -1)

@@ -56,9 +56,14 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
     highest = float(bands[np.flatnonzero(quiet).min(initial=len(bands)) - 1])
     fmax = max(HARMONICS * frequency, MARGIN * highest)
     front = BEHIND[0] * evidence.body
-    if evidence.moveout:
+    if evidence.scan.best:
         # Where reflections show, the roll stands out from them and can be followed; its lowest frequencies lead.
         low = (loud * evidence.spectrum / level)[bands < MARGIN * frequency].sum(axis=0)
         ahead = float(slowness[np.flatnonzero(low[: strong[0]] < FRONT * low.max()).max(initial=-1) + 1])
         front = min(max(ahead / MARGIN, NEAREST * evidence.body), SLOW[1] * evidence.body)
-    return Cone(fastest or front, slowest, evidence.core(along), frequency, fmax, evidence.certainty)
+    # The less certain the roll is, the closer the cone keeps to its core, so that the removal grows with the proof.
+    core, doubt = evidence.core(along), 1 - evidence.certainty
+    front *= max(1, core[0] / MARGIN / front) ** doubt
+    back = MARGIN * core[1] / doubt if doubt and slowest == np.inf else slowest
+    fmax *= 1 - doubt / 2
+    return Cone(fastest or front, back, core, frequency, fmax, evidence.certainty)

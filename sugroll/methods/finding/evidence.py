@@ -45,8 +45,6 @@ class Evidence:
         The arrivals, if any show, and the reflections' slownesses.
     body : float
         The slowness at which first breaks and reflections end.
-    moveout : float
-        The slowness that flattens the reflections best; 0 where none show.
     spectrum : (bands, rays) array
         The median power.
     proof, loud : maps
@@ -106,7 +104,6 @@ class Evidence:
         fastest = self.core(self.along)[0] / np.mean(SLOW) if self.certainty else np.inf  # that a P wave can be
         # Where the roll is the first to arrive, nothing ahead of it needs guarding.
         self.body = float(min(scan.slower or (DIRECT * first if first < fastest else fastest / 2), fastest))
-        self.moveout = scan.best
 
     def core(self, along: Array) -> tuple[float, float]:
         """The slownesses between which most of the amplitude lies that ``along`` proves."""
@@ -114,9 +111,9 @@ class Evidence:
         first, last = self.slowness[np.searchsorted(total, np.array([0.05, 0.9]) * total[-1])].tolist()
         return first, last
 
-    def roll_behind(self, body: float) -> Array:
-        """The map of what is loud behind body waves of that slowness, or proven."""
-        return np.asarray(np.maximum(self.loud * ramp(self.slowness / body, *BEHIND), self.proof))
+    def roll_behind(self, body: float, trust: float = 1.0) -> Array:
+        """The map of what is proven, or by ``trust`` of what is loud behind body waves of that slowness."""
+        return np.asarray(np.maximum(trust * self.loud * ramp(self.slowness / body, *BEHIND), self.proof))
 
 
 def _at_all_distances(distance: Array) -> Array:
