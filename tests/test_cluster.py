@@ -108,7 +108,7 @@ def test_segy_has_the_bytes_of_the_pipe(cluster, survey, code, words):
     lines = {line.partition(": ")[2].replace("like=", "") for line in said.splitlines()}
     for where in ("jobs=2", f"scheduler={cluster.address}"):
         ours, files = results(f"suklfilter {where} {words} infile=in outfile=out noise=n report=r")
-        assert files == made and [line.partition(": ")[2] for line in ours.splitlines()] == list(lines)
+        assert files == made and sorted(line.partition(": ")[2] for line in ours.splitlines()) == sorted(lines)
 
 
 def test_workers_keep_a_trailer_and_read_ieee_labelled_as_ibm(cluster, survey):

@@ -1,5 +1,6 @@
 """The programs working together: regions in the stream and in picks files, and the transform's round trip."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,9 @@ import plain
 import pytest
 import su_programs
 from support import attempt, header_bytes, modelled, refused, run, su, traces
+
+from sugroll import filter_gather
+from sugroll.cli.parameters import load, parse
 
 LINES = "xline=0,400 top=0,0.5 mid=0.15,0.9 bottom=0.3,1.4"
 
@@ -93,6 +97,37 @@ def test_the_report_has_a_row_for_every_gather():
     assert 0.3 < float(rows[0]["index"]) <= 1 <= float(rows[0]["modes"])
     assert rows[1]["status"] == "skipped:no_ground_roll_found" and rows[2]["status"].startswith("skipped:too_small")
     assert b"gather 2 (fldr=8): no ground roll found; passed through" in done.stderr
+
+
+def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypatch, capfd):
+    shares = iter([(0.3, 0.3, 0.02), (0.31, 0, 0.019), (0.4, 0.5, 0.6), (0, 0, 0), (0, 0, 0.5), (0, 0, 0)])
+
+    def with_shares(gather, **settings):
+        leak, remnant, changed = next(shares)
+        return replace(filter_gather(gather, **settings), leak=leak, remnant=remnant, changed=changed)
+
+    monkeypatch.setattr("sugroll.stream.tasks.filtering.filter_gather", with_shares)
+    Path("in").write_bytes(survey + survey[: 96 * 1840] + su(np.zeros((8, 400)), fldr=9))
+    program = load("suklfilter")
+    program.run(parse(program, ["infile=in", "outfile=out", "report=r", "jobs=1", "verbose=1"]))
+    rows, said = table(Path("r").read_bytes()), capfd.readouterr().err.splitlines()
+    assert list(rows[0])[10:] == ["status", "leak", "remnant", "changed"]
+    assert list(rows[2].values())[11:] == ["0.4000", "0.5000", "0.6000"]
+    statuses = [row["status"].split(":")[0] for row in rows]
+    assert statuses == ["filtered", "hardly_changed", "filtered", "hardly_changed", "filtered", "skipped"]
+    assert said[0].endswith("leak 0.30, remnant 0.30, changed 0.02") and said[1].endswith("; hardly changed")
+    assert [line.split("; ")[0] for line in said[-3:]] == [
+        "suklfilter: 2 of 6 gathers were hardly changed",
+        "suklfilter: 2 of 6 gathers may have lost reflections (leak over 0.3)",
+        "suklfilter: 1 of 6 gathers may have roll left (remnant over 0.3)",
+    ]
+
+
+@pytest.mark.parametrize("words", ["strength=0", "method=classic modes=0"])
+def test_asking_for_nothing_hardly_changes_a_gather(survey, words):
+    done = attempt(f"suklfilter {words} report=r", survey)
+    assert done.stdout == survey and b"3 of 3 gathers were hardly changed; " in done.stderr
+    assert {row["status"] for row in table(Path("r").read_bytes())} == {"hardly_changed"}
 
 
 def test_su_plots_the_surface_on_its_own_axes(survey):

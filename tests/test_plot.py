@@ -115,9 +115,13 @@ def test_each_component_has_its_own_picture():
     assert "has 12, 13, 14" in refused("suklplot out=a.png component=1", raw)
 
 
-def report_text(columns=12):
-    rows = [[n, 100 + n, 96, 800 + n % 3, 0, 9, 40, 0.7, 2, 8 + n % 2, "filtered", 0.01] for n in range(1, 31)]
+def report_text(columns=14):
+    rows = [
+        [n, 100 + n, 96, 800 + n % 3, 0, 9, 40, 0.7, 2, 8 + n % 2, "filtered", 0.01, 0.1, 0.4] for n in range(1, 31)
+    ]
     rows[6][9], rows[11][11], rows[19][10] = 19, 0.3, "skipped:no_ground_roll_found"
+    if columns == 14:
+        rows[23][10], rows[23][13], rows[26][12] = "hardly_changed", 0.01, 0.6
     return "#" + "".join("\t".join(map(str, row[:columns])) + "\n" for row in [COLUMNS.split(), *rows])
 
 
@@ -125,13 +129,28 @@ def report_in(text, encoding="utf-8"):
     return read_report(io.BufferedReader(io.BytesIO(text.encode(encoding))), "r")
 
 
-@pytest.mark.parametrize(("columns", "leaking"), [(12, ["12 (112)"]), (11, ["the report has no leak"])])
-def test_the_survey_marks_skipped_shots_and_outliers(columns, leaking):
+@pytest.mark.parametrize(
+    ("columns", "leaking", "left"),
+    [
+        (14, "12 (112)", "27 (127)"),
+        (12, "12 (112)", "the report has no remnant"),
+        (11, "the report has no leak", "the report has no remnant"),
+    ],
+)
+def test_the_survey_marks_skipped_shots_and_outliers(columns, leaking, left):
     figure = Figure()
     fill_survey(figure, report_in(report_text(columns)), "line")
-    assert [[text.get_text() for text in ax.texts] for ax in figure.axes] == [["7 (107)"], leaking, [], []]
+    assert [[text.get_text() for text in ax.texts] for ax in figure.axes] == [["7 (107)"], [leaking], [left], [], []]
     assert figure.axes[0].collections[0].get_segments()[0][0, 0] == 20
     assert "1 skipped (no ground roll found: 1)" in figure.get_suptitle()
+
+
+def test_the_survey_marks_hardly_changed_shots_and_high_shares():
+    fill_survey(figure := Figure(), report_in(report_text().replace("\t0.3\t", "\t0.31\t")), "line")
+    assert "1 hardly changed, 1 with a high leak, 1 with a high remnant" in figure.get_suptitle()
+    assert all(ax.collections[1].get_segments()[0][0, 0] == 24 for ax in figure.axes)
+    high = [[line.get_xdata().tolist() for line in ax.lines if line.get_marker() == "^"] for ax in figure.axes]
+    assert high == [[], [[12]], [[27]], [], []]
 
 
 def test_reports_that_were_sorted_joined_or_saved_again():
@@ -144,7 +163,8 @@ def test_reports_that_were_sorted_joined_or_saved_again():
         assert other.key == report_in(text).key and other.figures["removed_db"][6] == 19
     assert report_in(text + text).gather.tolist() == list(range(1, 61))
     for bad, cause in (
-        (text[:-30], "line 31 has . columns"),
+        (text[:-38], "line 31 has . columns"),
+        (text.replace("hardly_", "much_"), "unknown status much_changed"),
         (text.replace("0.3", "0,3"), "decimal point"),
         ("", "no rows"),
     ):

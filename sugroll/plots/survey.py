@@ -1,4 +1,4 @@
-"""A whole survey on one page: the figures of a report against the shot, with skipped shots and outliers marked."""
+"""A whole survey on one page: the figures of a report against the shot, with the doubtful shots marked."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..formats.side.report import Report
+from ..formats.side.report import HIGH, Report
 from ..formats.text import shown
 from ..gather import Array
 from .page import DPI, WIDTH
@@ -19,6 +19,7 @@ from .ticks import round_ticks, whole_ticks
 PANELS = {
     "removed_db": ("Removed (dB)", 3.0, 0.0),
     "leak": ("Leak (share)", 0.05, 0.0),
+    "remnant": ("Remnant (share)", 0.05, 0.0),
     "vtop": ("Velocity of the top line\n(offset units/s)", 0.0, 0.4),
     "frequency": ("Roll frequency (Hz)", 0.0, 0.3),
 }
@@ -58,8 +59,12 @@ def fill_survey(figure: Figure, report: Report, title: str) -> None:
         figure.legend(marks.values(), marks, loc="outside lower center", ncols=len(marks))
     reasons = Counter("too small" if reason.startswith("too small") else reason for reason in report.skipped)
     why = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common(4) if reason)
-    counts = f"{len(skipped)} gathers, {skipped.sum()} skipped{why and f' ({why})'}, {odd.sum()} outlying"
-    figure.suptitle(f"{shown(title, 60)} - {counts}", parse_math=False, usetex=False)
+    counts = [f"{len(skipped)} gathers", f"{skipped.sum()} skipped{why and f' ({why})'}"]
+    doubts = {f"with a high {name}": report.figures.get(name, 0) > most for name, most in HIGH.items()}
+    doubts = {"hardly changed": report.hardly_changed, **doubts}
+    counts += [f"{np.sum(which)} {words}" for words, which in doubts.items() if np.any(which)]
+    summary = ", ".join([*counts, f"{odd.sum()} outlying"])
+    figure.suptitle(f"{shown(title, 60)} - {summary}", parse_math=False, usetex=False, wrap=True)
 
 
 def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
@@ -68,9 +73,12 @@ def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
     ax.set_ylabel(label)
     round_ticks(ax.yaxis, 6)
     ax.grid(alpha=0.3)
-    if skipped.any():
-        across = ax.get_xaxis_transform()
-        ax.vlines(report.gather[skipped], 0, 1, "tab:orange", transform=across, zorder=1, label="skipped")
+    for which, colour, words in (
+        (skipped, "tab:orange", "skipped"),
+        (report.hardly_changed, "tab:olive", "hardly changed"),
+    ):
+        if which.any():
+            ax.vlines(report.gather[which], 0, 1, colour, transform=ax.get_xaxis_transform(), zorder=1, label=words)
     values = report.figures.get(name, np.full(len(skipped), np.nan))
     # A velocity or frequency of 0 stands for none, as with a flat line or the classic method.
     rows = np.flatnonzero(~skipped & np.isfinite(values) & ((values != 0) | (not share)))
@@ -80,8 +88,10 @@ def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
         return rows
     ax.plot(report.gather[rows], values[rows], ".", markersize=8 if len(rows) < 300 else 3, label="filtered")
     far = outlying(values[rows], least, share)
-    if name == "leak":  # too little is no fault
-        far *= values[rows] > np.median(values[rows])
+    if name in HIGH:
+        far *= values[rows] > np.median(values[rows])  # too little is no fault
+        if len(high := rows[values[rows] > HIGH[name]]):
+            ax.plot(report.gather[high], values[high], "^", color="tab:purple", label="high leak or remnant")
     odd = rows[np.argsort(-far, kind="stable")[: np.sum(far > 1)]]
     if len(odd):
         ring = {"markerfacecolor": "none", "markersize": 11, "color": "tab:red"}

@@ -38,7 +38,8 @@ PROGRAM = Program(
 
         The region is the lines given, else picks=, else what sukloptimize put in the stream, else the result of
         a search. A given region also sets the default of method=. Samples outside it, dead and auxiliary traces,
-        and gathers without ground roll come out bit for bit. A closing line counts the gathers that were skipped.
+        and gathers without ground roll come out bit for bit. Closing lines count the gathers that were skipped,
+        that were hardly changed, and that may have lost reflections or kept roll; report= names them.
     """,
     examples=[
         "suklfilter <shots.su >clean.su",

@@ -144,8 +144,8 @@ PROGRAM = Program(
         trace. The left side of a split spread is negative. view= and lines= do not apply. For RSF input with a file
         of offsets, give offset= twice.
 
-        survey= draws dB removed, leak, roll velocity and frequency against the gather's number. Skipped gathers
-        and those that differ from their neighbours are marked.
+        survey= draws dB removed, leak, remnant, roll velocity and frequency against the gather's number. Gathers are
+        marked that were skipped or hardly changed, have a high leak or remnant, or differ from their neighbours.
     """,
     examples=[
         "suklplot <shots.su out=shot.png",

@@ -12,22 +12,26 @@ from ...errors import SugrollError
 from ...gather import Array
 from .. import text
 
-COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak"
+COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak remnant changed"
 NAMES = COLUMNS.split()
 RELEASED = NAMES[: NAMES.index("status") + 1]  # that every report has
-FIGURES = ("vtop", "frequency", "removed_db", "leak")
+FIGURES = ("vtop", "frequency", "removed_db", "leak", "remnant")
+HARDLY_CHANGED = "hardly_changed"  # the status of a gather that has a region, but looks as it did
+LEAST_CHANGE = 0.02  # share of the energy under a gain control; less does not show in a picture
+HIGH = {"leak": 0.3, "remnant": 0.3}  # shares above which lost reflections, or roll that is left, show in a section
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
     """One entry a gather, in the input's order. ``figures`` has those of `FIGURES` that the file has.
 
-    ``skipped`` holds the reason, or an empty string for a gather that was filtered.
+    ``skipped`` holds the reason, or an empty string for a gather that has a region.
     """
 
     gather: Array
     key: list[str]
     skipped: list[str]
+    hardly_changed: Array
     figures: dict[str, Array]
 
 
@@ -41,7 +45,7 @@ def read_report(file: io.BufferedReader, name: str) -> Report:
         heading = [cell.lstrip("# ").lower().replace(" ", "_") for cell in cells]
         if {"gather", "status"} <= set(heading):
             names, headings = heading, headings + 1
-            if missing := [one for one in ("key", *FIGURES[:-1]) if one not in names]:
+            if missing := [one for one in ("key", *FIGURES) if one in RELEASED and one not in names]:
                 raise SugrollError(f"{where} has no column {missing[0]}; give the file as suklfilter report= wrote it")
         elif cells and not cells[0].startswith("#") and (names or rows or cells[0].isdigit()):  # else a title
             rows.append((headings, *_row(cells, names, where)))
@@ -54,9 +58,14 @@ def read_report(file: io.BufferedReader, name: str) -> Report:
     return Report(
         np.arange(1, len(rows) + 1) if joined else np.array([row[1] for row in rows]),
         [row[2] for row in rows],
-        [row[3] for row in rows],
+        [_reason(row[3]) for row in rows],
+        np.array([row[3] == HARDLY_CHANGED for row in rows]),
         {one: values for one, values in figures.items() if np.isfinite(values).any()},
     )
+
+
+def _reason(status: str) -> str:
+    return text.shown(status.partition(":")[2].replace("_", " ") or "skipped", 60) * status.startswith("skipped")
 
 
 def _cells(line: str) -> list[str]:
@@ -75,16 +84,10 @@ def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, st
     remedy = "give the file as suklfilter report= wrote it"
     if len(cells) not in ([len(names)] if names else range(len(RELEASED), len(cells) + 1)):
         raise SugrollError(f"{where} has {len(cells)} columns, not {len(names or NAMES)}; {remedy}")
-    if not (status == "filtered" or status.startswith("skipped")):
-        raise SugrollError(f"{where} has the status {text.shown(status, 30)}, not filtered or skipped; {remedy}")
+    if not (status in ("filtered", HARDLY_CHANGED) or status.startswith("skipped")):
+        raise SugrollError(f"{where} has the unknown status {text.shown(status, 30)}; {remedy}")
     try:
         figures = {name: text.number(row[name]) for name in FIGURES if name in row}
-        reason = "" if status == "filtered" else status.partition(":")[2].replace("_", " ") or "skipped"
-        return (
-            text.integer(row["gather"].removesuffix(".0")),
-            text.shown(row["key"], 30),
-            text.shown(reason, 60),
-            figures,
-        )
+        return text.integer(row["gather"].removesuffix(".0")), text.shown(row["key"], 30), status, figures
     except SugrollError as error:
         raise SugrollError(f"{where}: {error}") from None

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...api import filter_gather
 from ...formats.record import Record, Writer
-from ...formats.side.report import COLUMNS
+from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
@@ -15,6 +15,14 @@ from ...region import Region
 from ..engine.feed import Feed
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, velocities
+
+SHARES = ("leak", "remnant", "changed")
+# What a closing line says of the gathers with each doubt, and the remedy.
+DOUBTS = {
+    HARDLY_CHANGED: "were hardly changed; if they have roll, give vmax= or lines, or raise strength= or modes=",
+    "leak": f"may have lost reflections (leak over {HIGH['leak']}); lower strength= or fmax=",
+    "remnant": f"may have roll left (remnant over {HIGH['remnant']}); raise strength= or fmax=",
+}
 
 
 def filter_traces(
@@ -40,6 +48,9 @@ def filter_traces(
         for writer in writers:
             writer.close()
         regions.finish()
+        for doubt, words in DOUBTS.items():
+            if count := run.console.tally[doubt, ""]:
+                run.console.say(f"{count} of {run.console.tally['gathers', '']} gathers {words}")
 
 
 def _filter(feed: Feed, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str]) -> Iterator[str]:
@@ -50,10 +61,14 @@ def _filter(feed: Feed, writers: list[Writer], regions: Regions, settings: Setti
 
     for record, result in feed.map(filtered, arguments):
         figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
-        regions.tell(record, result.region, figures)
+        figures += "".join(f", {name} {getattr(result, name):.2f}" for name in SHARES)
+        status = _status(result)
+        regions.tell(record, result.region, figures + "; hardly changed" * (status == HARDLY_CHANGED))
+        doubts = [name for name in HIGH if getattr(result, name) > HIGH[name]] + [status] * (status in DOUBTS)
+        feed.console.tally.update((doubt, "") for doubt in doubts)
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
-        yield _row(record, result)
+        yield _row(record, result, status)
         del record, result  # or they would be held while the next gather is filtered
 
 
@@ -63,13 +78,19 @@ def filtered(gather: Gather, region: Region | None, settings: Settings, keep_noi
     return result if keep_noise else replace(result, noise=result.noise[:0].copy())
 
 
-def _row(record: Record, result: Filtered) -> str:
+def _status(result: Filtered) -> str:
+    if not result.region.sides():
+        return "skipped:" + "_".join(result.region.reason.replace(":", "").split())
+    return HARDLY_CHANGED if result.changed < LEAST_CHANGE else "filtered"
+
+
+def _row(record: Record, result: Filtered, status: str) -> str:
     """Numbers in every column, so that any of them sorts; the status has no spaces, so that it is one column."""
     region = result.region
     speeds = velocities(region) if region.sides() else (0, 0)
     band = (region.frequency or 0, region.fmax or 0) if region.method == "adaptive" else (0, 0)
-    status = "filtered" if region.sides() else "skipped:" + "_".join(region.reason.replace(":", "").split())
     cells = [record.number, record.gather.label.split("=")[1], len(result.data)]
     cells += [f"{value:.5g}" for value in (*speeds, *band)]
-    cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status, f"{result.leak:.4f}"]
+    cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status]
+    cells += [f"{getattr(result, name):.4f}" for name in SHARES]
     return "\t".join(map(str, cells)) + "\n"
