@@ -63,7 +63,6 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
         front = min(max(ahead / MARGIN, NEAREST * evidence.body), SLOW[1] * evidence.body)
     # The less certain the roll is, the closer the cone keeps to its core, so that the removal grows with the proof.
     core, doubt = evidence.core(along), 1 - evidence.certainty
-    front *= max(1, core[0] / MARGIN / front) ** doubt
     back = MARGIN * core[1] / doubt if doubt and slowest == np.inf else slowest
     fmax *= 1 - doubt / 2
     return Cone(fastest or front, back, core, frequency, fmax, evidence.certainty)

@@ -26,7 +26,6 @@ CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is 
 LOUD_DB = (3.0, 7.0)  # excess over that level: from doubtful to clear
 PROOF_DB = (4.0, 14.0)  # the same for the excess over the bands above
 TRAVELLED = (0.42, 0.7)  # the same for `along_the_ground`; reflections with steep dips reach the first
-SPILL = 0.12  # share of the upper bands' excess that is taken for a strong event's; the rest may be roll of a wide band
 SLOW = (1.8, 2.5)  # times the body waves' slowness; in any ground, Rayleigh waves have under 0.55 of the P velocity
 BEHIND = (1.4, 2.0)  # the same for the front of roll that is proven behind it
 DIRECT = 1.5  # times the first breaks' slowness at which the body waves are taken to end, where no reflections show
@@ -98,7 +97,7 @@ class Evidence:
             travelled = slow * ramp(along_the_ground(envelopes, rays, distance, first), *TRAVELLED)
             self.proof = np.maximum(self.proof, travelled)
             self.along = blur((self.proof * amplitude).sum(axis=0), 1.0)
-        self.loud = np.maximum(ramp(loudness - SPILL * np.maximum(lift - CHANCE_DB, 0), *LOUD_DB), self.proof)
+        self.loud = np.maximum(ramp(loudness, *LOUD_DB), self.proof)
         self.certainty = float(ramp(self.along.max(), *CERTAIN))
 
         fastest = self.core(self.along)[0] / np.mean(SLOW) if self.certainty else np.inf  # that a P wave can be
