@@ -38,7 +38,7 @@ SWITCHES = {
     "missed": (separate, "missed", lambda panel, grid, power: 0 * power),
     "reflections": (reflections, "smooth_across", _all_is_rest),
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, rest, chance: np.zeros_like(rest)),
-    "dips": (reflections, "dip_delays", lambda grid, cells, gap, whole: np.zeros(grid.time.shape, np.float32)),
+    "dips": (reflections, "dip_delays", lambda grid, cells, gap, whole, traces: np.zeros(grid.time.shape, np.float32)),
     "statics": (reflections, "_statics_and_gains", lambda grid, cells, rest, noise: np.ones(cells.shape[:2], "c8")),
     "balance": (reflections, "_balance", lambda logs, recorded: np.ones((len(logs), 1, 1), np.float32)),
     "wavelength": (reflections, "SHORTEST", 0.0),

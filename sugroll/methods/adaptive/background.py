@@ -23,7 +23,6 @@ from .odds import Odds
 
 LOUDNESS_TRACES = 7.0  # over which the loudness is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 70.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
-MAIN_BANDS = 0.45  # power of the spectrum that weighs the bands; the weak ones hold only ambient noise
 SCATTER = 0.35  # weight of the cells behind the roll's front, where scattered roll can pass for background
 LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
 
@@ -55,7 +54,7 @@ def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: flo
         count = weight.sum(axis=0)
         if spectrum is None:
             spectrum = (np.einsum("xbt,xbt->b", weight, logs) / count.sum(axis=1))[:, None]
-        main = np.exp(MAIN_BANDS * (spectrum - spectrum.max(axis=0)))
+        main = np.exp((spectrum - spectrum.max(axis=0)) / 2)  # bands count by amplitude; weak ones hold ambient noise
         shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
         spectrum = blur(np.einsum("xbt,xbt->bt", weight, shape), 0, SPECTRUM_CELLS) / blur(count, 0, SPECTRUM_CELLS)
         excess = shape - spectrum

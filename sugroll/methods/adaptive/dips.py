@@ -18,18 +18,17 @@ from ..native import blur, local_power
 from .background import Background
 from .cells import CellGrid
 
-DIP_TRACES = 3.0  # over which a dip is averaged: enough to even out statics, and few enough to follow a diffraction
 
-
-def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background) -> Array:
+def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, traces: float) -> Array:
     """By how many seconds the events in some cells lag those on the first trace, as (traces, times).
 
-    ``gap`` is as in `Panel`, and ``whole`` the record's background.
+    ``gap`` is as in `Panel`, and ``whole`` the record's background. A dip is averaged over about
+    ``traces`` traces.
     """
     unit = cells * np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells))
     product = unit[1:] * unit[:-1].conj()
     product[np.isinf(gap[1:])] = 0  # from one line to the next
-    real, imaginary = blur(product.real, DIP_TRACES), blur(product.imag, DIP_TRACES)
+    real, imaginary = blur(product.real, traces), blur(product.imag, traces)
     spectrum, omega = np.exp(whole.logs.mean(axis=0)), grid.bands.omega
     weight = np.maximum(real, 0) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
     # The small last term leaves no dip where no band is coherent.

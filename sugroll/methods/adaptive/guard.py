@@ -8,11 +8,9 @@ import numpy as np
 
 from ..finding.cone import NEAREST
 from ..finding.evidence import BEHIND, Evidence
-from ..finding.velocity import slowest_reflection
+from ..finding.velocity import REFRACTOR, slowest_reflection
 from ..geometry.spread import Spread
 from ..signal.bands import ramp
-
-AROUND_A_CONE = (0.4, 0.8)  # a top line's slope over the first breaks'; a flatter one only takes in the whole record
 
 
 class Guard(NamedTuple):
@@ -42,6 +40,7 @@ def guard(spread: Spread, evidence: Evidence | None, top: float, frequency: floa
         body = max(top / BEHIND[0], 1 / frequency / 8)  # without a slope, all that is not flat counts as slow
         return Guard(None, body, body, float(top > 0))
     first = min(evidence.body, evidence.onsets.first) if evidence.onsets else evidence.body
-    trust = float(ramp(np.array(top / first), *AROUND_A_CONE))
+    # A top line that is far flatter than the first breaks only takes in the whole record.
+    trust = float(ramp(np.array(top / first), 1 / REFRACTOR, 1))
     front = evidence.body * min(1, 1.01 * top / NEAREST / evidence.body) ** trust  # 1.01 allows for rounded lines
     return Guard(evidence, evidence.body if evidence.scan.best else front, front, max(trust, evidence.certainty))

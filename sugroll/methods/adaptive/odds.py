@@ -1,11 +1,11 @@
 """The chance that a cell holds roll. Each piece of evidence adds to the logarithm of its odds:
 
-    log odds = PRIOR + RAY r - FREQUENCY log+(f / f0) - FAST fast - UNPROVEN unproven + EXCESS (e + e_near + e_core)
+    log odds = PRIOR + SIGN (r - fast - unproven) - FREQUENCY log+(f / f0) + EXCESS (e + e_near + e_core)
 
 Here r is how clearly the cell's ray and band show roll, from 0 to 1, and f0 is the roll's frequency. ``fast`` is 1
-among the first breaks, and ``unproven`` is 1 off those rays unless the evidence or the lines say that
-there is roll. The three e are the natural logarithm of power over background: of the cell, of its neighbours,
-and of the roll's own bands there.
+among the first breaks. ``unproven`` is 1 off those rays, unless the evidence or the lines say that there is roll.
+The three e are the natural logarithm of power over background: of the cell, of its neighbours, and of the roll's own
+bands there.
 """
 
 from __future__ import annotations
@@ -13,22 +13,18 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..finding.evidence import BEHIND, Evidence
+from ..finding.evidence import BEHIND, MARGIN, Evidence
 from ..native import blur
 from ..signal.bands import ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE
 from .cells import CellGrid
-from .panel import Panel
+from .panel import EDGE, Panel
 
 PRIOR = -0.9  # a cell at the background's level is more likely clean than not
-RAY = 3.0  # on a ray that shows roll, it is the other way round
+SIGN = 3.3  # what each of the three signs is worth: as much as 9 dB of excess
 FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
-FAST = 3.3  # about 9 dB more excess is asked for among the first breaks
-UNPROVEN = 4.0  # and 11 dB more where the gather may have no roll at all
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
-CORE = 1.6  # multiple of the roll's frequency up to which bands are its own
 NEGLIGIBLE = 0.1  # a smaller chance counts as none, so that clean cells are not touched at all
-CLEAR = (0.5, 1.5)  # periods behind the first breaks over which waves come to be subtracted; nearer, both overlap
 
 
 class Odds:
@@ -46,17 +42,19 @@ class Odds:
 
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
         evidence = panel.guard.evidence
-        period, own = 1 / panel.frequency, grid.frequency < CORE * panel.frequency
+        period, own = 1 / panel.frequency, grid.frequency < MARGIN * panel.frequency
         front = (panel.guard.front * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
         self.may_scatter: Array = (grid.time > panel.top[:, None] + period)[:, None] & own[:, None]
         self._core = slice(1, max(2, int(own.sum())))
         self.on_rays: Array = _on_rays(panel, grid, evidence) if evidence else np.zeros(grid.cells.shape, np.float32)
-        clear = ramp((grid.time - front) / period, *CLEAR)[:, None]
+        clear = ramp((grid.time - front) / period, 0, 2 * EDGE)[
+            :, None
+        ]  # nearer to the first breaks, a cell holds those too
         self.open: Array = grid.removable * np.maximum(clear, self.on_rays)
-        unproven = UNPROVEN * (1 - panel.guard.trust)
-        self._prior = np.float32(RAY + unproven) * self.on_rays
+        unproven = SIGN * (1 - panel.guard.trust)
+        self._prior = np.float32(SIGN + unproven) * self.on_rays
         self._prior += PRIOR - unproven - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
-        self._prior -= FAST * (1 - ramp(grid.time / front, *BEHIND))[:, None]
+        self._prior -= SIGN * (1 - ramp(grid.time / front, *BEHIND))[:, None]
 
     def chance(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
@@ -76,7 +74,9 @@ def _on_rays(panel: Panel, grid: CellGrid, evidence: Evidence) -> Array:
     """The evidence's map of roll, looked up for each cell."""
     known, period = evidence.frequency, 1 / panel.frequency
     apart = 2 * np.log2(np.clip(grid.frequency, known[0], known[-1]) / known[:, None])
-    table = evidence.roll_behind(panel.guard.front, panel.guard.trust).T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
+    table = evidence.roll_behind(panel.guard.front, panel.guard.trust).T @ np.maximum(
+        1 - np.abs(apart), 0
+    )  # linear between the half-octaves
     table = np.vstack([table * (grid.frequency < panel.fmax), np.zeros(len(grid.frequency))]).astype(np.float32)
     fastest = (evidence.slowness[0] * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
     # Near the source all rays run together, and a wavelet spans many of them.

@@ -23,9 +23,7 @@ from .dips import dip_delays
 from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
-SHORTEST = (
-    0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or long waves would be smooth
-)
+SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 ROUNDS = (4, 2)  # of learning before the eigenimages are gone, and after; more gain little
 
 
@@ -62,7 +60,7 @@ class Reflections:
             rescale(self._cells, self._rest, factor)
             self._trim, self._noise = self._trim * factor[..., None], local_power(self._rest, self._doubt)
             if number == 0:  # dips show once most of the statics are gone
-                delays = dip_delays(self._grid, self._cells, self._gap, self._whole)
+                delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])
                 self._shift = turn(self._grid.bands.omega[:, None] * delays[:, None])
                 self._cells *= self._shift
                 self._rest *= self._shift

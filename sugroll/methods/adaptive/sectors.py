@@ -25,18 +25,16 @@ from .cells import CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
-COHERENT_BAND = 4.0  # multiple of the roll's frequency above which little of it stays coherent
-BEAM_NOISE = 3.0  # times one trace's power that the strongest of a sector's beams reaches by chance
 PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
 
 
 def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> Array:
     """The strongest wave of each sector in the cells ``rest``, as cells."""
-    step, highest = grid.bands.width / grid.bands.hop, min(COHERENT_BAND * panel.frequency, panel.fmax)
-    spectrum = grid.bands.spectrum(chance * rest)[:, : int(highest / step) + 1]
+    step = grid.bands.width / grid.bands.hop
+    spectrum = grid.bands.spectrum(chance * rest)[:, : int(panel.fmax / step) + 1]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
-        images = _first_eigenimage(spectrum[rows], panel.distance[rows], 0.1 * panel.frequency / step)
+        images = _first_eigenimage(spectrum[rows], panel.distance[rows])
         taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2
         for traces, image in zip(rows, images * taper[:, None], strict=True):
             total[traces] += image
@@ -59,8 +57,8 @@ def _sectors(panel: Panel) -> list[Array]:
     return [np.concatenate(sectors) for sectors in by_size.values()]
 
 
-def _first_eigenimage(sectors: Array, distance: Array, smoothing: float) -> Array:
-    """The strongest wave in (sectors, traces, frequencies) spectra, as far as it stands above chance."""
+def _first_eigenimage(sectors: Array, distance: Array) -> Array:
+    """The strongest wave in (sectors, traces, frequencies) spectra."""
     size = distance.shape[1]
     x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
     # Three trial wavenumbers to a beam's width, from 0 to one cycle a trace.
@@ -77,10 +75,7 @@ def _first_eigenimage(sectors: Array, distance: Array, smoothing: float) -> Arra
     # One step of power iteration is enough from so good a start.
     vector = _unit(aligned @ (vector.swapaxes(1, 2) @ aligned).conj().swapaxes(1, 2))
     wavelet = vector.conj().swapaxes(1, 2) @ aligned
-    noise = power(vector).swapaxes(1, 2) @ power(aligned - vector * wavelet)
-    noise, energy = blur(noise, 0, 0, smoothing), power(wavelet)
-    weight = np.maximum(1 - BEAM_NOISE * noise / (blur(energy, 0, 0, smoothing) + np.float32(1e-30)), 0)
-    return np.asarray(vector * (weight * wavelet) * shift.conj())
+    return np.asarray(vector * wavelet * shift.conj())
 
 
 def _unit(vectors: Array) -> Array:

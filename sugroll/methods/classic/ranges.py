@@ -19,8 +19,7 @@ from .sectors import Side
 
 STEPS = 17  # in each range; across about four periods, that is a quarter period a step
 WIDEST = 2.5  # ratio of slownesses that one straight sector can align
-NEAR_PERIODS = (1.5, 6.0)  # the wave train's length at the source
-FAR_PERIODS = 1.5  # added below the strong part at the far end
+NEAR_PERIODS = (1.5, 6.0)  # the wave train's length at the source; the least is also added at the far end
 
 
 def ranges_around(cone: Cone, spread: Spread, sign: int) -> Lines | None:
@@ -38,7 +37,7 @@ def ranges_around(cone: Cone, spread: Spread, sign: int) -> Lines | None:
     latest = front * reach
     top = Range(min(max(cone.fast * reach, latest - 4 * period), latest - period), latest, STEPS)
     near = Range(NEAR_PERIODS[0] * period, NEAR_PERIODS[1] * period, STEPS)
-    return Lines(spread.xline(0.0, reach), (0.0, top), (near, back * reach + FAR_PERIODS * period))
+    return Lines(spread.xline(0.0, reach), (0.0, top), (near, back * reach + NEAR_PERIODS[0] * period))
 
 
 def outermost(lines: Lines) -> Lines:

@@ -13,7 +13,6 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, onset_ratios
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
-from ..signal.levels import median
 from .rays import Rays
 
 ONSET_DB = 3.0  # a ray's median onset that counts as an arrival; steady noise stays under half of it
@@ -37,7 +36,7 @@ def find_onsets(data: Array, envelopes: Envelopes, rays: Rays) -> Onsets | None:
     # What comes to nearly all traces at once, such as the end of a mute, does not spread from the source.
     onset -= np.maximum(np.sort(onset, axis=1)[:, len(data) // 5, None], 0)
     along = blur(rays.median(onset), 0, 1.0).max(axis=0)
-    along -= max(0, median(along, 0))  # a gain that grows with time raises every ray
+    along -= max(0, np.sort(along)[len(along) // 3])  # a gain that grows with time raises every ray
     if not along.max() > ONSET_DB:
         return None
     first = int(np.argmax(along > ONSET_DB))

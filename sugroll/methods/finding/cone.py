@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .evidence import BEHIND, CERTAIN, SLOW, Evidence
+from .evidence import BEHIND, CERTAIN, MARGIN, SLOW, Evidence
 
 FRONT = 0.1  # share of the roll's energy down to which it is followed ahead of the core
 NEAREST = 1.1  # times the body waves' slowness up to which the front follows fast roll towards the first breaks
-STRONG = 0.3  # share of the best ray's proof from which a ray is in the core
-MARGIN = 1.6  # the front is this much faster than that, and fmax this much above the loud bands: medians miss flanks
 HARMONICS = 5.3  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
 
 
@@ -51,7 +49,8 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
     loud = evidence.roll_behind(evidence.body)
     weight = loud * evidence.spectrum @ (along / np.sqrt(level))
     frequency = float(2 ** np.average(np.log2(bands), weights=weight + 1e-30))
-    strong = np.flatnonzero(along >= STRONG * along.max())
+    core = evidence.core(along)
+    strong = np.searchsorted(slowness, core)
     quiet = (loud[:, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1) < 0.5) & (bands > frequency)
     highest = float(bands[np.flatnonzero(quiet).min(initial=len(bands)) - 1])
     fmax = max(HARMONICS * frequency, MARGIN * highest)
@@ -62,7 +61,7 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
         ahead = float(slowness[np.flatnonzero(low[: strong[0]] < FRONT * low.max()).max(initial=-1) + 1])
         front = min(max(ahead / MARGIN, NEAREST * evidence.body), SLOW[1] * evidence.body)
     # The less certain the roll is, the closer the cone keeps to its core, so that the removal grows with the proof.
-    core, doubt = evidence.core(along), 1 - evidence.certainty
+    doubt = 1 - evidence.certainty
     back = MARGIN * core[1] / doubt if doubt and slowest == np.inf else slowest
     fmax *= 1 - doubt / 2
     return Cone(fastest or front, back, core, frequency, fmax, evidence.certainty)

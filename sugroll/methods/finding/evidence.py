@@ -25,10 +25,10 @@ QUIET = 0.35  # quantile across the traces that stands for the level without rol
 CHANCE_DB = 2.0  # by which a ray's median exceeds that quantile where there is no roll
 LOUD_DB = (3.0, 7.0)  # excess over that level: from doubtful to clear
 PROOF_DB = (4.0, 14.0)  # the same for the excess over the bands above
-TRAVELLED = (0.42, 0.7)  # the same for `along_the_ground`; reflections with steep dips reach the first
+TRAVELLED = (0.45, 0.72)  # the same for `along_the_ground`; reflections with steep dips reach the first
 SLOW = (1.8, 2.5)  # times the body waves' slowness; in any ground, Rayleigh waves have under 0.55 of the P velocity
 BEHIND = (1.4, 2.0)  # the same for the front of roll that is proven behind it
-DIRECT = 1.5  # times the first breaks' slowness at which the body waves are taken to end, where no reflections show
+MARGIN = 1.6  # factor from the middle of an arrival or a band, which medians find, to the end of its flanks
 LOW = (0.5, 0.8)  # of the reflections' usual frequency; in higher bands, signal rings near the source too
 CERTAIN = (0.02, 0.09)  # proof under which a gather is left alone, and from which it surely has roll
 DOUBT_DB = 5.5  # more excess that is asked of a band that is not low, or of a ray that may not be slow
@@ -84,7 +84,7 @@ class Evidence:
         first = scan.slower or (onsets.first if onsets else 0.0)
         self.spectrum, excess = _excess(envelopes, rays, envelopes.time >= first * distance[:, None])
         amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0)) * rays.support
-        lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / (scan.slower or DIRECT * first), *SLOW)
+        lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / (scan.slower or MARGIN * first), *SLOW)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.
         loudness = excess + np.clip(CHANCE_DB - lift, 0, np.maximum(excess, 0))
         low = np.minimum(excess - lift, loudness)
@@ -102,7 +102,7 @@ class Evidence:
 
         fastest = self.core(self.along)[0] / np.mean(SLOW) if self.certainty else np.inf  # that a P wave can be
         # Where the roll is the first to arrive, nothing ahead of it needs guarding.
-        self.body = float(min(scan.slower or (DIRECT * first if first < fastest else fastest / 2), fastest))
+        self.body = float(min(scan.slower or (MARGIN * first if first < fastest else fastest / 2), fastest))
 
     def core(self, along: Array) -> tuple[float, float]:
         """The slownesses between which most of the amplitude lies that ``along`` proves."""

@@ -13,7 +13,7 @@ from ..signal.levels import quantile
 SEARCHED_TRACES = 256  # of a large gather; with fewer, a 3-D shot's velocities are poorly measured
 RAY_OCTAVES = (-5.5, 3.5)  # around the ray to the record's far corner
 NEAR_SHARE = 0.15  # of a ray's reach; nearer than this, all arrivals overlap
-RAY_TRACES = 8  # that a ray should cross for its median to be steady
+GROUP = 8  # traces, over which a median or a stack is steady; a stack of more would need flat layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Rays:
         cell = np.rint((slowness[:, None] * distance - envelopes.start) / envelopes.cell).astype(int)
         crossed = (cell >= 0) & (cell < cells)
         crossed &= distance > NEAR_SHARE * np.max(distance * crossed, axis=1, keepdims=True)
-        enough = crossed.sum(axis=1) >= min(RAY_TRACES, len(distance) // 2)
+        enough = crossed.sum(axis=1) >= min(GROUP, len(distance) // 2)
         at = np.arange(len(distance)) * cells + np.clip(cell[enough], 0, cells - 1)
         return cls(slowness[enough], crossed[enough], at)
 

@@ -16,9 +16,8 @@ import numpy as np
 from ...gather import Array
 from ..signal.bands import fast_length, padded, power, turn
 from ..signal.envelopes import Envelopes
-from .rays import Rays
+from .rays import GROUP, Rays
 
-GROUP = 10  # traces; unrelated ones then put about a fifth of their energy into the best trial
 PHASE = (0.45, 1.2)  # a surface wave's phase slowness over that of its ray; dispersion makes it the smaller
 
 

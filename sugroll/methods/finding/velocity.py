@@ -16,9 +16,8 @@ from ..native import blur, stack_power
 from ..signal.bands import fast_length, padded, power, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from .breaks import Onsets
-from .rays import RAY_OCTAVES, SEARCHED_TRACES
+from .rays import GROUP, RAY_OCTAVES, SEARCHED_TRACES
 
-GROUP = 8  # traces stacked together; more would need flat layers
 GROUPS = 12  # at most along a line
 BANDS = (1.1, 0.75)  # lower edges, in the record's usual frequency: above the roll, or else where more is coherent
 STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
@@ -49,7 +48,7 @@ def scan_velocities(spread: Spread, envelopes: Envelopes, distance: Array, usual
         runs = _runs_along_lines(len(spread.rows), len(spread.lines))
         spectrum, distance = envelopes.spectrum_of(spread.after_shot(runs)[0]), spread.distance[runs]
     for multiple in BANDS:
-        if scan := _scan(envelopes, spectrum, distance, multiple * usual, group, slowest_reflection(onsets)):
+        if scan := _scan(envelopes, spectrum, distance, multiple * usual, group, onsets):
             # On a short spread the peak is so wide that its flank reaches the roll.
             return Scan(scan.best, min(scan.slower, max(1.5 * scan.best, 2 * onsets.first))) if onsets else scan
     return Scan()
@@ -72,10 +71,9 @@ def _runs_along_lines(traces: int, lines: int) -> Array:
 
 
 def _scan(
-    envelopes: Envelopes, spectrum: Array, distance: Array, frequency: float, group: int, slowest: float
+    envelopes: Envelopes, spectrum: Array, distance: Array, frequency: float, group: int, onsets: Onsets | None
 ) -> Scan | None:
-    """The band from ``frequency`` (Hz) to three times that, stacked along hyperbolas; a peak from ``slowest`` on is
-    roll, unless its flank begins earlier."""
+    """The band from ``frequency`` (Hz) to three times that, stacked along hyperbolas."""
     ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
     band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
     traces = np.fft.ifft(padded(spectrum[:, : len(band)] * band, fast_length(2 * len(band))))
@@ -89,9 +87,10 @@ def _scan(
     ends = np.linspace(0, len(traces), max(1, len(traces) // group) + 1).astype(int)[1:]
     stack, used = stack_power(traces, t0[0], distance, ends, STRETCH, t0, trials / step)
     score = stack.sum(axis=1) / (used.sum(axis=1) + len(t0))  # 1 for unrelated traces
-    best = int(score[: max(1, int(np.searchsorted(trials, slowest)))].argmax())
-    best += int(np.argmax(np.diff(score[best:], append=-1) < 0))
-    if not (score[best] - 1) * np.sqrt(len(ends) * len(t0)) > SIGNIFICANT:
+    best = int(score[: max(1, int(np.searchsorted(trials, slowest_reflection(onsets))))].argmax())
+    best += int(np.argmax(np.diff(score[best:], append=-1) < 0))  # up to the peak whose flank that is
+    suspect = bool(onsets and trials[best] > REFRACTOR * onsets.first)  # and so must be twice as clear
+    if not (score[best] - 1) * np.sqrt(len(ends) * len(t0)) > SIGNIFICANT * (1 + suspect):
         return None
     past_flank = np.append(score[best:], -1) < score[best] - FLANK * np.ptp(score)
     return Scan(float(trials[best]), float(trials[best + past_flank.argmax() - 1]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 from ...errors import SugrollError
 from ...formats.detect import Reader
 from ...formats.record import Record
+from ...gather import scanned
 from .console import Console, listed
 
 Result = TypeVar("Result")
@@ -33,7 +35,7 @@ class Feed:
     ) -> Iterator[tuple[Record, Result]]:
         """``task(*arguments(record))`` for every gather, in order. The task must be a module's own function."""
         count = 0
-        for record, call in self._calls(task, arguments, records or self.reader.records()):
+        for record, call in self._calls(task, arguments, map(_scanned, records or self.reader.records())):
             yield record, self._result(record, call)
             self.console.progress(count := count + 1, record.done)
             del record, call  # or they would be held while the next gather is read
@@ -53,3 +55,8 @@ class Feed:
             return call()
         except SugrollError as error:
             raise SugrollError(f"{record.name}: {error}") from None
+
+
+def _scanned(record: Record) -> Record:
+    """The record, with its samples scanned for dead and bad traces once for the whole run."""
+    return replace(record, gather=scanned(record.gather))
