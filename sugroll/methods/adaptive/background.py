@@ -17,13 +17,11 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
-from .cells import CellGrid
+from ..native import blur, weighted_sums
 from .odds import Odds
 
 LOUDNESS_TRACES = 7.0  # over which the loudness is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 70.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
-SCATTER = 0.35  # weight of the cells behind the roll's front, where scattered roll can pass for background
 LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
 
 
@@ -39,34 +37,40 @@ class Background:
     def level(self) -> Array:
         return np.asarray(np.exp(self.logs))
 
+    @cached_property
+    def spectrum(self) -> Array:
+        """The geometric mean of the level over the traces."""
+        return np.asarray(np.exp(self.logs.mean(axis=0)))
+
     def roll_share(self, power: Array) -> Array:
         """The Wiener filter for the roll, by its chance: chance (1 - background / power)."""
-        return np.asarray(self.chance * np.maximum(1 - LEFT_IN / self.strength * self.level / power, 0))
+        return np.asarray(self.chance * (1 - LEFT_IN / self.strength * self.level / power).clip(0, 1))
 
 
-def weigh(grid: CellGrid, odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
+def weigh(odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
     """Fit the background to ``power`` from a first guess at the ``chance`` of roll, and improve that guess."""
     logs, spectrum = np.log(power), None
-    recorded = grid.recorded * np.where(odds.may_scatter, np.float32(SCATTER), np.float32(1))
     chance = np.maximum(chance, odds.on_rays)
     for _ in range(passes):
-        weight = recorded * (np.float32(1.0001) - chance) + np.float32(1e-9)
-        count = weight.sum(axis=0)
+        weight = odds.trusted * (1.0001 - chance) + 1e-9
         if spectrum is None:
-            spectrum = (np.einsum("xbt,xbt->b", weight, logs) / count.sum(axis=1))[:, None]
+            total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
+            spectrum = (total / count).repeat(logs.shape[2], axis=1)
         main = np.exp((spectrum - spectrum.max(axis=0)) / 2)  # bands count by amplitude; weak ones hold ambient noise
         shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
-        spectrum = blur(np.einsum("xbt,xbt->bt", weight, shape), 0, SPECTRUM_CELLS) / blur(count, 0, SPECTRUM_CELLS)
-        excess = shape - spectrum
+        total, count = blur(weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
+        excess = shape - (spectrum := total / count)
         chance = odds.chance(excess if strength == 1 else excess + np.float32(np.log(strength)))
     return Background(logs - excess, chance, strength)
 
 
 def _loudness(logs: Array, weight: Array) -> Array:
     """(traces, times): a term for each time, one for each trace, and a smooth rest where clean cells call for it."""
-    count, total = weight.sum(axis=1), np.einsum("xbt,xbt->xt", weight, logs)
-    fit = blur(total.sum(axis=0), 0.5) / blur(count.sum(axis=0), 0.5)
-    fit = fit + (total - count * fit).sum(axis=1, keepdims=True) / (count.sum(axis=1, keepdims=True) + 1)
-    widths = LOUDNESS_TRACES, 0.5
+    total, count = sums = weighted_sums(logs, weight, 1)  # the total becomes that of what is not yet fitted
+    by_time = np.divide(*blur(sums.sum(axis=1), 0, 0.5))
+    total -= count * by_time
+    by_trace = total.sum(axis=1, keepdims=True) / (count.sum(axis=1, keepdims=True) + 1)
+    total -= count * by_trace
+    total, count = blur(sums, 0, LOUDNESS_TRACES, 0.5)
     # A clean trace counts 1, so the last term fades out where under a third of the bands are clean.
-    return np.asarray(fit + blur(total - count * fit, *widths) / (blur(count, *widths) + 0.3))
+    return np.asarray(by_time + by_trace + total / (count + 0.3))

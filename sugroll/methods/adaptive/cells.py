@@ -30,12 +30,12 @@ class CellGrid:
         The middle of each band in Hz.
     time : (traces, times) array
         Where each cell lies on the record, in seconds.
-    usable : (traces, 1, times) bool array
+    usable : (traces, times) bool array
         Cells that are modelled: not muted, not beyond the record, and not ahead of the region.
-    recorded : (traces, 1, times) bool array
-        Those of them whose middle lies on the record.
-    removable : (traces, bands, times) bool array
-        Cells between the lines and below fmax.
+    recorded : (traces, bands, times) array
+        1 for those of them whose middle lies on the record, and else 0.
+    removable : (traces, bands, times) array
+        1 for cells between the lines and below fmax, and else 0.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -63,10 +63,15 @@ class CellGrid:
         usable &= (self.bands.sample < width + cell / coarse.dt) & (sample < data.shape[1])
         ends = (np.clip((self.time + half - panel.start) / panel.dt, 0, ns - 1) for half in (-cell / 2, cell / 2))
         usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))
-        self.usable: Array = (usable | (usable.sum(axis=0) < 2))[:, None]
-        self.recorded: Array = (usable & (self.bands.sample < width) & (sample >= 0))[:, None]
+        self.usable: Array = usable | (usable.sum(axis=0) < 2)
+        self.recorded: Array = self.every_band(usable & (self.bands.sample < width) & (sample >= 0))
         inside = (self.time > panel.top[:, None]) & (self.time < panel.bottom[:, None])
-        self.removable: Array = inside[:, None] & (self.frequency < panel.fmax)[:, None]
+        self.removable: Array = self.every_band(inside)
+        self.removable[:, self.frequency >= panel.fmax] = 0
+
+    def every_band(self, values: Array) -> Array:
+        """(traces, times) values in the shape of the cells. NumPy is slow to broadcast or convert such short rows."""
+        return values.astype(np.float32)[:, None].repeat(len(self.frequency), axis=1)
 
     def narrow_cells(self) -> tuple[Bands, Array]:
         """Narrower bands up to fmax, and the same traces in those."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import span_energy
+from ..native import span_energy, weighted_sums
 from .cells import CellGrid
 from .panel import Panel
 
@@ -35,7 +35,7 @@ class Check(NamedTuple):
 def window_energy(data: Array) -> Array:
     """The energy of (traces, ns) samples as (traces, `GAIN_WINDOWS`)."""
     edges = np.arange(GAIN_WINDOWS + 1) * data.shape[1] // GAIN_WINDOWS
-    return span_energy(data, np.broadcast_to(edges, (len(data), len(edges))))
+    return span_energy(data, edges[None].repeat(len(data), axis=0))
 
 
 def check(panel: Panel, grid: CellGrid, output: Array, lost: Array, doubt: Array) -> Check:
@@ -43,9 +43,9 @@ def check(panel: Panel, grid: CellGrid, output: Array, lost: Array, doubt: Array
     kept = window_energy(output * grid.gain)
     window = (grid.time - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
     window = np.clip(window, 0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
-    counted = (grid.removable & grid.recorded).astype(np.float32)
+    counted = grid.removable * grid.recorded
     lost, doubt = (
-        np.bincount(window.ravel(), np.einsum("xbt,xbt->xt", part, counted).ravel(), kept.size)
+        np.bincount(window.ravel(), weighted_sums(part, counted, 1)[0].ravel(), kept.size)
         for part in (lost, doubt)
     )
     live = kept.ravel() > 0

@@ -28,9 +28,10 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     unit = cells * np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells))
     product = unit[1:] * unit[:-1].conj()
     product[np.isinf(gap[1:])] = 0  # from one line to the next
-    real, imaginary = blur(product.real, traces), blur(product.imag, traces)
-    spectrum, omega = np.exp(whole.logs.mean(axis=0)), grid.bands.omega
-    weight = np.maximum(real, 0) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
+    product = blur(product.view(np.float32), traces).view(np.complex64)
+    real, imaginary = product.real.copy(), product.imag
+    spectrum, omega = whole.spectrum, grid.bands.omega
+    weight = real.clip(0, np.inf) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
     # The small last term leaves no dip where no band is coherent.
     slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(1e-2))
-    return np.vstack([np.zeros_like(slope[:1]), np.cumsum(slope, axis=0)])
+    return np.concatenate([0 * slope[:1], slope.cumsum(axis=0)])

@@ -24,6 +24,7 @@ PRIOR = -0.9  # a cell at the background's level is more likely clean than not
 SIGN = 3.3  # what each of the three signs is worth: as much as 9 dB of excess
 FREQUENCY = 3.7  # the roll's spectrum falls steeply above its peak
 EXCESS = 0.53  # the three together make the chance rise from 1/4 to 3/4 over 6 dB
+SCATTER = 0.35  # weight of the cells behind the roll's front, where scattered roll can pass for background
 NEGLIGIBLE = 0.1  # a smaller chance counts as none, so that clean cells are not touched at all
 
 
@@ -34,40 +35,42 @@ class Odds:
     ----------
     on_rays : (traces, bands, times) array
         r.
-    may_scatter : (traces, bands, times) bool array
-        The roll's own bands behind its front.
+    trusted : (traces, bands, times) array
+        A cell's weight in the background if it is clean: less in the roll's own bands behind its front.
     open : (traces, bands, times) array
         From 0 outside the region and among the first breaks to 1 where waves may be subtracted.
     """
 
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
         evidence = panel.guard.evidence
-        period, own = 1 / panel.frequency, grid.frequency < MARGIN * panel.frequency
+        period, own = 1 / panel.frequency, np.count_nonzero(grid.frequency < MARGIN * panel.frequency)
         front = (panel.guard.front * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
-        self.may_scatter: Array = (grid.time > panel.top[:, None] + period)[:, None] & own[:, None]
-        self._core = slice(1, max(2, int(own.sum())))
+        self.trusted: Array = grid.recorded.copy()
+        self.trusted[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]
+        self._core = np.zeros(len(grid.frequency), np.float32)  # weights for the mean of the roll's own bands
+        self._core[1 : max(2, own)] = 1 / max(1, own - 1)
         self.on_rays: Array = _on_rays(panel, grid, evidence) if evidence else np.zeros(grid.cells.shape, np.float32)
-        clear = ramp((grid.time - front) / period, 0, 2 * EDGE)[
-            :, None
-        ]  # nearer to the first breaks, a cell holds those too
+        # Nearer to the first breaks, a cell holds those too.
+        clear = grid.every_band(ramp(grid.time - front, 0, 2 * EDGE * period))
         self.open: Array = grid.removable * np.maximum(clear, self.on_rays)
         unproven = SIGN * (1 - panel.guard.trust)
         self._prior = np.float32(SIGN + unproven) * self.on_rays
         self._prior += PRIOR - unproven - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
         self._prior -= SIGN * (1 - ramp(grid.time / front, *BEHIND))[:, None]
+        self._prior /= 2
 
     def chance(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
-        core = blur(excess[:, self._core].mean(axis=1, keepdims=True), 2.0, 0, 1.0)
+        core = blur(self._core @ excess, 2.0, 1.0)[:, None]
         half = blur(excess, 1.0, 1.0, 1.0)  # becomes half of the log odds, in place
         half += excess
         half += core
         half *= EXCESS / 2
-        half += self._prior / 2
+        half += self._prior
         chance = np.tanh(half, out=half)
         chance += 1 - 2 * NEGLIGIBLE
         chance *= 0.5 / (1 - NEGLIGIBLE)
-        return np.asarray(np.maximum(chance, 0, out=chance))
+        return np.asarray(chance.clip(0, np.inf, out=chance))
 
 
 def _on_rays(panel: Panel, grid: CellGrid, evidence: Evidence) -> Array:

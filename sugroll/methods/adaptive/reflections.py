@@ -45,12 +45,13 @@ class Reflections:
         stretch = np.maximum(SHORTEST / (panel.guard.body * grid.frequency * panel.spacing), 1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
         # The reflections start at the background's power; from more, they would take in smooth roll.
-        self._power = np.stack([np.exp(whole.logs.mean(axis=0)) / len(LENGTHS)] * len(LENGTHS))
-        gain = _balance(whole.logs.mean(axis=1, keepdims=True), grid.recorded)
+        self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)
+        gain = _balance(np.einsum("xbt->xt", whole.logs) / cells.shape[1], grid.recorded[:, 0])
         # The cells carry two corrections until they are published: each trace's static and gain, and the dips.
         self._trim, self._shift = gain.astype(np.complex64), np.ones(1, np.complex64)
         self._cells, self._noise = cells * gain, cell_power * gain**2
-        self._least = least * gain**2 + np.where(grid.usable, np.float32(0), 1e3 * self._noise.max())
+        self._usable = grid.every_band(grid.usable)
+        self._least = least * gain**2 + (1 - self._usable) * (1e3 * self._noise.max())
 
     def learn(self) -> Rest:
         """Find the reflections, their dips, and each trace's static and gain against them."""
@@ -80,14 +81,14 @@ class Reflections:
     def _split(self) -> Array:
         """Split the cells by the present powers, and take that of Cs from the split. Returns the Cn that was used."""
         noise = self._noise + self._least
-        self._rest, self._doubt, observed, expected = smooth_across(self._cells, noise, self._power, *self._steps)
-        self._doubt *= self._grid.usable
-        observed, expected = blur(np.stack([observed, expected]), 0, 0, 0.7, 0.7) + np.float32(1e-9)
+        self._rest, self._doubt, sums = smooth_across(self._cells, noise, self._power, self._steps)
+        self._doubt *= self._usable
+        observed, expected = blur(sums, 0, 0, 0.7, 0.7) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
         return np.asarray(noise)
 
     def _published(self) -> Rest:
-        rest, scale = self._rest * self._shift.conj(), 1 / power(self._trim)
+        rest, scale = self._rest * self._shift.conj(), (1 / power(self._trim)).repeat(self._rest.shape[2], axis=2)
         rest *= 1 / self._trim
         return Rest(rest, self._noise * scale, self._doubt * scale)
 
@@ -97,28 +98,28 @@ def _statics_and_gains(grid: CellGrid, cells: Array, rest: Array, noise: Array) 
     cross, norm = regression_sums(cells, rest, grid.recorded / noise)
     omega = grid.bands.omega
     # One cell's worth of belief in no correction settles a trace without reflections.
-    static = cross.imag @ omega / (norm @ omega**2 + np.mean(omega**2))
-    gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + 1)
-    gain = np.clip(gain - median(gain, 0), -1, 1)  # every trace resembles a fit that it took part in
+    static = (cross @ omega).imag / ((norm + 1 / len(omega)) @ omega**2)
+    gain = cross.sum(axis=1).real / (norm.sum(axis=1) + 1)
+    gain = (gain - median(gain, 0)).clip(-1, 1)  # every trace resembles a fit that it took part in
     return np.asarray(turn(-omega * static[:, None]) * np.exp(-gain)[:, None], np.complex64)
 
 
 def _balance(logs: Array, recorded: Array) -> Array:
-    """The (traces, 1, 1) gains that even out a (traces, 1, times) logarithm of power."""
-    louder = ((logs - logs.mean(axis=0)) * recorded).sum(axis=2, keepdims=True)
-    return np.asarray(np.exp(-louder / 2 / (recorded.sum(axis=2, keepdims=True) + 1)), np.float32)
+    """The (traces, 1, 1) gains that even out a (traces, times) logarithm of power."""
+    louder = np.vecdot(logs - logs.mean(axis=0), recorded)
+    return np.asarray(np.exp(-louder / 2 / (recorded.sum(axis=1) + 1))[:, None, None])
 
 
-def transitions(steps: Array, stretch: Array) -> tuple[Array, Array]:
-    """Each component as a Matérn 3/2 process in value and slope, stepped over the gap ahead of each trace.
+def transitions(steps: Array, stretch: Array) -> Array:
+    """Each component as a Matérn 3/2 process, stepped over the gap ahead of each trace.
 
-    ``steps`` are the gaps in trace spacings, and ``stretch`` multiplies the `LENGTHS` in each band. With h the gap
-    over a length, the step is A = exp(-h) [[1 + h, h], [-h, 1 - h]], and its noise is I - A A^T. Both are
-    (bands, traces, components, 2, 2).
+    ``steps`` are the gaps in trace spacings, and ``stretch`` multiplies the `LENGTHS` in each band. The state is the
+    value and the value plus slope, whose covariance is P = [[1, 1], [1, 2]]. With h the gap over a length, the step
+    is A = exp(-h) [[1, h], [0, 1]], and its noise is Q = P - A P A^T. The result is (bands, traces, components, 5):
+    exp(-h), h, and the upper triangle of Q.
     """
-    h = np.clip(steps, 0.1, 1e4)[:, None] / (stretch[:, None, None] * np.array(LENGTHS))
-    fall = np.exp(-h)[..., None]
-    step = fall * np.stack([1 + h, h, -h, 1 - h], axis=-1)
-    square = fall**2 * np.stack([1 + 2 * h * (h + 1), -2 * h**2, -2 * h**2, 1 + 2 * h * (h - 1)], axis=-1)
-    noise = np.eye(2).ravel() - square
-    return step.reshape(*h.shape, 2, 2).astype(np.float32), noise.reshape(*h.shape, 2, 2).astype(np.float32)
+    h = steps.clip(0.1, 1e4)[:, None] / (stretch[:, None, None] * LENGTHS)
+    fall, out = np.exp(-h), np.empty((5, *h.shape), np.float32)
+    kept = fall * fall
+    out[:] = fall, h, 1 - kept * (1 + 2 * h * (h + 1)), 1 - kept * (1 + 2 * h), 2 - 2 * kept
+    return out.transpose(1, 2, 3, 0).copy()

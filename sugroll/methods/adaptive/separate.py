@@ -47,12 +47,12 @@ def separate(panel: Panel, strength: float) -> Separation:
     cells = grid.cells - waves.cells
 
     # 4. Set the reflections aside, along their dips. The background tells how loud they can be.
-    whole = weigh(grid, odds, power := local_power(cells), odds.on_rays)
+    whole = weigh(odds, power := local_power(cells), odds.on_rays)
     reflections = Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power))
     rest = reflections.learn()
 
     # 5. Weigh each cell against the background: is there roll in it?
-    background = weigh(grid, odds, rest.power + waves.power, whole.chance, strength, passes=2)
+    background = weigh(odds, rest.power + waves.power, whole.chance, strength, passes=2)
 
     # 6. Subtract the first eigenimages of the rest along its dispersion curve, which uncovers more reflections.
     eigenimages = first_eigenimages(panel, grid, rest.cells, background.chance)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -71,7 +72,9 @@ def warp(data: Array, position: Array) -> Array:
     if len(data) != len(position):
         raise ValueError(f"{len(position)} rows of positions for {len(data)} traces")
     out = np.empty(position.shape, np.float32)
-    _call("interpolate_single", _single(data), data.shape[1], _single(position), *position.shape, out)
+    ns, width = data.shape[1], position.shape[1]
+    work = np.zeros(ns + 8, np.float32), np.empty(width, np.int32), np.empty((width, 4), np.float32)
+    _call("interpolate_single", _single(data), ns, _single(position), *position.shape, *work, out)
     return out
 
 
@@ -138,30 +141,73 @@ def stack_power(
     return power, used
 
 
-def smooth_across(cells: Array, rest: Array, power: Array, step: Array, drive: Array) -> tuple[Array, ...]:
-    """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c."""
+def smooth_across(cells: Array, rest: Array, power: Array, steps: Array) -> tuple[Array, ...]:
+    """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c.
+
+    Returns the rest, its doubt, and ``observed`` and ``expected`` as one array.
+    """
     count, bands, times = cells.shape
-    if times < LANES or not step.shape == drive.shape == (bands, count, 2, 2, 2):
-        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit {step.shape} steps")
+    if times < LANES or steps.shape != (bands, count, 2, 5):
+        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit {steps.shape} steps")
     out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
-    observed, expected = np.empty((2, *power.shape), np.float32)
-    inputs = _complex(cells), *map(_single, (rest, power, step, drive))
+    evidence = np.empty((2, *power.shape), np.float32)
+    inputs = _complex(cells), *map(_single, (rest, power, steps))
     work = np.empty((count, 8, LANES), np.float32)
-    _call("smooth_across", *inputs, count, bands, times, work, out, doubt, observed, expected)
-    return out, doubt, observed, expected
+    _call("smooth_across", *inputs, count, bands, times, work, out, doubt, evidence[0], evidence[1])
+    return out, doubt, evidence
 
 
 def blur(values: Array, *widths: float) -> Array:
     """Gaussian smoothing in single precision, with one standard deviation (in samples) for each axis."""
     values = _single(values)
-    out = np.empty_like(values)
-    for axis, width in enumerate(widths):
-        if width > 0 and values.size:
-            half, length, inner = max(1, round(2.5 * width)), values.shape[axis], math.prod(values.shape[axis + 1 :])
-            work = np.empty((length + 2 * half) * inner + half + 1, np.float32)
-            _call("blur_axis", values, values.size // (length * inner), length, inner, float(width), half, work, out)
-            values = out
-    return values
+    if not values.size:
+        return values
+    axes, count, space = _blur_axes(values.shape, widths)
+    out = np.empty(values.shape, np.float32)
+    _call("blur", values, values.size, axes, count, np.empty(space, np.float32), out)
+    return out if count else values
+
+
+@lru_cache(maxsize=256)
+def _blur_axes(shape: tuple[int, ...], widths: tuple[float, ...]) -> tuple[Array, int, int]:
+    """The axes as ``blur`` in kernels.c takes them, their number, and the size of its work space."""
+    axes = [
+        (shape[axis], math.prod(shape[axis + 1 :]), width, max(1, round(2.5 * width)))
+        for axis, width in enumerate(widths)
+        if width > 0
+    ]
+    space = max((2 * (length + 2 * half) * inner + half + 1 for length, inner, _, half in axes), default=0)
+    return np.array(axes, float), len(axes), space
+
+
+def cut_bands(spectrum: Array, first: Array, windows: Array) -> Array:
+    """(traces, bands, length) slices of a spectrum, each from its ``first`` frequency on and times its window."""
+    if first.shape != windows.shape[:-1]:
+        raise ValueError(f"{first.shape} beginnings for {windows.shape} windows")
+    out = np.empty((len(spectrum), *windows.shape), np.complex64)
+    bands = np.ascontiguousarray(first, np.int64), _single(windows), *windows.shape
+    _call("cut_bands", _complex(spectrum), *spectrum.shape, *bands, out)
+    return out
+
+
+def add_bands(slices: Array, window: Array) -> Array:
+    """The spectrum of (traces, bands, length) slices times a window. They overlap by half, from one centred on 0."""
+    count, bands, length = slices.shape
+    if length % 2 or window.shape != (length,):
+        raise ValueError(f"{slices.shape} slices cannot be halved, or do not fit a window of {window.shape}")
+    out = np.empty((count, bands * length // 2), np.complex64)
+    _call("add_bands", _complex(slices), count, bands, length // 2, _single(window), out)
+    return out
+
+
+def weighted_sums(values: Array, weight: Array, axis: int) -> Array:
+    """The sums of weight times values and of weight along an axis, as one array."""
+    if values.shape != weight.shape:
+        raise ValueError(f"{weight.shape} weights for {values.shape} values")
+    outer, inner = values.shape[:axis], values.shape[axis + 1 :]
+    sums, sizes = np.zeros((2, *outer, *inner), np.float32), (math.prod(outer), values.shape[axis], math.prod(inner))
+    _call("weighted_sums", _single(values), _single(weight), *sizes, sums)
+    return sums
 
 
 def squared_size(values: Array) -> Array:
@@ -173,12 +219,13 @@ def squared_size(values: Array) -> Array:
 
 def regression_sums(cells: Array, rest: Array, weight: Array) -> tuple[Array, Array]:
     """With signal = cells - rest, the sums over the last axis of weight rest conj(signal) and weight |signal|^2."""
-    length, sums = cells.shape[-1], np.empty((*cells.shape[:-1], 3), np.float32)
+    shape, length = cells.shape[:-1], cells.shape[-1]
     if length % 4 or not cells.shape == rest.shape == weight.shape:
         raise ValueError(f"{cells.shape}, {rest.shape} and {weight.shape} are not alike and in fours")
-    inputs = _complex(cells), _complex(rest), _single(weight)
-    _call("regression_sums", *inputs, cells.size // length, length, sums)
-    return sums[..., 0] + 1j * sums[..., 1], sums[..., 2]
+    rows = cells.size // length
+    sums = np.empty(3 * rows, np.float32)
+    _call("regression_sums", _complex(cells), _complex(rest), _single(weight), rows, length, sums)
+    return sums[: 2 * rows].view(np.complex64).reshape(shape), sums[2 * rows :].reshape(shape)
 
 
 def rescale(cells: Array, rest: Array, factor: Array) -> None:
@@ -193,7 +240,7 @@ def local_power(cells: Array, more: Array | None = None) -> Array:
     length, out = cells.shape[-1], np.empty(cells.shape, np.float32)
     if length < LANES or (more is not None and more.shape != cells.shape):
         raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit what is added")
-    added, work = out if more is None else _single(more), np.empty(length + 4, np.float32)
+    added, work = out if more is None else _single(more), np.empty(2 * length + 8, np.float32)
     _call("local_power", _complex(cells), added, int(more is not None), cells.size // length, length, work, out)
     return out
 
@@ -207,17 +254,10 @@ def weigh_modes(
     """
     if not slow.shape == flank.shape == modes.shape[1:3]:
         raise ValueError(f"{slow.shape} and {flank.shape} do not fit {modes.shape} modes")
-    work, sums = np.empty((modes.shape[1] + 8) * modes.shape[3] + 4, np.float32), np.zeros(3)
-    _call(
-        "weigh_modes",
-        _in_place(modes),
-        *modes.shape,
-        _single(slow),
-        _single(flank),
-        *map(float, (floor, *clear)),
-        work,
-        sums,
-    )
+    _, count, bands, times = modes.shape
+    work, sums = np.empty((count + 10) * bands * times + 8, np.float32), np.zeros(3)
+    weights = (_single(part).repeat(times, axis=1) for part in (slow, flank))
+    _call("weigh_modes", _in_place(modes), *modes.shape, *weights, *map(float, (floor, *clear)), work, sums)
     energy, index, number = sums.tolist()
     return energy, index / (energy or 1), number / (energy or 1)
 

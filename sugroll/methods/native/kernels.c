@@ -4,13 +4,22 @@
 #include <stdint.h>
 #include <string.h>
 
-/* One binary for every x86-64: the loader picks the AVX2 clone where the processor has it. */
+/* One binary for every x86-64: the loader picks the AVX2 clone where the processor has it. A large kernel also
+   has a clone for the 32 registers of AVX-512; the other loops are too short to gain from that. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
 #define KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
+#define LARGE_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define KERNEL
+#define LARGE_KERNEL
 #endif
 #define INLINE static inline __attribute__((always_inline))
+/* Before a loop over so many arrays that the compiler would give up proving that they do not overlap. */
+#ifdef __clang__
+#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define INDEPENDENT _Pragma("GCC ivdep")
+#endif
 
 typedef int64_t idx;
 typedef float f8 __attribute__((vector_size(32), aligned(4), may_alias));
@@ -49,20 +58,24 @@ KERNEL void interpolate(const double *data, idx ns, const idx *row, const double
     }
 }
 
-/* The same in single precision, with output row i from trace i. A position that is NaN gives zero. */
-KERNEL void interpolate_single(const float *data, idx ns, const float *position, idx count, idx width, float *out)
+/* The same in single precision, with output row i from trace i. A position that is NaN gives zero.
+   Fetching the neighbours is a loop of its own, so that the others can be vectorised.
+   Work space: trace[ns + 8] of zeros, at[width], near[width][4]. */
+KERNEL void interpolate_single(const float *data, idx ns, const float *position, idx count, idx width,
+                               float *restrict trace, int32_t *restrict at, float *restrict near, float *restrict out)
 {
-    for (idx i = 0; i < count; i++, data += ns)
-        for (idx j = i * width; j < (i + 1) * width; j++) {
-            float p = position[j], near[4] = {0};
-            idx n = p > -2 && p < ns + 1 ? (idx)(p + 2) - 2 : -9;
-            if (n >= 1 && n < ns - 2)
-                memcpy(near, data + n - 1, sizeof near);
-            else
-                for (idx k = 0; k < 4; k++) near[k] = n + k >= 1 && n + k <= ns ? data[n + k - 1] : 0;
-            p = n == -9 ? 0 : p - n;
-            out[j] = CUBIC(near[0], near[1], near[2], near[3], p);
+    const float end = ns + 1;
+    for (idx i = 0; i < count; i++, position += width, out += width) {
+        memcpy(trace + 3, data + i * ns, ns * sizeof *data);
+        for (idx j = 0; j < width; j++) {
+            float p = (position[j] > -2) & (position[j] < end) ? position[j] : end;
+            at[j] = (int32_t)(p + 2);
+            out[j] = p - (at[j] - 2);
         }
+        for (idx j = 0; j < width; j++) memcpy(near + 4 * j, trace + at[j], 4 * sizeof *near);
+        for (idx j = 0; j < width; j++)
+            out[j] = CUBIC(near[4 * j], near[4 * j + 1], near[4 * j + 2], near[4 * j + 3], out[j]);
+    }
 }
 
 /* ---- Moveout correction --------------------------------------------------------------------------- */
@@ -72,12 +85,14 @@ KERNEL void interpolate_single(const float *data, idx ns, const float *position,
 KERNEL void moveout_map(const float *lag, idx count, idx ns, double first, double least, float *position)
 {
     for (idx i = 0; i < count; i++, position += ns) {
-        for (idx j = 0; j < ns; j++) {
-            float t0 = fmaxf((float)first + j, 0);
+        for (int32_t j = 0; j < (int32_t)ns; j++) {
+            float t0 = (float)first + j > 0 ? (float)first + j : 0;
             position[j] = sqrtf(t0 * t0 + lag[i] * lag[i]) - (float)first;
         }
-        double later = position[ns - 1], shift = 0;
-        for (idx j = ns - 2; j >= 0; j--) {
+        const double gentle = fabsf(lag[i]) * least / sqrt(1 - least * least) - first + 2; /* the slope is over `least` */
+        const idx last = (idx)fmax(0, fmin(gentle, ns - 1));
+        double later = position[last], shift = 0;
+        for (idx j = last - 1; j >= 0; j--) {
             double slope = later - position[j];
             if (slope < least) shift += (2 * least - slope < 1 ? 2 * least - slope : 1) - slope;
             later = position[j];
@@ -256,27 +271,27 @@ KERNEL void scan_index(const float *data, idx count, idx ns, const double *top, 
 /* ---- Stacking along hyperbolas -------------------------------------------------------------------- */
 
 /* power[q][j] = sum over groups of traces of |stack along t^2 = t0^2 + (slowness x)^2|^2, and
-   used[q][j] the number of traces in it. t0 goes with j and slowness with q; times are in samples.
+   used[q][j] the number of traces in it. t0 rises with j, and slowness goes with q; times are in samples.
    data is complex and starts at `first`. A trace stretched past `stretch` is left out. */
 KERNEL void stack_power(const float *data, idx count, idx ns, double first, const float *offset, const idx *group_end,
                         const float *t0, idx times, const float *slowness, idx trials,
                         double stretch, float *restrict stack, int32_t *restrict at, float *restrict power,
                         float *restrict used)
 {
-    const float shift = (float)(0.5 - first), most = (float)stretch;
+    const float shift = (float)(0.5 - first), most = (float)stretch, end = ns;
     for (idx q = 0; q < trials; q++, power += times, used += times)
         for (idx i = 0, group = 0; i < count; group++) {
             memset(stack, 0, 2 * times * sizeof *stack);
             for (; i < group_end[group]; i++) {
                 const float x = offset[i] * slowness[q], *trace = data + 2 * i * ns;
+                int32_t early = 0, late = 0; /* t rises with j, so the times to be stacked are in one run */
                 for (idx j = 0; j < times; j++) {
                     float t = sqrtf(t0[j] * t0[j] + x * x), n = t + shift;
-                    int inside = (t <= most * t0[j]) & (n >= 0) & (n < (float)ns);
-                    at[j] = (int32_t)(inside ? n : -1);
+                    at[j] = (int32_t)(n < end ? n : end);
+                    early += (t > most * t0[j]) | (n < 0), late += n >= end;
                     used[j] += t <= most * t0[j];
                 }
-                for (idx j = 0; j < times; j++)
-                    if (at[j] >= 0) *(f2 *)(stack + 2 * j) += *(const f2 *)(trace + 2 * at[j]);
+                for (idx j = early; j < times - late; j++) *(f2 *)(stack + 2 * j) += *(const f2 *)(trace + 2 * at[j]);
             }
             for (idx j = 0; j < times; j++) power[j] += stack[2 * j] * stack[2 * j] + stack[2 * j + 1] * stack[2 * j + 1];
         }
@@ -284,33 +299,45 @@ KERNEL void stack_power(const float *data, idx count, idx ns, double first, cons
 
 /* ---- Smoothing across traces ---------------------------------------------------------------------- */
 
-enum { PARTS = 2, K = 2 * PARTS }; /* two smooth components, each with a value and a slope */
+enum { PARTS = 2, K = 2 * PARTS }; /* two smooth components, each with a state of two */
+#define FOLDED(v) ((((v)[0] + (v)[4]) + ((v)[2] + (v)[6])) + (((v)[1] + (v)[5]) + ((v)[3] + (v)[7])))
 #define AT(p) (*(f8 *)(p))
 #define LARGER(a, b) ((f8)(((i8)(a) & ((a) > (b))) | ((i8)(b) & ~((a) > (b)))))
 #define SMALLER(a, b) ((f8)(((i8)(a) & ((a) < (b))) | ((i8)(b) & ~((a) < (b)))))
 
-/* x <- A x for a block-diagonal A, or for its transpose. */
-INLINE void advance(const float *a, int transpose, f8 *x, int stride)
+/* One component's step to a trace: A = fall [[1, h], [0, 1]], and the upper triangle of its noise Q. */
+typedef struct { float fall, h, q[3]; } Step;
+
+/* x <- A x, or A' x going back. */
+INLINE void advance(const Step *a, int back, f8 *x)
 {
-    for (int b = 0; b < PARTS; b++, a += 4, x += 2 * stride) {
-        f8 value = x[0], slope = x[stride];
-        x[0] = a[0] * value + a[transpose ? 2 : 1] * slope;
-        x[stride] = a[transpose ? 1 : 2] * value + a[3] * slope;
+    for (int b = 0; b < PARTS; b++, x += 2) {
+        x[back] = a[b].fall * (x[back] + a[b].h * x[!back]);
+        x[!back] *= a[b].fall;
     }
 }
 
-INLINE void advance_all(const float *a, int transpose, f8 *re, f8 *im, f8 *matrix)
+/* S <- A S A', or A' S A going back. Only the upper triangle of the symmetric S is kept. */
+#define SYMMETRIC(S, j, l) S[(j) < (l) ? (j) : (l)][(j) < (l) ? (l) : (j)]
+INLINE void advance_matrix(const Step *a, int back, f8 S[K][K])
 {
-    advance(a, transpose, re, 1);
-    advance(a, transpose, im, 1);
-    for (int j = 0; j < K; j++) advance(a, transpose, matrix + j, K);
-    for (int j = 0; j < K; j++) advance(a, transpose, matrix + j * K, 1);
+    for (int b = 0; b < PARTS; b++)
+        for (int c = b; c < PARTS; c++) {
+            const int j = 2 * b + back, from_j = 2 * b + !back, l = 2 * c + back, from_l = 2 * c + !back;
+            const float fall = a[b].fall * a[c].fall;
+            f8 corner = S[from_j][from_l], side = SYMMETRIC(S, from_j, l);
+            f8 other = SYMMETRIC(S, j, from_l) + a[b].h * corner;
+            S[j][l] = fall * (S[j][l] + a[b].h * side + a[c].h * other);
+            SYMMETRIC(S, from_j, l) = fall * (side + a[c].h * corner);
+            SYMMETRIC(S, j, from_l) = fall * other;
+            S[from_j][from_l] = fall * corner;
+        }
 }
 
 /* A Kalman smoother along the traces for each complex cell of data[trace][band][time], with 8 or more times.
    Model:    d[i] = z x[i] + e[i],  var e[i] = rest[i];   x[i] = A[i] x[i-1] + q[i],  var q[i] = power Q[i].
-   The state x holds each component's value and slope, and z adds up the values. A is `step` and Q is `drive`, both
-   [band][trace][part][2][2]; power is [part][band][time].
+   The state x holds each component's value and its value plus slope, and z adds up the values. A and Q are in
+   steps[band][trace][part]; power is [part][band][time].
    Forwards, the Kalman filter:  v = d - z x,  F = z S z' + rest,  K = S z' / F,  x += K v,  S -= K F K'.
    Backwards, the disturbance smoother of de Jong and Koopman:  u = v / F - K' r,  D = 1 / F + K' N K.
    Out: the rest e = rest u, and its variance `doubt` = rest - rest^2 D. For each component, `observed` = r' Q r and
@@ -318,69 +345,75 @@ INLINE void advance_all(const float *a, int transpose, f8 *re, f8 *im, f8 *matri
    corrects its power.
    Each cell is scaled to a total power of 1, and its rest kept within 1e-4 and 1e8 of that, which single precision
    can carry. Work space: saved[count][K + 4][8]. */
-KERNEL void smooth_across(const float *data, const float *rest, const float *power, const float *steps,
-                          const float *drives, idx count, idx bands, idx times, float *saved, float *out,
-                          float *doubt, float *observed, float *expected)
+LARGE_KERNEL void smooth_across(const float *data, const float *rest, const float *power, const Step *steps, idx count,
+                                idx bands, idx times, float *saved, float *out, float *doubt, float *observed,
+                                float *expected)
 {
     const f8 zero = {0}, least = zero + 1e-4f, most = zero + 1e8f;
     const idx cells = bands * times, blocks = (times + 7) / 8;
     for (idx block = 0; block < bands * blocks; block++) {
         const idx band = block / blocks, time = block % blocks * 8;
         const idx c = band * times + (time + 8 <= times ? time : times - 8);
-        const float *step = steps + band * count * PARTS * 4, *drive = drives + band * count * PARTS * 4;
-        f8 xr[K] = {{0}}, xi[K] = {{0}}, S[K * K] = {{0}}, share[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
+        f8 xr[K] = {{0}}, xi[K] = {{0}}, S[K][K] = {{{0}}}, share[PARTS], seen[PARTS] = {{0}}, due[PARTS] = {{0}};
         f8 total = AT(power + c) + AT(power + cells + c), size;
         for (int j = 0; j < 8; j++) size[j] = sqrtf(total[j]);
         const f8 per_power = 1 / total, per_size = 1 / size;
         for (int b = 0; b < PARTS; b++) share[b] = AT(power + b * cells + c) * per_power;
         for (idx i = 0; i < count; i++) {
-            const float *q = drive + i * PARTS * 4, *d = data + 2 * (i * cells + c);
+            const Step *a = steps + (band * count + i) * PARTS;
+            const float *d = data + 2 * (i * cells + c);
             f8 *keep = (f8 *)saved + i * (K + 4), M[K], w = AT(rest + i * cells + c) * per_power;
             f8 er = {d[0], d[2], d[4], d[6], d[8], d[10], d[12], d[14]};
             f8 ei = {d[1], d[3], d[5], d[7], d[9], d[11], d[13], d[15]};
+            /* The processor does not foresee steps of a whole trace. */
+            __builtin_prefetch(d + 31), __builtin_prefetch(rest + i * cells + c + 15);
+            __builtin_prefetch(out + 2 * (i * cells + c) + 15), __builtin_prefetch(doubt + i * cells + c + 7);
             w = LARGER(w, least), w = SMALLER(w, most);
-            advance_all(step + i * PARTS * 4, 0, xr, xi, S);
+            advance(a, 0, xr), advance(a, 0, xi), advance_matrix(a, 0, S);
             for (int b = 0; b < PARTS; b++)
-                for (int j = 0; j < 4; j++) S[(2 * b + j / 2) * K + 2 * b + j % 2] += share[b] * q[4 * b + j];
-            for (int j = 0; j < K; j++) M[j] = S[j * K] + S[j * K + 2];
+                for (int j = 0; j < 3; j++) S[2 * b + j / 2][2 * b + (j > 0)] += share[b] * a[b].q[j];
+            for (int j = 0; j < K; j++) M[j] = S[0][j] + SYMMETRIC(S, 2, j);
             f8 F = 1 / (w + M[0] + M[2]);
             er = er * per_size - xr[0] - xr[2];
             ei = ei * per_size - xi[0] - xi[2];
             keep[K] = F, keep[K + 1] = er * F, keep[K + 2] = ei * F, keep[K + 3] = w;
             for (int j = 0; j < K; j++) {
-                keep[j] = M[j] * F;
-                xr[j] += keep[j] * er;
-                xi[j] += keep[j] * ei;
-                for (int l = 0; l <= j; l++) S[l * K + j] = S[j * K + l] -= keep[j] * M[l];
+                const f8 gain = keep[j] = M[j] * F;
+                xr[j] += gain * er;
+                xi[j] += gain * ei;
+                for (int l = 0; l <= j; l++) S[l][j] -= gain * M[l];
             }
         }
-        f8 rr[K] = {{0}}, ri[K] = {{0}}, N[K * K] = {{0}};
+        f8 rr[K] = {{0}}, ri[K] = {{0}}, N[K][K] = {{{0}}};
         for (idx i = count - 1; i >= 0; i--) {
-            const float *q = drive + i * PARTS * 4;
+            const Step *a = steps + (band * count + i) * PARTS;
             const f8 *gain = (f8 *)saved + i * (K + 4);
             f8 D = gain[K], ur = gain[K + 1], ui = gain[K + 2], w = gain[K + 3], G[K];
             for (int j = 0; j < K; j++) {
                 ur -= gain[j] * rr[j];
                 ui -= gain[j] * ri[j];
-                G[j] = N[j * K] * gain[0] + N[j * K + 1] * gain[1] + N[j * K + 2] * gain[2] + N[j * K + 3] * gain[3];
+                G[j] = N[0][j] * gain[0];
+                for (int l = 1; l < K; l++) G[j] += SYMMETRIC(N, l, j) * gain[l];
                 D += G[j] * gain[j];
             }
-            f8 re = w * ur * size, im = w * ui * size, variance = w * (1 - w * D) * total;
+            f8 re = w * size * ur, im = w * size * ui, variance = w * (1 - w * D) * total;
             float *e = out + 2 * (i * cells + c);
             for (int j = 0; j < 8; j++) e[2 * j] = re[j], e[2 * j + 1] = im[j];
             AT(doubt + i * cells + c) = LARGER(variance, zero);
             for (int b = 0; b < K; b += 2) {
                 rr[b] += ur, ri[b] += ui;
-                for (int j = 0; j < K; j++) N[b * K + j] -= G[j], N[j * K + b] -= G[j];
-                N[b * K] += D, N[b * K + 2] += D;
+                N[b][b] += D - G[b];
+                for (int j = 0; j < K; j++) SYMMETRIC(N, b, j) -= G[j];
             }
-            for (int b = 0; b < PARTS; b++)
-                for (int j = 0; j < 4; j++) {
-                    int m = 2 * b + j / 2, n = 2 * b + j % 2;
-                    seen[b] += q[4 * b + j] * (rr[m] * rr[n] + ri[m] * ri[n]);
-                    due[b] += q[4 * b + j] * N[m * K + n];
-                }
-            advance_all(step + i * PARTS * 4, 1, rr, ri, N);
+            N[0][2] += D;
+            for (int b = 0; b < PARTS; b++) {
+                const int m = 2 * b, n = m + 1;
+                const float *q = a[b].q, twice = 2 * q[1];
+                seen[b] += q[0] * (rr[m] * rr[m] + ri[m] * ri[m]) + twice * (rr[m] * rr[n] + ri[m] * ri[n]) +
+                           q[2] * (rr[n] * rr[n] + ri[n] * ri[n]);
+                due[b] += q[0] * N[m][m] + twice * N[m][n] + q[2] * N[n][n];
+            }
+            advance(a, 1, rr), advance(a, 1, ri), advance_matrix(a, 1, N);
         }
         for (int b = 0; b < PARTS; b++) {
             AT(observed + b * cells + c) = LARGER(seen[b], zero) * share[b];
@@ -391,46 +424,108 @@ KERNEL void smooth_across(const float *data, const float *rest, const float *pow
 
 /* ---- Gaussian smoothing --------------------------------------------------------------------------- */
 
-/* out[j] = sum over k from -half to half of taps[|k|] in[j + k stride] */
+/* out[j] = sum over k from -half to half of taps[|k|] in[j + k stride], for some vectors of j side by side */
+INLINE void convolve_vectors(const float *in, int vectors, idx stride, const float *taps, idx half, float *out)
+{
+    f8 sum[4];
+    for (int v = 0; v < vectors; v++) sum[v] = taps[0] * AT(in + 8 * v);
+    for (idx k = 1; k <= half; k++)
+        for (int v = 0; v < vectors; v++) sum[v] += taps[k] * (AT(in + 8 * v - k * stride) + AT(in + 8 * v + k * stride));
+    for (int v = 0; v < vectors; v++) AT(out + 8 * v) = sum[v];
+}
+
+/* The same for j < size. */
 INLINE void convolve(const float *restrict in, idx size, idx stride, const float *taps, idx half, float *restrict out)
 {
-    for (idx next = 0; size >= 8 && next < size; next += 8) {
-        idx j = next + 8 <= size ? next : size - 8;
-        f8 sum = taps[0] * *(const f8 *)(in + j);
-        for (idx k = 1; k <= half; k++)
-            sum += taps[k] * (*(const f8 *)(in + j - k * stride) + *(const f8 *)(in + j + k * stride));
-        *(f8 *)(out + j) = sum;
-    }
-    for (idx j = 0; size < 8 && j < size; j++) {
+    idx j = 0;
+    for (; j + 32 <= size; j += 32) convolve_vectors(in + j, 4, stride, taps, half, out + j);
+    for (; j + 8 <= size; j += 8) convolve_vectors(in + j, 1, stride, taps, half, out + j);
+    if (size >= 8 && j < size) convolve_vectors(in + size - 8, 1, stride, taps, half, out + size - 8);
+    for (j = 0; size < 8 && j < size; j++) {
         out[j] = taps[0] * in[j];
         for (idx k = 1; k <= half; k++) out[j] += taps[k] * (in[j - k * stride] + in[j + k * stride]);
     }
 }
 
-/* Smooth in[outer][length][inner] along its middle axis with a Gaussian of standard deviation `width`, cut off
-   after `half` samples. The ends of that axis are held. `in` may be `out`.
-   Work space: (length + 2 half) inner + half + 1 values. */
-KERNEL void blur_axis(const float *in, idx outer, idx length, idx inner, double width, idx half, float *work, float *out)
+/* memcpy, without a call for each short row. */
+INLINE void copy(const float *restrict in, idx size, float *restrict out)
 {
-    idx size = length * inner;
-    float *taps = work, *row = work + half + 1 + half * inner, sum = 0;
-    for (idx k = 0; k <= half; k++) sum += (k ? 2 : 1) * (taps[k] = (float)exp(-0.5 * k * k / (width * width)));
-    for (idx k = 0; k <= half; k++) taps[k] /= sum;
-    for (idx o = 0; o < outer; o++, in += size, out += size) {
-        memcpy(row, in, size * sizeof *in);
-        for (idx k = 1; k <= half; k++)
+    if (size < 8 || size > 512) {
+        memcpy(out, in, size * sizeof *in);
+        return;
+    }
+    for (idx j = 0; j < size; j += 8) {
+        idx at = j + 8 <= size ? j : size - 8;
+        AT(out + at) = AT(in + at);
+    }
+}
+
+/* Convolve in[outer][length][inner] along its middle axis, whose ends are held. `in` may be `out`. Each row is
+   copied a turn ahead, as loads across values that were only just stored are slow.
+   Work space: 2 (length + 2 half) inner values. */
+INLINE void convolve_rows(const float *in, idx outer, idx length, idx inner, const float *taps, idx half, float *work,
+                          float *out)
+{
+    const idx size = length * inner, span = size + 2 * half * inner;
+    work += half * inner;
+    for (idx o = 0; o <= outer; o++, in += size) {
+        float *row = work + o % 2 * span;
+        if (o < outer) copy(in, size, row);
+        for (idx k = 1; o < outer && k <= half; k++)
             if (inner == 1)
                 row[-k] = in[0], row[size + k - 1] = in[size - 1];
-            else {
-                memcpy(row - k * inner, in, inner * sizeof *in);
-                memcpy(row + size + (k - 1) * inner, in + size - inner, inner * sizeof *in);
-            }
-        if (half == 1) /* the usual widths, which the compiler can then unroll */
-            convolve(row, size, inner, taps, 1, out);
-        else if (half == 2)
-            convolve(row, size, inner, taps, 2, out);
+            else
+                copy(in, inner, row - k * inner), copy(in + size - inner, inner, row + size + (k - 1) * inner);
+        if (o) convolve(work + (o - 1) % 2 * span, size, inner, taps, half, out + (o - 1) * size);
+    }
+}
+
+/* Smooth `size` values along some axes in turn with Gaussians. Each of axis[axes][4] is a length, the values in a
+   step along it, the standard deviation, and `half`, the steps after which it is cut off. `in` may be `out`.
+   Work space: half + 1 values more than convolve_rows takes. */
+KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float *work, float *out)
+{
+    for (; axes--; axis += 4, in = out) {
+        const idx length = (idx)axis[0], inner = (idx)axis[1], half = (idx)axis[3], outer = size / (length * inner);
+        const double fall = exp(-0.5 / (axis[2] * axis[2]));
+        float *taps = work, *rows = work + half + 1;
+        double tap = 1, ratio = fall, sum = -1;
+        for (idx k = 0; k <= half; k++, tap *= ratio, ratio *= fall * fall) taps[k] = (float)tap, sum += 2 * tap;
+        for (idx k = 0; k <= half; k++) taps[k] /= (float)sum;
+        if (inner == 1 && half == 2) /* the usual case, which the compiler can then unroll */
+            convolve_rows(in, outer, length, 1, taps, 2, rows, out);
         else
-            convolve(row, size, inner, taps, half, out);
+            convolve_rows(in, outer, length, inner, taps, half, rows, out);
+    }
+}
+
+/* ---- Bands of a spectrum -------------------------------------------------------------------------- */
+
+/* Complex out[trace][band][j] = window[band][j] spectrum[trace][first[band] + j], with zeros beyond the spectrum. */
+KERNEL void cut_bands(const float *spectrum, idx count, idx size, const idx *first, const float *window, idx bands,
+                      idx length, float *restrict out)
+{
+    memset(out, 0, 2 * count * bands * length * sizeof *out);
+    for (idx i = 0; i < count; i++)
+        for (idx b = 0; b < bands; b++, out += 2 * length) {
+            const idx at = 2 * (i * size + first[b]), stop = size - first[b] < length ? size - first[b] : length;
+            const float *w = window + b * length;
+            for (idx j = first[b] < 0 ? -first[b] : 0; j < stop; j++)
+                out[2 * j] = w[j] * spectrum[at + 2 * j], out[2 * j + 1] = w[j] * spectrum[at + 2 * j + 1];
+        }
+}
+
+/* The transpose of cut_bands for one window of 2 hop values, with band b centred on b hop: out[trace][bands hop]. */
+KERNEL void add_bands(const float *slices, idx count, idx bands, idx hop, const float *window, float *restrict out)
+{
+    for (idx row = 0; row < count * bands; row++, out += 2 * hop) {
+        const int last = row % bands == bands - 1;
+        const float *own = slices + (4 * row + 2) * hop, *next = last ? own : own + 2 * hop;
+        for (idx j = 0; j < hop; j++) {
+            const float falling = window[hop + j], rising = window[j] * !last;
+            out[2 * j] = falling * own[2 * j] + rising * next[2 * j];
+            out[2 * j + 1] = falling * own[2 * j + 1] + rising * next[2 * j + 1];
+        }
     }
 }
 
@@ -443,7 +538,7 @@ KERNEL void squared_size(const float *restrict in, idx count, float *restrict ou
 }
 
 /* For complex data[rows][length] = signal + rest, the weighted sums along each row that regress rest on signal:
-   sums[row] = (Re, Im) of sum(weight rest conj(signal)), and sum(weight |signal|^2). */
+   sums holds each row's complex sum(weight rest conj(signal)), and then each row's sum(weight |signal|^2). */
 KERNEL void regression_sums(const float *data, const float *rest, const float *weight, idx rows, idx length,
                             float *sums)
 {
@@ -455,7 +550,7 @@ KERNEL void regression_sums(const float *data, const float *rest, const float *w
             f8 weighted = signal * (f8){w[0], w[0], w[1], w[1], w[2], w[2], w[3], w[3]};
             along += weighted * e, across += weighted * turned, norm += weighted * signal;
         }
-        *sums++ = TOTAL(along), *sums++ = TOTAL(across), *sums++ = TOTAL(norm);
+        sums[2 * row] = FOLDED(along), sums[2 * row + 1] = FOLDED(across), sums[2 * rows + row] = FOLDED(norm);
     }
 }
 
@@ -471,26 +566,26 @@ KERNEL void rescale(float *restrict data, float *restrict rest, const float *fac
     }
 }
 
-/* out = |in|^2 + more for a row of complex values, averaged over a value or two to either side. The ends are held.
-   more may be null. Work space: length + 4 values. */
-INLINE void smooth_power(const float *restrict in, const float *restrict more, idx length, float *restrict work,
+/* out = |in|^2 + more for rows of complex values, averaged over a value or two to either side. The ends are held.
+   more may be null. Work space: 2 length + 8 values. */
+INLINE void smooth_power(const float *restrict in, const float *restrict more, idx rows, idx length, float *work,
                          float *restrict out)
 {
     static const float taps[] = {0.570f, 0.205f, 0.010f}; /* a Gaussian of standard deviation 0.7 */
-    for (idx j = 0; j < length; j++) work[j + 2] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1];
-    if (more)
-        for (idx j = 0; j < length; j++) work[j + 2] += more[j];
-    work[0] = work[1] = work[2], work[length + 2] = work[length + 3] = work[length + 1];
-    convolve(work + 2, length, 1, taps, 2, out);
+    for (idx j = 0; j < rows * length; j++)
+        out[j] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1] + (more ? more[j] : 0);
+    convolve_rows(out, rows, length, 1, taps, 2, work, out);
 }
 
-/* smooth_power of each of some rows, with a floor 110 dB under the greatest value. length is 8 or more. */
+/* smooth_power with a floor 110 dB under the greatest value. length is 8 or more. */
 KERNEL void local_power(const float *in, const float *more, idx has_more, idx rows, idx length, float *work, float *out)
 {
     f8 most = {0};
+    smooth_power(in, has_more ? more : 0, rows, length, work, out);
     for (idx at = 0; at < rows * length; at += length) {
-        smooth_power(in + 2 * at, has_more ? more + at : 0, length, work, out + at);
-        for (idx j = 0; j + 8 <= length; j += 8) most = LARGER(most, AT(out + at + j));
+        f8 own = AT(out + at);
+        for (idx j = 8; j + 8 <= length; j += 8) own = LARGER(own, AT(out + at + j));
+        most = LARGER(most, own);
     }
     float least = 1e-20f;
     for (int j = 0; j < 8; j++) least = 1e-11f * most[j] > least ? 1e-11f * most[j] : least;
@@ -500,53 +595,63 @@ KERNEL void local_power(const float *in, const float *more, idx has_more, idx ro
 /* Scale complex modes[window][mode][band][time] by w = clear slow (1 - (floor P0 + flank Ps) / P), if that is positive.
    P is their smooth_power, P0 its harmonic mean over the modes, and Ps its mean with the weights 1 - slow. clear rises
    from 0 to 1 as the mean of P with the weights slow goes from `low` to `high` times P0. slow and flank are
-   [mode][band]. With E the power that w takes from a cell, sums gets the totals of E, of E times the strongest mode's
-   share, and of E times the sum of w. Work space: (count + 8) times + 4 values. */
+   [mode][cell], with a cell for each band and time. With E the power that w takes from a cell, sums gets the totals of
+   E, of E times the strongest mode's share, and of E times the sum of w. Work space: (count + 10) cells + 8 values. */
 KERNEL void weigh_modes(float *modes, idx windows, idx count, idx bands, idx times, const float *slow,
                         const float *flank, double floor, double low, double high, float *work, double *sums)
 {
-    float *restrict common = work, *restrict flat = work + times, *restrict top = flat + times;
-    float *restrict total = top + times, *restrict taken = total + times, *restrict number = taken + times;
-    float *restrict clear = number + times, *restrict inverse = clear + times;
-    const float least = (float)low, per_rise = (float)(1 / (high - low));
-    for (idx row = 0; row < windows * bands; row++) {
-        const idx band = row % bands;
-        float *cells = modes + 2 * (row / bands * count * bands + band) * times, flats = 0;
-        memset(work, 0, 6 * times * sizeof *work);
+    const idx cells = bands * times;
+    float *restrict common = work, *restrict flat = work + cells, *restrict top = flat + cells;
+    float *restrict total = top + cells, *restrict taken = total + cells, *restrict number = taken + cells;
+    float *restrict flats = number + cells, *restrict clear = flats + cells, *restrict inverse = clear + cells;
+    const float least = (float)low, per_rise = (float)(1 / (high - low)), all = count;
+    for (idx window = 0; window < windows; window++, modes += 2 * count * cells) {
+        memset(work, 0, 7 * cells * sizeof *work);
         for (idx k = 0; k < count; k++) {
-            float *restrict p = inverse + k * times, weight = 1 - slow[k * bands + band];
-            smooth_power(cells + 2 * k * bands * times, 0, times, inverse + count * times, p);
-            flats += weight;
-            for (idx j = 0; j < times; j++) {
-                float own = p[j] + 1e-25f;
-                flat[j] += weight * own, total[j] += own, top[j] = own > top[j] ? own : top[j];
+            float *restrict p = inverse + k * cells;
+            smooth_power(modes + 2 * k * cells, 0, bands, times, inverse + count * cells, p);
+            INDEPENDENT for (idx j = 0; j < cells; j++) {
+                float own = p[j] + 1e-25f, weight = 1 - slow[k * cells + j];
+                flats[j] += weight, flat[j] += weight * own, total[j] += own, top[j] = own > top[j] ? own : top[j];
                 common[j] += p[j] = 1 / own;
             }
         }
-        for (idx j = 0; j < times; j++) {
-            float rise = ((total[j] - flat[j]) * common[j] / (count * (count - flats + 1e-3f)) - least) * per_rise;
+        INDEPENDENT for (idx j = 0; j < cells; j++) {
+            float rise = ((total[j] - flat[j]) * common[j] / (all * (all - flats[j] + 1e-3f)) - least) * per_rise;
             clear[j] = rise < 0 ? 0 : rise > 1 ? 1 : rise;
-            common[j] = (float)floor * count / common[j];
+            common[j] = (float)floor * all / common[j];
+            flat[j] /= flats[j];
         }
         for (idx k = 0; k < count; k++) {
-            float *restrict z = cells + 2 * k * bands * times, *restrict p = inverse + k * times;
-            const float most = slow[k * bands + band], part = flank[k * bands + band] / flats;
-            for (idx j = 0; j < times; j++) {
-                float w = 1 - (common[j] + part * flat[j]) * p[j];
-                w = w > 0 ? most * clear[j] * w : 0;
+            float *restrict z = modes + 2 * k * cells, *restrict p = inverse + k * cells;
+            INDEPENDENT for (idx j = 0; j < cells; j++) {
+                float w = 1 - (common[j] + flank[k * cells + j] * flat[j]) * p[j];
+                w = slow[k * cells + j] * clear[j] * (w > 0 ? w : 0);
                 float re = z[2 * j] *= w, im = z[2 * j + 1] *= w;
                 taken[j] += re * re + im * im, number[j] += w;
             }
         }
         f8 energy = {0}, index = {0}, many = {0};
-        for (idx j = 0; j + 8 <= times; j += 8) /* the last few cells are padding */
-            energy += AT(taken + j), many += AT(taken + j) * AT(number + j),
-                index += AT(taken + j) * (AT(top + j) / AT(total + j));
+        for (idx at = 0; at < cells; at += times)
+            for (idx j = at; j + 8 <= at + times; j += 8) /* the last few times are padding */
+                energy += AT(taken + j), many += AT(taken + j) * AT(number + j),
+                    index += AT(taken + j) * (AT(top + j) / AT(total + j));
         sums[0] += TOTAL(energy), sums[1] += TOTAL(index), sums[2] += TOTAL(many);
     }
 }
 
 /* ---- Sums over traces ----------------------------------------------------------------------------- */
+
+/* For [outer][length][inner] arrays, the sums along the middle axis of weight values and of weight:
+   sums[2][outer][inner], which must start at zero. */
+KERNEL void weighted_sums(const float *values, const float *weight, idx outer, idx length, idx inner, float *sums)
+{
+    for (idx o = 0; o < outer; o++) {
+        float *total = sums + o * inner, *count = total + outer * inner;
+        for (idx k = 0; k < length; k++, values += inner, weight += inner)
+            INDEPENDENT for (idx j = 0; j < inner; j++) total[j] += weight[j] * values[j], count[j] += weight[j];
+    }
+}
 
 /* energy[i][s] = sum of data[i][j]^2 for edge[i][s] <= j < edge[i][s + 1], in double precision. data has `bytes` to
    a sample. */
@@ -555,12 +660,11 @@ KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const id
     const float *narrow = data;
     const double *wide = data;
     for (idx i = 0; i < count * spans; i++) {
-        d4 sum = {0};
+        double sum[16] = {0};
         idx trace = i / spans, j = trace * ns + edge[i + trace], end = trace * ns + edge[i + trace + 1];
-        for (; bytes == 4 && j + 4 <= end; j += 4) {
-            d4 value = {narrow[j], narrow[j + 1], narrow[j + 2], narrow[j + 3]};
-            sum += value * value;
-        }
+        for (; bytes == 4 && j + 16 <= end; j += 16)
+            for (int k = 0; k < 16; k++) sum[k] += (double)narrow[j + k] * narrow[j + k];
+        for (int k = 0; k < 4; k++) sum[k] += sum[k + 4] + sum[k + 8] + sum[k + 12];
         energy[i] = sum[0] + sum[1] + sum[2] + sum[3];
         for (; j < end; j++) energy[i] += bytes == 4 ? (double)narrow[j] * narrow[j] : wide[j] * wide[j];
     }

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...gather import Array
-from ..native import squared_size
+from ..native import add_bands, cut_bands, squared_size
 
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 
@@ -29,8 +29,10 @@ def padded_length(ns: int, dt: float, frequency: float) -> int:
 
 def padded(values: Array, length: int) -> Array:
     """Rows cut or filled with zeros to ``length``. NumPy's FFT is three times as fast when it need not pad."""
+    if values.shape[1] >= length:
+        return values[:, :length]
     out = np.zeros((len(values), length), values.dtype)
-    out[:, : values.shape[1]] = values[:, :length]
+    out[:, : values.shape[1]] = values
     return out
 
 
@@ -47,7 +49,7 @@ def samples(spectrum: Array, length: int) -> Array:
 class Bands:
     """A tight frame of equal bands, centred on 0, ``width``, 2 ``width``, ... Hz up to ``fmax``.
 
-    ``join(split(data))`` is the data below ``fmax``. A cell (one band at one time) lasts 1 / (2 ``width``).
+    ``join(cells(spectra(data, length)))`` is the data below ``fmax``. A cell (one band at one time) lasts 1 / (2 ``width``).
     Bands with the same ``length`` of padded trace can pass a `spectrum` to each other.
     """
 
@@ -60,27 +62,17 @@ class Bands:
         self.frequency = np.arange(count) * self.width
         self.omega = (2 * np.pi * self.frequency).astype(np.float32)
         self.sample = np.arange(2 * self.hop) * self.length / (2 * self.hop)  # of each cell's centre
-        self.window = np.sin(np.pi * np.arange(2 * self.hop) / (2 * self.hop)).astype(np.float32)
-
-    def split(self, data: Array) -> Array:
-        """(traces, ns) samples to (traces, bands, times) cells. White noise keeps its variance."""
-        return self.cells(spectra(data, self.length))
+        window = 2**0.5 * np.sin(np.pi / (2 * self.hop) * np.arange(2 * self.hop, dtype=np.float32))
+        self._first, self._windows = np.arange(-1, count - 1) * self.hop, window[None].repeat(count, axis=0)
 
     def cells(self, spectrum: Array) -> Array:
-        """The inverse of `spectrum`."""
-        count = len(self.frequency) * self.hop
-        shifted = np.zeros((len(spectrum), count + self.hop), np.complex64)
-        shifted[:, self.hop : self.hop + spectrum.shape[1]] = spectrum[:, :count]
-        halves = shifted.reshape(len(spectrum), -1, self.hop)
-        slices = np.concatenate([halves[:, :-1], halves[:, 1:]], axis=2) * (self.window * np.float32(2**0.5))
-        return np.fft.ifft(slices, norm="ortho")
+        """The (traces, bands, times) cells of a spectrum. White noise keeps its variance."""
+        slices = cut_bands(spectrum, self._first, self._windows)
+        return np.fft.ifft(slices, norm="ortho", out=slices)
 
     def spectrum(self, cells: Array) -> Array:
         """The one-sided spectrum of the traces that the cells stand for."""
-        slices = np.fft.fft(cells, norm="ortho") * (self.window * np.float32(0.5**0.5))
-        halves = slices[..., self.hop :].copy()
-        halves[:, :-1] += slices[:, 1:, : self.hop]
-        return halves.reshape(len(cells), -1)[:, : self.length // 2 + 1]
+        return add_bands(np.fft.fft(cells, norm="ortho"), self._windows[0] / 2)[:, : self.length // 2 + 1]
 
     def join(self, cells: Array) -> Array:
         """(traces, bands, times) cells to (traces, ns) samples."""
