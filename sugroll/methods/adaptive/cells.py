@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
+from ..native import span_energy
 from ..signal.bands import Bands, fast_length, padded_length, ramp, samples, spectra
 from ..signal.levels import median
 from .flattening import Flattening
@@ -56,13 +57,14 @@ class CellGrid:
         self.cells = self.bands.cells(self._spectrum)
         self.frequency: Array = np.maximum(self.bands.frequency, self.bands.width / 2).astype(np.float32)
 
-        sample = self._flat.position[:, np.minimum(self.bands.sample.round().astype(int), width - 1)]
+        sample = self._flat.position.take(self.bands.sample.round().astype(int), axis=1, mode="clip")
         self.time: Array = (panel.start + sample * coarse.dt).astype(np.float32)
         cell = 0.5 / self.bands.width
         usable = self.time + cell > panel.top[:, None]
         usable &= (self.bands.sample < width + cell / coarse.dt) & (sample < data.shape[1])
-        ends = (np.clip((self.time + half - panel.start) / panel.dt, 0, ns - 1) for half in (-cell / 2, cell / 2))
-        usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))
+        if panel.muted.any():
+            ends = (np.clip((self.time + half - panel.start) / panel.dt, 0, ns - 1) for half in (-cell / 2, cell / 2))
+            usable &= ~np.logical_and(*(np.take_along_axis(panel.muted, end.astype(int), axis=1) for end in ends))
         self.usable: Array = usable | (usable.sum(axis=0) < 2)
         self.recorded: Array = self.every_band(usable & (self.bands.sample < width) & (sample >= 0))
         inside = (self.time > panel.top[:, None]) & (self.time < panel.bottom[:, None])
@@ -103,8 +105,10 @@ def _time_gain(panel: Panel) -> Array:
     """
     time, size = np.maximum(panel.time, 0) + 2 / panel.frequency, max(1, len(panel.time) // 8)
     starts = np.arange(2 * size, len(time) - size + 1, size)  # the first quarter holds the roll and the silence
-    if len(starts) < 2 or np.ptp(time[starts]) == 0:
+    if len(starts) < 2 or time[starts[0]] == time[starts[-1]]:
         return np.ones(len(time), np.float32)
-    level = np.log(median(np.add.reduceat(panel.data**2, starts, axis=1), 0) + 1e-30)
-    decay = -np.polyfit(np.log(time[starts + size // 2]), level, 1)[0] / 2
-    return np.asarray((time / time[-1]) ** (np.clip(decay, 0, 3) / 2), np.float32)
+    edges = np.append(starts, len(time))[None].repeat(len(panel.data), axis=0)
+    level, when = np.log(median(span_energy(panel.data, edges), 0) + 1e-30), np.log(time[starts + size // 2])
+    when -= when.mean()
+    decay = -(when @ level) / (when @ when) / 2  # by least squares
+    return np.asarray((time / time[-1]) ** (min(max(decay, 0), 3) / 2), np.float32)

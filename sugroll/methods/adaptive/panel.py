@@ -47,7 +47,7 @@ class Panel:
     guard: Guard
     muted: Array
 
-    @property
+    @cached_property
     def time(self) -> Array:
         return self.start + self.dt * np.arange(self.data.shape[1])
 

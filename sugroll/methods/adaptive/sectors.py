@@ -39,7 +39,7 @@ def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) 
         for traces, image in zip(rows, images * taper[:, None], strict=True):
             total[traces] += image
             cover[traces] += taper
-    waves = grid.bands.cells(total / cover[:, None])
+    waves = grid.bands.cells(total * (1 / cover[:, None]))
     # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
     before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (rest, rest - waves))
     return np.asarray(waves * ramp(before / (after + np.float32(1e-20)), 1, PROVEN))

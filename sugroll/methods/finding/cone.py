@@ -47,8 +47,8 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
     if not along.max() >= CERTAIN[0]:
         return None
     loud = evidence.roll_behind(evidence.body)
-    weight = loud * evidence.spectrum @ (along / np.sqrt(level))
-    frequency = float(2 ** np.average(np.log2(bands), weights=weight + 1e-30))
+    weight = loud * evidence.spectrum @ (along / np.sqrt(level)) + 1e-30
+    frequency = float(2 ** (np.log2(bands) @ weight / weight.sum()))
     core = evidence.core(along)
     strong = np.searchsorted(slowness, core)
     quiet = (loud[:, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1) < 0.5) & (bands > frequency)

@@ -15,7 +15,7 @@ from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 from ..native import blur
 from ..signal.bands import ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
-from ..signal.levels import decibels, median, quantile, unpadded
+from ..signal.levels import across_traces, median, unpadded
 from .breaks import Onsets, find_onsets
 from .rays import SEARCHED_TRACES, Rays
 from .travel import along_the_ground
@@ -100,7 +100,7 @@ class Evidence:
         self.loud = np.maximum(ramp(loudness, *LOUD_DB), self.proof)
         self.certainty = float(ramp(self.along.max(), *CERTAIN))
 
-        fastest = self.core(self.along)[0] / np.mean(SLOW) if self.certainty else np.inf  # that a P wave can be
+        fastest = self.core(self.along)[0] / (sum(SLOW) / 2) if self.certainty else np.inf  # that a P wave can be
         # Where the roll is the first to arrive, nothing ahead of it needs guarding.
         self.body = float(min(scan.slower or (MARGIN * first if first < fastest else fastest / 2), fastest))
 
@@ -130,14 +130,15 @@ def _excess(envelopes: Envelopes, rays: Rays, arrived: Array) -> tuple[Array, Ar
     # Neither mutes nor the silence ahead of the first breaks are a background.
     arrived = arrived & envelopes.live
     arrived |= arrived.sum(axis=0) < FEWEST_TRACES
-    levels = decibels(envelopes.bands)
+    levels = envelopes.bands + (1e-9 * envelopes.bands.mean() + 1e-30)  # silence is 90 dB down
     # Late times and high bands hold the least roll, so they show each trace's own gain.
-    late = np.s_[len(levels) // 2 :, :, levels.shape[2] // 3 :: 4]
-    gain = levels[late] - quantile(levels[late], arrived[late[1:]], 0.5, 1)[:, None]
-    levels -= median(gain.swapaxes(0, 1).reshape(len(arrived), -1), 1)[:, None]
-    background = blur(quantile(levels[..., ::2], arrived[:, ::2], QUIET, 1), 0, 1.0)
-    background = background.repeat(2, axis=1)[:, : arrived.shape[1]]
-    return blur(10 ** (rays.median(levels) / 10), 0, 0.7), blur(rays.median(levels - background[:, None]), 0, 0.7)
+    high, late = levels[len(levels) // 2 :], slice(levels.shape[2] // 3, None, 4)
+    gain = high[..., late] / across_traces(high, arrived, 0.5, late)[:, None]
+    levels /= median(gain.swapaxes(0, 1).reshape(len(arrived), -1), 1)[:, None]
+    background = np.exp(blur(np.log(across_traces(levels, arrived, QUIET, slice(None, None, 2))), 0, 1.0))
+    spectrum = rays.median(levels)
+    levels /= background.repeat(2, axis=1)[:, None, : arrived.shape[1]]
+    return blur(spectrum, 0, 0.7), blur(10 * np.log10(rays.median(levels)), 0, 0.7)
 
 
 def _lift(spectrum: Array, excess: Array) -> Array:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
+from ..native import quantiles
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
-from ..signal.levels import quantile
 
 SEARCHED_TRACES = 256  # of a large gather; with fewer, a 3-D shot's velocities are poorly measured
 RAY_OCTAVES = (-5.5, 3.5)  # around the ray to the record's far corner
@@ -37,9 +37,9 @@ class Rays:
         slowness = 2 ** np.arange(*RAY_OCTAVES, 1 / RAYS_PER_OCTAVE) * envelopes.time[-1] / distance.max()
         cell = np.rint((slowness[:, None] * distance - envelopes.start) / envelopes.cell).astype(int)
         crossed = (cell >= 0) & (cell < cells)
-        crossed &= distance > NEAR_SHARE * np.max(distance * crossed, axis=1, keepdims=True)
+        crossed &= distance > NEAR_SHARE * (distance * crossed).max(axis=1, keepdims=True)
         enough = crossed.sum(axis=1) >= min(GROUP, len(distance) // 2)
-        at = np.arange(len(distance)) * cells + np.clip(cell[enough], 0, cells - 1)
+        at = np.arange(len(distance)) * cells + np.where(crossed, cell, 0)[enough]
         return cls(slowness[enough], crossed[enough], at)
 
     def behind(self, slowness: float) -> Rays:
@@ -49,9 +49,9 @@ class Rays:
     @property
     def support(self) -> Array:
         """Each ray's weight by the number of traces that it crosses, the best at 1."""
-        return np.asarray(self.crossed.sum(axis=1) / self.crossed.sum(axis=1).max(initial=1))
+        traces = self.crossed.sum(axis=1)
+        return np.asarray(traces / traces.max(initial=1))
 
     def median(self, values: Array) -> Array:
         """(..., traces, cells) values to their median along each ray, (..., rays)."""
-        along = np.take(values.reshape(*values.shape[:-2], -1), self.cell, axis=-1)
-        return quantile(along, self.crossed, 0.5, -1)
+        return quantiles(values, self.cell, self.crossed, 0.5)

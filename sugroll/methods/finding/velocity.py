@@ -12,7 +12,7 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import Spread
-from ..native import blur, stack_power
+from ..native import blur, cut_bands, stack_power
 from ..signal.bands import fast_length, padded, power, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from .breaks import Onsets
@@ -76,9 +76,10 @@ def _scan(
     """The band from ``frequency`` (Hz) to three times that, stacked along hyperbolas."""
     ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
     band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
-    traces = np.fft.ifft(padded(spectrum[:, : len(band)] * band, fast_length(2 * len(band))))
+    traces = cut_bands(spectrum, np.zeros(1, int), padded(band[None], fast_length(2 * len(band))))[:, 0]
+    np.fft.ifft(traces, out=traces)
     step, start, end = 1 / envelopes.hz[1] / traces.shape[1], envelopes.start, float(envelopes.time[-1])
-    traces /= np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30))
+    traces *= 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30))
     traces -= traces.mean(axis=0)  # hum and crosstalk are the same on every trace, and would win at zero moveout
 
     t0 = np.linspace(start, end, 2 + round((end - start) * frequency)) / step
@@ -88,7 +89,7 @@ def _scan(
     stack, used = stack_power(traces, t0[0], distance, ends, STRETCH, t0, trials / step)
     score = stack.sum(axis=1) / (used.sum(axis=1) + len(t0))  # 1 for unrelated traces
     best = int(score[: max(1, int(np.searchsorted(trials, slowest_reflection(onsets))))].argmax())
-    best += int(np.argmax(np.diff(score[best:], append=-1) < 0))  # up to the peak whose flank that is
+    best += int(np.argmax(np.append(score[best + 1 :], -1) < score[best:]))  # up to the peak whose flank that is
     suspect = bool(onsets and trials[best] > REFRACTOR * onsets.first)  # and so must be twice as clear
     if not (score[best] - 1) * np.sqrt(len(ends) * len(t0)) > SIGNIFICANT * (1 + suspect):
         return None

@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import ray_sums
+from ..native import inverse_forms, ray_sums
 from ..signal.envelopes import CELLS, baseline
 from ..signal.levels import median, unpadded
 from .spread import FEWEST_SAMPLES, Spread
@@ -84,7 +84,7 @@ class Fan:
         # These normal equations allow for that; plain means along the rays would pull the source into the spread.
         normal = (counts.transpose(0, 2, 1) @ counts).astype(float) / -distance.shape[1]
         normal.reshape(len(normal), -1)[:, :: rays + 1] += np.ones(cells, np.float32) @ counts + 1
-        return np.asarray(np.sum(sums * np.linalg.solve(normal, sums), axis=(1, 2)) / 2)
+        return np.asarray(inverse_forms(normal, sums) / 2)
 
 
 def _rank_correlation(rows: Array, values: Array) -> Array:

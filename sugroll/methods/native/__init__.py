@@ -11,7 +11,7 @@ import numpy as np
 from ...gather import Array
 from .library import load
 
-BLOCK, MARGIN, STEPS = 32, 48, 64  # as in kernels.c
+BLOCK, MARGIN, STEPS, SETS = 32, 48, 64, 16  # as in kernels.c
 LANES = 8  # cells that the smoother takes at once
 _START = ctypes.c_char * 0
 
@@ -46,8 +46,14 @@ def _complex(values: Array) -> Array:
     return np.ascontiguousarray(values, np.complex64)
 
 
-def _in_place(values: Array) -> Array:
-    if values.dtype != np.complex64 or not values.flags.c_contiguous:
+def _aligned(size: int) -> Array:
+    """Work space that starts on a cache line, so that no load straddles two."""
+    space = np.empty(size + 16, np.float32)
+    return space[-ctypes.addressof(_START.from_buffer(space)) % 64 // 4 :]  # type: ignore[arg-type]
+
+
+def _in_place(values: Array, kind: type = np.complex64) -> Array:
+    if values.dtype != kind or not values.flags.c_contiguous:
         raise ValueError("only contiguous values in single precision can be changed in place")
     return values
 
@@ -109,8 +115,7 @@ class IndexScanner:
     def __call__(self, top: Array, bottom: Array) -> Array:
         """Indices for (sectors, traces) lines in samples, top <= bottom; NaN where the iteration did not settle."""
         blocks = (int(np.ceil((bottom - top).max())) + BLOCK) // BLOCK
-        space = np.empty(blocks * self.count * BLOCK + 16, np.float32)
-        sector = space[-space.ctypes.data % 64 // 4 :]  # on a cache line, so that no load straddles two
+        sector = _aligned(blocks * self.count * BLOCK)
         basis, scratch = np.empty((STEPS + 2, self.count)), np.empty(9 * self.count, np.float32)
         index = np.empty(len(top))
         lines = _double(top), _double(bottom), len(top)
@@ -152,7 +157,7 @@ def smooth_across(cells: Array, rest: Array, power: Array, steps: Array) -> tupl
     out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
     evidence = np.empty((2, *power.shape), np.float32)
     inputs = _complex(cells), *map(_single, (rest, power, steps))
-    work = np.empty((count, 8, LANES), np.float32)
+    work = _aligned(count * 8 * LANES)
     _call("smooth_across", *inputs, count, bands, times, work, out, doubt, evidence[0], evidence[1])
     return out, doubt, evidence
 
@@ -172,12 +177,52 @@ def blur(values: Array, *widths: float) -> Array:
 def _blur_axes(shape: tuple[int, ...], widths: tuple[float, ...]) -> tuple[Array, int, int]:
     """The axes as ``blur`` in kernels.c takes them, their number, and the size of its work space."""
     axes = [
-        (shape[axis], math.prod(shape[axis + 1 :]), width, max(1, round(2.5 * width)))
+        (shape[axis], math.prod(shape[axis + 1 :]), width, _half(width))
         for axis, width in enumerate(widths)
         if width > 0
     ]
     space = max((2 * (length + 2 * half) * inner + half + 1 for length, inner, _, half in axes), default=0)
     return np.array(axes, float), len(axes), space
+
+
+def _half(width: float) -> int:
+    """The samples after which a Gaussian is cut off."""
+    return max(1, round(2.5 * width))
+
+
+def envelope(signal: Array, fine: int, step: int, width: float, out: Array) -> None:
+    """Fill ``out`` with the smoothed power of (traces, times) complex values; see ``envelope`` in kernels.c."""
+    (count, kept), length, half = out.shape, signal.shape[1] // fine, _half(width)
+    if signal.shape != (count, length * fine) or step not in (1, 2, 4) or kept > length * step:
+        raise ValueError(f"{signal.shape} values do not fill {out.shape} in steps of {step} for {fine}")
+    work = np.empty((count + 2) * length + 5 * half + 1, np.float32)
+    sizes = count, length, fine, float(width), half, step, kept
+    _call("envelope", _complex(signal), *sizes, work, _in_place(out, np.float32))
+
+
+def quantiles(values: Array, at: Array, valid: Array, share: float) -> Array:
+    """(..., rows, columns) values to (..., sets): a quantile of the valid ones in each set, for a share under 1.
+
+    ``at`` is (sets, members), and indexes the flattened (rows, columns).
+    """
+    size = values.shape[-2] * values.shape[-1]
+    if at.shape != valid.shape or not 0 <= share < 1 or not 0 <= at.min() <= at.max() < size:
+        raise ValueError(f"{at.shape} places do not fit {valid.shape} or {values.shape}, or {share} is no share")
+    out = np.empty((*values.shape[:-2], len(at)), np.float32)
+    sets = np.ascontiguousarray(at, np.int64), np.ascontiguousarray(valid, bool), *at.shape
+    work = np.empty(SETS * at.shape[1], np.int32), _aligned(SETS * at.shape[1])
+    _call("quantiles", _single(values), values.size // size, size, *sets, float(share), *work, out)
+    return out
+
+
+def inverse_forms(matrices: Array, sides: Array) -> Array:
+    """For positive definite (count, n, n) matrices A and (count, n, 2) sides B, the trace of each B^T A^-1 B."""
+    count, size, _ = matrices.shape
+    if (matrices.shape, sides.shape) != ((count, size, size), (count, size, 2)):
+        raise ValueError(f"{sides.shape} sides do not fit {matrices.shape} matrices")
+    out = np.empty(count)
+    _call("inverse_forms", matrices.astype(float, "C"), sides.astype(float, "C"), count, size, out)
+    return out
 
 
 def cut_bands(spectrum: Array, first: Array, windows: Array) -> Array:

@@ -480,6 +480,15 @@ INLINE void convolve_rows(const float *in, idx outer, idx length, idx inner, con
     }
 }
 
+/* The taps of a Gaussian with the standard deviation `width`, which add up to 1. */
+INLINE void gaussian(double width, idx half, float *taps)
+{
+    const double fall = exp(-0.5 / (width * width));
+    double tap = 1, ratio = fall, sum = -1;
+    for (idx k = 0; k <= half; k++, tap *= ratio, ratio *= fall * fall) taps[k] = (float)tap, sum += 2 * tap;
+    for (idx k = 0; k <= half; k++) taps[k] /= (float)sum;
+}
+
 /* Smooth `size` values along some axes in turn with Gaussians. Each of axis[axes][4] is a length, the values in a
    step along it, the standard deviation, and `half`, the steps after which it is cut off. `in` may be `out`.
    Work space: half + 1 values more than convolve_rows takes. */
@@ -487,11 +496,8 @@ KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float 
 {
     for (; axes--; axis += 4, in = out) {
         const idx length = (idx)axis[0], inner = (idx)axis[1], half = (idx)axis[3], outer = size / (length * inner);
-        const double fall = exp(-0.5 / (axis[2] * axis[2]));
         float *taps = work, *rows = work + half + 1;
-        double tap = 1, ratio = fall, sum = -1;
-        for (idx k = 0; k <= half; k++, tap *= ratio, ratio *= fall * fall) taps[k] = (float)tap, sum += 2 * tap;
-        for (idx k = 0; k <= half; k++) taps[k] /= (float)sum;
+        gaussian(axis[2], half, taps);
         if (inner == 1 && half == 2) /* the usual case, which the compiler can then unroll */
             convolve_rows(in, outer, length, 1, taps, 2, rows, out);
         else
@@ -527,6 +533,31 @@ KERNEL void add_bands(const float *slices, idx count, idx bands, idx hop, const 
             out[2 * j + 1] = falling * own[2 * j + 1] + rising * next[2 * j + 1];
         }
     }
+}
+
+/* The power of complex in[count][length fine] as out[count][kept]: summed over each `fine` values, blurred as by
+   `blur`, and then spread over `step` values each, which is 1, 2 or 4. Work space: count length values more than
+   blur takes. */
+KERNEL void envelope(const float *restrict in, idx count, idx length, idx fine, double width, idx half, idx step,
+                     idx kept, float *restrict work, float *restrict out)
+{
+    float *power = work, *taps = work + count * length;
+#define POOL(fine) \
+    for (idx j = 0; j < count * length; j++) { \
+        float sum = 0; \
+        for (idx k = 0; k < 2 * fine; k++) sum += in[2 * fine * j + k] * in[2 * fine * j + k]; \
+        power[j] = sum; \
+    }
+    if (fine == 1) POOL(1) else if (fine == 2) POOL(2) else POOL(fine)
+    gaussian(width, half, taps);
+    convolve_rows(power, count, length, 1, taps, half, taps + half + 1, power);
+#define SPREAD(step) \
+    for (idx i = 0; i < count; i++, power += length, out += kept) { \
+        for (idx j = 0; j < kept / step; j++) \
+            for (idx k = 0; k < step; k++) out[step * j + k] = power[j] / step + 1e-20f; \
+        for (idx j = kept - kept % step; j < kept; j++) out[j] = power[j / step] / step + 1e-20f; \
+    }
+    if (step == 1) SPREAD(1) else if (step == 2) SPREAD(2) else SPREAD(4)
 }
 
 /* ---- Sums over complex cells ---------------------------------------------------------------------- */
@@ -708,6 +739,68 @@ KERNEL void ray_sums(const double *pictures, idx count, idx cells, const float *
                 sums[2 * ray + 1] += pictures[(count + i) * cells + j];
                 counts[j * rays + ray]++;
             }
+}
+
+/* For each positive definite matrix[size][size] A and its two vectors side[size][2], the sum of their b' A^-1 b.
+   Gaussian elimination on the upper triangle, which overwrites both. */
+KERNEL void inverse_forms(double *matrix, double *side, idx count, idx size, double *out)
+{
+    for (idx n = 0; n < count; n++, matrix += size * size, side += 2 * size) {
+        out[n] = 0;
+        for (idx k = 0; k < size; k++) {
+            const double *pivot = matrix + k * size, inverse = 1 / pivot[k], a = side[2 * k], b = side[2 * k + 1];
+            out[n] += (a * a + b * b) * inverse;
+            for (idx i = k + 1; i < size; i++) {
+                const double factor = pivot[i] * inverse;
+                if (factor == 0) continue;
+                INDEPENDENT for (idx j = i; j < size; j++) matrix[i * size + j] -= factor * pivot[j];
+                side[2 * i] -= factor * a, side[2 * i + 1] -= factor * b;
+            }
+        }
+    }
+}
+
+/* ---- Quantiles ------------------------------------------------------------------------------------ */
+
+enum { SETS = 16 }; /* that are sorted side by side */
+
+/* Sort each column of row[count][SETS] by Batcher's merge exchange, whose comparisons do not depend on the values. */
+INLINE void sort_columns(float *row, idx count)
+{
+    idx top = 1;
+    while (2 * top < count) top *= 2;
+    for (idx run = top; run; run /= 2)
+        for (idx limit = top, first = 0, apart = run; apart > 0; apart = limit - run, limit /= 2, first = run)
+            for (idx i = first; i < count - apart; i++, i += (i ^ first) & run) {
+                float *restrict low = row + i * SETS, *restrict high = low + apart * SETS;
+                _Pragma("GCC unroll 1") INDEPENDENT for (int s = 0; s < SETS; s++) {
+                    const float a = low[s], b = high[s];
+                    low[s] = a < b ? a : b, high[s] = a > b ? a : b;
+                }
+            }
+}
+
+/* out[o][set] = of those values[o][at[set][k]] with valid[set][k], the one that has `share` of their number below it,
+   rounded down; infinity if there is none. Work space: place and row, both [most][SETS]. */
+LARGE_KERNEL void quantiles(const float *values, idx outer, idx size, const idx *at, const uint8_t *valid, idx sets,
+                            idx most, double share, int32_t *restrict place, float *restrict row, float *out)
+{
+    for (idx set = 0; set < sets; set += SETS) {
+        const idx some = sets - set < SETS ? sets - set : SETS;
+        idx count[SETS] = {0}, longest = 1;
+        for (idx s = 0; s < some; s++) {
+            for (idx k = (set + s) * most; k < (set + s + 1) * most; k++)
+                place[s * most + count[s]] = (int32_t)at[k], count[s] += valid[k] != 0;
+            longest = count[s] > longest ? count[s] : longest;
+        }
+        for (idx o = 0; o < outer; o++) {
+            for (idx k = 0; k < longest * SETS; k++) row[k] = INFINITY;
+            for (idx s = 0; s < some; s++)
+                for (idx k = 0; k < count[s]; k++) row[k * SETS + s] = values[o * size + place[s * most + k]];
+            sort_columns(row, longest);
+            for (idx s = 0; s < some; s++) out[o * sets + set + s] = row[(idx)(count[s] * share) * SETS + s];
+        }
+    }
 }
 
 /* ---- Nearest neighbours --------------------------------------------------------------------------- */

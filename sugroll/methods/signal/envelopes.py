@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
-from .bands import fast_length, padded, power, ramp, spectra
+from ..native import cut_bands, envelope
+from .bands import fast_length, padded, ramp, spectra
 from .levels import median, muted
 
 SAMPLED_TRACES = 128  # that are looked at for the source's place; more add time, not certainty
@@ -64,16 +66,12 @@ class Envelopes:
         spectrum, hz = spectra(traces, length), np.fft.rfftfreq(length, dt)
         cells = min(CELLS, length)
         cell, kept = length * dt / cells, int((1 - END_TAPER) * ns / length * cells)
-        # Whole half-octaves, so that a record has the same bands however it is cut.
-        centres = 2 ** (np.arange(np.ceil(2 * np.log2(BAND_RANGE[0] / ns / dt)), 2 * np.log2(BAND_RANGE[1] / dt)) / 2)
+        centres, filters = _half_octaves(ns, dt, length, cells)
         bands = np.empty((len(centres), count, kept), np.float32)
-        for band, centre in zip(bands, centres, strict=True):
-            low, high = np.searchsorted(hz, centre * 2 ** np.array([-0.75, 0.75]))
-            window = np.cos(np.pi / 1.5 * np.log2(hz[low:high] / centre)).astype(np.float32)
-            smoothing = min(max(0.5 / (centre * cell), 0.5), 3.0)  # cells: about a period
-            band[:] = _envelope(spectrum[:, low:high] * window, cells, smoothing)[:, :kept]
-        bands += np.float32(1e-20)
-        live = ~silent[:, np.arange(kept) * length // cells]
+        for band, (first, window, fine, step, smoothing) in zip(bands, filters, strict=True):
+            signal = cut_bands(spectrum, first, window)[:, 0]
+            envelope(np.fft.ifft(signal, norm="ortho", out=signal), fine, step, smoothing, band)
+        live = ~silent.take(np.arange(kept) * length // cells, axis=1)
         return cls(ns, dt, spectrum, hz, centres, bands, live, start, cell)
 
     @property
@@ -88,14 +86,19 @@ class Envelopes:
     def usual_frequency(self) -> float:
         """The middle of the record's spectrum in Hz, from the later two thirds, where every trace has signal."""
         late = np.s_[..., self.bands.shape[2] // 3 :: 8]
-        bands, live = self.bands[late], self.live[late].ravel()
+        bands, live = self.bands[late].copy(), self.live[late].ravel()
         share = median((bands / bands.sum(axis=0)).reshape(len(bands), -1).compress(live | ~live.any(), axis=1), 1)
         return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
 
 
+def thinned(data: Array) -> Array:
+    """A few hundred samples of each trace, which are enough for a median."""
+    return data[:, :: 1 + data.shape[1] // CELLS]
+
+
 def baseline(data: Array) -> Array:
-    """Each trace's median as a column, from a few hundred of its samples."""
-    return median(data[:, :: 1 + data.shape[1] // CELLS], 1)[:, None]
+    """Each trace's median as a column."""
+    return median(thinned(data), 1)[:, None]
 
 
 def _gained(data: Array, silent: Array, first: float) -> Array:
@@ -105,16 +108,33 @@ def _gained(data: Array, silent: Array, first: float) -> Array:
     gained = data - baseline(data)
     gained *= (gain / gain.max()).astype(np.float32)
     gained[silent] = 0
-    scale = np.sqrt(np.einsum("ij,ij->i", gained, gained) / ns)[:, None]
-    return np.asarray(gained / np.where(scale > 0, scale, 1))
+    scale = np.sqrt(np.vecdot(gained, gained) / ns)[:, None]
+    gained /= np.where(scale > 0, scale, 1)
+    return np.asarray(gained)
 
 
-def _envelope(band: Array, cells: int, smoothing: float) -> Array:
-    """The smoothed power in each of ``cells`` steps of time, from a (traces, frequencies) slice of the spectrum."""
-    width = band.shape[1]
-    # A narrow band changes slowly, so it is worked out on every second or fourth cell.
-    step = next((step for step in (4, 2) if cells % step == 0 and 2 * width * step <= cells), 1)
-    fine = -(-width // cells)
-    envelope = power(np.fft.ifft(padded(band, cells * fine // step), norm="ortho"))
-    pooled = sum((envelope[:, k::fine] for k in range(1, fine)), envelope[:, ::fine])
-    return (blur(pooled, 0, smoothing / step) / step).repeat(step, axis=1) if step > 1 else blur(pooled, 0, smoothing)
+class _Filter(NamedTuple):
+    """A band as `cut_bands` takes it, and the way from its samples to cells as `envelope` takes it."""
+
+    first: Array
+    window: Array
+    fine: int
+    step: int
+    smoothing: float
+
+
+@lru_cache(maxsize=8)
+def _half_octaves(ns: int, dt: float, length: int, cells: int) -> tuple[Array, list[_Filter]]:
+    """The bands' centres and filters, for traces padded to ``length``. The gathers of a stream share them."""
+    hz, filters = np.fft.rfftfreq(length, dt), []
+    # Whole half-octaves, so that a record has the same bands however it is cut.
+    centres = 2 ** (np.arange(np.ceil(2 * np.log2(BAND_RANGE[0] / ns / dt)), 2 * np.log2(BAND_RANGE[1] / dt)) / 2)
+    for centre in centres:
+        low, high = np.searchsorted(hz, centre * 2 ** np.array([-0.75, 0.75])).tolist()
+        window, fine = np.cos(np.pi / 1.5 * np.log2(hz[None, low:high] / centre)), -(-(high - low) // cells)
+        # A narrow band changes slowly, so it is worked out on every second or fourth cell.
+        step = next((step for step in (4, 2) if cells % step == 0 and 2 * (high - low) * step <= cells), 1)
+        smoothing = min(max(0.5 / (centre * length * dt / cells), 0.5), 3.0)  # cells: about a period
+        window = padded(window.astype(np.float32), cells * fine // step)
+        filters.append(_Filter(np.array([low]), window, fine, step, smoothing / step))
+    return centres, filters

@@ -5,27 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
+from ..native import quantiles
 
 MUTE_RUN = 6  # zeros in a row that are a mute, not quiet integer samples
 
 
-def quantile(values: Array, valid: Array, share: float, axis: int) -> Array:
-    """A quantile of the valid values along an axis; of all values where none is valid."""
-    valid = valid.reshape((1,) * (values.ndim - valid.ndim) + valid.shape)
-    valid = valid | ~valid.any(axis, keepdims=True)
-    rank = (valid.sum(axis, keepdims=True) * share).astype(int)
-    ordered = np.sort(np.where(valid, values, np.float32(np.inf)), axis)
-    return np.take_along_axis(ordered, rank, axis).squeeze(axis)
+def across_traces(values: Array, valid: Array, share: float, cells: slice = slice(None)) -> Array:
+    """A quantile over the valid traces of (..., traces, cells) values, in some cells."""
+    count, length = valid.shape
+    return quantiles(values, np.arange(length)[cells, None] + np.arange(count) * length, valid.T[cells], share)
 
 
 def median(values: Array, axis: int) -> Array:
     """The upper median; several times faster than NumPy's on short axes."""
     return np.asarray(np.sort(values, axis).take(values.shape[axis] // 2, axis))
-
-
-def decibels(values: Array) -> Array:
-    """Power in dB. Silence is put 90 dB under the mean, to keep it finite."""
-    return np.asarray(10 * np.log10(values + (np.float32(1e-9) * values.mean() + np.float32(1e-30))))
 
 
 def muted(data: Array) -> Array:
@@ -41,4 +34,6 @@ def muted(data: Array) -> Array:
 
 def unpadded(data: Array) -> Array:
     """(traces, ns) samples up to the last time at which any trace is not zero."""
+    if data[:, -1:].any():
+        return data
     return data[:, : np.flatnonzero(data.any(axis=0)).max(initial=-1) + 1]

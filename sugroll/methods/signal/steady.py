@@ -7,16 +7,16 @@ import numpy as np
 from ...gather import Array
 from ..native import blur
 from .bands import fast_length, power, spectra
-from .envelopes import baseline
-from .levels import median
+from .envelopes import thinned
+from .levels import across_traces, median
 
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
 
 
 def steady(data: Array, silent: Array) -> Array:
     """The bias and the strongest hum of (traces, ns) samples, where those are clear; a column if there is no hum."""
-    centre = baseline(data)
-    bias = centre * (np.abs(centre) > baseline(np.abs(data - centre)))
+    centre = median(some := thinned(data), 1)[:, None]
+    bias = centre * (np.abs(centre) > median(np.abs(some - centre), 1)[:, None])
     if not (cycles := _line(data[:: 1 + len(data) // 16, data.shape[1] // 2 :])):
         return np.asarray(bias)
     # Its amplitude and phase may drift, which also makes up for an error in its frequency.
@@ -37,7 +37,7 @@ def _line(late: Array) -> float:
     length, taper = fast_length(4 * ns), np.hanning(ns).astype(np.float32)
     spectrum = power(spectra((late - late.mean(axis=1, keepdims=True)) * taper, length)) + np.float32(1e-30)
     side = 3 * length // ns  # the taper spreads a line over two of the record's frequency steps to either side
-    usual = median(spectrum / spectrum.mean(axis=1, keepdims=True), 0)
+    usual = across_traces(spectrum / spectrum.mean(axis=1, keepdims=True), np.ones(spectrum.shape, bool), 0.5)
     if len(usual) <= 6 * side:
         return 0.0
     beside = np.maximum(usual[: -2 * side], usual[2 * side :])
