@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..native import span_energy
-from ..signal.bands import Bands, fast_length, padded_length, ramp, samples, spectra
+from ..native import samples, span_energy, spectra
+from ..signal.bands import Bands, fast_length, padded_length, ramp
 from ..signal.levels import median
 from .flattening import Flattening
 from .panel import EDGE, Panel
@@ -46,8 +46,8 @@ class CellGrid:
         self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
         data = _mirrored(panel.data * self.gain, int(EDGE / panel.frequency / panel.dt))
         if self._coarse < self._length:
-            kept = data.shape[1] * self._coarse // self._length + 4
-            data = samples(spectra(data, self._length), self._coarse)[:, :kept]
+            kept = min(data.shape[1] * self._coarse // self._length + 4, self._coarse)
+            data = samples(spectra(data, self._length, self._coarse // 2 + 1), self._coarse, kept)
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
         self._flat = Flattening(coarse, panel.guard.evidence.scan.best if panel.guard.evidence else 0.0)
         width = self._flat.position.shape[1]
@@ -86,7 +86,9 @@ class CellGrid:
         if panel.fmax < 0.5 / panel.dt:
             hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
             spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
-        return np.asarray(samples(spectrum, self._length)[:, : len(self.gain)] / self.gain)
+        traces = samples(spectrum, self._length, len(self.gain))
+        traces *= 1 / self.gain
+        return traces
 
 
 def _mirrored(data: Array, count: int) -> Array:

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power, regression_sums, weigh_modes
-from ..signal.bands import power, ramp, turn
+from ..native import blur, from_modes, local_power, regression_sums, to_modes, weigh_modes
+from ..signal.bands import power, ramp
 from .cells import CellGrid
 from .panel import Panel
 
@@ -53,21 +53,17 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     # Half of the loudness in dB is taken out; all of it would imprint the roll on the reflections.
     level = np.sqrt(np.sqrt(blur(power(cells), half / 8) + np.float32(1e-20)))
     station, blocks = _stations(panel, half)
-    line = np.zeros((blocks * half, cells[0].size), np.complex64)
-    line[station] = (cells * (1 / level)).reshape(len(cells), -1)
+    line = np.zeros((blocks * half, *cells.shape[1:]), np.complex64)
+    line[station] = cells * (1 / level)
 
     # Windows overlap by half, and the squares of their tapers add up to 1.
-    cycles, place = np.fft.fftfreq(2 * half)[:, None], np.arange(2 * half) + 0.5
-    basis = turn(-2 * np.pi * cycles * place) * (np.sin(np.pi * place / (2 * half)) / np.sqrt(2 * half)).astype("f4")
-    windows = np.lib.stride_tricks.sliding_window_view(line, 2 * half, axis=0)[::half].swapaxes(1, 2)
-    modes = (basis @ windows).reshape(blocks - 1, 2 * half, *cells.shape[1:])
+    taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
+    modes, cycles = to_modes(line, taper), np.fft.fftfreq(2 * half)[:, None]
     # A flat event also fills the next mode, as far as the taper spreads it.
     usual = DIPS * panel.guard.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
     q = np.abs(cycles) / usual
     figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + q**4) / strength, 1 / strength, COHERENT)
-    parts = (basis.conj().T @ modes.reshape(blocks - 1, 2 * half, -1)).reshape(blocks - 1, 2, half, -1)
-    found = (parts[1:, 0] + parts[:-1, 1]).reshape(-1, *cells.shape[1:])[station - half]
-
+    found = from_modes(modes, taper)[station]
     found *= level
     waves = _coupled(grid.cells, grid.bands.cells(bands.spectrum(found)))
     waves *= where

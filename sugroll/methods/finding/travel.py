@@ -14,7 +14,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..signal.bands import fast_length, padded, power, turn
+from ..native import split_bands
+from ..signal.bands import fast_length, power, turn
 from ..signal.envelopes import Envelopes
 from .rays import GROUP, Rays
 
@@ -49,7 +50,7 @@ def _unit_samples(envelopes: Envelopes, hz: float, rows: Array, time: Array) -> 
     """An octave around ``hz`` of some traces, at their times and a wavelet earlier and later, without its carrier."""
     low, high = np.searchsorted(envelopes.hz, hz * 2 ** np.array([-0.5, 0.5]))
     window = np.cos(np.pi * np.log2(envelopes.hz[low:high] / hz)).astype(np.float32)
-    traces = np.fft.ifft(padded(envelopes.spectrum[:, low:high] * window, fast_length(4 * len(window) + 1)))
+    traces = split_bands(envelopes.spectrum, window, fast_length(4 * len(window) + 1), low)[:, 0]
     step = 1 / envelopes.hz[1] / traces.shape[1]
     at = np.rint((time + np.array([-1.5, 0, 1.5])[:, None, None] / hz) / step).astype(int)
     samples = traces[rows, np.clip(at, 0, traces.shape[1] - 1)]

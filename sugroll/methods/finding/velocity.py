@@ -12,8 +12,8 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import Spread
-from ..native import blur, cut_bands, stack_power
-from ..signal.bands import fast_length, padded, power, ramp
+from ..native import blur, split_bands, stack_power
+from ..signal.bands import fast_length, power, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from .breaks import Onsets
 from .rays import GROUP, RAY_OCTAVES, SEARCHED_TRACES
@@ -76,8 +76,7 @@ def _scan(
     """The band from ``frequency`` (Hz) to three times that, stacked along hyperbolas."""
     ratio = envelopes.hz[envelopes.hz < 3 * frequency] / frequency
     band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
-    traces = cut_bands(spectrum, np.zeros(1, int), padded(band[None], fast_length(2 * len(band))))[:, 0]
-    np.fft.ifft(traces, out=traces)
+    traces = split_bands(spectrum, band, fast_length(2 * len(band)), 0)[:, 0]
     step, start, end = 1 / envelopes.hz[1] / traces.shape[1], envelopes.start, float(envelopes.time[-1])
     traces *= 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30))
     traces -= traces.mean(axis=0)  # hum and crosstalk are the same on every trace, and would win at zero moveout

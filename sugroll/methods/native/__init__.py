@@ -12,7 +12,7 @@ from ...gather import Array
 from .library import load
 
 BLOCK, MARGIN, STEPS, SETS = 32, 48, 64, 16  # as in kernels.c
-LANES = 8  # cells that the smoother takes at once
+LANES = 8  # cells or traces that a kernel takes at once
 _START = ctypes.c_char * 0
 
 
@@ -190,16 +190,6 @@ def _half(width: float) -> int:
     return max(1, round(2.5 * width))
 
 
-def envelope(signal: Array, fine: int, step: int, width: float, out: Array) -> None:
-    """Fill ``out`` with the smoothed power of (traces, times) complex values; see ``envelope`` in kernels.c."""
-    (count, kept), length, half = out.shape, signal.shape[1] // fine, _half(width)
-    if signal.shape != (count, length * fine) or step not in (1, 2, 4) or kept > length * step:
-        raise ValueError(f"{signal.shape} values do not fill {out.shape} in steps of {step} for {fine}")
-    work = np.empty((count + 2) * length + 5 * half + 1, np.float32)
-    sizes = count, length, fine, float(width), half, step, kept
-    _call("envelope", _complex(signal), *sizes, work, _in_place(out, np.float32))
-
-
 def quantiles(values: Array, at: Array, valid: Array, share: float) -> Array:
     """(..., rows, columns) values to (..., sets): a quantile of the valid ones in each set, for a share under 1.
 
@@ -225,24 +215,90 @@ def inverse_forms(matrices: Array, sides: Array) -> Array:
     return out
 
 
-def cut_bands(spectrum: Array, first: Array, windows: Array) -> Array:
-    """(traces, bands, length) slices of a spectrum, each from its ``first`` frequency on and times its window."""
-    if first.shape != windows.shape[:-1]:
-        raise ValueError(f"{first.shape} beginnings for {windows.shape} windows")
-    out = np.empty((len(spectrum), *windows.shape), np.complex64)
-    bands = np.ascontiguousarray(first, np.int64), _single(windows), *windows.shape
-    _call("cut_bands", _complex(spectrum), *spectrum.shape, *bands, out)
+@lru_cache(maxsize=64)
+def _roots(length: int, sign: int) -> Array:
+    return np.exp(sign * 2j * np.pi / length * np.arange(length)).astype(np.complex64)
+
+
+def _lanes(count: int) -> Array:
+    return _aligned(count * 2 * LANES)
+
+
+def _real_transform(name: str, values: Array, length: int, sign: int, out: Array) -> Array:
+    if length % 2 or length < 2 or out.shape[1] > (length if sign > 0 else length // 2 + 1):
+        raise ValueError(f"{length} samples are not even, or too few for {out.shape[1]} values")
+    roots = _roots(length // 2, sign), _roots(length, sign)
+    _call(name, values, *values.shape, length // 2, *roots, out.shape[1], _lanes(length + 2), out)
     return out
 
 
-def add_bands(slices: Array, window: Array) -> Array:
-    """The spectrum of (traces, bands, length) slices times a window. They overlap by half, from one centred on 0."""
-    count, bands, length = slices.shape
+def spectra(data: Array, length: int, kept: int | None = None) -> Array:
+    """The orthonormal one-sided Fourier transform of traces padded to an even ``length``, or its first values."""
+    out = np.empty((len(data), length // 2 + 1 if kept is None else kept), np.complex64)
+    return _real_transform("real_spectra", _single(data), length, -1, out)
+
+
+def samples(spectrum: Array, length: int, kept: int) -> Array:
+    """The first samples of the inverse of `spectra`. Another ``length`` resamples the traces, and keeps their energy."""
+    return _real_transform("real_samples", _complex(spectrum), length, 1, np.empty((len(spectrum), kept), np.float32))
+
+
+def _band(window: Array, length: int) -> tuple[Array, int, int, Array]:
+    if len(window) > length:
+        raise ValueError(f"{len(window)} frequencies do not fit into {length} times")
+    return _single(window), len(window), length, _roots(length, 1)
+
+
+def split_bands(spectrum: Array, window: Array, length: int, first: int, hop: int = 0, bands: int = 1) -> Array:
+    """The (traces, bands, length) inverse transforms of a spectrum under a window that moves on from ``first``."""
+    out = np.empty((len(spectrum), bands, length), np.complex64)
+    places = *spectrum.shape, int(first), hop, bands
+    _call("split_bands", _complex(spectrum), *places, *_band(window, length), _lanes(2 * length), out)
+    return out
+
+
+def join_bands(cells: Array, window: Array) -> Array:
+    """The transpose of `split_bands` for windows that overlap by half, of which the first is centred on 0."""
+    count, bands, length = cells.shape
     if length % 2 or window.shape != (length,):
-        raise ValueError(f"{slices.shape} slices cannot be halved, or do not fit a window of {window.shape}")
-    out = np.empty((count, bands * length // 2), np.complex64)
-    _call("add_bands", _complex(slices), count, bands, length // 2, _single(window), out)
+        raise ValueError(f"{cells.shape} cells cannot be halved, or do not fit a window of {window.shape}")
+    out, work = np.empty((count, bands * length // 2), np.complex64), _lanes(3 * length)
+    _call("join_bands", _complex(cells), count, bands, length // 2, _single(window), _roots(length, -1), work, out)
     return out
+
+
+def envelope(
+    spectrum: Array, window: Array, length: int, first: int, fine: int, step: int, smoothing: float, out: Array
+) -> None:
+    """Fill ``out`` with the smoothed power of one of `split_bands`; see ``envelope`` in kernels.c."""
+    (count, kept), half = out.shape, _half(smoothing)
+    if count != len(spectrum) or kept > length // fine * step:
+        raise ValueError(f"{len(spectrum)} traces of {length} times do not fill {out.shape}")
+    band, cells = (first, *_band(window, length)), (fine, float(smoothing), half, step, kept)
+    work = _lanes(3 * length + 3 * half + kept + step)
+    _call("envelope", _complex(spectrum), *spectrum.shape, *band, *cells, work, _in_place(out, np.float32))
+
+
+def _line_modes(line: Array, modes: Array, taper: Array, back: bool) -> None:
+    half, cells = len(taper) // 2, line[0].size
+    if cells < LANES or modes.shape[1] != 2 * half or len(line) != (len(modes) + 1) * half:
+        raise ValueError(f"{line.shape} cells are under {LANES}, or do not fit {modes.shape} modes and their taper")
+    roots = _roots(2 * half, 1 if back else -1)
+    _call("line_modes", line, modes, len(modes), half, cells, _single(taper), int(back), roots, _lanes(5 * half))
+
+
+def to_modes(line: Array, taper: Array) -> Array:
+    """(stations, ...) values to (windows, modes, ...): the transforms of tapered windows that overlap by half."""
+    modes = np.empty((2 * len(line) // len(taper) - 1, len(taper), *line.shape[1:]), np.complex64)
+    _line_modes(_complex(line), modes, taper, back=False)
+    return modes
+
+
+def from_modes(modes: Array, taper: Array) -> Array:
+    """The transpose of `to_modes`."""
+    line = np.empty(((len(modes) + 1) * len(taper) // 2, *modes.shape[2:]), np.complex64)
+    _line_modes(line, _complex(modes), taper, back=True)
+    return line
 
 
 def weighted_sums(values: Array, weight: Array, axis: int) -> Array:
@@ -313,7 +369,8 @@ def onset_ratios(data: Array, spans: Array) -> Array:
     spans = np.clip(spans, 2 + steps, ns - 3 + steps).astype(np.int64)
     spans = np.maximum.accumulate(spans - steps, axis=1) + steps  # no span is empty
     ratio = np.empty((2, count, len(spans)), np.float32)
-    _call("onset_ratios", _single(data), count, ns, spans, len(spans), np.empty(2 * ns), ratio)
+    work = _aligned((ns + len(spans)) * LANES), np.empty((ns, 2, LANES))
+    _call("onset_ratios", _single(data), count, ns, spans, len(spans), *work, ratio)
     return ratio
 
 

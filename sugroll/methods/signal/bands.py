@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...gather import Array
-from ..native import add_bands, cut_bands, squared_size
+from ..native import join_bands, samples, split_bands, squared_size
 
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 
@@ -28,22 +28,12 @@ def padded_length(ns: int, dt: float, frequency: float) -> int:
 
 
 def padded(values: Array, length: int) -> Array:
-    """Rows cut or filled with zeros to ``length``. NumPy's FFT is three times as fast when it need not pad."""
+    """Rows cut or filled with zeros to ``length``."""
     if values.shape[1] >= length:
         return values[:, :length]
     out = np.zeros((len(values), length), values.dtype)
     out[:, : values.shape[1]] = values
     return out
-
-
-def spectra(data: Array, length: int) -> Array:
-    """The orthonormal one-sided Fourier transform of traces padded to ``length`` samples."""
-    return np.fft.rfft(padded(data, length), norm="ortho")
-
-
-def samples(spectrum: Array, length: int) -> Array:
-    """The inverse of `spectra`. Another even ``length`` resamples the traces, and keeps their energy."""
-    return np.fft.irfft(padded(spectrum, length // 2 + 1), norm="ortho")
 
 
 class Bands:
@@ -62,21 +52,19 @@ class Bands:
         self.frequency = np.arange(count) * self.width
         self.omega = (2 * np.pi * self.frequency).astype(np.float32)
         self.sample = np.arange(2 * self.hop) * self.length / (2 * self.hop)  # of each cell's centre
-        window = 2**0.5 * np.sin(np.pi / (2 * self.hop) * np.arange(2 * self.hop, dtype=np.float32))
-        self._first, self._windows = np.arange(-1, count - 1) * self.hop, window[None].repeat(count, axis=0)
+        self._window = np.sin(np.pi / (2 * self.hop) * np.arange(2 * self.hop, dtype=np.float32))
 
     def cells(self, spectrum: Array) -> Array:
         """The (traces, bands, times) cells of a spectrum. White noise keeps its variance."""
-        slices = cut_bands(spectrum, self._first, self._windows)
-        return np.fft.ifft(slices, norm="ortho", out=slices)
+        return split_bands(spectrum, self._window * 2**0.5, 2 * self.hop, -self.hop, self.hop, len(self.frequency))
 
     def spectrum(self, cells: Array) -> Array:
         """The one-sided spectrum of the traces that the cells stand for."""
-        return add_bands(np.fft.fft(cells, norm="ortho"), self._windows[0] / 2)[:, : self.length // 2 + 1]
+        return join_bands(cells, self._window * 0.5**0.5)[:, : self.length // 2 + 1]
 
     def join(self, cells: Array) -> Array:
         """(traces, bands, times) cells to (traces, ns) samples."""
-        return samples(self.spectrum(cells), self.length)[:, : self.ns]
+        return samples(self.spectrum(cells), self.length, self.ns)
 
 
 def ramp(values: Array, low: float | Array, high: float | Array) -> Array:

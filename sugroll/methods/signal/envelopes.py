@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import cut_bands, envelope
-from .bands import fast_length, padded, ramp, spectra
+from ..native import envelope, spectra
+from .bands import fast_length, ramp
 from .levels import median, muted
 
 SAMPLED_TRACES = 128  # that are looked at for the source's place; more add time, not certainty
@@ -68,9 +68,8 @@ class Envelopes:
         cell, kept = length * dt / cells, int((1 - END_TAPER) * ns / length * cells)
         centres, filters = _half_octaves(ns, dt, length, cells)
         bands = np.empty((len(centres), count, kept), np.float32)
-        for band, (first, window, fine, step, smoothing) in zip(bands, filters, strict=True):
-            signal = cut_bands(spectrum, first, window)[:, 0]
-            envelope(np.fft.ifft(signal, norm="ortho", out=signal), fine, step, smoothing, band)
+        for band, own in zip(bands, filters, strict=True):
+            envelope(spectrum, *own, band)
         live = ~silent.take(np.arange(kept) * length // cells, axis=1)
         return cls(ns, dt, spectrum, hz, centres, bands, live, start, cell)
 
@@ -114,10 +113,11 @@ def _gained(data: Array, silent: Array, first: float) -> Array:
 
 
 class _Filter(NamedTuple):
-    """A band as `cut_bands` takes it, and the way from its samples to cells as `envelope` takes it."""
+    """A band and the way from its samples to cells, as `envelope` takes them."""
 
-    first: Array
     window: Array
+    length: int
+    first: int
     fine: int
     step: int
     smoothing: float
@@ -131,10 +131,9 @@ def _half_octaves(ns: int, dt: float, length: int, cells: int) -> tuple[Array, l
     centres = 2 ** (np.arange(np.ceil(2 * np.log2(BAND_RANGE[0] / ns / dt)), 2 * np.log2(BAND_RANGE[1] / dt)) / 2)
     for centre in centres:
         low, high = np.searchsorted(hz, centre * 2 ** np.array([-0.75, 0.75])).tolist()
-        window, fine = np.cos(np.pi / 1.5 * np.log2(hz[None, low:high] / centre)), -(-(high - low) // cells)
+        window, fine = np.cos(np.pi / 1.5 * np.log2(hz[low:high] / centre)), -(-(high - low) // cells)
         # A narrow band changes slowly, so it is worked out on every second or fourth cell.
         step = next((step for step in (4, 2) if cells % step == 0 and 2 * (high - low) * step <= cells), 1)
         smoothing = min(max(0.5 / (centre * length * dt / cells), 0.5), 3.0)  # cells: about a period
-        window = padded(window.astype(np.float32), cells * fine // step)
-        filters.append(_Filter(np.array([low]), window, fine, step, smoothing / step))
+        filters.append(_Filter(window.astype(np.float32), cells * fine // step, low, fine, step, smoothing / step))
     return centres, filters

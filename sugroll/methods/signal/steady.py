@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur
-from .bands import fast_length, power, spectra
+from ..native import blur, spectra
+from .bands import fast_length, power
 from .envelopes import thinned
 from .levels import across_traces, median
 
