@@ -13,12 +13,13 @@ from ..region import Region
 from .adaptive.check import Check, window_energy
 from .adaptive.guard import Guard, guard
 from .adaptive.panel import usual_gap
-from .adaptive.region import Bounds, bounds, energy_between, groups, panel_of, top_slowness
+from .adaptive.region import Bounds, bounds, groups, panel_of, span_between, top_slowness
 from .adaptive.separate import separate
 from .adaptive.waves import window_traces
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
 from .geometry.spread import Spread
+from .native import span_energy
 from .settings import Settings
 from .signal.bands import padded
 
@@ -135,7 +136,8 @@ def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, ro
     """
     rows = spread.rows[traces]
     data = spread.recorded[rows]
-    left = np.subtract(data, roll, out=data.astype(np.result_type(data, roll)), where=roll != 0)
+    roll += 0  # leaves no negative zero, whose subtraction would turn the sign of a zero sample
+    left = data - roll
     result.noise[rows], result.data[rows] = roll, left
     ratios = energy_ratios(spread, lines, traces, data, left)
     was, gone = window_energy(data), window_energy(roll)
@@ -145,5 +147,6 @@ def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, ro
 
 def energy_ratios(spread: Spread, lines: Bounds, traces: slice, before: Array, after: Array) -> Array:
     """Each of some traces' energy between the lines, before over after; NaN where there was none."""
-    was, left = (energy_between(spread, lines, traces, data) for data in (before, after))
+    span = span_between(spread, lines, traces)
+    was, left = (span_energy(data, span)[:, 0] for data in (before, after))
     return np.asarray(was / np.where(was > 0, np.maximum(left, 1e-12 * was), np.nan))

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..native import samples, span_energy, spectra
-from ..signal.bands import Bands, fast_length, padded_length, ramp
+from ..native import ramp, samples, span_energy, spectra
+from ..signal.bands import Bands, fast_length, padded_length
 from ..signal.levels import median
 from .flattening import Flattening
 from .panel import EDGE, Panel
@@ -94,9 +94,8 @@ class CellGrid:
 def _mirrored(data: Array, count: int) -> Array:
     """Traces that fade out in their mirror image. Roll that ended at once would ring in all bands, and stay loud."""
     count = min(count, data.shape[1] - 2)
-    return np.hstack(
-        [data, data[:, -2 : -count - 2 : -1] * ramp(np.arange(count, 0, -1, dtype=np.float32), 0, count + 1)]
-    )
+    fade = ramp(np.arange(count, 0, -1, dtype=np.float32), 0, count + 1)
+    return np.concatenate([data, data[:, -2 : -count - 2 : -1] * fade], axis=1)
 
 
 def _time_gain(panel: Panel) -> Array:

@@ -42,12 +42,11 @@ def check(panel: Panel, grid: CellGrid, output: Array, lost: Array, doubt: Array
     """For the (traces, ns) ``output``, and the powers in each cell that are ``lost`` and in ``doubt``."""
     kept = window_energy(output * grid.gain)
     window = (grid.time - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
-    window = np.clip(window, 0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
+    window = window.clip(0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
     counted = grid.removable * grid.recorded
     lost, doubt = (
-        np.bincount(window.ravel(), weighted_sums(part, counted, 1)[0].ravel(), kept.size)
-        for part in (lost, doubt)
+        np.bincount(window.ravel(), weighted_sums(part, counted, 1)[0].ravel(), kept.size) for part in (lost, doubt)
     )
     live = kept.ravel() > 0
     lost, doubt, kept = lost[live], doubt[live], kept.ravel()[live]
-    return Check(np.sum(lost / (lost + kept)), len(kept), np.minimum(doubt / kept, 1).sum(), int(np.sum(doubt > 0)))
+    return Check((lost / (lost + kept)).sum(), len(kept), np.minimum(doubt / kept, 1).sum(), int((doubt > 0).sum()))

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power
+from ..native import blur, local_power, scaled
 from .background import Background
 from .cells import CellGrid
 
@@ -25,7 +25,7 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     ``gap`` is as in `Panel`, and ``whole`` the record's background. A dip is averaged over about
     ``traces`` traces.
     """
-    unit = cells * np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells))
+    unit = scaled(cells, np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells)))
     product = unit[1:] * unit[:-1].conj()
     product[np.isinf(gap[1:])] = 0  # from one line to the next
     product = blur(product.view(np.float32), traces).view(np.complex64)

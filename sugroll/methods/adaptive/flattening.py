@@ -21,7 +21,7 @@ class Flattening:
         ns, first = panel.data.shape[1], panel.start / panel.dt
         position = moveout_map(slowness * panel.distance / panel.dt, ns, first, LEAST_SLOPE)
         # The flattened traces must hold all of the region, above the earliest hyperbola too.
-        lead = int(np.clip((position[:, 0] - np.maximum(panel.top / panel.dt - first, 0)).max(), 1, ns))
+        lead = min(int((position[:, 0] - np.maximum(panel.top / panel.dt - first, 0)).max(initial=1)), ns)
         self.position: Array = np.hstack([position[:, :1] + np.arange(-lead, 0, dtype=np.float32), position])
         self._ns = ns
 

@@ -10,7 +10,7 @@ from ..finding.cone import NEAREST
 from ..finding.evidence import BEHIND, Evidence
 from ..finding.velocity import REFRACTOR, slowest_reflection
 from ..geometry.spread import Spread
-from ..signal.bands import ramp
+from ..native import ramp
 
 
 class Guard(NamedTuple):

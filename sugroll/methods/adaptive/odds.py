@@ -14,8 +14,7 @@ import numpy as np
 
 from ...gather import Array
 from ..finding.evidence import BEHIND, MARGIN, Evidence
-from ..native import blur
-from ..signal.bands import ramp
+from ..native import blur, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE
 from .cells import CellGrid
 from .panel import EDGE, Panel

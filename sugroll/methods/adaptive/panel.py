@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..signal.bands import ramp
+from ..native import ramp
 from ..signal.levels import median
 from .guard import Guard
 

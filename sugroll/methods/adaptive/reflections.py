@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power, regression_sums, rescale, smooth_across
+from ..native import blur, local_power, regression_sums, rescale, scaled, smooth_across
 from ..signal.bands import power, turn
 from ..signal.levels import median
 from .background import Background
@@ -49,7 +49,7 @@ class Reflections:
         gain = _balance(np.einsum("xbt->xt", whole.logs) / cells.shape[1], grid.recorded[:, 0])
         # The cells carry two corrections until they are published: each trace's static and gain, and the dips.
         self._trim, self._shift = gain.astype(np.complex64), np.ones(1, np.complex64)
-        self._cells, self._noise = cells * gain, cell_power * gain**2
+        self._cells, self._noise = cells * self._trim, cell_power * gain**2
         self._usable = grid.every_band(grid.usable)
         self._least = least * gain**2 + (1 - self._usable) * (1e3 * self._noise.max())
 
@@ -65,12 +65,13 @@ class Reflections:
                 self._shift = turn(self._grid.bands.omega[:, None] * delays[:, None])
                 self._cells *= self._shift
                 self._rest *= self._shift
+        self._correction, self._scale = self._shift * self._trim, (1 / power(self._trim)).repeat(noise.shape[2], axis=2)
+        self._undo = scaled(self._correction.conj(), self._scale)
         return self._published()
 
     def uncover(self, roll: Array) -> Rest:
         """Go on with these cells taken out."""
-        roll = roll * self._trim
-        roll *= self._shift
+        roll = roll * self._correction
         self._cells -= roll
         self._noise = local_power(self._rest - roll, self._doubt)
         for _ in range(ROUNDS[1]):
@@ -88,9 +89,7 @@ class Reflections:
         return np.asarray(noise)
 
     def _published(self) -> Rest:
-        rest, scale = self._rest * self._shift.conj(), (1 / power(self._trim)).repeat(self._rest.shape[2], axis=2)
-        rest *= 1 / self._trim
-        return Rest(rest, self._noise * scale, self._doubt * scale)
+        return Rest(self._rest * self._undo, self._noise * self._scale, self._doubt * self._scale)
 
 
 def _statics_and_gains(grid: CellGrid, cells: Array, rest: Array, noise: Array) -> Array:
@@ -98,10 +97,10 @@ def _statics_and_gains(grid: CellGrid, cells: Array, rest: Array, noise: Array) 
     cross, norm = regression_sums(cells, rest, grid.recorded / noise)
     omega = grid.bands.omega
     # One cell's worth of belief in no correction settles a trace without reflections.
-    static = (cross @ omega).imag / ((norm + 1 / len(omega)) @ omega**2)
-    gain = cross.sum(axis=1).real / (norm.sum(axis=1) + 1)
+    static = cross.imag @ omega / ((norm + 1 / len(omega)) @ omega**2)
+    gain = cross.real @ (ones := np.ones_like(omega)) / (norm @ ones + 1)
     gain = (gain - median(gain, 0)).clip(-1, 1)  # every trace resembles a fit that it took part in
-    return np.asarray(turn(-omega * static[:, None]) * np.exp(-gain)[:, None], np.complex64)
+    return np.asarray(turn(-omega * static[:, None]) * np.exp(-gain)[:, None])
 
 
 def _balance(logs: Array, recorded: Array) -> Array:

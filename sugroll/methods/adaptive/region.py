@@ -11,7 +11,6 @@ from ...gather import Array
 from ...region import Lines, Region
 from ..finding.cone import Cone
 from ..geometry.spread import FEWEST_TRACES, Spread, round_up
-from ..native import span_energy
 from ..signal.bands import power
 from ..signal.envelopes import BAND_RANGE, sample_of
 from ..signal.levels import muted, unpadded
@@ -39,7 +38,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     parting = round_up(lead / (core - cone.fast))
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)
-    knots = np.unique(np.minimum([0.0, parting, bend, last], last))
+    knots = np.array(sorted({min(knot, last) for knot in (0.0, parting, bend, last)}))
     top = np.minimum(cone.fast * knots, core * knots - lead)
     bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
     return Lines(spread.xline(*knots), tuple(top), tuple(np.maximum(bottom, top)))
@@ -56,22 +55,17 @@ def bounds(spread: Spread, region: Region) -> Bounds:
     return top, bottom
 
 
-def _span(spread: Spread, lines: Bounds, traces: Array | slice) -> tuple[Array, Array]:
-    """For some traces, the first sample between the lines and the one after the last."""
+def span_between(spread: Spread, lines: Bounds, traces: Array | slice) -> Array:
+    """For some traces, the first sample between the lines and the one after the last, as (traces, 2)."""
     top, bottom = ((line[traces] - spread.delay[traces]) / spread.dt for line in lines)
-    first, stop = (np.clip(end, 0, spread.ns).astype(int) for end in (np.ceil(top - 1e-9), np.floor(bottom + 1e-9) + 1))
-    return first, np.maximum(first, stop)
-
-
-def energy_between(spread: Spread, lines: Bounds, traces: slice, data: Array) -> Array:
-    """The energy between the lines of each of some traces, whose samples ``data`` holds."""
-    return np.asarray(span_energy(data, np.stack(_span(spread, lines, traces), axis=1))[:, 0])
+    first = np.ceil(top - 1e-9)
+    return np.asarray(np.array([first, np.maximum(first, np.floor(bottom + 1e-9) + 1)]).T.clip(0, spread.ns), int)
 
 
 def frequency_between(spread: Spread, lines: Bounds) -> float:
     """The dominant frequency for lines with no cone between them: the low third of the spectrum there ends at it."""
     traces = sample_of(len(spread.rows))
-    (first, stop), sample = _span(spread, lines, traces), np.arange(spread.ns)
+    (first, stop), sample = span_between(spread, lines, traces).T, np.arange(spread.ns)
     inside = (sample >= first[:, None]) & (sample < stop[:, None])
     spectra = power(np.fft.rfft(spread.samples(traces) * inside))[:, 1:]
     total = np.cumsum((spectra / (spectra.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0))
@@ -95,7 +89,7 @@ def groups(spread: Spread, window: float = 0.0) -> list[slice]:
     count, ends = len(spread.rows), np.array([line.stop for line in spread.lines])
     even = np.linspace(0, count, max(1, count // PANEL_TRACES) + 1)[1:]
     panels = []
-    for a, b in pairwise([0, *np.unique(ends[np.abs(ends - even[:, None]).argmin(axis=1)]).tolist()]):
+    for a, b in pairwise([0, *sorted(set(ends[np.abs(ends - even[:, None]).argmin(axis=1)].tolist()))]):
         step = max(1, min(math.ceil(window / WINDOW[1]), (b - a) // PANEL_TRACES))
         cuts = np.linspace(a, b, math.ceil((b - a) / step / (4 * PANEL_TRACES)) + 1).astype(int).tolist()
         panels += [slice(first + turn, stop, step) for first, stop in pairwise(cuts) for turn in range(step)]
@@ -111,12 +105,12 @@ def panel_of(
     data = unpadded(data)
     duration, nyquist = data.shape[1] * spread.dt, 0.5 / spread.dt
     # Lines far outside the record mean the same as lines just outside it.
-    top, bottom = (np.clip(line[traces], start - duration, start + 3 * duration) for line in lines)
-    if np.sum((bottom > top) & (top < start + duration) & (bottom > start)) < FEWEST_TRACES:
+    top, bottom = (line[traces].clip(start - duration, start + 3 * duration) for line in lines)
+    if np.count_nonzero((bottom > top) & (top < start + duration) & (bottom > start)) < FEWEST_TRACES:
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
     silent = muted(data)
-    data = data - steady(data, silent)  # which is neither roll nor reflection, and stays
+    data -= steady(data, silent)  # which is neither roll nor reflection, and stays
     data[silent] = 0
     layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
     panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, guard, silent)

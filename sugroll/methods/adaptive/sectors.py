@@ -19,8 +19,8 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
-from ..native import blur
-from ..signal.bands import power, ramp, turn
+from ..native import blur, ramp, scaled
+from ..signal.bands import power, turn
 from .cells import CellGrid
 from .panel import Panel
 
@@ -31,7 +31,7 @@ PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearb
 def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> Array:
     """The strongest wave of each sector in the cells ``rest``, as cells."""
     step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(chance * rest)[:, : int(panel.fmax / step) + 1]
+    spectrum = grid.bands.spectrum(scaled(rest, chance))[:, : int(panel.fmax / step) + 1]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
         images = _first_eigenimage(spectrum[rows], panel.distance[rows])
@@ -42,13 +42,13 @@ def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) 
     waves = grid.bands.cells(total * (1 / cover[:, None]))
     # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
     before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (rest, rest - waves))
-    return np.asarray(waves * ramp(before / (after + np.float32(1e-20)), 1, PROVEN))
+    return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, PROVEN))
 
 
 def _sectors(panel: Panel) -> list[Array]:
     """The sectors' traces, nearest first and overlapping by half: a (sectors, traces) array for each size."""
     by_size: dict[int, list[Array]] = {}
-    for wedge in np.unique(panel.wedge):
+    for wedge in sorted(set(panel.wedge.tolist())):
         traces = np.flatnonzero((panel.wedge == wedge) & (panel.bottom > panel.top))
         traces = traces[np.argsort(panel.distance[traces], kind="stable")]
         if (size := min(SECTOR_TRACES, len(traces))) >= FEWEST_TRACES:
@@ -58,18 +58,18 @@ def _sectors(panel: Panel) -> list[Array]:
 
 
 def _first_eigenimage(sectors: Array, distance: Array) -> Array:
-    """The strongest wave in (sectors, traces, frequencies) spectra."""
+    """The strongest wave in (sectors, traces, frequencies) spectra, whose traces are in order of distance."""
     size = distance.shape[1]
-    x = (distance - distance.mean(axis=1, keepdims=True)) / (np.ptp(distance, axis=1, keepdims=True) + 1e-12)
+    x = (distance - distance.sum(axis=1, keepdims=True) / size) / (distance[:, -1:] - distance[:, :1] + 1e-12)
     # Three trial wavenumbers to a beam's width, from 0 to one cycle a trace.
     phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
     steering = turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
-    vector = _unit(np.sqrt(power(sectors).sum(axis=2, keepdims=True)))
-    beam = power((sectors * vector).swapaxes(1, 2) @ steering)
+    vector = _unit(np.sqrt(np.vecdot(sectors, sectors))[..., None])
+    beam = power(sectors.swapaxes(1, 2) @ (vector * steering))
     best = beam[..., 1:-1].argmax(axis=2)[..., None]
     at = best + np.arange(0, beam.size, beam.shape[2]).reshape(best.shape)
     low, peak, high = (beam.take(at + side) for side in range(3))
-    between = np.clip(0.5 * (high - low) / (2 * peak - low - high + np.float32(1e-30)), -1, 1)  # a parabola's top
+    between = (0.5 * (high - low) / (2 * peak - low - high + np.float32(1e-30))).clip(-1, 1)  # a parabola's top
     shift = turn(phase * (best.astype(np.float32) + between).swapaxes(1, 2))
     aligned = sectors * shift
     # One step of power iteration is enough from so good a start.
@@ -79,4 +79,4 @@ def _first_eigenimage(sectors: Array, distance: Array) -> Array:
 
 
 def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / np.sqrt(power(vectors).sum(axis=1, keepdims=True) + np.float32(1e-30)))
+    return np.asarray(vectors / np.sqrt(np.vecdot(vectors, vectors, axis=1).real[:, None] + np.float32(1e-30)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..native import local_power
+from ..native import local_power, scaled
 from .background import weigh
 from .cells import CellGrid
 from .check import Check, check
@@ -60,8 +60,10 @@ def separate(panel: Panel, strength: float) -> Separation:
 
     # 7. Turn down the rest where it stands above the background, or is what louder waves have left.
     share = np.maximum(background.roll_share(rest.power), odds.open * waves.power / (waves.power + rest.power / 2))
-    removed = background.chance * ((1 - UNLIKELY) * waves.cells + eigenimages) + UNLIKELY * waves.cells
-    roll = panel.confine(grid.traces(removed + share * rest.cells))
+    removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * background.chance)
+    removed += scaled(eigenimages, background.chance)
+    removed += scaled(rest.cells, share)
+    roll = panel.confine(grid.traces(removed))
 
     # 8. Estimate what went with the roll, and how far the output can be trusted.
     lost = share * (rest.doubt + np.minimum(background.level, rest.power))

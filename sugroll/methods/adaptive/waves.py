@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, from_modes, local_power, regression_sums, to_modes, weigh_modes
-from ..signal.bands import power, ramp
+from ..native import blur, from_modes, local_power, ramp, regression_sums, scaled, to_modes, weigh_modes
+from ..signal.bands import power
 from .cells import CellGrid
 from .panel import Panel
 
@@ -47,14 +47,15 @@ def window_traces(body: float, frequency: float, spacing: float) -> float:
 def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> Waves:
     """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
     bands, cells = grid.narrow_cells()
-    longest = np.diff(np.flatnonzero(np.isinf(panel.gap)), append=len(panel.gap)).max()
-    half = int(np.clip(min(window_traces(panel.guard.body, panel.frequency, panel.spacing), longest), *WINDOW)) // 2
+    longest = np.bincount(np.isinf(panel.gap).cumsum()).max()
+    best = window_traces(panel.guard.body, panel.frequency, panel.spacing)
+    half = int(max(min(best, longest, WINDOW[1]), WINDOW[0])) // 2
     # A wave must be about as loud all through a window, or it would spread to the modes of the reflections.
     # Half of the loudness in dB is taken out; all of it would imprint the roll on the reflections.
     level = np.sqrt(np.sqrt(blur(power(cells), half / 8) + np.float32(1e-20)))
     station, blocks = _stations(panel, half)
     line = np.zeros((blocks * half, *cells.shape[1:]), np.complex64)
-    line[station] = cells * (1 / level)
+    line[station] = scaled(cells, 1 / level)
 
     # Windows overlap by half, and the squares of their tapers add up to 1.
     taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
@@ -62,11 +63,9 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     # A flat event also fills the next mode, as far as the taper spreads it.
     usual = DIPS * panel.guard.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
     q = np.abs(cycles) / usual
-    figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + q**4) / strength, 1 / strength, COHERENT)
-    found = from_modes(modes, taper)[station]
-    found *= level
-    waves = _coupled(grid.cells, grid.bands.cells(bands.spectrum(found)))
-    waves *= where
+    figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT)
+    found = scaled(from_modes(modes, taper)[station], level)
+    waves = scaled(_coupled(grid.cells, grid.bands.cells(bands.spectrum(found))), where)
     return Waves(waves, local_power(waves), figures)
 
 
@@ -78,12 +77,13 @@ def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
 def _stations(panel: Panel, half: int) -> tuple[Array, int]:
     """Each trace's place on an even row of blocks of ``half`` stations, with an empty block around each line."""
     first = np.flatnonzero(np.isinf(panel.gap))
-    steps = np.clip(np.rint(panel.gap / panel.spacing), 1, 2 * half).astype(int)
+    steps = np.rint(panel.gap / panel.spacing).clip(1, 2 * half).astype(int)
     steps[first] = 0
     lengths = np.add.reduceat(steps, first) + 1
     blocks = -(-lengths // half) + 1
     starts = half * (np.cumsum(blocks) - blocks + 1) + -lengths % half // 2
-    steps[first] = starts - np.r_[0, (starts + lengths - 1)[:-1]]
+    steps[first] = starts
+    steps[first[1:]] -= (starts + lengths - 1)[:-1]
     return np.cumsum(steps), int(blocks.sum()) + 1
 
 
@@ -92,4 +92,4 @@ def _coupled(cells: Array, waves: Array) -> Array:
     rest = cells - waves
     cross, norm = regression_sums(cells, rest, 1 / local_power(rest, 2 * ROUGH * power(waves)))
     gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + 1)
-    return np.asarray(waves * (1 + gain - blur(gain, 3.0))[:, None, None])
+    return np.asarray(waves * (1 + gain - blur(gain, 3.0)).astype(np.complex64)[:, None, None])

@@ -13,7 +13,6 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, onset_ratios
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
-from ..signal.levels import across_traces
 from .rays import Rays
 
 ONSET_DB = 3.0  # a ray's median onset that counts as an arrival; steady noise stays under half of it
@@ -35,7 +34,7 @@ def find_onsets(data: Array, envelopes: Envelopes, rays: Rays) -> Onsets | None:
     samples = (np.outer(envelopes.time + envelopes.cell / 2, (0.5, 1, 1.4)) - envelopes.start) / envelopes.dt
     onset = onset_ratios(data, samples)
     # What comes to nearly all traces at once, such as the end of a mute, does not spread from the source.
-    onset /= np.maximum(across_traces(onset, np.ones(onset.shape[1:], bool), 0.2), 1)[:, None]
+    onset /= np.maximum(np.sort(onset, axis=1)[:, len(data) // 5, None], 1)
     along = blur(10 * np.log10(rays.median(onset)), 0, 1.0).max(axis=0)
     along -= max(0, np.sort(along)[len(along) // 3])  # a gain that grows with time raises every ray
     if not along.max() > ONSET_DB:

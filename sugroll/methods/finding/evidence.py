@@ -12,8 +12,7 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
-from ..native import blur
-from ..signal.bands import ramp
+from ..native import blur, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from ..signal.levels import across_traces, median, unpadded
 from .breaks import Onsets, find_onsets
@@ -86,7 +85,7 @@ class Evidence:
         amplitude = np.sqrt(self.spectrum / self.spectrum.sum(axis=0)) * rays.support
         lift, slow = _lift(self.spectrum, excess), ramp(self.slowness / (scan.slower or MARGIN * first), *SLOW)
         # A gain control turns all bands down where roll is loud; the bands above show by how much.
-        loudness = excess + np.clip(CHANCE_DB - lift, 0, np.maximum(excess, 0))
+        loudness = excess + np.maximum(np.minimum(CHANCE_DB - lift, excess), 0)
         low = np.minimum(excess - lift, loudness)
         if scan.best:
             self.proof = slow * ramp(low - DOUBT_DB * ramp(self.frequency / usual, *LOW)[:, None], *PROOF_DB)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import Spread
-from ..native import blur, split_bands, stack_power
-from ..signal.bands import fast_length, power, ramp
+from ..native import blur, ramp, scaled, split_bands, stack_power
+from ..signal.bands import fast_length, power
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
 from .breaks import Onsets
 from .rays import GROUP, RAY_OCTAVES, SEARCHED_TRACES
@@ -78,7 +78,7 @@ def _scan(
     band = (ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))).astype(np.float32)
     traces = split_bands(spectrum, band, fast_length(2 * len(band)), 0)[:, 0]
     step, start, end = 1 / envelopes.hz[1] / traces.shape[1], envelopes.start, float(envelopes.time[-1])
-    traces *= 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30))
+    traces = scaled(traces, 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30)))
     traces -= traces.mean(axis=0)  # hum and crosstalk are the same on every trace, and would win at zero moveout
 
     t0 = np.linspace(start, end, 2 + round((end - start) * frequency)) / step

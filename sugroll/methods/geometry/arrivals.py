@@ -61,7 +61,7 @@ class Fan:
         self._pictures: Array = np.zeros((2, 0))
         if cells >= FEWEST_SAMPLES:
             data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
-            power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, np.diff(data))])
+            power = np.array([np.vecdot(part, part) for part in (data, data[..., 1:] - data[..., :-1])])
             level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
             level[1] -= level[0]
             # Neither a trace's own gain nor what all traces share says anything about the source.
@@ -79,10 +79,9 @@ class Fan:
         time, far = ((part * per_octave).astype(np.float32) for part in (self._octave, np.log2(distance + NEAREST)))
         rays = int(high - low) + 1
         sums, counts = ray_sums(self._pictures, time - low, far, rays)
-        counts = counts.astype(np.float32)  # faster, and still exact for such small whole numbers
         # The mean at each time has taken part of the fan with it, and most from a source off the end.
         # These normal equations allow for that; plain means along the rays would pull the source into the spread.
-        normal = (counts.transpose(0, 2, 1) @ counts).astype(float) / -distance.shape[1]
+        normal = (counts.transpose(0, 2, 1).copy() @ counts).astype(float) / -distance.shape[1]
         normal.reshape(len(normal), -1)[:, :: rays + 1] += np.ones(cells, np.float32) @ counts + 1
         return np.asarray(inverse_forms(normal, sums) / 2)
 

@@ -86,8 +86,8 @@ class Spread:
 
     def gaps(self, traces: slice) -> Array:
         """How far each of some traces stands from the one before it; infinite for the first of a line."""
-        place = (self.offset if self.position is None else self.position)[traces]
-        return np.where(np.diff(self.line_numbers[traces], prepend=-1), np.inf, np.abs(np.diff(place, prepend=0)))
+        place, line = (self.offset if self.position is None else self.position)[traces], self.line_numbers[traces]
+        return np.concatenate([[np.inf], np.where(line[1:] == line[:-1], np.abs(place[1:] - place[:-1]), np.inf)])
 
     def along(self, traces: Array | slice) -> Array:
         """Where some traces stand along their lines, counted from abeam the source, in the gather's unit."""
@@ -114,7 +114,7 @@ class Spread:
 
     def knots(self, lines: Lines) -> Array:
         """``lines.xline`` on the scale of `distance`."""
-        return np.asarray(np.round(np.array(lines.xline) / self.reach, DECIMALS))
+        return np.asarray((np.array(lines.xline) / self.reach).round(DECIMALS))
 
     def xline(self, *knots: float) -> tuple[float, ...]:
         """The inverse of `knots`, without the noise of binary fractions."""
@@ -125,7 +125,7 @@ class Spread:
 
         A trace at the source belongs to the side with more traces.
         """
-        larger = -1 if (self.offset < 0).sum() > (self.offset > 0).sum() else 1
+        larger = -1 if np.sign(self.offset).sum() < 0 else 1
         chosen = np.where(self.offset == 0, larger, np.sign(self.offset)) == sign
         if lines:
             knots = self.knots(lines)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import ctypes
 import math
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +15,18 @@ from .library import load
 
 BLOCK, MARGIN, STEPS, SETS = 32, 48, 64, 16  # as in kernels.c
 LANES = 8  # cells or traces that a kernel takes at once
-_START = ctypes.c_char * 0
+_start: Callable[..., Any] = (ctypes.c_char * 0).from_buffer
 
 
 def _call(name: str, *arguments: Array | int | float) -> None:
     function = getattr(load(), name)
     if function.argtypes is None:
         function.argtypes = list(map(_c_type, arguments))
-    function(*[_memory(value) if isinstance(value, np.ndarray) else value for value in arguments])
-
-
-def _memory(values: Array) -> object:
-    """A contiguous array's address. The first way is several times quicker, but needs an array that can be written."""
-    return _START.from_buffer(values) if values.flags.writeable else values.ctypes.data  # type: ignore[arg-type]
+    try:
+        plain = [_start(value) if isinstance(value, np.ndarray) else value for value in arguments]
+    except TypeError:  # that way to an address is several times quicker, but needs an array that can be written
+        plain = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in arguments]
+    function(*plain)
 
 
 def _c_type(value: Array | int | float) -> type:
@@ -49,7 +50,7 @@ def _complex(values: Array) -> Array:
 def _aligned(size: int) -> Array:
     """Work space that starts on a cache line, so that no load straddles two."""
     space = np.empty(size + 16, np.float32)
-    return space[-ctypes.addressof(_START.from_buffer(space)) % 64 // 4 :]  # type: ignore[arg-type]
+    return space[-ctypes.addressof(_start(space)) % 64 // 4 :]
 
 
 def _in_place(values: Array, kind: type = np.complex64) -> Array:
@@ -137,13 +138,14 @@ def stack_power(
 
     Both results are (trials, times), for each ``slowness`` and ``t0``. Times are in samples.
     """
-    count, ns = analytic.shape
+    (count, ns), times = analytic.shape, len(t0)
+    t0 = t0.take(np.arange(times + -times % LANES), mode="clip")  # whole vectors are quicker
     power, used = np.zeros((2, len(slowness), len(t0)), np.float32)
     traces = _complex(analytic), count, ns, float(first), _single(offset)
     trials = _single(t0), len(t0), _single(slowness), len(slowness), float(stretch)
     work = np.empty(2 * len(t0), np.float32), np.empty(len(t0), np.int32)
     _call("stack_power", *traces, group_end.astype(np.int64), *trials, *work, power, used)
-    return power, used
+    return power[:, :times], used[:, :times]
 
 
 def smooth_across(cells: Array, rest: Array, power: Array, steps: Array) -> tuple[Array, ...]:
@@ -239,7 +241,7 @@ def spectra(data: Array, length: int, kept: int | None = None) -> Array:
 
 
 def samples(spectrum: Array, length: int, kept: int) -> Array:
-    """The first samples of the inverse of `spectra`. Another ``length`` resamples the traces, and keeps their energy."""
+    """The first samples of the inverse of `spectra`. Another ``length`` resamples them, and keeps their energy."""
     return _real_transform("real_samples", _complex(spectrum), length, 1, np.empty((len(spectrum), kept), np.float32))
 
 
@@ -311,6 +313,22 @@ def weighted_sums(values: Array, weight: Array, axis: int) -> Array:
     return sums
 
 
+def ramp(values: Array, low: float, high: float) -> Array:
+    """0 up to ``low``, 1 from ``high`` on, and a smooth step between. Single precision stays so."""
+    out = np.empty(values.shape, np.float32 if values.dtype == np.float32 else np.float64)
+    _call("ramp", np.ascontiguousarray(values, out.dtype), out.itemsize, out.size, float(low), float(high), out)
+    return out
+
+
+def scaled(cells: Array, factor: Array) -> Array:
+    """Complex cells times real factors of the same shape, which NumPy would first make complex."""
+    if cells.shape != factor.shape:
+        raise ValueError(f"{factor.shape} factors for {cells.shape} cells")
+    out = np.empty(cells.shape, np.complex64)
+    _call("scaled", _complex(cells), _single(factor), out.size, out)
+    return out
+
+
 def squared_size(values: Array) -> Array:
     """|z|^2 of contiguous single-precision complex values, in one pass."""
     out = np.empty(values.shape, np.float32)
@@ -366,7 +384,7 @@ def weigh_modes(
 def onset_ratios(data: Array, spans: Array) -> Array:
     """(2, traces, spans) rises of energy, for (spans, 3) sample numbers; see ``onset_ratios`` in kernels.c."""
     (count, ns), steps = data.shape, np.arange(3)
-    spans = np.clip(spans, 2 + steps, ns - 3 + steps).astype(np.int64)
+    spans = spans.clip(2 + steps, ns - 3 + steps).astype(np.int64)
     spans = np.maximum.accumulate(spans - steps, axis=1) + steps  # no span is empty
     ratio = np.empty((2, count, len(spans)), np.float32)
     work = _aligned((ns + len(spans)) * LANES), np.empty((ns, 2, LANES))
@@ -379,7 +397,7 @@ def span_energy(data: Array, edges: Array) -> Array:
     data = _single(data) if data.dtype == np.float32 else _double(data)
     if len(edges) != len(data):
         raise ValueError(f"{len(edges)} rows of edges for {len(data)} traces")
-    edges = np.ascontiguousarray(np.clip(edges, 0, data.shape[1]), np.int64)
+    edges = np.ascontiguousarray(edges.clip(0, data.shape[1]), np.int64)
     energy = np.empty((len(data), edges.shape[1] - 1))
     _call("span_energy", data, data.itemsize, *data.shape, edges, energy.shape[1], energy)
     return energy
@@ -388,9 +406,10 @@ def span_energy(data: Array, edges: Array) -> Array:
 def ray_sums(pictures: Array, time: Array, distance: Array, rays: int) -> tuple[Array, Array]:
     """Two pictures' sums along rays, and the traces on each ray at each time; see ``ray_sums`` in kernels.c."""
     (places, count), cells = distance.shape, len(time)
-    sums, counts = np.zeros((places, rays, 2)), np.zeros((places, cells, rays))
+    sums, counts = np.zeros((places, rays, 2)), np.zeros((places, cells, rays), np.float32)
     pictures = _double(pictures).reshape(2, count, cells)
-    _call("ray_sums", pictures, count, cells, _single(time), _single(distance), places, rays, sums, counts)
+    work = np.empty(cells, np.int32)
+    _call("ray_sums", pictures, count, cells, _single(time), _single(distance), places, rays, work, sums, counts)
     return sums, counts
 
 

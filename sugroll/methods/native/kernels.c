@@ -27,7 +27,25 @@ typedef int32_t i8 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef float f4 __attribute__((vector_size(16), aligned(4), may_alias));
 typedef int32_t i4 __attribute__((vector_size(16)));
 typedef float f2 __attribute__((vector_size(8), aligned(4), may_alias));
+typedef double d2 __attribute__((vector_size(16), aligned(8), may_alias));
 typedef double d4 __attribute__((vector_size(32), aligned(8), may_alias));
+
+#ifdef __clang__
+#define MIX(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define MIX(a, b, ...) __builtin_shuffle(a, b, (i4){__VA_ARGS__})
+#endif
+#define EVERY_OTHER(p) {(p)[0], (p)[2], (p)[4], (p)[6], (p)[8], (p)[10], (p)[12], (p)[14]}
+
+/* Store eight complex values. */
+INLINE void interleave(const f8 *re, const f8 *im, float *out)
+{
+    for (int k = 0; k < 8; k += 4) {
+        const f4 a = {(*re)[k], (*re)[k + 1], (*re)[k + 2], (*re)[k + 3]};
+        const f4 b = {(*im)[k], (*im)[k + 1], (*im)[k + 2], (*im)[k + 3]};
+        *(f4 *)(out + 2 * k) = MIX(a, b, 0, 4, 1, 5), *(f4 *)(out + 2 * k + 4) = MIX(a, b, 2, 6, 3, 7);
+    }
+}
 
 /* ---- Cubic convolution ---------------------------------------------------------------------------- */
 
@@ -365,8 +383,7 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
             const Step *a = steps + (band * count + i) * PARTS;
             const float *d = data + 2 * (i * cells + c);
             f8 *keep = (f8 *)saved + i * (K + 4), M[K], w = AT(rest + i * cells + c) * per_power;
-            f8 er = {d[0], d[2], d[4], d[6], d[8], d[10], d[12], d[14]};
-            f8 ei = {d[1], d[3], d[5], d[7], d[9], d[11], d[13], d[15]};
+            f8 er = EVERY_OTHER(d), ei = EVERY_OTHER(d + 1);
             /* The processor does not foresee steps of a whole trace. */
             __builtin_prefetch(d + 31), __builtin_prefetch(rest + i * cells + c + 15);
             __builtin_prefetch(out + 2 * (i * cells + c) + 15), __builtin_prefetch(doubt + i * cells + c + 7);
@@ -399,8 +416,7 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
                 D += G[j] * gain[j];
             }
             f8 re = w * size * ur, im = w * size * ui, variance = w * (1 - w * D) * total;
-            float *e = out + 2 * (i * cells + c);
-            for (int j = 0; j < 8; j++) e[2 * j] = re[j], e[2 * j + 1] = im[j];
+            interleave(&re, &im, out + 2 * (i * cells + c));
             AT(doubt + i * cells + c) = LARGER(variance, zero);
             for (int b = 0; b < K; b += 2) {
                 rr[b] += ur, ri[b] += ui;
@@ -514,12 +530,6 @@ KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float 
    All transforms are orthonormal. root[k] is exp(-2 pi i k / length), or its conjugate for an inverse. */
 typedef struct { f8 re, im; } Lanes;
 typedef struct { float re, im; } Complex;
-
-#ifdef __clang__
-#define MIX(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define MIX(a, b, ...) __builtin_shuffle(a, b, (i4){__VA_ARGS__})
-#endif
 
 INLINE void transpose_four(const float *in, idx in_step, float *out, idx out_step)
 {
@@ -731,9 +741,6 @@ KERNEL void envelope(const float *spectrum, idx count, idx size, idx first, cons
     }
 }
 
-#define SPLIT(d) \
-    ((Lanes){{d[0], d[2], d[4], d[6], d[8], d[10], d[12], d[14]}, {d[1], d[3], d[5], d[7], d[9], d[11], d[13], d[15]}})
-
 /* Complex line[(windows + 1) half][cells] to modes[windows][2 half][cells], the transforms along the line of tapered
    windows that overlap by half; with `back`, the transpose of that. cells is 8 or more.
    Work space: 5 half Lanes. */
@@ -749,7 +756,7 @@ KERNEL void line_modes(float *line, float *modes, idx windows, idx half, idx cel
             float *stations = line + 2 * (w * half * cells + c), *own = modes + 2 * (2 * w * half * cells + c);
             for (idx k = 0; k < 2 * half; k++) {
                 const float *d = (back ? own : stations) + 2 * k * cells, gain = back ? scale : scale * taper[k];
-                const Lanes value = SPLIT(d);
+                const Lanes value = {EVERY_OTHER(d), EVERY_OTHER(d + 1)};
                 PUT(work[k], SCALED(value, gain));
             }
             Lanes *z = transform(work, work + 2 * half, 2 * half, root);
@@ -758,16 +765,31 @@ KERNEL void line_modes(float *line, float *modes, idx windows, idx half, idx cel
                 PUT(z[half + k], SCALED(z[half + k], taper[half + k]));
                 PUT(before[k], z[half + k]);
             }
-            for (idx k = 0; k < (back && w < windows - 1 ? half : 2 * half); k++) {
-                float *e = (back ? stations : own) + 2 * k * cells;
-                const f8 re = z[k].re, im = z[k].im;
-                for (int j = 0; j < 8; j++) e[2 * j] = re[j], e[2 * j + 1] = im[j];
-            }
+            for (idx k = 0; k < (back && w < windows - 1 ? half : 2 * half); k++)
+                interleave(&z[k].re, &z[k].im, (back ? stations : own) + 2 * k * cells);
         }
     }
 }
 
-/* ---- Sums over complex cells ---------------------------------------------------------------------- */
+/* ---- Chains of arithmetic in one pass ------------------------------------------------------------- */
+
+/* out = 0 up to `low`, 1 from `high` on, and a smooth step between. The values have `bytes` each. */
+KERNEL void ramp(const void *in, idx bytes, idx count, double low, double high, void *restrict out)
+{
+#define RAMP(type) \
+    for (idx j = 0; j < count; j++) { \
+        type step = (((const type *)in)[j] - (type)low) * (type)(1 / (high - low)); \
+        step = step < 0 ? 0 : step > 1 ? 1 : step; \
+        ((type *)out)[j] = step * step * (3 - 2 * step); \
+    }
+    if (bytes == 4) RAMP(float) else RAMP(double)
+}
+
+/* Complex out = in times a real factor each. */
+KERNEL void scaled(const float *restrict in, const float *restrict factor, idx count, float *restrict out)
+{
+    for (idx j = 0; j < count; j++) out[2 * j] = factor[j] * in[2 * j], out[2 * j + 1] = factor[j] * in[2 * j + 1];
+}
 
 /* out = |in|^2 */
 KERNEL void squared_size(const float *restrict in, idx count, float *restrict out)
@@ -942,19 +964,23 @@ KERNEL void onset_ratios(const float *data, idx count, idx ns, const idx *span, 
 }
 
 /* Seen from each place, cell j of trace i lies on ray floor(time[j] - distance[place][i]), held within the rays.
-   sums[place][ray][2] adds up two pictures[2][count][cells] along the rays; counts[place][cell][ray] counts traces. */
+   sums[place][ray][2] adds up two pictures[2][count][cells] along the rays; counts[place][cell][ray] counts traces.
+   Work space: ray[cells]. */
 KERNEL void ray_sums(const double *pictures, idx count, idx cells, const float *time, const float *distance,
-                     idx places, idx rays, double *sums, double *counts)
+                     idx places, idx rays, int32_t *restrict ray, double *restrict sums, float *restrict counts)
 {
     for (idx place = 0; place < places; place++, distance += count, sums += 2 * rays, counts += cells * rays)
-        for (idx i = 0; i < count; i++)
+        for (idx i = 0; i < count; i++) {
             for (idx j = 0; j < cells; j++) {
-                float at = time[j] - distance[i];
-                idx ray = at >= rays - 1 ? rays - 1 : at > 0 ? (idx)at : 0;
-                sums[2 * ray] += pictures[i * cells + j];
-                sums[2 * ray + 1] += pictures[(count + i) * cells + j];
-                counts[j * rays + ray]++;
+                const float at = time[j] - distance[i], last = rays - 1;
+                ray[j] = (int32_t)(at >= last ? last : at > 0 ? at : 0);
             }
+            for (idx j = 0; j < cells; j++) {
+                const idx own = ray[j];
+                *(d2 *)(sums + 2 * own) += (d2){pictures[i * cells + j], pictures[(count + i) * cells + j]};
+                counts[j * rays + own]++;
+            }
+        }
 }
 
 /* For each positive definite matrix[size][size] A and its two vectors side[size][2], the sum of their b' A^-1 b.

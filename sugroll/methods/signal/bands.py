@@ -39,7 +39,7 @@ def padded(values: Array, length: int) -> Array:
 class Bands:
     """A tight frame of equal bands, centred on 0, ``width``, 2 ``width``, ... Hz up to ``fmax``.
 
-    ``join(cells(spectra(data, length)))`` is the data below ``fmax``. A cell (one band at one time) lasts 1 / (2 ``width``).
+    `join` gives back the traces below ``fmax``. A cell (one band at one time) lasts 1 / (2 ``width``).
     Bands with the same ``length`` of padded trace can pass a `spectrum` to each other.
     """
 
@@ -65,13 +65,6 @@ class Bands:
     def join(self, cells: Array) -> Array:
         """(traces, bands, times) cells to (traces, ns) samples."""
         return samples(self.spectrum(cells), self.length, self.ns)
-
-
-def ramp(values: Array, low: float | Array, high: float | Array) -> Array:
-    """0 up to ``low``, 1 from ``high`` on, and a smooth step between."""
-    step = np.asarray((values - low) * (1 / (high - low)))
-    step.clip(0, 1, out=step)
-    return np.asarray(step * step * (3 - 2 * step))
 
 
 def power(cells: Array) -> Array:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import envelope, spectra
-from .bands import fast_length, ramp
+from ..native import envelope, ramp, spectra
+from .bands import fast_length
 from .levels import median, muted
 
 SAMPLED_TRACES = 128  # that are looked at for the source's place; more add time, not certainty

@@ -18,7 +18,9 @@ def across_traces(values: Array, valid: Array, share: float, cells: slice = slic
 
 def median(values: Array, axis: int) -> Array:
     """The upper median; several times faster than NumPy's on short axes."""
-    return np.asarray(np.sort(values, axis).take(values.shape[axis] // 2, axis))
+    middle, ordered = values.shape[axis] // 2, values.copy()
+    ordered.partition(middle, axis)
+    return np.asarray(ordered.take(middle, axis))
 
 
 def muted(data: Array) -> Array:

@@ -8,7 +8,7 @@ from ...gather import Array
 from ..native import blur, spectra
 from .bands import fast_length, power
 from .envelopes import thinned
-from .levels import across_traces, median
+from .levels import median
 
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
 
@@ -37,7 +37,7 @@ def _line(late: Array) -> float:
     length, taper = fast_length(4 * ns), np.hanning(ns).astype(np.float32)
     spectrum = power(spectra((late - late.mean(axis=1, keepdims=True)) * taper, length)) + np.float32(1e-30)
     side = 3 * length // ns  # the taper spreads a line over two of the record's frequency steps to either side
-    usual = across_traces(spectrum / spectrum.mean(axis=1, keepdims=True), np.ones(spectrum.shape, bool), 0.5)
+    usual = median(spectrum / spectrum.mean(axis=1, keepdims=True), 0)
     if len(usual) <= 6 * side:
         return 0.0
     beside = np.maximum(usual[: -2 * side], usual[2 * side :])
