@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import inverse_forms, ray_sums
+from ..native import fit_fans
 from ..signal.envelopes import CELLS, baseline
 from ..signal.levels import median, unpadded
 from .spread import FEWEST_SAMPLES, Spread
@@ -61,7 +61,7 @@ class Fan:
         self._pictures: Array = np.zeros((2, 0))
         if cells >= FEWEST_SAMPLES:
             data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
-            power = np.array([np.vecdot(part, part) for part in (data, data[..., 1:] - data[..., :-1])])
+            power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, data[..., 1:] - data[..., :-1])])
             level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
             level[1] -= level[0]
             # Neither a trace's own gain nor what all traces share says anything about the source.
@@ -77,13 +77,9 @@ class Fan:
         per_octave = cells**0.5 / RAY_WIDTH
         low, high = (edge * per_octave for edge in OCTAVES)
         time, far = ((part * per_octave).astype(np.float32) for part in (self._octave, np.log2(distance + NEAREST)))
-        rays = int(high - low) + 1
-        sums, counts = ray_sums(self._pictures, time - low, far, rays)
         # The mean at each time has taken part of the fan with it, and most from a source off the end.
-        # These normal equations allow for that; plain means along the rays would pull the source into the spread.
-        normal = (counts.transpose(0, 2, 1).copy() @ counts).astype(float) / -distance.shape[1]
-        normal.reshape(len(normal), -1)[:, :: rays + 1] += np.ones(cells, np.float32) @ counts + 1
-        return np.asarray(inverse_forms(normal, sums) / 2)
+        # The fit allows for that; plain means along the rays would pull the source into the spread.
+        return fit_fans(self._pictures, time - low, far, int(high - low) + 1) / 2
 
 
 def _rank_correlation(rows: Array, values: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from ...gather import Array
 from .library import load
 
-BLOCK, MARGIN, STEPS, SETS = 32, 48, 64, 16  # as in kernels.c
+BLOCK, MARGIN, STEPS, SETS, BEAMS = 32, 48, 64, 16, 32  # as in kernels.c
 LANES = 8  # cells or traces that a kernel takes at once
 _start: Callable[..., Any] = (ctypes.c_char * 0).from_buffer
 
@@ -148,6 +148,25 @@ def stack_power(
     return power[:, :times], used[:, :times]
 
 
+def beam_shares(traces: Array, carrier: Array, rows: Array, time: Array, lag: float) -> Array:
+    """(groups, `BEAMS`) shares of energy, for (groups, members) rows and times; see ``beam_shares`` in kernels.c.
+
+    Beam b turns each member by b / `BEAMS` of a cycle more than the one before it.
+    """
+    if rows.shape != time.shape or carrier.shape != traces.shape[1:] or not 0 <= rows.min() <= rows.max() < len(traces):
+        raise ValueError(f"{rows.shape} rows, {time.shape} times or a {carrier.shape} carrier do not fit {traces.shape}")
+    share, groups = np.empty((len(rows), BEAMS), np.float32), (np.ascontiguousarray(rows, np.int64), _double(time))
+    samples = _complex(traces), len(carrier), _complex(carrier)
+    _call("beam_shares", *samples, *groups, *rows.shape, float(lag), _steering(rows.shape[1]), share)
+    return share
+
+
+@lru_cache
+def _steering(members: int) -> Array:
+    phase = 2 * np.pi / BEAMS * np.outer(np.arange(members), np.arange(BEAMS))
+    return _single(np.stack([np.cos(phase), np.sin(phase)], axis=1))
+
+
 def smooth_across(cells: Array, rest: Array, power: Array, steps: Array) -> tuple[Array, ...]:
     """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c.
 
@@ -204,16 +223,6 @@ def quantiles(values: Array, at: Array, valid: Array, share: float) -> Array:
     sets = np.ascontiguousarray(at, np.int64), np.ascontiguousarray(valid, bool), *at.shape
     work = np.empty(SETS * at.shape[1], np.int32), _aligned(SETS * at.shape[1])
     _call("quantiles", _single(values), values.size // size, size, *sets, float(share), *work, out)
-    return out
-
-
-def inverse_forms(matrices: Array, sides: Array) -> Array:
-    """For positive definite (count, n, n) matrices A and (count, n, 2) sides B, the trace of each B^T A^-1 B."""
-    count, size, _ = matrices.shape
-    if (matrices.shape, sides.shape) != ((count, size, size), (count, size, 2)):
-        raise ValueError(f"{sides.shape} sides do not fit {matrices.shape} matrices")
-    out = np.empty(count)
-    _call("inverse_forms", matrices.astype(float, "C"), sides.astype(float, "C"), count, size, out)
     return out
 
 
@@ -403,14 +412,14 @@ def span_energy(data: Array, edges: Array) -> Array:
     return energy
 
 
-def ray_sums(pictures: Array, time: Array, distance: Array, rays: int) -> tuple[Array, Array]:
-    """Two pictures' sums along rays, and the traces on each ray at each time; see ``ray_sums`` in kernels.c."""
-    (places, count), cells = distance.shape, len(time)
-    sums, counts = np.zeros((places, rays, 2)), np.zeros((places, cells, rays), np.float32)
-    pictures = _double(pictures).reshape(2, count, cells)
-    work = np.empty(cells, np.int32)
-    _call("ray_sums", pictures, count, cells, _single(time), _single(distance), places, rays, work, sums, counts)
-    return sums, counts
+def fit_fans(pictures: Array, time: Array, distance: Array, rays: int) -> Array:
+    """The energy of two pictures that rays from each of some places explain; see ``fit_fans`` in kernels.c."""
+    (places, count), cells, row = distance.shape, len(time), rays + LANES
+    inputs = _double(pictures).reshape(2, count, cells), count, cells, _single(time), _single(distance), places, rays
+    work = np.empty(cells, np.int32), np.empty((rays + 1, row), np.float32), np.empty((rays + 2, rays))
+    out = np.empty(places)
+    _call("fit_fans", *inputs, *work, np.zeros((cells, row), np.float32), out)
+    return out
 
 
 def nearest_points(position: Array, most: int) -> Array:

@@ -317,6 +317,35 @@ KERNEL void stack_power(const float *data, idx count, idx ns, double first, cons
         }
 }
 
+/* ---- Beams along rays ----------------------------------------------------------------------------- */
+
+enum { BEAMS = 32 };
+
+/* Each group is `size` rows of complex traces[][ns], each at its own time in samples. Its samples are scaled to 1 and
+   multiplied by carrier[sample]. share[group][beam] is |mean over its rows k of sample steering[k][beam]|^2, averaged
+   over those times and `lag` earlier and later. steering is [size][2][BEAMS], the real parts first. */
+KERNEL void beam_shares(const float *traces, idx ns, const float *carrier, const idx *row, const double *time,
+                        idx groups, idx size, double lag, const float *steering, float *restrict share)
+{
+    const float weight = 1 / (3.0f * size * size);
+    memset(share, 0, groups * BEAMS * sizeof *share);
+    for (idx g = 0; g < groups; g++, row += size, time += size, share += BEAMS)
+        for (int side = -1; side <= 1; side++) {
+            f8 re[BEAMS / 8] = {{0}}, im[BEAMS / 8] = {{0}};
+            for (idx k = 0; k < size; k++) {
+                const double t = time[k] + side * lag;
+                const idx at = t > 0 ? t < ns - 1 ? (idx)(t + 0.5) : ns - 1 : 0;
+                const float *z = traces + 2 * (row[k] * ns + at), *c = carrier + 2 * at;
+                const float unit = 1 / (sqrtf(z[0] * z[0] + z[1] * z[1]) + 1e-20f);
+                const float a = unit * (z[0] * c[0] - z[1] * c[1]), b = unit * (z[0] * c[1] + z[1] * c[0]);
+                const f8 *cosine = (const f8 *)(steering + 2 * k * BEAMS), *sine = cosine + BEAMS / 8;
+                for (int v = 0; v < BEAMS / 8; v++)
+                    re[v] += a * cosine[v] - b * sine[v], im[v] += a * sine[v] + b * cosine[v];
+            }
+            for (int v = 0; v < BEAMS / 8; v++) ((f8 *)share)[v] += weight * (re[v] * re[v] + im[v] * im[v]);
+        }
+}
+
 /* ---- Smoothing across traces ---------------------------------------------------------------------- */
 
 enum { PARTS = 2, K = 2 * PARTS }; /* two smooth components, each with a state of two */
@@ -963,42 +992,68 @@ KERNEL void onset_ratios(const float *data, idx count, idx ns, const idx *span, 
     }
 }
 
-/* Seen from each place, cell j of trace i lies on ray floor(time[j] - distance[place][i]), held within the rays.
-   sums[place][ray][2] adds up two pictures[2][count][cells] along the rays; counts[place][cell][ray] counts traces.
-   Work space: ray[cells]. */
-KERNEL void ray_sums(const double *pictures, idx count, idx cells, const float *time, const float *distance,
-                     idx places, idx rays, int32_t *restrict ray, double *restrict sums, float *restrict counts)
+/* ---- Fans of rays --------------------------------------------------------------------------------- */
+
+#define HELD(at, last) ((int32_t)((at) >= last ? last : (at) > 0 ? (at) : 0))
+
+/* The sum of b' A^-1 b over two vectors b = side[size], by Gaussian elimination on the upper triangle of the positive
+   definite A = matrix[size][size]. Both are overwritten. */
+INLINE double inverse_form(double *matrix, d2 *side, idx size)
 {
-    for (idx place = 0; place < places; place++, distance += count, sums += 2 * rays, counts += cells * rays)
-        for (idx i = 0; i < count; i++) {
-            for (idx j = 0; j < cells; j++) {
-                const float at = time[j] - distance[i], last = rays - 1;
-                ray[j] = (int32_t)(at >= last ? last : at > 0 ? at : 0);
-            }
-            for (idx j = 0; j < cells; j++) {
-                const idx own = ray[j];
-                *(d2 *)(sums + 2 * own) += (d2){pictures[i * cells + j], pictures[(count + i) * cells + j]};
-                counts[j * rays + own]++;
-            }
+    d2 sum = {0};
+    for (idx k = 0; k < size; k++) {
+        const double *pivot = matrix + k * size, inverse = 1 / pivot[k];
+        sum += side[k] * side[k] * inverse;
+        for (idx i = k + 1; i < size; i++) {
+            const double factor = pivot[i] * inverse;
+            if (factor == 0) continue;
+            INDEPENDENT for (idx j = i; j < size; j++) matrix[i * size + j] -= factor * pivot[j];
+            side[i] -= factor * side[k];
         }
+    }
+    return sum[0] + sum[1];
 }
 
-/* For each positive definite matrix[size][size] A and its two vectors side[size][2], the sum of their b' A^-1 b.
-   Gaussian elimination on the upper triangle, which overwrites both. */
-KERNEL void inverse_forms(double *matrix, double *side, idx count, idx size, double *out)
+/* Seen from each place, cell j of trace i lies on ray floor(time[j] - distance[place][i]), held within the rays.
+   With b the sums of one of pictures[2][count][cells] along the rays, and c the numbers of traces on the rays in one
+   cell, the normal equations have A = 1 + sum over the cells of (diag c - c c' / count). out[place] is the energy that
+   the fit explains in both pictures, the sum of b' A^-1 b.
+   Work space: ray[cells], tally[rays + 1][rays + 8], normal[rays + 2][rays], and counts[cells][rays + 8] of zeros. */
+KERNEL void fit_fans(const double *pictures, idx count, idx cells, const float *time, const float *distance, idx places,
+                     idx rays, int32_t *restrict ray, float *restrict tally, double *normal, float *restrict counts,
+                     double *out)
 {
-    for (idx n = 0; n < count; n++, matrix += size * size, side += 2 * size) {
-        out[n] = 0;
-        for (idx k = 0; k < size; k++) {
-            const double *pivot = matrix + k * size, inverse = 1 / pivot[k], a = side[2 * k], b = side[2 * k + 1];
-            out[n] += (a * a + b * b) * inverse;
-            for (idx i = k + 1; i < size; i++) {
-                const double factor = pivot[i] * inverse;
-                if (factor == 0) continue;
-                INDEPENDENT for (idx j = i; j < size; j++) matrix[i * size + j] -= factor * pivot[j];
-                side[2 * i] -= factor * a, side[2 * i + 1] -= factor * b;
+    const idx row = rays + 8;
+    const float last = rays - 1;
+    d2 *sums = (d2 *)(normal + rays * rays);
+    for (idx place = 0; place < places; place++, distance += count) {
+        float nearest = distance[0], farthest = distance[0], *total = tally + rays * row;
+        memset(sums, 0, rays * sizeof *sums), memset(tally, 0, (rays + 1) * row * sizeof *tally);
+        for (idx i = 0; i < count; i++) {
+            nearest = distance[i] < nearest ? distance[i] : nearest;
+            farthest = distance[i] > farthest ? distance[i] : farthest;
+            for (idx j = 0; j < cells; j++) ray[j] = HELD(time[j] - distance[i], last);
+            for (idx j = 0; j < cells; j++) {
+                const idx own = ray[j];
+                sums[own] += (d2){pictures[i * cells + j], pictures[(count + i) * cells + j]};
+                counts[j * row + own]++;
             }
         }
+        for (idx j = 0; j < cells; j++) { /* single precision is exact for such small whole numbers */
+            const idx first = HELD(time[j] - farthest, last), stop = HELD(time[j] - nearest, last) + 1;
+            float *c = counts + j * row;
+            for (idx a = first; a < stop; a++) {
+                if (c[a] == 0) continue;
+                total[a] += c[a];
+                for (idx b = a / 8 * 8; b < stop; b += 8) AT(tally + a * row + b) += c[a] * AT(c + b);
+            }
+        }
+        memset(counts, 0, cells * row * sizeof *counts);
+        for (idx a = 0; a < rays; a++) {
+            for (idx b = 0; b < rays; b++) normal[a * rays + b] = tally[a * row + b] * (-1.0 / count);
+            normal[a * rays + a] += total[a] + 1;
+        }
+        out[place] = inverse_form(normal, sums, rays);
     }
 }
 
