@@ -10,8 +10,8 @@ def _no_waves(panel, grid, where, strength):
     return waves.Waves(np.zeros_like(grid.cells), np.zeros(grid.cells.shape, np.float32), (0.0, 0.0, 0.0))
 
 
-def _all_is_rest(cells, noise, power, step, drive):
-    return cells.copy(), np.zeros_like(noise), np.ones_like(power), np.ones_like(power)
+def _all_is_rest(cells, noise, power, steps):
+    return cells.copy(), np.zeros_like(noise), np.ones((2, *power.shape), np.float32)
 
 
 def _one_loudness(logs, weight):

@@ -42,7 +42,7 @@ class Odds:
 
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
         evidence = panel.guard.evidence
-        period, own = 1 / panel.frequency, np.count_nonzero(grid.frequency < MARGIN * panel.frequency)
+        period, own = 1 / panel.frequency, int(np.count_nonzero(grid.frequency < MARGIN * panel.frequency))
         front = (panel.guard.front * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
         self.trusted: Array = grid.recorded.copy()
         self.trusted[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]

@@ -79,4 +79,4 @@ def _first_eigenimage(sectors: Array, distance: Array) -> Array:
 
 
 def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / np.sqrt(np.vecdot(vectors, vectors, axis=1).real[:, None] + np.float32(1e-30)))
+    return np.asarray(vectors / np.sqrt((vectors.conj().swapaxes(1, 2) @ vectors).real + np.float32(1e-30)))

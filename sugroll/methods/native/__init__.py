@@ -9,29 +9,31 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from ...gather import Array
 from .library import load
 
 BLOCK, MARGIN, STEPS, SETS, BEAMS = 32, 48, 64, 16, 32  # as in kernels.c
 LANES = 8  # cells or traces that a kernel takes at once
-_start: Callable[..., Any] = (ctypes.c_char * 0).from_buffer
+_Start = ctypes.c_char * 0  # of an array's memory
+_start: Callable[..., Any] = _Start.from_buffer
 
 
 def _call(name: str, *arguments: Array | int | float) -> None:
     function = getattr(load(), name)
     if function.argtypes is None:
-        function.argtypes = list(map(_c_type, arguments))
+        function.argtypes, function.restype = list(map(_c_type, arguments)), None
     try:
-        plain = [_start(value) if isinstance(value, np.ndarray) else value for value in arguments]
+        plain = [_start(value) if isinstance(value, ndarray) else value for value in arguments]
     except TypeError:  # that way to an address is several times quicker, but needs an array that can be written
-        plain = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in arguments]
+        plain = [_Start.from_address(value.ctypes.data) if isinstance(value, ndarray) else value for value in arguments]
     function(*plain)
 
 
 def _c_type(value: Array | int | float) -> type:
-    if isinstance(value, np.ndarray):
-        return ctypes.c_void_p
+    if isinstance(value, ndarray):
+        return _Start
     return ctypes.c_double if isinstance(value, float) else ctypes.c_int64
 
 
@@ -154,7 +156,9 @@ def beam_shares(traces: Array, carrier: Array, rows: Array, time: Array, lag: fl
     Beam b turns each member by b / `BEAMS` of a cycle more than the one before it.
     """
     if rows.shape != time.shape or carrier.shape != traces.shape[1:] or not 0 <= rows.min() <= rows.max() < len(traces):
-        raise ValueError(f"{rows.shape} rows, {time.shape} times or a {carrier.shape} carrier do not fit {traces.shape}")
+        raise ValueError(
+            f"{rows.shape} rows, {time.shape} times or a {carrier.shape} carrier do not fit {traces.shape}"
+        )
     share, groups = np.empty((len(rows), BEAMS), np.float32), (np.ascontiguousarray(rows, np.int64), _double(time))
     samples = _complex(traces), len(carrier), _complex(carrier)
     _call("beam_shares", *samples, *groups, *rows.shape, float(lag), _steering(rows.shape[1]), share)
@@ -228,7 +232,7 @@ def quantiles(values: Array, at: Array, valid: Array, share: float) -> Array:
 
 @lru_cache(maxsize=64)
 def _roots(length: int, sign: int) -> Array:
-    return np.exp(sign * 2j * np.pi / length * np.arange(length)).astype(np.complex64)
+    return _complex(np.exp(sign * 2j * np.pi / length * np.arange(length)))
 
 
 def _lanes(count: int) -> Array:

@@ -308,7 +308,7 @@ KERNEL void stack_power(const float *data, idx count, idx ns, double first, cons
                 for (idx j = 0; j < times; j++) {
                     float t = sqrtf(t0[j] * t0[j] + x * x), n = t + shift;
                     at[j] = (int32_t)(n < end ? n : end);
-                    early += (t > most * t0[j]) | (n < 0), late += n >= end;
+                    early += (t > most * t0[j]) | (n < 0), late += !(n < end);
                     used[j] += t <= most * t0[j];
                 }
                 for (idx j = early; j < times - late; j++) *(f2 *)(stack + 2 * j) += *(const f2 *)(trace + 2 * at[j]);

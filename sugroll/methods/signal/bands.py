@@ -16,7 +16,7 @@ PADDING = 2.0  # periods after the record, so that its end does not wrap round t
 def fast_length(least: int) -> int:
     """The first even length from ``least`` on whose only prime factors are 2, 3 and 5.
 
-    SciPy's ``next_fast_len`` takes as long to import as ten gathers take to filter; `make bench` shows that.
+    Not SciPy's ``next_fast_len``: importing ``scipy.fft`` takes 0.2 s and 28 MB in each process.
     """
     powers = range(int(least).bit_length() + 1)
     odd: list[int] = [3**b * 5**c for b in powers for c in powers]
