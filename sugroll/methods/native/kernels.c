@@ -7,6 +7,7 @@
 /* One binary for every x86-64: the loader picks the AVX2 clone where the processor has it. A large kernel also
    has a clone for the 32 registers of AVX-512; the other loops are too short to gain from that. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define CLONED
 #define KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
 #define LARGE_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
@@ -34,6 +35,12 @@ typedef double d4 __attribute__((vector_size(32), aligned(8), may_alias));
 #define MIX(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
 #define MIX(a, b, ...) __builtin_shuffle(a, b, (i4){__VA_ARGS__})
+#endif
+/* A scalar in all lanes. With registers of four, GCC would put it there through memory, a lane at a time. */
+#if defined(CLONED) || defined(__AVX__) || defined(__clang__)
+#define ALL(s) (s)
+#else
+#define ALL(s) ((union { f4 halves[2]; f8 whole; }){{{s, s, s, s}, {s, s, s, s}}}.whole)
 #endif
 #define EVERY_OTHER(p) {(p)[0], (p)[2], (p)[4], (p)[6], (p)[8], (p)[10], (p)[12], (p)[14]}
 
@@ -340,7 +347,7 @@ KERNEL void beam_shares(const float *traces, idx ns, const float *carrier, const
                 const float a = unit * (z[0] * c[0] - z[1] * c[1]), b = unit * (z[0] * c[1] + z[1] * c[0]);
                 const f8 *cosine = (const f8 *)(steering + 2 * k * BEAMS), *sine = cosine + BEAMS / 8;
                 for (int v = 0; v < BEAMS / 8; v++)
-                    re[v] += a * cosine[v] - b * sine[v], im[v] += a * sine[v] + b * cosine[v];
+                    re[v] += ALL(a) * cosine[v] - ALL(b) * sine[v], im[v] += ALL(a) * sine[v] + ALL(b) * cosine[v];
             }
             for (int v = 0; v < BEAMS / 8; v++) ((f8 *)share)[v] += weight * (re[v] * re[v] + im[v] * im[v]);
         }
@@ -361,8 +368,8 @@ typedef struct { float fall, h, q[3]; } Step;
 INLINE void advance(const Step *a, int back, f8 *x)
 {
     for (int b = 0; b < PARTS; b++, x += 2) {
-        x[back] = a[b].fall * (x[back] + a[b].h * x[!back]);
-        x[!back] *= a[b].fall;
+        x[back] = ALL(a[b].fall) * (x[back] + ALL(a[b].h) * x[!back]);
+        x[!back] *= ALL(a[b].fall);
     }
 }
 
@@ -375,11 +382,11 @@ INLINE void advance_matrix(const Step *a, int back, f8 S[K][K])
             const int j = 2 * b + back, from_j = 2 * b + !back, l = 2 * c + back, from_l = 2 * c + !back;
             const float fall = a[b].fall * a[c].fall;
             f8 corner = S[from_j][from_l], side = SYMMETRIC(S, from_j, l);
-            f8 other = SYMMETRIC(S, j, from_l) + a[b].h * corner;
-            S[j][l] = fall * (S[j][l] + a[b].h * side + a[c].h * other);
-            SYMMETRIC(S, from_j, l) = fall * (side + a[c].h * corner);
-            SYMMETRIC(S, j, from_l) = fall * other;
-            S[from_j][from_l] = fall * corner;
+            f8 other = SYMMETRIC(S, j, from_l) + ALL(a[b].h) * corner;
+            S[j][l] = ALL(fall) * (S[j][l] + ALL(a[b].h) * side + ALL(a[c].h) * other);
+            SYMMETRIC(S, from_j, l) = ALL(fall) * (side + ALL(a[c].h) * corner);
+            SYMMETRIC(S, j, from_l) = ALL(fall) * other;
+            S[from_j][from_l] = ALL(fall) * corner;
         }
 }
 
@@ -419,7 +426,7 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
             w = LARGER(w, least), w = SMALLER(w, most);
             advance(a, 0, xr), advance(a, 0, xi), advance_matrix(a, 0, S);
             for (int b = 0; b < PARTS; b++)
-                for (int j = 0; j < 3; j++) S[2 * b + j / 2][2 * b + (j > 0)] += share[b] * a[b].q[j];
+                for (int j = 0; j < 3; j++) S[2 * b + j / 2][2 * b + (j > 0)] += share[b] * ALL(a[b].q[j]);
             for (int j = 0; j < K; j++) M[j] = S[0][j] + SYMMETRIC(S, 2, j);
             f8 F = 1 / (w + M[0] + M[2]);
             er = er * per_size - xr[0] - xr[2];
@@ -456,9 +463,9 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
             for (int b = 0; b < PARTS; b++) {
                 const int m = 2 * b, n = m + 1;
                 const float *q = a[b].q, twice = 2 * q[1];
-                seen[b] += q[0] * (rr[m] * rr[m] + ri[m] * ri[m]) + twice * (rr[m] * rr[n] + ri[m] * ri[n]) +
-                           q[2] * (rr[n] * rr[n] + ri[n] * ri[n]);
-                due[b] += q[0] * N[m][m] + twice * N[m][n] + q[2] * N[n][n];
+                seen[b] += ALL(q[0]) * (rr[m] * rr[m] + ri[m] * ri[m]) + ALL(twice) * (rr[m] * rr[n] + ri[m] * ri[n]) +
+                           ALL(q[2]) * (rr[n] * rr[n] + ri[n] * ri[n]);
+                due[b] += ALL(q[0]) * N[m][m] + ALL(twice) * N[m][n] + ALL(q[2]) * N[n][n];
             }
             advance(a, 1, rr), advance(a, 1, ri), advance_matrix(a, 1, N);
         }
@@ -472,13 +479,16 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
 /* ---- Gaussian smoothing --------------------------------------------------------------------------- */
 
 /* out[j] = sum over k from -half to half of taps[|k|] in[j + k stride], for some vectors of j side by side */
-INLINE void convolve_vectors(const float *in, int vectors, idx stride, const float *taps, idx half, float *out)
+INLINE void convolve_vectors(const float *restrict in, int vectors, idx stride, const float *taps, idx half,
+                             float *restrict out)
 {
-    f8 sum[4];
-    for (int v = 0; v < vectors; v++) sum[v] = taps[0] * AT(in + 8 * v);
-    for (idx k = 1; k <= half; k++)
-        for (int v = 0; v < vectors; v++) sum[v] += taps[k] * (AT(in + 8 * v - k * stride) + AT(in + 8 * v + k * stride));
-    for (int v = 0; v < vectors; v++) AT(out + 8 * v) = sum[v];
+    float sum[32];
+    for (int j = 0; j < 8 * vectors; j++) sum[j] = taps[0] * in[j];
+    for (idx k = 1; k <= half; k++) {
+        const float *before = in - k * stride, *after = in + k * stride;
+        for (int j = 0; j < 8 * vectors; j++) sum[j] += taps[k] * (before[j] + after[j]);
+    }
+    for (int j = 0; j < 8 * vectors; j++) out[j] = sum[j];
 }
 
 /* The same for j < size. */
@@ -596,14 +606,13 @@ INLINE void from_lanes(const void *lanes, idx rows, idx step, idx size, float *o
 
 #define PLUS(a, b) ((Lanes){(a).re + (b).re, (a).im + (b).im})
 #define MINUS(a, b) ((Lanes){(a).re - (b).re, (a).im - (b).im})
-#define SCALED(a, s) ((Lanes){(a).re * (s), (a).im * (s)})
-#define TIMES_I(a, s) ((Lanes){(a).im * -(s), (a).re * (s)})
-#define TIMES(a, w) ((Lanes){(a).re * (w).re - (a).im * (w).im, (a).re * (w).im + (a).im * (w).re})
+#define SCALED(a, s) ((Lanes){(a).re * ALL(s), (a).im * ALL(s)})
+#define TIMES_I(a, s) ((Lanes){-(a).im * ALL(s), (a).re * ALL(s)})
+#define TIMES(a, w) PLUS(SCALED(a, (w).re), TIMES_I(a, (w).im))
 #define PUT(to, value) do { const Lanes put = value; (to).re = put.re, (to).im = put.im; } while (0)
 
 /* One pass of Stockham's transform, of the radix 2, 4 or any odd p, after passes whose radices multiply to `done`. */
-INLINE void butterflies(const Lanes *restrict x, idx length, idx done, idx p, const Complex *restrict root,
-                        Lanes *restrict y)
+INLINE void butterflies(Lanes *restrict x, idx length, idx done, idx p, const Complex *restrict root, Lanes *restrict y)
 {
     const idx part = length / p;
     for (idx j = 0; j < part; j += done, y += (p - 1) * done)
@@ -620,14 +629,19 @@ INLINE void butterflies(const Lanes *restrict x, idx length, idx done, idx p, co
                 PUT(y[3 * done], TIMES(MINUS(b, d), root[3 * j]));
             } else {
                 Lanes sum = {x[0].re, x[0].im};
+                for (idx l = 1; 2 * l < p; l++) { /* the even and the odd part, in place */
+                    const Lanes even = PLUS(x[l * part], x[(p - l) * part]);
+                    PUT(x[(p - l) * part], MINUS(x[l * part], x[(p - l) * part]));
+                    PUT(x[l * part], even);
+                    sum = PLUS(sum, even);
+                }
                 for (idx k = 1; 2 * k < p; k++) {
                     Lanes even = {x[0].re, x[0].im}, odd = {{0}, {0}};
-                    for (idx l = 1, turn = k; 2 * l < p; l++, turn += turn + k < p ? k : k - p) {
-                        const Complex w = root[turn * part];
-                        even = PLUS(even, SCALED(PLUS(x[l * part], x[(p - l) * part]), w.re));
-                        odd = PLUS(odd, TIMES_I(MINUS(x[l * part], x[(p - l) * part]), w.im));
+                    for (idx l = 1, turn = k * part; 2 * l < p; l++, turn += k * part) {
+                        const Complex w = root[turn = turn < p * part ? turn : turn - p * part];
+                        even = PLUS(even, SCALED(x[l * part], w.re));
+                        odd = PLUS(odd, TIMES_I(x[(p - l) * part], w.im));
                     }
-                    sum = PLUS(sum, PLUS(x[k * part], x[(p - k) * part]));
                     PUT(y[k * done], TIMES(PLUS(even, odd), root[k * j]));
                     PUT(y[(p - k) * done], TIMES(MINUS(even, odd), root[(p - k) * j]));
                 }
@@ -1045,7 +1059,7 @@ KERNEL void fit_fans(const double *pictures, idx count, idx cells, const float *
             for (idx a = first; a < stop; a++) {
                 if (c[a] == 0) continue;
                 total[a] += c[a];
-                for (idx b = a / 8 * 8; b < stop; b += 8) AT(tally + a * row + b) += c[a] * AT(c + b);
+                for (idx b = a / 8 * 8; b < stop; b += 8) AT(tally + a * row + b) += ALL(c[a]) * AT(c + b);
             }
         }
         memset(counts, 0, cells * row * sizeof *counts);
