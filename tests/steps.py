@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sugroll.methods.adaptive import background, cells, flattening, odds, reflections, region, separate, waves
+from sugroll.methods.adaptive import background, cells, flattening, odds, reflections, separate, waves
 from sugroll.methods.finding import evidence, velocity
+from sugroll.methods.signal import steady
 
 
 def _no_waves(panel, grid, where, strength):
@@ -27,7 +28,7 @@ SWITCHES = {
     ),
     "low": (evidence, "_lift", lambda spectrum, excess: np.zeros_like(excess)),
     "along the ground": (evidence, "TRAVELLED", (2, 3)),
-    "hum": (region, "steady", lambda data, silent: 0),
+    "hum": (steady, "_line", lambda late: 0.0),
     "time gain": (cells, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
     "mirror": (cells, "_mirrored", lambda data, count: data),
     "flattening": (cells, "Flattening", lambda panel, slowness: flattening.Flattening(panel, 0.0)),

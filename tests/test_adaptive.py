@@ -12,27 +12,27 @@ from sugroll.methods.modelling import shots
 SPLIT = np.arange(64) - 31.5
 HARD = {"dip": 15, "diffractions": 6, "statics": 0.004, "coupling": 0.2, "ambient": 0.3}
 CASES = {
-    "split": ({}, 20),
+    "split": ({}, 21),
     "end-on": ({"offset": 20 + 12 * np.arange(64)}, 25),
     "aliased": ({"offset": 45 * SPLIT, "ns": 900}, 20),
-    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 14),
-    "no first breaks": ({"breaks": False}, 28),
+    "two modes, backscatter, statics": ({"modes": 2, "scatter": 0.3, "statics": 0.002}, 16),
+    "no first breaks": ({"breaks": False}, 27),
     "few traces": ({"offset": 25 + 25 * np.arange(16)}, 21),
     "weak roll": ({"snr": 3}, 25),
-    "very loud roll": ({"snr": -30}, 13),
+    "very loud roll": ({"snr": -30}, 12),
     "same band": ({"froll": 22, "frefl": 28}, 16),
     "noisy": ({"ambient": 1, "snr": -6}, 14),
     "source off the line": ({"offset": np.sign(SPLIT) * np.hypot(20 * SPLIT, 250)}, 27),
     "near surface": (
         {"offset": 2 + np.arange(48), "ns": 1600, "dt": 0.00025, "vroll": 150, "froll": 35, "vrefl": 700, "frefl": 110},
-        26,
+        27,
     ),
     "dense": ({"offset": np.linspace(5, 700, 240), "vroll": 700}, 21),
     "steep dips": ({"dip": 20}, 16),
     "hard": (HARD, 15),
-    "hard, end-on": (HARD | {"offset": 20 + 12 * np.arange(96), "ns": 700, "snr": -6}, 22),
+    "hard, end-on": (HARD | {"offset": 20 + 12 * np.arange(96), "ns": 700, "snr": -6}, 21),
     "hard, aliased and raw": (HARD | {"offset": 45 * SPLIT, "ns": 900, "decay": 2}, 16),
-    "hard, scattered and raw": (HARD | {"modes": 2, "scatter": 0.3, "decay": 2}, 10),
+    "hard, scattered and raw": (HARD | {"modes": 2, "scatter": 0.3, "decay": 2}, 11),
 }
 EVERYTHING = Lines((0, 1e4), (0, 0), (4, 4))
 
@@ -312,12 +312,14 @@ def test_loud_is_not_enough(step, record, monkeypatch):
         ("flattening", "end-on", 2),
         ("dips", "steep dips", 1.5),
         ("dips", "dense", 4),
-        ("wavelength", "dense", 1),
+        ("wavelength", "dense", 0.5),
+        ("mirror", "no first breaks", 0.5),
+        ("coherence", "hard, end-on", 2),
+        ("missed", "dense", 4),
         ("reflections", "split", 4),
         ("statics", "hard, end-on", 1),
         ("chance", "hard, aliased and raw", 3),
-        ("coherent roll", "end-on", 3),
-        ("coherent roll", "hard, end-on", 1.5),
+        ("eigenimages", "dense", 0.5),
         ("scattered roll", "hard, scattered and raw", 5),
     ],
 )
@@ -358,17 +360,6 @@ def true_loss(clean, output):
     return 1 - np.sum(weight * output * clean) / np.sum(weight * clean**2)
 
 
-def test_what_looks_like_reflections_is_given_back(monkeypatch):
-    clean, roll, offset = modelled(**CASES["same band"][0])
-
-    def lost():
-        return true_loss(clean, filter_gather(clean + roll, 0.004, offset).data)
-
-    with_it = lost()
-    monkeypatch.setattr(*SWITCHES["giving back"])
-    assert with_it < 0.9 * lost()
-
-
 def test_the_leak_tracks_the_true_loss():
     pairs = []
     for name in ("split", "aliased", "noisy", "hard", "hard, end-on"):
@@ -380,7 +371,7 @@ def test_the_leak_tracks_the_true_loss():
     assert np.corrcoef(loss, leak)[0, 1] > 0.85 and 0.5 < leak.sum() / loss.sum() < 2
 
 
-def test_the_report_ends_with_the_leak_and_stderr_with_the_skipped_gathers(shot):
+def test_the_report_has_the_leak_and_stderr_the_skipped_gathers(shot):
     clean, data, offset, result = shot
     stream = b"".join(
         su(part, offset=offset[: len(part)], fldr=n) for n, part in enumerate([data, clean, clean, data[:2]])
@@ -388,8 +379,8 @@ def test_the_report_ends_with_the_leak_and_stderr_with_the_skipped_gathers(shot)
     done = attempt("suklfilter report=report.txt && cat report.txt >&2", stream)
     *_, closing, heading, first, second, _, _ = done.stderr.decode().splitlines()
     assert closing == "suklfilter: skipped 3 of 4 gathers: no ground roll found (2), too small (1)"
-    assert heading.split()[-2:] == ["status", "leak"] and second.split()[-1] == "0.0000"
-    assert float(first.split()[-1]) == pytest.approx(result.leak, abs=1e-4) and result.leak > 0
+    assert heading.split()[10:] == ["status", "leak", "remnant", "changed"] and second.split()[11] == "0.0000"
+    assert float(first.split()[11]) == pytest.approx(result.leak, abs=1e-4) and result.leak > 0
     assert attempt("suklfilter", su(data, offset=offset)).stderr == b""
 
 

@@ -1,16 +1,14 @@
 """Components, shots that share a gather, and headers that are wrong."""
 
-import io
 from pathlib import Path
 
 import numpy as np
 import obspy
 import pytest
 from records import FIELD, NO_FIELD, YILMAZ, as_stored
-from support import attempt, modelled, records, refused, run, snr, su, traces
+from support import attempt, modelled, picked_region, records, refused, run, snr, su, traces
 
 from sugroll import Gather, Lines, SugrollError, filter_gather, filter_stream, find_region, read_gathers
-from sugroll.formats.side import picks
 from sugroll.methods.geometry.components import split
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling.shots import Model, shot
@@ -100,8 +98,7 @@ def test_components_in_picks_streams_and_sectors():
 
 
 def region_in(row):
-    file = io.BufferedReader(io.BytesIO(f"sugroll-picks=2\n{row}\n".encode()))
-    return picks.PicksReader(file, "p").region(gather_in(three(BLOCKS)))
+    return picked_region(f"sugroll-picks=2\n{row}\n".encode(), gather_in(three(BLOCKS)))
 
 
 def test_picks_by_hand_for_components():

@@ -47,14 +47,14 @@ class Odds:
         self.may_scatter: Array = (grid.time > panel.top[:, None] + period)[:, None] & own[:, None]
         self._core = slice(1, max(2, int(own.sum())))
         self.on_rays: Array = _on_rays(panel, grid, evidence) if evidence else np.zeros(grid.cells.shape, np.float32)
-        clear = ramp((grid.time - front) / period, 0, 2 * EDGE)[
-            :, None
-        ]  # nearer to the first breaks, a cell holds those too
-        self.open: Array = grid.removable * np.maximum(clear, self.on_rays)
+        clear = ramp((grid.time - front) / period, 0, 2 * EDGE)  # nearer to the first breaks, a cell holds those too
+        self.open: Array = grid.removable * np.maximum(clear[:, None], self.on_rays)
         unproven = SIGN * (1 - panel.guard.trust)
         self._prior = np.float32(SIGN + unproven) * self.on_rays
         self._prior += PRIOR - unproven - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
-        self._prior -= SIGN * (1 - ramp(grid.time / front, *BEHIND))[:, None]
+        # Without trust, first breaks weigh four times as much. They last a period, which next to the source looks slow.
+        since = grid.time - period * (1 - panel.guard.trust)
+        self._prior -= (SIGN + 3 * unproven) * (1 - ramp(since / front, *BEHIND))[:, None]
 
     def chance(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""

@@ -15,7 +15,7 @@ from ..native import span_energy
 from ..signal.bands import power
 from ..signal.envelopes import BAND_RANGE, sample_of
 from ..signal.levels import muted, unpadded
-from ..signal.steady import steady
+from ..signal.steady import without_steady
 from .guard import Guard
 from .panel import EDGE, Panel
 from .waves import WINDOW
@@ -116,8 +116,7 @@ def panel_of(
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
     silent = muted(data)
-    data = data - steady(data, silent)  # which is neither roll nor reflection, and stays
-    data[silent] = 0
+    data = without_steady(data, silent)  # bias and hum are neither roll nor reflection, and stay
     layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
     panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, guard, silent)
     return panel, peak, shift

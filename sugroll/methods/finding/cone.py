@@ -51,9 +51,10 @@ def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = 
     frequency = float(2 ** np.average(np.log2(bands), weights=weight + 1e-30))
     core = evidence.core(along)
     strong = np.searchsorted(slowness, core)
-    quiet = (loud[:, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1) < 0.5) & (bands > frequency)
-    highest = float(bands[np.flatnonzero(quiet).min(initial=len(bands)) - 1])
-    fmax = max(HARMONICS * frequency, MARGIN * highest)
+    # Each half-octave above that counts as far as it and all under it are loud, so that fmax does not jump.
+    above = loud[bands > frequency, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1, initial=0)
+    highest = frequency * 2 ** float(np.cumprod(above).sum() / 2)
+    fmax = max(HARMONICS * frequency, MARGIN * min(highest, HARMONICS * frequency))
     front = BEHIND[0] * evidence.body
     if evidence.scan.best:
         # Where reflections show, the roll stands out from them and can be followed; its lowest frequencies lead.

@@ -15,7 +15,8 @@ from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 from ..native import blur
 from ..signal.bands import ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
-from ..signal.levels import decibels, median, quantile, unpadded
+from ..signal.levels import decibels, median, muted, quantile, unpadded
+from ..signal.steady import without_steady
 from .breaks import Onsets, find_onsets
 from .rays import SEARCHED_TRACES, Rays
 from .travel import along_the_ground
@@ -65,6 +66,7 @@ class Evidence:
         data, distance = unpadded(data), spread.distance[chosen]
         if data.shape[1] < 2 * FEWEST_SAMPLES or not distance.any():
             return None
+        data = without_steady(data, muted(data))
         envelopes = Envelopes.of(data, spread.dt, start)
         rays, usual = Rays.of(envelopes, distance), envelopes.usual_frequency()
         if len(rays.slowness) < RAYS_PER_OCTAVE:

@@ -13,8 +13,14 @@ from .levels import median
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
 
 
-def steady(data: Array, silent: Array) -> Array:
-    """The bias and the strongest hum of (traces, ns) samples, where those are clear; a column if there is no hum."""
+def without_steady(data: Array, silent: Array) -> Array:
+    """(traces, ns) samples less their bias and their strongest hum, where those are clear. Mutes stay zero."""
+    rest = data - _steady(data, silent)
+    rest[silent] = 0
+    return np.asarray(rest)
+
+
+def _steady(data: Array, silent: Array) -> Array:
     centre = baseline(data)
     bias = centre * (np.abs(centre) > baseline(np.abs(data - centre)))
     if not (cycles := _line(data[:: 1 + len(data) // 16, data.shape[1] // 2 :])):
@@ -42,4 +48,9 @@ def _line(late: Array) -> float:
         return 0.0
     beside = np.maximum(usual[: -2 * side], usual[2 * side :])
     lines = np.where(usual[side:-side] > TONE * blur(beside, side / 3), usual[side:-side], 0)[side:]
-    return (2 * side + int(lines.argmax())) / length if lines.max() > 1 else 0.0
+    if not lines.max() > 1:
+        return 0.0
+    peak = 2 * side + int(lines.argmax())
+    low, top, high = np.log(usual[peak - 1 : peak + 2]).tolist()
+    between: float = 0.5 * (high - low) / max(2 * top - low - high, abs(high - low), 1e-9)  # the top of a parabola
+    return (peak + between) / length

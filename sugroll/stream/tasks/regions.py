@@ -12,7 +12,7 @@ from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.record import Record
 from ...formats.side.picks import PicksReader, Taken, applied
-from ...gather import Gather
+from ...gather import Array, Gather
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
 from ...methods.geometry.placement import has_offsets
@@ -167,11 +167,15 @@ def resolved(gather: Gather, region: Region | None, settings: Settings) -> Regio
 
 
 def velocities(region: Region) -> tuple[float, float]:
-    """The fastest top line and the slowest bottom line, as they leave the source; 0 for a line that does not dip."""
+    """The velocity of the top lines' fastest segment, and of the bottom lines' slowest as they leave the source.
 
-    def speed(xline: tuple[float, ...], times: tuple[object, ...]) -> float:
-        near, far = (float(time) for time in times[:2])  # type: ignore[arg-type]
-        return (xline[1] - xline[0]) / (far - near) if far > near else 0.0
+    It is 0 for a line that does not dip.
+    """
+
+    def speeds(xline: tuple[float, ...], times: tuple[object, ...]) -> Array:
+        rise = np.diff(np.array(times, float))
+        return np.diff(xline) / np.where(rise > 0, rise, np.inf)
 
     sides = [lines for _, lines in region.sides()]
-    return max(speed(one.xline, one.top) for one in sides), min(speed(one.xline, one.bottom) for one in sides)
+    top = max(speeds(one.xline, one.top).max() for one in sides)
+    return float(top), float(min(speeds(one.xline, one.bottom)[0] for one in sides))
