@@ -19,7 +19,7 @@ OTHER_PYTHON ?= $(shell own=$$($(PYTHON) -c 'import sys; print(sys.version_info[
 		done; \
 	done)
 
-.PHONY: demo test test-oldest test-python lint bench quality docs clean
+.PHONY: demo test test-oldest test-python lint bench quality ablation docs clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/plot
@@ -56,6 +56,9 @@ bench: $(VENV)/test
 # SUGROLL_FIELD names the folder of real records.
 quality: $(VENV)/test
 	@python tests/quality.py
+
+ablation: $(VENV)/test
+	@python tests/ablation.py
 
 docs: demo
 	python -m sugroll.cli.selfdoc > docs/programs.md

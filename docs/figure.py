@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from sugroll import Gather
 from sugroll.gather import Array
-from sugroll.methods.adaptive.region import bounds, panel_of
+from sugroll.methods.adaptive.guard import guard
+from sugroll.methods.adaptive.region import bounds, panel_of, top_slowness
 from sugroll.methods.adaptive.separate import separate
-from sugroll.methods.find import find_region
+from sugroll.methods.components import locate
 from sugroll.methods.finding.evidence import Evidence
 from sugroll.methods.modelling.shots import Model, shot
 from sugroll.methods.settings import Settings
@@ -21,8 +22,13 @@ GROUND = Model(scatter=0.25, dip=6, statics=0.001, ambient=0.2, snr=-9)
 
 
 def draw_evidence(ax: Axes, evidence: Evidence, reach: float) -> None:
-    ax.pcolormesh(reach / evidence.slowness, evidence.frequency, (evidence.loud + evidence.proof) / 2, cmap="Reds")
-    ax.axvline(reach / evidence.reflections, color="tab:blue", label="reflections")
+    ax.pcolormesh(
+        reach / evidence.slowness,
+        evidence.frequency,
+        (evidence.roll_behind(evidence.body) + evidence.proof) / 2,
+        cmap="Reds",
+    )
+    ax.axvline(reach / evidence.body, color="tab:blue", label="body waves")
     ax.set(xscale="log", yscale="log", xlim=(100, 4000), xlabel="Velocity of the ray (m/s)", ylabel="Frequency (Hz)")
     for axis, ticks in ((ax.xaxis, (100, 300, 1000, 3000)), (ax.yaxis, (5, 10, 20, 40, 80))):
         axis.set_ticks(ticks, map(str, ticks))
@@ -31,21 +37,22 @@ def draw_evidence(ax: Axes, evidence: Evidence, reach: float) -> None:
 
 
 def draw(path: str) -> None:
-    region, placed = find_region(Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET), Settings())
-    panel, _, _ = panel_of(placed.spread, region, bounds(placed.spread, region), slice(None))
-    found = separate(panel, placed.evidence, 1.0)
+    region, placed = locate(Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET), None, Settings())
+    spread, lines = placed.spread, bounds(placed.spread, region)
+    guarded = guard(spread, placed.evidence, top_slowness(spread, lines), region.frequency)
+    panel, _, _ = panel_of(spread, region, lines, slice(None), guarded)
+    found = separate(panel, 1.0)
     grid, output = found.grid, panel.data - found.roll
-    waves = panel.confine(grid.traces(found.chance * found.waves))
-    flat = grid.bands.join(grid.cells)
+    waves = panel.confine(grid.traces(found.waves.cells))
     pictures: dict[str, Array | None] = {
         "The shot, with the top line": panel.data,
         "1. Where the rays show roll": None,
-        "2. Flattened": flat,
-        "3. The reflections": grid.traces(grid.cells - found.waves - found.reflections.rest),
-        "4. The chance of roll near 8 Hz": None,
-        "5. Coherent roll": waves,
-        "6. Scattered roll": found.roll - waves,
-        "7. The output": output,
+        "2. Flattened": grid.bands.join(grid.cells),
+        "3. The waves": waves,
+        "4. The reflections": grid.traces(grid.cells - found.waves.cells - found.eigenimages - found.rest),
+        "5. The chance of roll near 8 Hz": None,
+        "6 and 7. Eigenimages and scattered roll": found.roll - waves,
+        "The output": output,
     }
     figure = Figure((14, 9), layout="constrained")
     axes, extent = figure.subplots(2, 4).ravel(), (OFFSET[0], OFFSET[-1], NS * DT, 0)
@@ -61,7 +68,7 @@ def draw(path: str) -> None:
     on_record = [
         np.interp(time, np.maximum.accumulate(at), row, left=0) for at, row in zip(grid.time, chance, strict=True)
     ]
-    axes[4].imshow(np.transpose(on_record), "Reds", aspect="auto", vmin=0, vmax=1, extent=extent)
+    axes[5].imshow(np.transpose(on_record), "Reds", aspect="auto", vmin=0, vmax=1, extent=extent)
     figure.savefig(path, dpi=90)
 
 

@@ -135,7 +135,8 @@ def filter_gather(
     lines : Lines
         The demarcation lines; their ranges are searched for the greatest coherence index.
     vmin, vmax : float
-        Limits for the search, in offset units a second.
+        The roll's least and greatest velocity, in offset units a second. Slow or loud waves between them go without
+        further proof (adaptive).
     fmax : float
         The frequency in Hz at which the removal has faded out (adaptive).
     strength : float

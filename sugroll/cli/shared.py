@@ -42,8 +42,10 @@ LINES = [
     Parameter("bottom", text.times, None, "times of the bottom line (s)"),
 ]
 SEARCH = [
-    Parameter("vmin", positive, None, "slowest ground roll to look for (offset units/s)", "(data)"),
-    Parameter("vmax", positive, None, "fastest ground roll to look for (offset units/s)", "(data)"),
+    Parameter("vmin", positive, None, "the ground roll is no slower than this (offset units/s)", "(data)"),
+    Parameter(
+        "vmax", positive, None, "it is no faster than this; either one makes a region (offset units/s)", "(data)"
+    ),
     Parameter("seed", count, "0", "seed of the global search, used past 300000 grid points"),
 ]
 FMAX = Parameter("fmax", positive, None, "top frequency, at which the removal has faded out (Hz; adaptive)", "(data)")

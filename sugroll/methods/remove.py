@@ -34,15 +34,15 @@ class Filtered:
     region : Region
         Where it was removed; ``region.reason`` says why if nothing was.
     index : float
-        The mean coherence index of the sectors (adaptive: weighted by their energy).
+        The mean coherence index of the sectors (adaptive: the share of the energy that waves hold, where there are any).
     modes : float
-        The modes removed from a sector, averaged likewise.
+        The mean number of modes removed from a sector or window.
     removed_db : float
         The energy inside the region before against after, in dB: the median over the traces.
     leak : float
         The filter's estimate of the share of the reflections that went with the roll, from 0 to 1 (adaptive).
     remnant : float
-        Its estimate of the share of the output in the region that is still roll, from 0 to 1 (adaptive).
+        Its estimate of the share of the output in the region that may still be roll, from 0 to 1 (adaptive).
     changed : float
         The share of the gather's energy that was removed, under a gain control, from 0 to 1.
     """

@@ -53,4 +53,4 @@ def _line(late: Array) -> float:
     peak = 2 * side + int(lines.argmax())
     low, top, high = np.log(usual[peak - 1 : peak + 2]).tolist()
     between: float = 0.5 * (high - low) / max(2 * top - low - high, abs(high - low), 1e-9)  # the top of a parabola
-    return (peak + between) / length
+    return float((peak + between) / length)
