@@ -55,7 +55,9 @@ class Odds:
         unproven = SIGN * (1 - panel.guard.trust)
         self._prior = np.float32(SIGN + unproven) * self.on_rays
         self._prior += PRIOR - unproven - FREQUENCY * np.log(np.maximum(grid.frequency / panel.frequency, 1))[:, None]
-        self._prior -= SIGN * (1 - ramp(grid.time / front, *BEHIND))[:, None]
+        # Without trust, first breaks weigh four times as much. They last a period, which next to the source looks slow.
+        since = grid.time - period * (1 - panel.guard.trust)
+        self._prior -= (SIGN + 3 * unproven) * (1 - ramp(since / front, *BEHIND))[:, None]
         self._prior /= 2
 
     def chance(self, excess: Array) -> Array:

@@ -13,8 +13,6 @@ from ..finding.cone import Cone
 from ..geometry.spread import FEWEST_TRACES, Spread, round_up
 from ..signal.bands import power
 from ..signal.envelopes import BAND_RANGE, sample_of
-from ..signal.levels import muted, unpadded
-from ..signal.steady import steady
 from .guard import Guard
 from .panel import EDGE, Panel
 from .waves import WINDOW
@@ -101,17 +99,13 @@ def panel_of(
 ) -> tuple[Panel, float, Array] | None:
     """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
     assert region.frequency and region.fmax
-    data, start, shift, peak = spread.on_one_clock(traces)
-    data = unpadded(data)
+    data, silent, start, shift, peak = spread.cleaned(traces)
     duration, nyquist = data.shape[1] * spread.dt, 0.5 / spread.dt
     # Lines far outside the record mean the same as lines just outside it.
     top, bottom = (line[traces].clip(start - duration, start + 3 * duration) for line in lines)
     if np.count_nonzero((bottom > top) & (top < start + duration) & (bottom > start)) < FEWEST_TRACES:
         return None
     frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
-    silent = muted(data)
-    data -= steady(data, silent)  # which is neither roll nor reflection, and stays
-    data[silent] = 0
     layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
     panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, guard, silent)
     return panel, peak, shift

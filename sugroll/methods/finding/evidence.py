@@ -14,7 +14,7 @@ from ...gather import Array
 from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 from ..native import blur, ramp
 from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
-from ..signal.levels import across_traces, median, unpadded
+from ..signal.levels import across_traces, median
 from .breaks import Onsets, find_onsets
 from .rays import SEARCHED_TRACES, Rays
 from .travel import along_the_ground
@@ -60,8 +60,7 @@ class Evidence:
         The first breaks are known to be no slower than ``first``.
         """
         chosen = _at_all_distances(spread.distance)
-        data, start = spread.after_shot(chosen)
-        data, distance = unpadded(data), spread.distance[chosen]
+        (data, _, start, _, _), distance = spread.cleaned(chosen, from_shot=True), spread.distance[chosen]
         if data.shape[1] < 2 * FEWEST_SAMPLES or not distance.any():
             return None
         envelopes = Envelopes.of(data, spread.dt, start)

@@ -5,11 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ...gather import Array, Gather
 from ...region import Lines
+from ..signal.levels import muted, unpadded
+from ..signal.steady import without_steady
 from .patch import along_the_axis, receiver_lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
@@ -19,6 +22,19 @@ ORDERLY = 0.85  # share of the steps along a line in which distances, or arrival
 DECIMALS = 12  # kept of a scaled offset: metres and kilometres then give the same bits
 WEDGES = 4  # around the source; in wider ones the roll's speed differs, and narrower ones hold too few traces
 SWING = 0.2  # share of the range of distances that must be gained and lost again between two lines
+
+
+class Cleaned(NamedTuple):
+    """What `Spread.on_one_clock` gives, and the samples that are ``silent`` in a mute.
+
+    ``data`` lacks the padding at its end, and its bias and hum, which are neither roll nor reflection.
+    """
+
+    data: Array
+    silent: Array
+    start: float
+    shift: Array
+    peak: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,9 +166,28 @@ class Spread:
 
     def after_shot(self, traces: Array | slice) -> tuple[Array, float]:
         """Some traces as in `on_one_clock`, from the shot on, and the time of their first sample."""
-        data, start, _, _ = self.on_one_clock(traces)
+        return self._from_shot(*self.on_one_clock(traces)[:2])
+
+    def _from_shot(self, data: Array, start: float) -> tuple[Array, float]:
         skipped = max(0, int(np.ceil(-start / self.dt - 1e-6)))
         return data[:, skipped:], max(0.0, start + skipped * self.dt)
+
+    def cleaned(self, traces: Array | slice, from_shot: bool = False) -> Cleaned:
+        """Some traces, in the spread's order. The search and the filter of a small gather share these arrays."""
+        if len(self.rows[traces]) == len(self.rows) and not (from_shot and self.delay.min() < 0):
+            return self._all_cleaned
+        return self._cleaned(traces, from_shot)
+
+    @cached_property
+    def _all_cleaned(self) -> Cleaned:
+        return self._cleaned(slice(None), from_shot=False)
+
+    def _cleaned(self, traces: Array | slice, from_shot: bool) -> Cleaned:
+        data, start, shift, peak = self.on_one_clock(traces)
+        if from_shot:
+            data, start = self._from_shot(data, start)
+        silent = muted(data := unpadded(data))
+        return Cleaned(without_steady(data, silent) if data.size else data, silent, start, shift, peak)
 
 
 def by_channel(gather: Gather, rows: Array) -> Array:
