@@ -87,7 +87,7 @@ def _cone_as_told(shot: Shot, fastest: float, slowest: float) -> Cone | None:
 def with_frequencies(shot: Shot, region: Region, fmax: float | None) -> Region:
     """The region with both frequencies filled in from the roll between its lines."""
     if region.frequency and (fmax or region.fmax):
-        return replace(region, fmax=fmax or region.fmax)
+        return replace(region, fmax=fmax) if fmax else region
     (top, bottom), distance = bounds(shot.spread, region), shot.spread.distance
     far = np.flatnonzero((bottom > top) & (distance > distance.max() / 20))
     cone = find_cone(shot.evidence, max(0.0, float(np.min(top[far] / distance[far])))) if len(far) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from .geometry.spread import Spread
 from .native import span_energy
 from .settings import Settings
 from .signal.bands import padded
+from .signal.levels import median
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,8 @@ class Filtered:
     region : Region
         Where it was removed; ``region.reason`` says why if nothing was.
     index : float
-        The mean coherence index of the sectors (adaptive: the share of the energy that waves hold, where there are any).
+        The mean coherence index of the sectors (adaptive: the share of the energy that waves hold, where there
+        are any).
     modes : float
         The mean number of modes removed from a sector or window.
     removed_db : float
@@ -84,7 +87,7 @@ def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
     sectors, ratios = np.concatenate([part.sectors for part in done]), np.concatenate([part.ratios for part in done])
     index, modes = (sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)).tolist()
     check = Check(*np.sum([part.check for part in done], axis=0).tolist())
-    removed = float(10 * np.log10(np.median(ratios))) if len(ratios) else 0.0
+    removed = 10 * math.log10((median(ratios, 0) - median(-ratios, 0)) / 2) if len(ratios) else 0.0  # upper and lower
     changed = sum(part.changed for part in done) / len(shot.spread.rows)
     return Filtered(result.data, result.noise, result.region, index, modes, removed, *check.shares(), changed)
 

@@ -26,7 +26,8 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     ``traces`` traces.
     """
     unit = scaled(cells, np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells)))
-    product = unit[1:] * unit[:-1].conj()
+    product = unit[:-1].conj()
+    product *= unit[1:]
     product[np.isinf(gap[1:])] = 0  # from one line to the next
     product = blur(product.view(np.float32), traces).view(np.complex64)
     real, imaginary = product.real.copy(), product.imag

@@ -48,7 +48,7 @@ class Reflections:
         self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)
         gain = _balance(np.einsum("xbt->xt", whole.logs) / cells.shape[1], grid.recorded[:, 0])
         # The cells carry two corrections until they are published: each trace's static and gain, and the dips.
-        self._trim, self._shift = gain.astype(np.complex64), np.ones(1, np.complex64)
+        self._trim = gain.astype(np.complex64)
         self._cells, self._noise = cells * self._trim, cell_power * gain**2
         self._usable = grid.every_band(grid.usable)
         self._least = least * gain**2 + (1 - self._usable) * (1e3 * self._noise.max())
@@ -62,18 +62,18 @@ class Reflections:
             self._trim, self._noise = self._trim * factor[..., None], local_power(self._rest, self._doubt)
             if number == 0:  # dips show once most of the statics are gone
                 delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])
-                self._shift = turn(self._grid.bands.omega[:, None] * delays[:, None])
-                self._cells *= self._shift
-                self._rest *= self._shift
-        self._correction, self._scale = self._shift * self._trim, (1 / power(self._trim)).repeat(noise.shape[2], axis=2)
-        self._undo = scaled(self._correction.conj(), self._scale)
+                self._correction = turn(self._grid.bands.omega[:, None] * delays[:, None])
+                self._cells *= self._correction  # the next round makes the rest anew
+        self._correction *= self._trim
+        self._scale = (1 / power(self._trim)).repeat(noise.shape[2], axis=2)
         return self._published()
 
     def uncover(self, roll: Array) -> Rest:
         """Go on with these cells taken out."""
         roll = roll * self._correction
         self._cells -= roll
-        self._noise = local_power(self._rest - roll, self._doubt)
+        self._rest -= roll
+        self._noise = local_power(self._rest, self._doubt)
         for _ in range(ROUNDS[1]):
             self._split()
             self._noise = local_power(self._rest, self._doubt)
@@ -89,7 +89,8 @@ class Reflections:
         return np.asarray(noise)
 
     def _published(self) -> Rest:
-        return Rest(self._rest * self._undo, self._noise * self._scale, self._doubt * self._scale)
+        rest = scaled(self._rest * self._correction.conj(), self._scale)
+        return Rest(rest, self._noise * self._scale, self._doubt * self._scale)
 
 
 def _statics_and_gains(grid: CellGrid, cells: Array, rest: Array, noise: Array) -> Array:

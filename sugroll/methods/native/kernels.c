@@ -116,7 +116,8 @@ KERNEL void moveout_map(const float *lag, idx count, idx ns, double first, doubl
             float t0 = (float)first + j > 0 ? (float)first + j : 0;
             position[j] = sqrtf(t0 * t0 + lag[i] * lag[i]) - (float)first;
         }
-        const double gentle = fabsf(lag[i]) * least / sqrt(1 - least * least) - first + 2; /* the slope is over `least` */
+        /* From here on, the slope is over `least`. */
+        const double gentle = fabsf(lag[i]) * least / sqrt(1 - least * least) - first + 2;
         const idx last = (idx)fmax(0, fmin(gentle, ns - 1));
         double later = position[last], shift = 0;
         for (idx j = last - 1; j >= 0; j--) {
@@ -574,8 +575,10 @@ INLINE void transpose_four(const float *in, idx in_step, float *out, idx out_ste
 {
     f4 row[4], pair[4];
     for (int k = 0; k < 4; k++) row[k] = *(const f4 *)(in + k * in_step);
-    for (int k = 0; k < 2; k++)
-        pair[k] = MIX(row[2 * k], row[2 * k + 1], 0, 4, 1, 5), pair[k + 2] = MIX(row[2 * k], row[2 * k + 1], 2, 6, 3, 7);
+    for (int k = 0; k < 2; k++) {
+        pair[k] = MIX(row[2 * k], row[2 * k + 1], 0, 4, 1, 5);
+        pair[k + 2] = MIX(row[2 * k], row[2 * k + 1], 2, 6, 3, 7);
+    }
     for (int k = 0; k < 4; k += 2) {
         *(f4 *)(out + k * out_step) = MIX(pair[k], pair[k + 1], 0, 1, 4, 5);
         *(f4 *)(out + (k + 1) * out_step) = MIX(pair[k], pair[k + 1], 2, 3, 6, 7);
@@ -994,7 +997,8 @@ KERNEL void onset_ratios(const float *data, idx count, idx ns, const idx *span, 
             float *rise = (float *)(trace + ns);
             for (idx s = 0; s < spans; s++) {
                 const idx *at = span + 3 * s;
-                const double *own = total + 8 * kind, *a = own + 16 * at[0], *b = own + 16 * at[1], *c = own + 16 * at[2];
+                const double *own = total + 8 * kind;
+                const double *a = own + 16 * at[0], *b = own + 16 * at[1], *c = own + 16 * at[2];
                 const float later = at[2] - at[1], earlier = at[1] - at[0];
                 _Pragma("GCC unroll 1") for (int k = 0; k < 8; k++) {
                     float before = (float)(b[k] - a[k]) * later, after = (float)(c[k] - b[k]) * earlier;

@@ -85,8 +85,10 @@ class Envelopes:
     def usual_frequency(self) -> float:
         """The middle of the record's spectrum in Hz, from the later two thirds, where every trace has signal."""
         late = np.s_[..., self.bands.shape[2] // 3 :: 8]
-        bands, live = self.bands[late].copy(), self.live[late].ravel()
-        share = median((bands / bands.sum(axis=0)).reshape(len(bands), -1).compress(live | ~live.any(), axis=1), 1)
+        bands, live = self.bands[late].reshape(len(self.bands), -1), self.live[late].ravel()
+        if live.any() and not live.all():
+            bands = bands.compress(live, axis=1)
+        share = median(bands / bands.sum(axis=0), 1)
         return float(2 ** (share @ np.log2(self.frequency) / share.sum()))
 
 

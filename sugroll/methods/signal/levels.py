@@ -17,7 +17,7 @@ def across_traces(values: Array, valid: Array, share: float, cells: slice = slic
 
 
 def median(values: Array, axis: int) -> Array:
-    """The upper median; several times faster than NumPy's on short axes."""
+    """The upper median; several times faster than NumPy's."""
     middle, ordered = values.shape[axis] // 2, values.copy()
     ordered.partition(middle, axis)
     return np.asarray(ordered.take(middle, axis))
