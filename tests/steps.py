@@ -11,8 +11,9 @@ def _no_waves(panel, grid, where, strength):
     return waves.Waves(np.zeros_like(grid.cells), np.zeros(grid.cells.shape, np.float32), (0.0, 0.0, 0.0))
 
 
-def _all_is_rest(cells, noise, power, steps):
-    return cells.copy(), np.zeros_like(noise), np.ones((2, *power.shape), np.float32)
+def _all_is_rest(cells, noise, power, steps, rest, doubt):
+    rest[:], doubt[:] = cells, 0
+    return np.ones((2, *power.shape), np.float32)
 
 
 def _one_loudness(logs, weight):

@@ -117,9 +117,9 @@ def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
     offset = np.cumsum(rng.uniform(0.5, 3, count))
     cells = rng.standard_normal((count, 2, 11, 2)) @ [1, 1j]
     rest, power, stretch = rng.uniform(0.1, 10, (count, 2, 11)), rng.uniform(0.1, 10, (2, 2, 11)), np.array([3.0, 1.0])
-    found, doubt, (observed, expected) = native.smooth_across(
-        cells, rest, power, transitions(np.diff(offset, prepend=-np.inf), stretch)
-    )
+    steps = transitions(np.diff(offset, prepend=-np.inf), stretch)
+    found, doubt = np.empty(cells.shape, "c8"), np.empty(cells.shape, "f4")
+    observed, expected = native.smooth_across(cells, rest, power, steps, found, doubt)
     for band, time in np.ndindex(2, 11):
         cell, lag = np.s_[:, band, time], np.abs(offset[:, None] - offset) / stretch[band]
         smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[cell], LENGTHS, strict=True))
@@ -388,3 +388,30 @@ def test_an_onset_is_the_mean_energy_after_over_that_before(seed, count, ns):
     )
     assert np.allclose(native.onset_ratios(data, spans), after / before, rtol=1e-2, atol=1e-4)
     assert (native.onset_ratios(0 * data, spans) == 1).all()
+
+
+@given(seeds, st.integers(1, 9), st.integers(1, 30))
+def test_neighbours_are_multiplied_with_the_roots_of_their_weights(seed, count, length):
+    rng = np.random.default_rng(seed)
+    cells, weight = complex_noise(rng, count, 2, length), rng.uniform(0, 2, (count, 2, length))
+    unit, (real, imaginary) = cells * np.sqrt(weight), native.neighbour_products(cells, weight)
+    assert np.allclose(real + 1j * imaginary, unit[1:] * unit[:-1].conj(), atol=1e-5)
+
+
+@given(seeds, st.integers(3, 70))
+def test_a_peak_lies_at_the_top_of_a_parabola(seed, length):
+    values = complex_noise(np.random.default_rng(seed), 4, length)
+    power = np.abs(values) ** 2
+    best = power[:, 1:-1].argmax(axis=1)
+    low, top, high = (power[np.arange(4), best + side] for side in range(3))
+    expected = best + np.clip((high - low) / (4 * top - 2 * low - 2 * high), -1, 1)
+    assert np.allclose(native.peak_places(values), expected, atol=1e-3)
+    assert not native.peak_places(0 * values).any()
+
+
+@given(seeds, st.integers(1, 19), st.integers(1, 70), st.integers(1, 9))
+def test_the_energies_of_cells_are_those_of_their_samples_and_steps(seed, count, ns, width):
+    data = np.random.default_rng(seed).standard_normal((count, ns)) + 3
+    cells = (data - data.mean(axis=1, keepdims=True))[:, : ns // width * width].reshape(count, ns // width, width)
+    expected = [np.sum(part**2, axis=2) for part in (cells, np.diff(cells))]
+    assert np.allclose(native.cell_energies(data, width), expected, atol=1e-4)

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power, scaled
+from ..native import blur, local_power, neighbour_products
 from .background import Background
 from .cells import CellGrid
 
@@ -25,12 +25,9 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     ``gap`` is as in `Panel`, and ``whole`` the record's background. A dip is averaged over about
     ``traces`` traces.
     """
-    unit = scaled(cells, np.sqrt((1 - whole.chance) * grid.recorded / local_power(cells)))
-    product = unit[:-1].conj()
-    product *= unit[1:]
-    product[np.isinf(gap[1:])] = 0  # from one line to the next
-    product = blur(product.view(np.float32), traces).view(np.complex64)
-    real, imaginary = product.real.copy(), product.imag
+    product = neighbour_products(cells, (1 - whole.chance) * grid.recorded / local_power(cells))
+    product[:, np.isinf(gap[1:])] = 0  # from one line to the next
+    real, imaginary = blur(product, 0, traces)
     spectrum, omega = whole.spectrum, grid.bands.omega
     weight = real.clip(0, np.inf) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
     # The small last term leaves no dip where no band is coherent.

@@ -50,22 +50,25 @@ class Reflections:
         # The cells carry two corrections until they are published: each trace's static and gain, and the dips.
         self._trim = gain.astype(np.complex64)
         self._cells, self._noise = cells * self._trim, cell_power * gain**2
+        # Every round writes over these, which keeps them in the processor's cache.
+        self._rest, self._doubt = np.empty_like(self._cells), np.empty_like(self._noise)
         self._usable = grid.every_band(grid.usable)
         self._least = least * gain**2 + (1 - self._usable) * (1e3 * self._noise.max())
 
     def learn(self) -> Rest:
         """Find the reflections, their dips, and each trace's static and gain against them."""
         for number in range(ROUNDS[0]):
-            noise = self._split()
-            factor = _statics_and_gains(self._grid, self._cells, self._rest, noise)
+            self._split()
+            factor = _statics_and_gains(self._grid, self._cells, self._rest, self._noise)
             rescale(self._cells, self._rest, factor)
-            self._trim, self._noise = self._trim * factor[..., None], local_power(self._rest, self._doubt)
+            self._trim = self._trim * factor[..., None]
+            self._learn_noise()
             if number == 0:  # dips show once most of the statics are gone
                 delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])
                 self._correction = turn(self._grid.bands.omega[:, None] * delays[:, None])
                 self._cells *= self._correction  # the next round makes the rest anew
         self._correction *= self._trim
-        self._scale = (1 / power(self._trim)).repeat(noise.shape[2], axis=2)
+        self._scale = (1 / power(self._trim)).repeat(self._cells.shape[2], axis=2)
         return self._published()
 
     def uncover(self, roll: Array) -> Rest:
@@ -73,20 +76,22 @@ class Reflections:
         roll = roll * self._correction
         self._cells -= roll
         self._rest -= roll
-        self._noise = local_power(self._rest, self._doubt)
+        self._learn_noise()
         for _ in range(ROUNDS[1]):
             self._split()
-            self._noise = local_power(self._rest, self._doubt)
+            self._learn_noise()
         return self._published()
 
-    def _split(self) -> Array:
-        """Split the cells by the present powers, and take that of Cs from the split. Returns the Cn that was used."""
-        noise = self._noise + self._least
-        self._rest, self._doubt, sums = smooth_across(self._cells, noise, self._power, self._steps)
+    def _learn_noise(self) -> None:
+        local_power(self._rest, self._doubt, out=self._noise)
+
+    def _split(self) -> None:
+        """Split the cells by the present powers, and take that of Cs from the split."""
+        self._noise += self._least
+        sums = smooth_across(self._cells, self._noise, self._power, self._steps, self._rest, self._doubt)
         self._doubt *= self._usable
         observed, expected = blur(sums, 0, 0, 0.7, 0.7) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
-        return np.asarray(noise)
 
     def _published(self) -> Rest:
         rest = scaled(self._rest * self._correction.conj(), self._scale)

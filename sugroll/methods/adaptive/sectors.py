@@ -19,7 +19,7 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
-from ..native import blur, ramp, scaled
+from ..native import blur, peak_places, ramp, scaled
 from ..signal.bands import power, turn
 from .cells import CellGrid
 from .panel import Panel
@@ -36,9 +36,10 @@ def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) 
     for rows in _sectors(panel):
         images = _first_eigenimage(spectrum[rows], panel.distance[rows])
         taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2
-        for traces, image in zip(rows, images * taper[:, None], strict=True):
+        images *= taper[:, None]
+        for traces, image in zip(rows, images, strict=True):
             total[traces] += image
-            cover[traces] += taper
+        cover += np.bincount(rows.ravel(), taper[None].repeat(len(rows), axis=0).ravel(), len(cover))
     waves = grid.bands.cells(total * (1 / cover[:, None]))
     # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
     before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (rest, rest - waves))
@@ -65,12 +66,8 @@ def _first_eigenimage(sectors: Array, distance: Array) -> Array:
     phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
     steering = turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
     vector = _unit(np.sqrt(np.vecdot(sectors, sectors))[..., None])
-    beam = power(sectors.swapaxes(1, 2) @ (vector * steering))
-    best = beam[..., 1:-1].argmax(axis=2)[..., None]
-    at = best + np.arange(0, beam.size, beam.shape[2]).reshape(best.shape)
-    low, peak, high = (beam.take(at + side) for side in range(3))
-    between = (0.5 * (high - low) / (2 * peak - low - high + np.float32(1e-30))).clip(-1, 1)  # a parabola's top
-    shift = turn(phase * (best.astype(np.float32) + between).swapaxes(1, 2))
+    beam = sectors.swapaxes(1, 2) @ (vector * steering)
+    shift = turn(phase * peak_places(beam)[:, None])
     aligned = sectors * shift
     # One step of power iteration is enough from so good a start.
     vector = _unit(aligned @ (vector.swapaxes(1, 2) @ aligned).conj().swapaxes(1, 2))

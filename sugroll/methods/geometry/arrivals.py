@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import fit_fans
+from ..native import cell_energies, fit_fans
 from ..signal.envelopes import CELLS, baseline
 from ..signal.levels import median, unpadded
 from .spread import FEWEST_SAMPLES, Spread
@@ -60,8 +60,7 @@ class Fan:
         self._octave = np.log2((first + np.arange(cells) + 0.5) / (first + cells))
         self._pictures: Array = np.zeros((2, 0))
         if cells >= FEWEST_SAMPLES:
-            data = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
-            power = np.array([np.einsum("ijk,ijk->ij", part, part) for part in (data, data[..., 1:] - data[..., :-1])])
+            power = cell_energies(data, width)
             level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
             level[1] -= level[0]
             # Neither a trace's own gain nor what all traces share says anything about the source.

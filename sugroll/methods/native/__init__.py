@@ -171,20 +171,20 @@ def _steering(members: int) -> Array:
     return _single(np.stack([np.cos(phase), np.sin(phase)], axis=1))
 
 
-def smooth_across(cells: Array, rest: Array, power: Array, steps: Array) -> tuple[Array, ...]:
+def smooth_across(cells: Array, noise: Array, power: Array, steps: Array, rest: Array, doubt: Array) -> Array:
     """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c.
 
-    Returns the rest, its doubt, and ``observed`` and ``expected`` as one array.
+    Fills ``rest`` and its ``doubt``, and returns ``observed`` and ``expected`` as one array.
     """
     count, bands, times = cells.shape
-    if times < LANES or steps.shape != (bands, count, 2, 5):
-        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit {steps.shape} steps")
-    out, doubt = np.empty(cells.shape, np.complex64), np.empty(cells.shape, np.float32)
-    evidence = np.empty((2, *power.shape), np.float32)
-    inputs = _complex(cells), *map(_single, (rest, power, steps))
-    work = _aligned(count * 8 * LANES)
-    _call("smooth_across", *inputs, count, bands, times, work, out, doubt, evidence[0], evidence[1])
-    return out, doubt, evidence
+    alike = cells.shape == noise.shape == rest.shape == doubt.shape
+    if times < LANES or not alike or steps.shape != (bands, count, 2, 5):
+        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit the other arrays")
+    sums = np.empty((2, *power.shape), np.float32)
+    inputs = _complex(cells), *map(_single, (noise, power, steps))
+    outputs = _in_place(rest), _in_place(doubt, np.float32), sums[0], sums[1]
+    _call("smooth_across", *inputs, count, bands, times, _aligned(count * 8 * LANES), *outputs)
+    return sums
 
 
 def blur(values: Array, *widths: float) -> Array:
@@ -349,6 +349,27 @@ def squared_size(values: Array) -> Array:
     return out
 
 
+def neighbour_products(cells: Array, weight: Array) -> Array:
+    """The real and the imaginary parts of each trace's cells times the conjugates of those before, as one array.
+
+    Each cell counts with the root of its weight.
+    """
+    if cells.shape != weight.shape:
+        raise ValueError(f"{weight.shape} weights for {cells.shape} cells")
+    out = np.empty((2, len(cells) - 1, *cells.shape[1:]), np.float32)
+    _call("neighbour_products", _complex(cells), _single(weight), len(cells), cells[0].size, out)
+    return out
+
+
+def peak_places(values: Array) -> Array:
+    """Where the power peaks along the last axis, between its values too; see ``peak_places`` in kernels.c."""
+    length, out = values.shape[-1], np.empty(values.shape[:-1], np.float32)
+    if length < 3:
+        raise ValueError(f"{length} values have no inner ones")
+    _call("peak_places", _complex(values), out.size, length, np.empty(length, np.float32), out)
+    return out
+
+
 def regression_sums(cells: Array, rest: Array, weight: Array) -> tuple[Array, Array]:
     """With signal = cells - rest, the sums over the last axis of weight rest conj(signal) and weight |signal|^2."""
     shape, length = cells.shape[:-1], cells.shape[-1]
@@ -367,11 +388,11 @@ def rescale(cells: Array, rest: Array, factor: Array) -> None:
     _call("rescale", _in_place(cells), _in_place(rest), _complex(factor), factor.size, cells.shape[2])
 
 
-def local_power(cells: Array, more: Array | None = None) -> Array:
+def local_power(cells: Array, more: Array | None = None, out: Array | None = None) -> Array:
     """The cells' power plus ``more``, averaged over a cell or two along the last axis, and never quite zero."""
-    length, out = cells.shape[-1], np.empty(cells.shape, np.float32)
-    if length < LANES or (more is not None and more.shape != cells.shape):
-        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit what is added")
+    length, out = cells.shape[-1], np.empty(cells.shape, np.float32) if out is None else _in_place(out, np.float32)
+    if length < LANES or out.shape != cells.shape or (more is not None and more.shape != cells.shape):
+        raise ValueError(f"{cells.shape} cells have under {LANES} times, or do not fit the other arrays")
     added, work = out if more is None else _single(more), np.empty(2 * length + 8, np.float32)
     _call("local_power", _complex(cells), added, int(more is not None), cells.size // length, length, work, out)
     return out
@@ -403,6 +424,14 @@ def onset_ratios(data: Array, spans: Array) -> Array:
     work = _aligned((ns + len(spans)) * LANES), np.empty((ns, 2, LANES))
     _call("onset_ratios", _single(data), count, ns, spans, len(spans), *work, ratio)
     return ratio
+
+
+def cell_energies(data: Array, width: int) -> Array:
+    """(2, traces, cells) energies in cells of ``width`` samples: about each trace's mean, and of the differences."""
+    count, ns = data.shape
+    energy = np.empty((2, count, ns // width), np.float32)
+    _call("cell_energies", _single(data), count, ns, width, _aligned((ns + 2 * (ns // width)) * LANES), energy)
+    return energy
 
 
 def span_energy(data: Array, edges: Array) -> Array:

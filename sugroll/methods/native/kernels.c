@@ -321,7 +321,8 @@ KERNEL void stack_power(const float *data, idx count, idx ns, double first, cons
                 }
                 for (idx j = early; j < times - late; j++) *(f2 *)(stack + 2 * j) += *(const f2 *)(trace + 2 * at[j]);
             }
-            for (idx j = 0; j < times; j++) power[j] += stack[2 * j] * stack[2 * j] + stack[2 * j + 1] * stack[2 * j + 1];
+            for (idx j = 0; j < times; j++)
+                power[j] += stack[2 * j] * stack[2 * j] + stack[2 * j + 1] * stack[2 * j + 1];
         }
 }
 
@@ -528,12 +529,14 @@ INLINE void convolve_rows(const float *in, idx outer, idx length, idx inner, con
     work += half * inner;
     for (idx o = 0; o <= outer; o++, in += size) {
         float *row = work + o % 2 * span;
-        if (o < outer) copy(in, size, row);
-        for (idx k = 1; o < outer && k <= half; k++)
-            if (inner == 1)
-                row[-k] = in[0], row[size + k - 1] = in[size - 1];
-            else
+        if (o < outer) {
+            const float first = in[0], last = in[size - 1];
+            copy(in, size, row);
+            for (idx k = 0; inner == 1 && k < half; k++) row[k - half] = first;
+            for (idx k = 0; inner == 1 && k < half; k++) row[size + k] = last;
+            for (idx k = 1; inner > 1 && k <= half; k++)
                 copy(in, inner, row - k * inner), copy(in + size - inner, inner, row + size + (k - 1) * inner);
+        }
         if (o) convolve(work + (o - 1) % 2 * span, size, inner, taps, half, out + (o - 1) * size);
     }
 }
@@ -556,8 +559,12 @@ KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float 
         const idx length = (idx)axis[0], inner = (idx)axis[1], half = (idx)axis[3], outer = size / (length * inner);
         float *taps = work, *rows = work + half + 1;
         gaussian(axis[2], half, taps);
-        if (inner == 1 && half == 2) /* the usual case, which the compiler can then unroll */
+        if (inner == 1 && half == 2) /* the usual cases, which the compiler can then unroll */
             convolve_rows(in, outer, length, 1, taps, 2, rows, out);
+        else if (half == 2)
+            convolve_rows(in, outer, length, inner, taps, 2, rows, out);
+        else if (inner == 1)
+            convolve_rows(in, outer, length, 1, taps, half, rows, out);
         else
             convolve_rows(in, outer, length, inner, taps, half, rows, out);
     }
@@ -843,6 +850,33 @@ KERNEL void squared_size(const float *restrict in, idx count, float *restrict ou
     for (idx j = 0; j < count; j++) out[j] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1];
 }
 
+/* With unit = in sqrt(weight) for complex in[count][size], out[2][count - 1][size] gets the real and the imaginary
+   parts of unit[i + 1] conj(unit[i]). */
+KERNEL void neighbour_products(const float *restrict in, const float *restrict weight, idx count, idx size,
+                               float *restrict out)
+{
+    const idx pairs = (count - 1) * size;
+    INDEPENDENT for (idx j = 0; j < pairs; j++) {
+        const float *a = in + 2 * j, *b = a + 2 * size, both = sqrtf(weight[j]) * sqrtf(weight[j + size]);
+        out[j] = both * (b[0] * a[0] + b[1] * a[1]), out[pairs + j] = both * (b[1] * a[0] - b[0] * a[1]);
+    }
+}
+
+/* Where the power of each row of complex in[rows][length] peaks, counted from its second value: at the top of a
+   parabola through the first of the greatest inner values and its neighbours. Work space: power[length]. */
+KERNEL void peak_places(const float *in, idx rows, idx length, float *restrict power, float *place)
+{
+    for (idx row = 0; row < rows; row++, in += 2 * length) {
+        int32_t most = 0, best, bits; /* as whole numbers, powers keep their order and can be vectorised */
+        for (idx j = 0; j < length; j++) power[j] = in[2 * j] * in[2 * j] + in[2 * j + 1] * in[2 * j + 1];
+        for (int32_t j = 1; j < length - 1; j++) memcpy(&bits, power + j, 4), most = bits > most ? bits : most;
+        for (best = 1; best < length - 2 && memcmp(power + best, &most, 4); best++) continue;
+        const float low = power[best - 1], high = power[best + 1];
+        const float between = 0.5f * (high - low) / (2 * power[best] - low - high + 1e-30f);
+        place[row] = best - 1 + (between < -1 ? -1 : between > 1 ? 1 : between);
+    }
+}
+
 /* For complex data[rows][length] = signal + rest, the weighted sums along each row that regress rest on signal:
    sums holds each row's complex sum(weight rest conj(signal)), and then each row's sum(weight |signal|^2). */
 KERNEL void regression_sums(const float *data, const float *rest, const float *weight, idx rows, idx length,
@@ -976,6 +1010,29 @@ KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const id
     }
 }
 
+/* For data[count][ns] in cells of `width` samples, energy[2][count][cells] of each cell's samples less their trace's
+   mean, and of the steps between them. Work space: trace[ns + 2 cells][8]. */
+KERNEL void cell_energies(const float *data, idx count, idx ns, idx width, f8 *trace, float *energy)
+{
+    const idx cells = ns / width;
+    f8 *plain = trace + ns, *steps = plain + cells;
+    for (idx i = 0; i < count; i += 8) {
+        f8 mean = {0};
+        to_lanes(data + i * ns, count - i, ns, ns, 0, trace);
+        for (idx j = 0; j < ns; j++) mean += trace[j] - trace[0];
+        mean = trace[0] + mean / (float)ns;
+        for (idx c = 0; c < cells; c++) {
+            const f8 *own = trace + c * width;
+            f8 sum = (own[0] - mean) * (own[0] - mean), rough = {0};
+            for (idx j = 1; j < width; j++)
+                sum += (own[j] - mean) * (own[j] - mean), rough += (own[j] - own[j - 1]) * (own[j] - own[j - 1]);
+            plain[c] = sum, steps[c] = rough;
+        }
+        from_lanes(plain, count - i, cells, cells, energy + i * cells);
+        from_lanes(steps, count - i, cells, cells, energy + (count + i) * cells);
+    }
+}
+
 /* For each trace and each of some spans (a, b, c) in samples: the mean energy from b to c over that from a to b, or 1
    after silence. ratio[0] is of the trace less its mean, ratio[1] of its second differences; each is [trace][span].
    Eight traces are summed side by side. Work space: trace[ns + spans][8] and total[ns][2][8]. */
@@ -1086,7 +1143,7 @@ INLINE void sort_columns(float *row, idx count)
     while (2 * top < count) top *= 2;
     for (idx run = top; run; run /= 2)
         for (idx limit = top, first = 0, apart = run; apart > 0; apart = limit - run, limit /= 2, first = run)
-            for (idx i = first; i < count - apart; i++, i += (i ^ first) & run) {
+            for (idx i = first; i < count - apart; i = (((i | run) + 1) & ~run) | first) {
                 float *restrict low = row + i * SETS, *restrict high = low + apart * SETS;
                 _Pragma("GCC unroll 1") INDEPENDENT for (int s = 0; s < SETS; s++) {
                     const float a = low[s], b = high[s];
