@@ -59,9 +59,10 @@ def weigh(odds: Odds, power: Array, chance: Array, strength: float = 1, passes: 
         main = np.exp((spectrum - spectrum.max(axis=0)) / 2)  # bands count by amplitude; weak ones hold ambient noise
         shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
         total, count = blur(weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
-        excess = shape - (spectrum := total / count)
+        excess = np.subtract(shape, spectrum := total / count, out=shape)
         chance = odds.chance(excess if strength == 1 else excess + np.float32(np.log(strength)))
-    return Background(logs - excess, chance, strength)
+    logs -= excess
+    return Background(logs, chance, strength)
 
 
 def _loudness(logs: Array, weight: Array) -> Array:

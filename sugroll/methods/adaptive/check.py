@@ -38,9 +38,11 @@ def window_energy(data: Array) -> Array:
     return span_energy(data, edges[None].repeat(len(data), axis=0))
 
 
-def check(panel: Panel, grid: CellGrid, output: Array, lost: Array, doubt: Array) -> Check:
-    """For the (traces, ns) ``output``, and the powers in each cell that are ``lost`` and in ``doubt``."""
-    kept = window_energy(output * grid.gain)
+def check(panel: Panel, grid: CellGrid, roll: Array, lost: Array, doubt: Array) -> Check:
+    """For the (traces, ns) ``roll`` that is removed, and the powers in each cell that are ``lost`` and in ``doubt``."""
+    output = panel.data - roll
+    output *= grid.gain
+    kept = window_energy(output)
     window = (grid.time - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
     window = window.clip(0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
     counted = grid.removable * grid.recorded

@@ -67,5 +67,5 @@ def separate(panel: Panel, strength: float) -> Separation:
 
     # 8. Estimate what went with the roll, and how far the output can be trusted.
     lost = share * (rest.doubt + np.minimum(background.level, rest.power))
-    checked = check(panel, grid, panel.data - roll, lost, rest.doubt)
+    checked = check(panel, grid, roll, lost, rest.doubt)
     return Separation(roll, checked, grid, waves, background.chance, eigenimages, rest.cells)

@@ -14,7 +14,7 @@ from numpy import ndarray
 from ...gather import Array
 from .library import load
 
-BLOCK, MARGIN, STEPS, SETS, BEAMS = 32, 48, 64, 16, 32  # as in kernels.c
+BLOCK, MARGIN, STEPS, BEAMS = 32, 48, 64, 32  # as in kernels.c
 LANES = 8  # cells or traces that a kernel takes at once
 _Start = ctypes.c_char * 0  # of an array's memory
 _start: Callable[..., Any] = _Start.from_buffer
@@ -225,7 +225,7 @@ def quantiles(values: Array, at: Array, valid: Array, share: float) -> Array:
         raise ValueError(f"{at.shape} places do not fit {valid.shape} or {values.shape}, or {share} is no share")
     out = np.empty((*values.shape[:-2], len(at)), np.float32)
     sets = np.ascontiguousarray(at, np.int64), np.ascontiguousarray(valid, bool), *at.shape
-    work = np.empty(SETS * at.shape[1], np.int32), _aligned(SETS * at.shape[1])
+    work = np.empty((2 * LANES, at.shape[1]), np.int32), _lanes(at.shape[1])
     _call("quantiles", _single(values), values.size // size, size, *sets, float(share), *work, out)
     return out
 
@@ -236,6 +236,7 @@ def _roots(length: int, sign: int) -> Array:
 
 
 def _lanes(count: int) -> Array:
+    """Work space for so many pairs of vectors."""
     return _aligned(count * 2 * LANES)
 
 

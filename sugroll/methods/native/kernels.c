@@ -270,7 +270,8 @@ KERNEL void scan_index(const float *data, idx count, idx ns, const double *top, 
         for (int n = 0; n < STEPS; n++) {
             double *q = basis + n * count, *next = q + count, scale = 1 / norm;
             for (idx i = 0; i < count; i++) q[i] *= scale;
-            covariance_times((f8 *)sector, count, (width + BLOCK - 1) / BLOCK, q, scratch + 8 * count, (f8 *)scratch, next);
+            covariance_times((f8 *)sector, count, (width + BLOCK - 1) / BLOCK, q, scratch + 8 * count, (f8 *)scratch,
+                             next);
             for (idx i = 0; i < count; i++) next[i] *= 1 / energy;
             alpha[n] = dot(q, next, count);
             for (int k = n; k >= 0; k--) {
@@ -541,6 +542,25 @@ INLINE void convolve_rows(const float *in, idx outer, idx length, idx inner, con
     }
 }
 
+/* The same for `in` and `out` that are apart, which then need no copy. It pays where a step holds many values. */
+INLINE void convolve_steps(const float *restrict in, idx outer, idx length, idx inner, const float *taps, idx half,
+                           float *restrict out)
+{
+    for (idx o = 0; o < outer; o++, in += length * inner)
+        for (idx l = 0; l < length; l++, out += inner) {
+            if (l >= half && l < length - half) {
+                convolve(in + l * inner, inner, inner, taps, half, out);
+                continue;
+            }
+            for (idx j = 0; j < inner; j++) out[j] = taps[0] * in[l * inner + j];
+            for (idx k = 1; k <= half; k++) {
+                const float *before = in + (l < k ? 0 : l - k) * inner;
+                const float *after = in + (l + k < length ? l + k : length - 1) * inner;
+                for (idx j = 0; j < inner; j++) out[j] += taps[k] * (before[j] + after[j]);
+            }
+        }
+}
+
 /* The taps of a Gaussian with the standard deviation `width`, which add up to 1. */
 INLINE void gaussian(double width, idx half, float *taps)
 {
@@ -559,7 +579,9 @@ KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float 
         const idx length = (idx)axis[0], inner = (idx)axis[1], half = (idx)axis[3], outer = size / (length * inner);
         float *taps = work, *rows = work + half + 1;
         gaussian(axis[2], half, taps);
-        if (inner == 1 && half == 2) /* the usual cases, which the compiler can then unroll */
+        if (in != out && inner >= 64)
+            convolve_steps(in, outer, length, inner, taps, half, out);
+        else if (inner == 1 && half == 2) /* the usual cases, which the compiler can then unroll */
             convolve_rows(in, outer, length, 1, taps, 2, rows, out);
         else if (half == 2)
             convolve_rows(in, outer, length, inner, taps, 2, rows, out);
@@ -1153,7 +1175,7 @@ INLINE void sort_columns(float *row, idx count)
 }
 
 /* out[o][set] = of those values[o][at[set][k]] with valid[set][k], the one that has `share` of their number below it,
-   rounded down; infinity if there is none. Work space: place and row, both [most][SETS]. */
+   rounded down; infinity if there is none. Work space: place[SETS][most] and row[most][SETS]. */
 LARGE_KERNEL void quantiles(const float *values, idx outer, idx size, const idx *at, const uint8_t *valid, idx sets,
                             idx most, double share, int32_t *restrict place, float *restrict row, float *out)
 {

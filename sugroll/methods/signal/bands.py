@@ -47,6 +47,8 @@ class Bands:
         self.ns = ns
         self.length = length or padded_length(ns, dt, width)
         self.hop = max(4, 2 * round(width * self.length * dt / 2))  # the kernels take cells in fours, from eight on
+        if self.hop > 256:  # a very long record, whose cells' transform would be slow with a large prime factor
+            self.hop = fast_length(self.hop)
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)
         self.frequency = np.arange(count) * self.width
