@@ -17,7 +17,7 @@ from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling import shots
 
 # Local SNR in dB, each within 2 dB of the lower of its two results.
-FLOORS = {"single sensors, 5 m": -4, "single sensors, 10 m": -6, "single sensors, 20 m": -12, "hammer, 3 m": -26}
+FLOORS = {"single sensors, 5 m": -5, "single sensors, 10 m": -6, "single sensors, 20 m": -12, "hammer, 3 m": -26}
 TEXTBOOK = {"vroll": 180, "froll": 25, "vrefl": 900, "frefl": 70, "snr": -30, "reflectivity": 0.05, "ambient": 0.02}
 SHORT = 2.0 + 2 * np.arange(41)
 

@@ -40,5 +40,7 @@ def find_onsets(data: Array, envelopes: Envelopes, rays: Rays) -> Onsets | None:
     if not along.max() > ONSET_DB:
         return None
     first = int(np.argmax(along > ONSET_DB))
-    first += int(along[first : first + RAYS_PER_OCTAVE // 2 + 1].argmax())
-    return Onsets(float(rays.slowness[first]), float(rays.slowness[along.argmax()]))
+    # A mean over the octave behind, as a weak refraction ahead of the direct wave shows on one shot and not the next.
+    octave = np.s_[first : first + RAYS_PER_OCTAVE + 1]
+    middle = np.average(np.log(rays.slowness[octave]), weights=np.maximum(along[octave] - ONSET_DB, 0))
+    return Onsets(float(np.exp(middle)), float(rays.slowness[along.argmax()]))

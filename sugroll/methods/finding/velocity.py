@@ -50,7 +50,7 @@ def scan_velocities(spread: Spread, envelopes: Envelopes, distance: Array, usual
     for multiple in BANDS:
         if scan := _scan(envelopes, spectrum, distance, multiple * usual, group, onsets):
             # On a short spread the peak is so wide that its flank reaches the roll.
-            return Scan(scan.best, min(scan.slower, max(1.5 * scan.best, 2 * onsets.first))) if onsets else scan
+            return Scan(scan.best, min(scan.slower, 1.5 * max(scan.best, onsets.first))) if onsets else scan
     return Scan()
 
 
