@@ -86,7 +86,7 @@ def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
 
     sectors, ratios = np.concatenate([part.sectors for part in done]), np.concatenate([part.ratios for part in done])
     index, modes = (sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)).tolist()
-    check = Check(*np.sum([part.check for part in done], axis=0).tolist())
+    check = Check(*(float(sum(own)) for own in zip(*(part.check for part in done), strict=True)))
     removed = 10 * math.log10((median(ratios, 0) - median(-ratios, 0)) / 2) if len(ratios) else 0.0  # upper and lower
     changed = sum(part.changed for part in done) / len(shot.spread.rows)
     return Filtered(result.data, result.noise, result.region, index, modes, removed, *check.shares(), changed)

@@ -22,7 +22,7 @@ class Flattening:
         position = moveout_map(slowness * panel.distance / panel.dt, ns, first, LEAST_SLOPE)
         # The flattened traces must hold all of the region, above the earliest hyperbola too.
         lead = min(int((position[:, 0] - np.maximum(panel.top / panel.dt - first, 0)).max(initial=1)), ns)
-        self.position: Array = np.hstack([position[:, :1] + np.arange(-lead, 0, dtype=np.float32), position])
+        self.position: Array = np.concatenate([position[:, :1] + np.arange(-lead, 0, dtype="f4"), position], axis=1)
         self._ns = ns
 
     def apply(self, data: Array) -> Array:

@@ -58,7 +58,7 @@ class Panel:
     def confine(self, roll: Array) -> Array:
         """(traces, ns) samples faded to zero on and beyond the lines, and zero in the mutes; in place."""
         time, edge = self.time.astype(np.float32), EDGE / self.frequency
-        early, late = np.searchsorted(time, [self.top.max() + edge, self.bottom.min() - edge])
+        early, late = self.time.searchsorted((self.top.max() + edge, self.bottom.min() - edge))
         roll[:, :early] *= ramp(time[:early] - self.top.astype(np.float32)[:, None], 0, edge)
         roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0

@@ -69,6 +69,7 @@ class Reflections:
                 self._cells *= self._correction  # the next round makes the rest anew
         self._correction *= self._trim
         self._scale = (1 / power(self._trim)).repeat(self._cells.shape[2], axis=2)
+        self._undo = scaled(self._correction.conj(), self._scale)
         return self._published()
 
     def uncover(self, roll: Array) -> Rest:
@@ -94,8 +95,7 @@ class Reflections:
         self._power = self._power * observed / expected + np.float32(1e-20)
 
     def _published(self) -> Rest:
-        rest = scaled(self._rest * self._correction.conj(), self._scale)
-        return Rest(rest, self._noise * self._scale, self._doubt * self._scale)
+        return Rest(self._rest * self._undo, self._noise * self._scale, self._doubt * self._scale)
 
 
 def _statics_and_gains(grid: CellGrid, cells: Array, rest: Array, noise: Array) -> Array:

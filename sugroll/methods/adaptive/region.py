@@ -85,7 +85,9 @@ def groups(spread: Spread, window: float = 0.0) -> list[slice]:
     On a line so dense that the waves' ``window`` would hold too many traces, a panel takes every so-many-th.
     """
     count, ends = len(spread.rows), np.array([line.stop for line in spread.lines])
-    even = np.linspace(0, count, max(1, count // PANEL_TRACES) + 1)[1:]
+    if count < 2 * PANEL_TRACES:
+        return [slice(0, count, 1)]
+    even = np.linspace(0, count, count // PANEL_TRACES + 1)[1:]
     panels = []
     for a, b in pairwise([0, *sorted(set(ends[np.abs(ends - even[:, None]).argmin(axis=1)].tolist()))]):
         step = max(1, min(math.ceil(window / WINDOW[1]), (b - a) // PANEL_TRACES))

@@ -53,7 +53,8 @@ def _sectors(panel: Panel) -> list[Array]:
         traces = np.flatnonzero((panel.wedge == wedge) & (panel.bottom > panel.top))
         traces = traces[np.argsort(panel.distance[traces], kind="stable")]
         if (size := min(SECTOR_TRACES, len(traces))) >= FEWEST_TRACES:
-            first = np.linspace(0, len(traces) - size, -(-2 * (len(traces) - size) // size) + 1).round().astype(int)
+            steps = -(-2 * (len(traces) - size) // size)
+            first = (np.arange(steps + 1) * ((len(traces) - size) / max(steps, 1))).round().astype(int)
             by_size.setdefault(size, []).append(traces[first[:, None] + np.arange(size)])
     return [np.concatenate(sectors) for sectors in by_size.values()]
 

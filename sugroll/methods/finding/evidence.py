@@ -128,7 +128,9 @@ def _excess(envelopes: Envelopes, rays: Rays, arrived: Array) -> tuple[Array, Ar
     # Neither mutes nor the silence ahead of the first breaks are a background.
     arrived = arrived & envelopes.live
     arrived |= arrived.sum(axis=0) < FEWEST_TRACES
-    levels = envelopes.bands + (1e-9 * envelopes.bands.mean() + 1e-30)  # silence is 90 dB down
+    levels = envelopes.bands + (
+        1e-9 * np.einsum("bxt->", envelopes.bands) / envelopes.bands.size + 1e-30
+    )  # silence is 90 dB down
     # Late times and high bands hold the least roll, so they show each trace's own gain.
     high, late = levels[len(levels) // 2 :], slice(levels.shape[2] // 3, None, 4)
     gain = high[..., late] / across_traces(high, arrived, 0.5, late)[:, None]

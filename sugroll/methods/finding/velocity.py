@@ -81,10 +81,11 @@ def _scan(
     traces = scaled(traces, 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30)))
     traces -= traces.mean(axis=0)  # hum and crosstalk are the same on every trace, and would win at zero moveout
 
-    t0 = np.linspace(start, end, 2 + round((end - start) * frequency)) / step
+    steps, groups = 1 + round((end - start) * frequency), max(1, len(traces) // group)
+    t0 = (start + (end - start) / steps * np.arange(steps + 1)) / step
     # Reflections that take longer than the record to cross the spread would not be on it.
     trials = 2 ** np.arange(RAY_OCTAVES[0], 0.6, 1 / RAYS_PER_OCTAVE) * end
-    ends = np.linspace(0, len(traces), max(1, len(traces) // group) + 1).astype(int)[1:]
+    ends = np.arange(1, groups + 1) * len(traces) // groups
     stack, used = stack_power(traces, t0[0], distance, ends, STRETCH, t0, trials / step)
     score = stack.sum(axis=1) / (used.sum(axis=1) + len(t0))  # 1 for unrelated traces
     best = int(score[: max(1, int(np.searchsorted(trials, slowest_reflection(onsets))))].argmax())
@@ -92,5 +93,5 @@ def _scan(
     suspect = bool(onsets and trials[best] > REFRACTOR * onsets.first)  # and so must be twice as clear
     if not (score[best] - 1) * np.sqrt(len(ends) * len(t0)) > SIGNIFICANT * (1 + suspect):
         return None
-    past_flank = np.append(score[best:], -1) < score[best] - FLANK * np.ptp(score)
+    past_flank = np.append(score[best:], -1) < score[best] - FLANK * (score.max() - score.min())
     return Scan(float(trials[best]), float(trials[best + past_flank.argmax() - 1]))

@@ -36,10 +36,10 @@ def receiver_lines(position: Array) -> tuple[Array, Array] | None:
     The positions turned so that the lines run along the real axis, and the number of each trace's line, counted
     from one edge of the patch to the other.
     """
-    position, station = np.unique(position, return_inverse=True)  # receivers in one place are on one line
-    way = np.sort(_principal(position))
-    if len(way) < 4 or np.abs(np.diff(way)).sum() <= WINDING * np.ptp(way.real):
+    way = np.sort(_principal(np.array(list(dict.fromkeys(position.tolist())))))
+    if len(way) < 4 or np.abs(way[1:] - way[:-1]).sum() <= WINDING * (way[-1] - way[0]).real:
         return None
+    position, station = np.unique(position, return_inverse=True)  # receivers in one place are on one line
     turned, spacing = _along_the_lines(position)
     line = _joined(turned, _chains(turned.real + 1j * ACROSS * turned.imag), spacing)
     first, last = (turned[ends].real for ends in _ends(turned, line))

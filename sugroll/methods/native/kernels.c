@@ -573,7 +573,7 @@ INLINE void gaussian(double width, idx half, float *taps)
 /* Smooth `size` values along some axes in turn with Gaussians. Each of axis[axes][4] is a length, the values in a
    step along it, the standard deviation, and `half`, the steps after which it is cut off. `in` may be `out`.
    Work space: half + 1 values more than convolve_rows takes. */
-KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float *work, float *out)
+LARGE_KERNEL void blur(const float *in, idx size, const double *axis, idx axes, float *work, float *out)
 {
     for (; axes--; axis += 4, in = out) {
         const idx length = (idx)axis[0], inner = (idx)axis[1], half = (idx)axis[3], outer = size / (length * inner);
@@ -682,7 +682,7 @@ INLINE void butterflies(Lanes *restrict x, idx length, idx done, idx p, const Co
 }
 
 /* The transform of x[length], without its scale. It is returned in x or in y, and the other is overwritten. */
-KERNEL static Lanes *transform(Lanes *x, Lanes *y, idx length, const Complex *root)
+LARGE_KERNEL static Lanes *transform(Lanes *x, Lanes *y, idx length, const Complex *root)
 {
     for (idx done = 1, p; done < length; done *= p) {
         const idx left = length / done;
@@ -792,9 +792,9 @@ KERNEL void join_bands(const float *cells, idx count, idx bands, idx hop, const 
 
 /* The power of band_of as out[count][kept]: summed over each `fine` values, blurred as by `blur`, and then spread
    over `step` values each. Work space: 3 length + 3 half + kept + step Lanes. */
-KERNEL void envelope(const float *spectrum, idx count, idx size, idx first, const float *window, idx width, idx length,
-                     const Complex *root, idx fine, double smoothing, idx half, idx step, idx kept, Lanes *work,
-                     float *out)
+LARGE_KERNEL void envelope(const float *spectrum, idx count, idx size, idx first, const float *window, idx width,
+                           idx length, const Complex *root, idx fine, double smoothing, idx half, idx step, idx kept,
+                           Lanes *work, float *out)
 {
     const idx cells = length / fine;
     f8 *power = (f8 *)(work + 2 * length) + half, *smooth = (f8 *)work, *spread = power + cells + half;
@@ -940,7 +940,8 @@ INLINE void smooth_power(const float *restrict in, const float *restrict more, i
 }
 
 /* smooth_power with a floor 110 dB under the greatest value. length is 8 or more. */
-KERNEL void local_power(const float *in, const float *more, idx has_more, idx rows, idx length, float *work, float *out)
+LARGE_KERNEL void local_power(const float *in, const float *more, idx has_more, idx rows, idx length, float *work,
+                              float *out)
 {
     f8 most = {0};
     smooth_power(in, has_more ? more : 0, rows, length, work, out);

@@ -22,7 +22,8 @@ def without_steady(data: Array, silent: Array) -> Array:
 
 def _steady(data: Array, silent: Array) -> Array:
     centre = median(some := thinned(data), 1)[:, None]
-    bias = centre * (np.abs(centre) > median(np.abs(some - centre), 1)[:, None])
+    nearer = np.abs(some - centre) < np.abs(centre)  # samples that are nearer to the median than zero is
+    bias = centre * (nearer.sum(axis=1, keepdims=True) > some.shape[1] // 2)
     if not (cycles := _line(data[:: 1 + len(data) // 16, data.shape[1] // 2 :])):
         return np.asarray(bias)
     # Its amplitude and phase may drift, which also makes up for an error in its frequency.
@@ -40,7 +41,7 @@ def _steady(data: Array, silent: Array) -> Array:
 def _line(late: Array) -> float:
     """The cycles a sample of a line that stands out of the spectrum of most traces, or 0."""
     ns = late.shape[1]
-    length, taper = fast_length(4 * ns), np.hanning(ns).astype(np.float32)
+    length, taper = fast_length(4 * ns), np.sin(np.pi / max(ns - 1, 1) * np.arange(ns, dtype=np.float32)) ** 2
     spectrum = power(spectra((late - late.mean(axis=1, keepdims=True)) * taper, length)) + np.float32(1e-30)
     side = 3 * length // ns  # the taper spreads a line over two of the record's frequency steps to either side
     usual = median(spectrum / spectrum.mean(axis=1, keepdims=True), 0)
