@@ -368,8 +368,10 @@ def test_modes_are_weighed_by_their_power_over_the_common_and_the_flat(seed, cou
     expected, counted = modes * weight, np.s_[..., : fours // 2 * 8]
     energy = np.sum(np.abs(expected) ** 2, axis=1)[counted]
     means = [
-        np.sum(energy * part[counted]) / (energy.sum() or 1) for part in (power.max(1) / power.sum(1), weight.sum(1))
+        np.sum(energy * part[counted]) / (energy.sum() or 1)
+        for part in (np.sum(np.abs(expected) ** 2, axis=1) / power.sum(1), weight.sum(1))
     ]
+    means[0] = min(means[0], 1)
     figures = native.weigh_modes(modes, slow[..., 0], flank[..., 0], floor, (1.5, 4))
     assert np.allclose(modes, expected, atol=1e-3)
     assert np.allclose(figures, [energy.sum(), *means], rtol=1e-2, atol=1e-4)

@@ -1,4 +1,4 @@
-"""NumPy faces of the loops in ``kernels.c``; they own its memory and fix its types."""
+"""NumPy faces of the loops in ``kernels/``; they own its memory and fix its types."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from numpy import ndarray
 from ...gather import Array
 from .library import load
 
-BLOCK, MARGIN, STEPS, BEAMS = 32, 48, 64, 32  # as in kernels.c
+BLOCK, MARGIN, STEPS, BEAMS = 32, 48, 64, 32  # as in coherence.h and beams.h
 LANES = 8  # cells or traces that a kernel takes at once
 _Start = ctypes.c_char * 0  # of an array's memory
 _start: Callable[..., Any] = _Start.from_buffer
@@ -88,7 +88,7 @@ def warp(data: Array, position: Array) -> Array:
 
 
 def moveout_map(lag: Array, ns: int, first: float, least_slope: float) -> Array:
-    """(traces, ns) places of zero-offset times on the record; see ``moveout_map`` in kernels.c."""
+    """(traces, ns) places of zero-offset times on the record; see ``moveout_map`` in moveout.h."""
     out = np.empty((len(lag), ns), np.float32)
     _call("moveout_map", _single(lag), len(out), ns, float(first), least_slope, out)
     return out
@@ -136,7 +136,7 @@ def stack_power(
     t0: Array,
     slowness: Array,
 ) -> tuple[Array, Array]:
-    """Power of the stacks along hyperbolas, and their numbers of traces; see ``stack_power`` in kernels.c.
+    """Power of the stacks along hyperbolas, and their numbers of traces; see ``stack_power`` in stacking.h.
 
     Both results are (trials, times), for each ``slowness`` and ``t0``. Times are in samples.
     """
@@ -151,7 +151,7 @@ def stack_power(
 
 
 def beam_shares(traces: Array, carrier: Array, rows: Array, time: Array, lag: float) -> Array:
-    """(groups, `BEAMS`) shares of energy, for (groups, members) rows and times; see ``beam_shares`` in kernels.c.
+    """(groups, `BEAMS`) shares of energy, for (groups, members) rows and times; see ``beam_shares`` in beams.h.
 
     Beam b turns each member by b / `BEAMS` of a cycle more than the one before it.
     """
@@ -172,7 +172,7 @@ def _steering(members: int) -> Array:
 
 
 def smooth_across(cells: Array, noise: Array, power: Array, steps: Array, rest: Array, doubt: Array) -> Array:
-    """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in kernels.c.
+    """Split (traces, bands, times) cells into two smooth components and a rest; see ``smooth_across`` in smoother.h.
 
     Fills ``rest`` and its ``doubt``, and returns ``observed`` and ``expected`` as one array.
     """
@@ -200,7 +200,7 @@ def blur(values: Array, *widths: float) -> Array:
 
 @lru_cache(maxsize=256)
 def _blur_axes(shape: tuple[int, ...], widths: tuple[float, ...]) -> tuple[Array, int, int]:
-    """The axes as ``blur`` in kernels.c takes them, their number, and the size of its work space."""
+    """The axes as ``blur`` in blur.h takes them, their number, and the size of its work space."""
     axes = [
         (shape[axis], math.prod(shape[axis + 1 :]), width, _half(width))
         for axis, width in enumerate(widths)
@@ -286,7 +286,7 @@ def join_bands(cells: Array, window: Array) -> Array:
 def envelope(
     spectrum: Array, window: Array, length: int, first: int, fine: int, step: int, smoothing: float, out: Array
 ) -> None:
-    """Fill ``out`` with the smoothed power of one of `split_bands`; see ``envelope`` in kernels.c."""
+    """Fill ``out`` with the smoothed power of one of `split_bands`; see ``envelope`` in fourier.h."""
     (count, kept), half = out.shape, _half(smoothing)
     if count != len(spectrum) or kept > length // fine * step:
         raise ValueError(f"{len(spectrum)} traces of {length} times do not fill {out.shape}")
@@ -363,7 +363,7 @@ def neighbour_products(cells: Array, weight: Array) -> Array:
 
 
 def peak_places(values: Array) -> Array:
-    """Where the power peaks along the last axis, between its values too; see ``peak_places`` in kernels.c."""
+    """Where the power peaks along the last axis, between its values too; see ``peak_places`` in cells.h."""
     length, out = values.shape[-1], np.empty(values.shape[:-1], np.float32)
     if length < 3:
         raise ValueError(f"{length} values have no inner ones")
@@ -402,9 +402,9 @@ def local_power(cells: Array, more: Array | None = None, out: Array | None = Non
 def weigh_modes(
     modes: Array, slow: Array, flank: Array, floor: float, clear: tuple[float, float]
 ) -> tuple[float, float, float]:
-    """Leave the waves in (windows, modes, bands, times) values, in place; see ``weigh_modes`` in kernels.c.
+    """Leave the waves in (windows, modes, bands, times) values, in place; see ``weigh_modes`` in cells.h.
 
-    Returns their energy, and by that the means of the strongest mode's share and of the number of modes taken.
+    Returns their energy, and by that the means of their share of each cell's energy and of the number of modes taken.
     """
     if not slow.shape == flank.shape == modes.shape[1:3]:
         raise ValueError(f"{slow.shape} and {flank.shape} do not fit {modes.shape} modes")
@@ -413,11 +413,11 @@ def weigh_modes(
     weights = (_single(part).repeat(times, axis=1) for part in (slow, flank))
     _call("weigh_modes", _in_place(modes), *modes.shape, *weights, *map(float, (floor, *clear)), work, sums)
     energy, index, number = sums.tolist()
-    return energy, index / (energy or 1), number / (energy or 1)
+    return energy, min(index / (energy or 1), 1.0), number / (energy or 1)
 
 
 def onset_ratios(data: Array, spans: Array) -> Array:
-    """(2, traces, spans) rises of energy, for (spans, 3) sample numbers; see ``onset_ratios`` in kernels.c."""
+    """(2, traces, spans) rises of energy, for (spans, 3) sample numbers; see ``onset_ratios`` in sums.h."""
     (count, ns), steps = data.shape, np.arange(3)
     spans = spans.clip(2 + steps, ns - 3 + steps).astype(np.int64)
     spans = np.maximum.accumulate(spans - steps, axis=1) + steps  # no span is empty
@@ -447,7 +447,7 @@ def span_energy(data: Array, edges: Array) -> Array:
 
 
 def fit_fans(pictures: Array, time: Array, distance: Array, rays: int) -> Array:
-    """The energy of two pictures that rays from each of some places explain; see ``fit_fans`` in kernels.c."""
+    """The energy of two pictures that rays from each of some places explain; see ``fit_fans`` in fans.h."""
     (places, count), cells, row = distance.shape, len(time), rays + LANES
     inputs = _double(pictures).reshape(2, count, cells), count, cells, _single(time), _single(distance), places, rays
     work = np.empty(cells, np.int32), np.empty((rays + 1, row), np.float32), np.empty((rays + 2, rays))

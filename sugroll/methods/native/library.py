@@ -27,7 +27,8 @@ def load() -> ctypes.CDLL:
 
 def _built_from_source() -> Path:
     # The name holds the source's checksum, so an edit never meets a stale build.
-    name = f"kernels-{os.uname().machine}-{zlib.crc32(SOURCE.read_bytes() + repr(FLAGS).encode()):08x}.so"
+    text = b"".join(path.read_bytes() for path in (SOURCE, *sorted(HERE.glob("kernels/*.h"))))
+    name = f"kernels-{os.uname().machine}-{zlib.crc32(text + repr(FLAGS).encode()):08x}.so"
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "sugroll"
     places = [HERE / name, cache / name]
     for path in places:
