@@ -63,7 +63,7 @@ def draw(path: str) -> None:
     axes[0].plot(OFFSET, panel.top, color="tab:red", scaley=False)
     draw_evidence(axes[1], placed.evidence, placed.spread.reach)
     axes[2].set(ylabel="Flattened time", yticks=[])
-    chance = np.where(grid.recorded[:, 0] & (grid.time > panel.top[:, None]), found.chance[:, 1], 0)
+    chance = grid.recorded[:, 0] * (grid.time > panel.top[:, None]) * found.chance[:, 1]
     time = DT * np.arange(NS)
     on_record = [
         np.interp(time, np.maximum.accumulate(at), row, left=0) for at, row in zip(grid.time, chance, strict=True)

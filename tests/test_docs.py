@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -88,3 +89,8 @@ def test_the_su_script():
 def test_the_sconstruct():
     run(f"suklsynth > shots.su; cp {EXAMPLES}/SConstruct .; DATAPATH=./ scons")
     assert "suklfilter" in Path("clean.rsf").read_text()
+
+
+def test_the_figure_of_the_steps_can_be_drawn():
+    runpy.run_path(str(ROOT / "docs" / "figure.py"))["draw"]("steps.png")
+    assert Path("steps.png").read_bytes().startswith(b"\x89PNG")
