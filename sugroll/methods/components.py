@@ -33,9 +33,10 @@ def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filte
     region = whole_region({number: result.region for number, result in results.items()})
     if not (done := [result for result in results.values() if result.region.sides()]):
         return Filtered(data, noise, region)
-    figures = np.array([(one.index, one.modes, one.removed_db, one.leak, one.remnant, one.changed) for one in done])
-    index, modes, removed, _, _, changed = figures.mean(axis=0).tolist()
-    leak, remnant = figures[:, 3:5].max(axis=0).tolist()  # the worst, so that the others do not hide one bad component
+    figures = [(one.index, one.modes, one.removed_db, one.changed) for one in done]
+    index, modes, removed, changed = np.mean(figures, axis=0).tolist()
+    # The worst of these, so that the others do not hide one bad component.
+    leak, remnant = max(one.leak for one in done), max(one.remnant for one in done)
     return Filtered(data, noise, region, index, modes, removed, leak, remnant, changed)
 
 

@@ -31,7 +31,7 @@ class Guard(NamedTuple):
 
 
 def guard(spread: Spread, evidence: Evidence | None, top: float, frequency: float) -> Guard:
-    """For a top line of the slowness ``top``. A line that the search drew changes nothing."""
+    """For a top line of the slowness ``top``. A line that the search drew counts like one that was given."""
     if top and evidence and evidence.onsets:
         onsets = evidence.onsets._replace(first=min(evidence.onsets.first, top))
         if slowest_reflection(onsets) < min(evidence.scan.best, slowest_reflection(evidence.onsets)):

@@ -20,8 +20,8 @@ class Cone:
     Attributes
     ----------
     fast, slow : float
-        Slownesses of its front and its back. Unless they were given, the front lies close behind the first breaks
-        and the back is infinite, as higher modes and scattered roll can come at any time between.
+        Slownesses of its front and its back. Scattered roll can come at any later time, so the back is infinite
+        unless it was given or the roll is barely proven.
     core : (float, float)
         The span of its strong part.
     frequency, fmax : float
