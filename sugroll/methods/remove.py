@@ -49,6 +49,9 @@ class Filtered:
         Its estimate of the share of the output in the region that may still be roll, from 0 to 1 (adaptive).
     changed : float
         The share of the gather's energy that was removed, under a gain control, from 0 to 1.
+    confidence : float
+        How sure the search is that it was right to filter the gather, or to leave it alone, from 0 to 1. It is 1 where
+        lines, velocity limits or a region were given.
     """
 
     data: Array
@@ -60,6 +63,7 @@ class Filtered:
     leak: float = 0.0
     remnant: float = 0.0
     changed: float = 0.0
+    confidence: float = 1.0
 
 
 class _Figures(NamedTuple):
