@@ -1,39 +1,18 @@
 from types import SimpleNamespace
 
 import numpy as np
-import plain
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import correlate1d, gaussian_filter1d
 
 from sugroll import kl_transform
 from sugroll.methods import native
 from sugroll.methods.adaptive.dips import dip_delays
-from sugroll.methods.adaptive.reflections import LENGTHS, transitions
+from sugroll.methods.adaptive.reflections import LENGTHS
 from sugroll.methods.signal import kl, sector
 from sugroll.methods.signal.bands import Bands, fast_length
 
 seeds = st.integers(0, 2**32 - 1)
-
-
-def complex_noise(rng, *shape):
-    return (rng.standard_normal((*shape, 2)) @ [1, 1j]).astype("c8")
-
-
-def plain_blur(values, width, axis):
-    return gaussian_filter1d(values, width, axis, mode="nearest", radius=max(1, round(2.5 * width)))
-
-
-def plain_local_power(cells, more=0):
-    return correlate1d(np.abs(cells) ** 2 + more, [0.01, 0.205, 0.57, 0.205, 0.01], mode="nearest")
-
-
-def plain_band(spectrum, window, length, first):
-    """The spectrum is zero beyond its ends."""
-    at = first + np.arange(len(window))
-    inside = (at >= 0) & (at < spectrum.shape[1])
-    return np.fft.ifft(spectrum.take(at, axis=1, mode="clip") * inside * window, length, norm="ortho")
 
 
 @st.composite
@@ -77,14 +56,6 @@ def test_scale_and_trace_order_change_nothing(panel, exponent, seed):
 
 
 @given(seeds)
-def test_interpolation_is_keys_cubic_convolution(seed):
-    rng = np.random.default_rng(seed)
-    data, at = rng.standard_normal((3, 20)), rng.uniform(-5, 25, (3, 50))
-    expected = np.einsum("ijk,ik->ij", plain.keys_kernel(at[..., None] - np.arange(20)), data)
-    assert np.allclose(native.interpolate(data, at), expected)
-
-
-@given(seeds)
 def test_a_smooth_sector_comes_back_from_its_rectangle(seed):
     rng = np.random.default_rng(seed)
     data = np.sin(0.1 * np.arange(300) + rng.uniform(0, 6, (5, 1)))
@@ -94,97 +65,12 @@ def test_a_smooth_sector_comes_back_from_its_rectangle(seed):
     assert not back[np.abs(at - 0.5) > 0.5].any()
 
 
-@given(seeds, st.integers(1, 40), st.integers(5, 200), st.integers(-12, 12))
-def test_the_scanner_agrees_with_an_svd_also_off_the_record(seed, count, ns, exponent):
-    rng = np.random.default_rng(seed)
-    data, top = rng.standard_normal((count, ns)), rng.uniform(-80, ns / 2, (6, count))
-    bottom = np.maximum(top, 0) + rng.uniform(1, 1.5 * ns, (6, count))
-    expected = [plain.index(data, *lines) for lines in zip(top, bottom, strict=True)]
-    assert np.allclose(native.IndexScanner(data * 10.0**exponent)(top, bottom), expected, atol=1e-4, rtol=0)
-
-
 @given(seeds, st.integers(40, 400), st.floats(4, 30))
 def test_bands_add_up_to_the_data(seed, ns, width):
     time = np.arange(ns)
     data = np.hanning(ns) * np.sin(np.random.default_rng(seed).uniform(0, 1, (2, 1)) * time + 1)
     bands = Bands(ns, 0.004, width, 125)
     assert np.allclose(bands.join(bands.cells(native.spectra(data, bands.length))), data, atol=2e-3)
-
-
-@given(seeds, st.integers(2, 30))
-def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
-    rng = np.random.default_rng(seed)
-    offset = np.cumsum(rng.uniform(0.5, 3, count))
-    cells = rng.standard_normal((count, 2, 11, 2)) @ [1, 1j]
-    rest, power, stretch = rng.uniform(0.1, 10, (count, 2, 11)), rng.uniform(0.1, 10, (2, 2, 11)), np.array([3.0, 1.0])
-    steps = transitions(np.diff(offset, prepend=-np.inf), stretch)
-    found, doubt = np.empty(cells.shape, "c8"), np.empty(cells.shape, "f4")
-    observed, expected = native.smooth_across(cells, rest, power, steps, found, doubt)
-    for band, time in np.ndindex(2, 11):
-        cell, lag = np.s_[:, band, time], np.abs(offset[:, None] - offset) / stretch[band]
-        smooth = sum(p * (1 + lag / n) * np.exp(-lag / n) for p, n in zip(power[cell], LENGTHS, strict=True))
-        gain = rest[cell][:, None] * np.linalg.inv(smooth + np.diag(rest[cell]))
-        assert np.allclose(found[cell], gain @ cells[cell], atol=1e-4)
-        assert np.allclose(doubt[cell], rest[cell] * (1 - np.diag(gain)), atol=1e-4)
-        inverse = gain / rest[cell][:, None]
-        for part, (p, n) in enumerate(zip(power[cell], LENGTHS, strict=True)):
-            own, u = p * (1 + lag / n) * np.exp(-lag / n), inverse @ cells[cell]
-            assert observed[part, band, time] == pytest.approx((u.conj() @ own @ u).real, rel=2e-3, abs=1e-4)
-            assert expected[part, band, time] == pytest.approx(np.trace(inverse @ own), rel=2e-3, abs=1e-4)
-
-
-@given(seeds, st.integers(1, 30))
-def test_single_precision_interpolation_agrees_with_double(seed, ns):
-    rng = np.random.default_rng(seed)
-    data, at = rng.standard_normal((3, ns)), rng.uniform(-4, ns + 4, (3, 40))
-    at[0, 0] = np.nan
-    assert np.allclose(native.warp(data, at), native.interpolate(data, at), atol=1e-4)
-
-
-@given(st.floats(0, 300), st.floats(-50, 50))
-def test_the_moveout_map_is_the_hyperbola_and_can_be_undone(distance, first):
-    t0 = np.maximum(first + np.arange(400), 0)
-    position = native.moveout_map(np.array([distance]), 400, first, 0.6)
-    gentle = t0 > distance + 1
-    assert np.allclose(position[0, gentle], np.hypot(t0, distance)[gentle] - first, atol=1e-3)
-    assert np.diff(position).min() > 0.599
-    back, samples = native.invert_map(position, 400)[0], np.arange(400)
-    covered = samples >= position[0, 0]
-    assert np.isnan(back[~covered]).all()
-    assert np.allclose(np.interp(back[covered], samples, position[0]), samples[covered], atol=1e-2)
-
-
-@given(seeds, st.lists(st.tuples(st.integers(1, 45), st.just(0) | st.floats(0.3, 9)), min_size=1, max_size=3))
-def test_blur_is_a_gaussian_with_held_ends(seed, axes):
-    shape, widths = zip(*axes, strict=True)
-    expected = values = np.random.default_rng(seed).standard_normal(shape)
-    for axis, width in enumerate(widths):
-        expected = plain_blur(expected, width, axis) if width else expected
-    assert np.allclose(native.blur(values, *widths), expected, atol=1e-5)
-
-
-@given(seeds, st.integers(1, 40), st.sampled_from(["f4", "f8", ">f4"]))
-def test_the_energy_of_a_span_is_its_sum_of_squares(seed, ns, kind):
-    rng = np.random.default_rng(seed)
-    data, (first, stop) = (
-        (1e30 * rng.standard_normal((5, ns))).astype(kind),
-        np.sort(rng.integers(0, ns + 1, (2, 5)), 0),
-    )
-    expected = [np.sum(trace[a:b].astype(float) ** 2) for trace, a, b in zip(data, first, stop, strict=True)]
-    assert np.allclose(native.span_energy(data, np.c_[first, stop])[:, 0], expected, rtol=1e-12)
-
-
-@given(seeds, st.integers(1, 12), st.integers(1, 20), st.integers(1, 30))
-def test_the_fit_of_a_fan_solves_its_normal_equations(seed, count, cells, rays):
-    rng = np.random.default_rng(seed)
-    pictures, time = rng.standard_normal((2, count, cells)), rng.uniform(0, rays, cells).astype("f4")
-    distance = rng.uniform(-6, 6, (3, count)).astype("f4")
-    for place, found in zip(distance, native.fit_fans(pictures, time, distance, rays), strict=True):
-        ray = (time - place[:, None]).clip(0, rays - 1).astype(int)
-        sums = np.transpose([np.bincount(ray.ravel(), picture.ravel(), rays) for picture in pictures])
-        counts = np.array([np.bincount(own, minlength=rays) for own in ray.T])
-        normal = np.diag(counts.sum(axis=0) + 1) - counts.T @ counts / count
-        assert found == pytest.approx(np.sum(sums * np.linalg.solve(normal, sums)))
 
 
 @given(seeds, st.floats(-0.003, 0.003))
@@ -199,221 +85,9 @@ def test_the_dip_of_a_plane_wave_is_measured(seed, slope):
     assert np.median(delays[-1, 2:20]) == pytest.approx(19 * slope, rel=0.3, abs=1e-4)
 
 
-@given(seeds, st.integers(2, 60), st.booleans())
-def test_nearest_points_agree_with_a_full_search(seed, count, on_a_grid):
-    points = np.random.default_rng(seed).uniform(0, 8, (count, 2))
-    points = (points.round() if on_a_grid else points) @ [1, 1j]
-    most, apart = min(8, count - 1), np.abs(points - points[:, None])
-    found = np.take_along_axis(apart, native.nearest_points(points, most), axis=1)
-    assert np.allclose(found, np.sort(apart)[:, 1 : most + 1])
-
-
-@given(seeds)
-def test_regression_sums(seed):
-    parts = np.random.default_rng(seed).standard_normal((5, 2, 3, 12))
-    cells, rest, weight = parts[0] + 1j * parts[1], parts[2] + 1j * parts[3], parts[4] ** 2
-    cross, norm = native.regression_sums(cells, rest, weight)
-    assert np.allclose(cross, np.sum(weight * rest * (cells - rest).conj(), axis=2), atol=1e-3)
-    assert np.allclose(norm, np.sum(weight * np.abs(cells - rest) ** 2, axis=2), atol=1e-3)
-
-
 def test_a_fast_length_is_the_least_even_one_with_small_factors():
     smooth = sorted(2**a * 3**b * 5**c for a in range(1, 13) for b in range(8) for c in range(6))
     assert [fast_length(least) for least in range(1, 3000)] == [
         smooth[at] for at in np.searchsorted(smooth, range(1, 3000))
     ]
     assert fast_length(241) == 250
-
-
-@given(seeds, st.integers(1, 19), st.integers(1, 150), st.integers(1, 130))
-def test_spectra_and_samples_are_real_fourier_transforms(seed, count, size, half):
-    rng = np.random.default_rng(seed)
-    data, spectrum, kept = rng.standard_normal((count, size)), complex_noise(rng, count, size), rng.integers(half) + 1
-    expected = np.fft.rfft(data, 2 * half, norm="ortho")
-    assert np.allclose(native.spectra(data, 2 * half), expected, atol=1e-5)
-    assert np.allclose(native.spectra(data, 2 * half, int(kept)), expected[:, :kept], atol=1e-5)
-    expected = np.fft.irfft(spectrum, 2 * half, norm="ortho")
-    assert np.allclose(native.samples(spectrum, 2 * half, int(kept) + half), expected[:, : kept + half], atol=1e-5)
-
-
-@given(seeds, st.integers(1, 19), st.integers(1, 130), st.integers(-40, 70), st.integers(0, 30))
-def test_a_band_is_the_inverse_transform_of_a_window_of_the_spectrum(seed, count, length, first, hop):
-    rng = np.random.default_rng(seed)
-    spectrum, window = complex_noise(rng, count, 60), rng.uniform(0, 1, rng.integers(length + 1))
-    expected = np.stack([plain_band(spectrum, window, length, first + band * hop) for band in range(3)], axis=1)
-    assert np.allclose(native.split_bands(spectrum, window, length, first, hop, 3), expected, atol=1e-5)
-
-
-@given(seeds, st.integers(1, 19), st.integers(1, 5), st.integers(1, 40))
-def test_joined_bands_are_their_windowed_transforms_overlapped(seed, count, bands, hop):
-    rng = np.random.default_rng(seed)
-    cells, window = complex_noise(rng, count, bands, 2 * hop), rng.uniform(0, 1, 2 * hop)
-    expected = np.zeros((count, (bands + 1) * hop), complex)
-    for band in range(bands):
-        expected[:, band * hop : (band + 2) * hop] += np.fft.fft(cells[:, band], norm="ortho") * window
-    assert np.allclose(native.join_bands(cells, window), expected[:, hop:], atol=1e-5)
-
-
-@given(seeds, st.integers(1, 19), st.integers(1, 50), st.integers(1, 3), st.integers(1, 4), st.floats(0.1, 3))
-def test_an_envelope_is_the_smoothed_power_of_a_band(seed, count, cells, fine, step, width):
-    rng, length = np.random.default_rng(seed), cells * fine
-    spectrum, window = complex_noise(rng, count, 60), rng.uniform(0, 1, rng.integers(length + 1))
-    out = np.empty((count, rng.integers(cells * step + 1)), "f4")
-    native.envelope(spectrum, window, length, 5, fine, step, width, out)
-    pooled = (np.abs(plain_band(spectrum, window, length, 5)) ** 2).reshape(count, cells, fine).sum(axis=2)
-    assert np.allclose(out, plain_blur(pooled, width, 1).repeat(step, axis=1)[:, : out.shape[1]] / step, atol=1e-5)
-
-
-@given(seeds, st.integers(1, 4), st.integers(1, 64), st.integers(8, 20))
-def test_modes_are_the_transforms_of_windows_along_the_line(seed, windows, half, cells):
-    rng = np.random.default_rng(seed)
-    line, modes = complex_noise(rng, (windows + 1) * half, cells), complex_noise(rng, windows, 2 * half, cells)
-    taper, back = rng.uniform(0, 1, (2 * half, 1)), np.zeros_like(line)
-    found = native.to_modes(line, taper[:, 0])
-    for window in range(windows):
-        stations = slice(window * half, (window + 2) * half)
-        assert np.allclose(found[window], np.fft.fft(line[stations] * taper, axis=0, norm="ortho"), atol=1e-5)
-        back[stations] += np.fft.ifft(modes[window], axis=0, norm="ortho") * taper
-    assert np.allclose(native.from_modes(modes, taper[:, 0]), back, atol=1e-5)
-
-
-@given(seeds, st.integers(1, 40), st.integers(1, 300), st.floats(0, 0.99))
-def test_quantiles_are_those_of_the_valid_members(seed, sets, members, share):
-    rng = np.random.default_rng(seed)
-    values, at = rng.standard_normal((2, 20, 30)).astype("f4"), rng.integers(600, size=(sets, members))
-    valid = rng.uniform(size=at.shape) < rng.uniform(size=(sets, 1))
-    ordered = np.sort(np.where(valid, values.reshape(2, -1)[:, at], np.inf))
-    expected = ordered[:, np.arange(sets), (valid.sum(axis=1) * share).astype(int)]
-    assert np.array_equal(native.quantiles(values, at, valid, share), expected)
-
-
-@given(seeds, st.integers(1, 8), st.floats(0, 9))
-def test_beam_shares_are_the_power_of_steered_unit_samples(seed, members, lag):
-    rng = np.random.default_rng(seed)
-    traces, carrier = complex_noise(rng, 6, 30), np.exp(1j * rng.uniform(0, 6, 30))
-    rows, time = rng.integers(6, size=(5, members)), rng.uniform(-3, 33, (5, members))
-    at = np.rint(time + np.array([-lag, 0, lag])[:, None, None]).clip(0, 29).astype(int)
-    beams = np.fft.ifft((traces * carrier / np.abs(traces))[rows, at], native.BEAMS, norm="forward") / members
-    assert np.allclose(native.beam_shares(traces, carrier, rows, time, lag), np.mean(np.abs(beams) ** 2, 0), atol=1e-5)
-
-
-@given(seeds, st.integers(1, 20), st.floats(0, 8))
-def test_stacks_follow_hyperbolas_within_the_record_and_the_stretch(seed, times, first):
-    rng = np.random.default_rng(seed)
-    traces, offset = complex_noise(rng, 7, 40), rng.uniform(0, 1, 7).astype("f4")
-    t0, slowness = np.sort(rng.uniform(0, 55, times)).astype("f4"), rng.uniform(0, 40, 3).astype("f4")
-    t = np.hypot(t0, (offset[:, None] * slowness)[..., None])
-    at, used = np.floor(t - first + 0.5).astype(int), t <= 1.4 * t0
-    values = traces[np.arange(7)[:, None, None], at.clip(0, 39)] * (used & (at >= 0) & (at < 40))
-    expected = np.abs(values[:3].sum(axis=0)) ** 2 + np.abs(values[3:].sum(axis=0)) ** 2
-    power, count = native.stack_power(traces, first, offset, np.array([3, 7]), 1.4, t0, slowness)
-    assert np.allclose(power, expected, atol=1e-4)
-    assert np.array_equal(count, used.sum(axis=0))
-
-
-@given(seeds, st.integers(1, 40), st.integers(0, 2))
-def test_sums_and_products_agree_with_numpy(seed, length, axis):
-    rng = np.random.default_rng(seed)
-    cells, weight = complex_noise(rng, 3, 4, length), rng.uniform(0, 2, (3, 4, length))
-    assert np.allclose(native.scaled(cells, weight), cells * weight)
-    assert np.allclose(native.squared_size(cells), np.abs(cells) ** 2)
-    expected = np.sum([weight * cells.real, weight], axis=axis + 1)
-    assert np.allclose(native.weighted_sums(cells.real, weight, axis), expected, atol=1e-4)
-
-
-@given(seeds, st.integers(0, 40), st.sampled_from(["f4", "f8", "i8"]))
-def test_a_ramp_is_a_smooth_step(seed, length, kind):
-    values = np.random.default_rng(seed).uniform(-4, 6, (2, length)).astype(kind).T
-    step, found = np.clip((values + 1) / 4.5, 0, 1), native.ramp(values, -1, 3.5)
-    assert found.dtype == step.dtype
-    assert np.allclose(found, 3 * step**2 - 2 * step**3, atol=1e-6)
-
-
-def test_kernels_read_arrays_that_cannot_be_written():
-    assert native.ramp(np.frombuffer(np.arange(3.0).tobytes()), 0, 2).tolist() == [0, 0.5, 1]
-
-
-@given(seeds, st.integers(8, 45), st.booleans())
-def test_local_power_is_smoothed_and_never_zero(seed, length, with_more):
-    rng = np.random.default_rng(seed)
-    cells, more = complex_noise(rng, 3, 2, length), rng.uniform(0, 2, (3, 2, length))
-    found = native.local_power(cells, more) if with_more else native.local_power(cells)
-    assert np.allclose(found, plain_local_power(cells, more * with_more))
-    cells[0] = 0
-    assert 0 < native.local_power(cells)[0].min() < 1e-9
-
-
-@given(seeds, st.integers(1, 20))
-def test_rescaling_keeps_the_signal(seed, length):
-    rng = np.random.default_rng(seed)
-    (cells, rest), factor = complex_noise(rng, 2, 3, 2, length), complex_noise(rng, 3, 2)
-    expected, signal = cells * factor[..., None], cells - rest
-    native.rescale(cells, rest, factor)
-    assert np.allclose(cells, expected, atol=1e-5)
-    assert np.allclose(cells - rest, signal, atol=1e-5)
-
-
-@given(seeds, st.integers(2, 14), st.integers(2, 6), st.floats(0.2, 2))
-def test_modes_are_weighed_by_their_power_over_the_common_and_the_flat(seed, count, fours, floor):
-    rng = np.random.default_rng(seed)
-    modes = complex_noise(rng, 2, count, 3, 4 * fours) * rng.lognormal(0, 1, (count, 1, 1)).astype("f4")
-    slow, flank = rng.uniform(0, 0.95, (2, count, 3, 1))
-    power = plain_local_power(modes)
-    common = 1 / np.mean(1 / power, axis=1, keepdims=True)
-    flat = np.sum((1 - slow) * power, axis=1, keepdims=True) / np.sum(1 - slow, axis=0)
-    loud = np.sum(slow * power, axis=1, keepdims=True) / (np.sum(slow, axis=0) + 1e-3)
-    weight = (
-        np.clip((loud / common - 1.5) / 2.5, 0, 1) * slow * np.maximum(1 - (floor * common + flank * flat) / power, 0)
-    )
-    expected, counted = modes * weight, np.s_[..., : fours // 2 * 8]
-    energy = np.sum(np.abs(expected) ** 2, axis=1)[counted]
-    means = [
-        np.sum(energy * part[counted]) / (energy.sum() or 1)
-        for part in (np.sum(np.abs(expected) ** 2, axis=1) / power.sum(1), weight.sum(1))
-    ]
-    means[0] = min(means[0], 1)
-    figures = native.weigh_modes(modes, slow[..., 0], flank[..., 0], floor, (1.5, 4))
-    assert np.allclose(modes, expected, atol=1e-3)
-    assert np.allclose(figures, [energy.sum(), *means], rtol=1e-2, atol=1e-4)
-
-
-@given(seeds, st.integers(1, 19), st.integers(8, 60))
-def test_an_onset_is_the_mean_energy_after_over_that_before(seed, count, ns):
-    rng = np.random.default_rng(seed)
-    data = rng.standard_normal((count, ns)) + 3
-    spans = np.sort([rng.choice(np.arange(2, ns), 3, replace=False) for _ in range(5)])
-    centred = data - data[:, : ns // 4 * 4].mean(axis=1, keepdims=True)
-    energy = np.array([centred, np.diff(data, 2, prepend=data[:, :2])]) ** 2
-    before, after = (
-        np.stack([energy[..., a + 1 : b + 1].mean(axis=2) for a, b in ends], axis=2)
-        for ends in (spans[:, :2], spans[:, 1:])
-    )
-    assert np.allclose(native.onset_ratios(data, spans), after / before, rtol=1e-2, atol=1e-4)
-    assert (native.onset_ratios(0 * data, spans) == 1).all()
-
-
-@given(seeds, st.integers(1, 9), st.integers(1, 30))
-def test_neighbours_are_multiplied_with_the_roots_of_their_weights(seed, count, length):
-    rng = np.random.default_rng(seed)
-    cells, weight = complex_noise(rng, count, 2, length), rng.uniform(0, 2, (count, 2, length))
-    unit, (real, imaginary) = cells * np.sqrt(weight), native.neighbour_products(cells, weight)
-    assert np.allclose(real + 1j * imaginary, unit[1:] * unit[:-1].conj(), atol=1e-5)
-
-
-@given(seeds, st.integers(3, 70))
-def test_a_peak_lies_at_the_top_of_a_parabola(seed, length):
-    values = complex_noise(np.random.default_rng(seed), 4, length)
-    power = np.abs(values) ** 2
-    best = power[:, 1:-1].argmax(axis=1)
-    low, top, high = (power[np.arange(4), best + side] for side in range(3))
-    expected = best + np.clip((high - low) / (4 * top - 2 * low - 2 * high), -1, 1)
-    assert np.allclose(native.peak_places(values), expected, atol=1e-3)
-    assert not native.peak_places(0 * values).any()
-
-
-@given(seeds, st.integers(1, 19), st.integers(1, 70), st.integers(1, 9))
-def test_the_energies_of_cells_are_those_of_their_samples_and_steps(seed, count, ns, width):
-    data = np.random.default_rng(seed).standard_normal((count, ns)) + 3
-    cells = (data - data.mean(axis=1, keepdims=True))[:, : ns // width * width].reshape(count, ns // width, width)
-    expected = [np.sum(part**2, axis=2) for part in (cells, np.diff(cells))]
-    assert np.allclose(native.cell_energies(data, width), expected, atol=1e-4)

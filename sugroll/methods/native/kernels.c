@@ -1,5 +1,6 @@
 /* The inner loops that NumPy cannot run fast enough. Plain C with GCC/Clang vectors, loaded through ctypes.
-   No function allocates or keeps state: the callers in __init__.py own all memory. */
+   No function allocates or keeps state: the callers own all memory. Each kernels/NAME.h has its
+   declarations and callers in NAME.py. */
 #include <math.h>
 #include <stdint.h>
 #include <string.h>

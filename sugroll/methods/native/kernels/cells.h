@@ -1,16 +1,14 @@
 /* Chains of arithmetic in one pass. Part of kernels.c. */
 
-/* out = 0 up to `low`, 1 from `high` on, and a smooth step between. The values have `bytes` each. */
-KERNEL void ramp(const void *in, idx bytes, idx count, double low, double high, void *restrict out)
-{
+/* out = 0 up to `low`, 1 from `high` on, and a smooth step between. */
 #define RAMP(type) \
     for (idx j = 0; j < count; j++) { \
-        type step = (((const type *)in)[j] - (type)low) * (type)(1 / (high - low)); \
+        type step = (in[j] - (type)low) * (type)(1 / (high - low)); \
         step = step < 0 ? 0 : step > 1 ? 1 : step; \
-        ((type *)out)[j] = step * step * (3 - 2 * step); \
+        out[j] = step * step * (3 - 2 * step); \
     }
-    if (bytes == 4) RAMP(float) else RAMP(double)
-}
+KERNEL void ramp_single(const float *in, idx count, double low, double high, float *restrict out) { RAMP(float) }
+KERNEL void ramp_double(const double *in, idx count, double low, double high, double *restrict out) { RAMP(double) }
 
 /* Complex out = in times a real factor each. */
 KERNEL void scaled(const float *restrict in, const float *restrict factor, idx count, float *restrict out)
@@ -51,15 +49,16 @@ KERNEL void peak_places(const float *in, idx rows, idx length, float *restrict p
     }
 }
 
-/* For complex data[rows][length] = signal + rest, the weighted sums along each row that regress rest on signal:
-   sums holds each row's complex sum(weight rest conj(signal)), and then each row's sum(weight |signal|^2). */
-KERNEL void regression_sums(const float *data, const float *rest, const float *weight, idx rows, idx length,
+/* For complex data[rows][length] = signal + residual, the weighted sums along each row that regress the residual on
+   the signal: sums holds each row's complex sum(weight residual conj(signal)), and then each row's
+   sum(weight |signal|^2). */
+KERNEL void regression_sums(const float *data, const float *residual, const float *weight, idx rows, idx length,
                             float *sums)
 {
-    for (idx row = 0; row < rows; row++, data += 2 * length, rest += 2 * length, weight += length) {
+    for (idx row = 0; row < rows; row++, data += 2 * length, residual += 2 * length, weight += length) {
         f8 along = {0}, across = {0}, norm = {0};
         for (idx j = 0; j < length; j += 4) { /* four complex values at once; length is a multiple of 4 */
-            const float *r = rest + 2 * j, *w = weight + j;
+            const float *r = residual + 2 * j, *w = weight + j;
             f8 e = AT(r), signal = AT(data + 2 * j) - e, turned = {r[1], -r[0], r[3], -r[2], r[5], -r[4], r[7], -r[6]};
             f8 weighted = signal * (f8){w[0], w[0], w[1], w[1], w[2], w[2], w[3], w[3]};
             along += weighted * e, across += weighted * turned, norm += weighted * signal;
@@ -68,14 +67,14 @@ KERNEL void regression_sums(const float *data, const float *rest, const float *w
     }
 }
 
-/* data[rows][length] = signal + rest, all complex. Multiply each row of data by its factor, and keep the signal. */
-KERNEL void rescale(float *restrict data, float *restrict rest, const float *factor, idx rows, idx length)
+/* data[rows][length] = signal + residual, all complex. Multiply each row of data by its factor, and keep the signal. */
+KERNEL void rescale(float *restrict data, float *restrict residual, const float *factor, idx rows, idx length)
 {
-    for (idx row = 0; row < rows; row++, data += 2 * length, rest += 2 * length) {
+    for (idx row = 0; row < rows; row++, data += 2 * length, residual += 2 * length) {
         const float a = factor[2 * row] - 1, b = factor[2 * row + 1];
         for (idx j = 0; j < length; j++) {
             float re = a * data[2 * j] - b * data[2 * j + 1], im = a * data[2 * j + 1] + b * data[2 * j];
-            data[2 * j] += re, data[2 * j + 1] += im, rest[2 * j] += re, rest[2 * j + 1] += im;
+            data[2 * j] += re, data[2 * j + 1] += im, residual[2 * j] += re, residual[2 * j + 1] += im;
         }
     }
 }

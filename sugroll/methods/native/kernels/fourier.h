@@ -225,8 +225,8 @@ LARGE_KERNEL void envelope(const float *spectrum, idx count, idx size, idx first
 /* Complex line[(windows + 1) half][cells] to modes[windows][2 half][cells], the transforms along the line of tapered
    windows that overlap by half; with `back`, the transpose of that. cells is 8 or more.
    Work space: 5 half Lanes. */
-KERNEL void line_modes(float *line, float *modes, idx windows, idx half, idx cells, const float *taper, idx back,
-                       const Complex *root, Lanes *work)
+KERNEL static void line_modes(float *line, float *modes, idx windows, idx half, idx cells, const float *taper, idx back,
+                              const Complex *root, Lanes *work)
 {
     const float scale = 1 / sqrtf(2 * half);
     Lanes *before = work + 4 * half;
@@ -250,4 +250,17 @@ KERNEL void line_modes(float *line, float *modes, idx windows, idx half, idx cel
                 interleave(&z[k].re, &z[k].im, (back ? stations : own) + 2 * k * cells);
         }
     }
+}
+
+/* Its two directions, each of which only reads one of the arrays. */
+void to_modes(const float *line, idx windows, idx half, idx cells, const float *taper, const Complex *root, Lanes *work,
+              float *modes)
+{
+    line_modes((float *)line, modes, windows, half, cells, taper, 0, root, work);
+}
+
+void from_modes(const float *modes, idx windows, idx half, idx cells, const float *taper, const Complex *root,
+                Lanes *work, float *line)
+{
+    line_modes(line, (float *)modes, windows, half, cells, taper, 1, root, work);
 }

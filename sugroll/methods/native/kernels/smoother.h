@@ -36,18 +36,18 @@ INLINE void advance_matrix(const Step *a, int back, f8 S[K][K])
 }
 
 /* A Kalman smoother along the traces for each complex cell of data[trace][band][time], with 8 or more times.
-   Model:    d[i] = z x[i] + e[i],  var e[i] = rest[i];   x[i] = A[i] x[i-1] + q[i],  var q[i] = power Q[i].
+   Model:    d[i] = z x[i] + e[i],  var e[i] = noise[i];   x[i] = A[i] x[i-1] + q[i],  var q[i] = power Q[i].
    The state x holds each component's value and its value plus slope, and z adds up the values. A and Q are in
    steps[band][trace][part]; power is [part][band][time].
-   Forwards, the Kalman filter:  v = d - z x,  F = z S z' + rest,  K = S z' / F,  x += K v,  S -= K F K'.
+   Forwards, the Kalman filter:  v = d - z x,  F = z S z' + noise,  K = S z' / F,  x += K v,  S -= K F K'.
    Backwards, the disturbance smoother of de Jong and Koopman:  u = v / F - K' r,  D = 1 / F + K' N K.
-   Out: the rest e = rest u, and its variance `doubt` = rest - rest^2 D. For each component, `observed` = r' Q r and
-   `expected` = trace(N Q), summed over the traces; the likelihood is greatest where the two agree, so their ratio
-   corrects its power.
-   Each cell is scaled to a total power of 1, and its rest kept within 1e-4 and 1e8 of that, which single precision
-   can carry. Work space: saved[count][K + 4][8]. */
-LARGE_KERNEL void smooth_across(const float *data, const float *rest, const float *power, const Step *steps, idx count,
-                                idx bands, idx times, float *saved, float *out, float *doubt, float *observed,
+   Out: the `residual` e = noise u, and its posterior `variance` = noise - noise^2 D. For each component,
+   `observed` = r' Q r and `expected` = trace(N Q), summed over the traces; the likelihood is greatest where the two
+   agree, so their ratio corrects its power.
+   Each cell is scaled to a total power of 1, and its noise variance kept within 1e-4 and 1e8 of that, which single
+   precision can carry. Work space: saved[count][K + 4][8]. */
+LARGE_KERNEL void smooth_across(const float *data, const float *noise, const float *power, const Step *steps, idx count,
+                                idx bands, idx times, float *saved, float *residual, float *variance, float *observed,
                                 float *expected)
 {
     const f8 zero = {0}, least = zero + 1e-4f, most = zero + 1e8f;
@@ -63,11 +63,11 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
         for (idx i = 0; i < count; i++) {
             const Step *a = steps + (band * count + i) * PARTS;
             const float *d = data + 2 * (i * cells + c);
-            f8 *keep = (f8 *)saved + i * (K + 4), M[K], w = AT(rest + i * cells + c) * per_power;
+            f8 *keep = (f8 *)saved + i * (K + 4), M[K], w = AT(noise + i * cells + c) * per_power;
             f8 er = EVERY_OTHER(d), ei = EVERY_OTHER(d + 1);
             /* The processor does not foresee steps of a whole trace. */
-            __builtin_prefetch(d + 31), __builtin_prefetch(rest + i * cells + c + 15);
-            __builtin_prefetch(out + 2 * (i * cells + c) + 15), __builtin_prefetch(doubt + i * cells + c + 7);
+            __builtin_prefetch(d + 31), __builtin_prefetch(noise + i * cells + c + 15);
+            __builtin_prefetch(residual + 2 * (i * cells + c) + 15), __builtin_prefetch(variance + i * cells + c + 7);
             w = LARGER(w, least), w = SMALLER(w, most);
             advance(a, 0, xr), advance(a, 0, xi), advance_matrix(a, 0, S);
             for (int b = 0; b < PARTS; b++)
@@ -96,9 +96,9 @@ LARGE_KERNEL void smooth_across(const float *data, const float *rest, const floa
                 for (int l = 1; l < K; l++) G[j] += SYMMETRIC(N, l, j) * gain[l];
                 D += G[j] * gain[j];
             }
-            f8 re = w * size * ur, im = w * size * ui, variance = w * (1 - w * D) * total;
-            interleave(&re, &im, out + 2 * (i * cells + c));
-            AT(doubt + i * cells + c) = LARGER(variance, zero);
+            f8 re = w * size * ur, im = w * size * ui, posterior = w * (1 - w * D) * total;
+            interleave(&re, &im, residual + 2 * (i * cells + c));
+            AT(variance + i * cells + c) = LARGER(posterior, zero);
             for (int b = 0; b < K; b += 2) {
                 rr[b] += ur, ri[b] += ui;
                 N[b][b] += D - G[b];

@@ -13,7 +13,7 @@ KERNEL void weighted_sums(const float *values, const float *weight, idx outer, i
 
 /* energy[i][s] = sum of data[i][j]^2 for edge[i][s] <= j < edge[i][s + 1], in double precision. data has `bytes` to
    a sample. */
-KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *edge, idx spans, double *energy)
+INLINE void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *edge, idx spans, double *energy)
 {
     const float *narrow = data;
     const double *wide = data;
@@ -26,6 +26,16 @@ KERNEL void span_energy(const void *data, idx bytes, idx count, idx ns, const id
         energy[i] = sum[0] + sum[1] + sum[2] + sum[3];
         for (; j < end; j++) energy[i] += bytes == 4 ? (double)narrow[j] * narrow[j] : wide[j] * wide[j];
     }
+}
+
+KERNEL void span_energy_single(const float *data, idx count, idx ns, const idx *edge, idx spans, double *energy)
+{
+    span_energy(data, sizeof *data, count, ns, edge, spans, energy);
+}
+
+KERNEL void span_energy_double(const double *data, idx count, idx ns, const idx *edge, idx spans, double *energy)
+{
+    span_energy(data, sizeof *data, count, ns, edge, spans, energy);
 }
 
 /* For data[count][ns] in cells of `width` samples, energy[2][count][cells] of each cell's samples less their trace's

@@ -1,0 +1,68 @@
+"""Sums over traces, by ``kernels/sums.h``."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...gather import Array
+from .binding import LANES, Kernel, aligned
+
+_weighted_sums = Kernel(
+    "weighted_sums", "values: float32, weight: float32, outer: int, length: int, inner: int, sums: out float32"
+)
+_span_energy_single = Kernel(
+    "span_energy_single", "data: float32, count: int, ns: int, edge: int64, spans: int, energy: out float64"
+)
+_span_energy_double = Kernel(
+    "span_energy_double", "data: float64, count: int, ns: int, edge: int64, spans: int, energy: out float64"
+)
+_cell_energies = Kernel(
+    "cell_energies", "data: float32, count: int, ns: int, width: int, trace: out float32, energy: out float32"
+)
+_onset_ratios = Kernel(
+    "onset_ratios",
+    "data: float32, count: int, ns: int, span: int64, spans: int, trace: out float32, total: out float64, "
+    "ratio: out float32",
+)
+
+
+def weighted_sums(values: Array, weight: Array, axis: int) -> Array:
+    """The sums of weight times values and of weight along an axis, as one array."""
+    if values.shape != weight.shape:
+        raise ValueError(f"{weight.shape} weights for {values.shape} values")
+    outer, inner = values.shape[:axis], values.shape[axis + 1 :]
+    sums, sizes = np.zeros((2, *outer, *inner), np.float32), (math.prod(outer), values.shape[axis], math.prod(inner))
+    _weighted_sums(values, weight, *sizes, sums)
+    return sums
+
+
+def span_energy(data: Array, edges: Array) -> Array:
+    """Each trace's sums of squares from each of its (traces, edges) samples up to the next, in double precision."""
+    kernel = _span_energy_single if data.dtype == np.float32 else _span_energy_double
+    if len(edges) != len(data):
+        raise ValueError(f"{len(edges)} rows of edges for {len(data)} traces")
+    edges = np.ascontiguousarray(edges.clip(0, data.shape[1]), np.int64)
+    energy = np.empty((len(data), edges.shape[1] - 1))
+    kernel(data, *data.shape, edges, energy.shape[1], energy)
+    return energy
+
+
+def cell_energies(data: Array, width: int) -> Array:
+    """(2, traces, cells) energies in cells of ``width`` samples: about each trace's mean, and of the differences."""
+    count, ns = data.shape
+    energy = np.empty((2, count, ns // width), np.float32)
+    _cell_energies(data, count, ns, width, aligned((ns + 2 * (ns // width)) * LANES), energy)
+    return energy
+
+
+def onset_ratios(data: Array, spans: Array) -> Array:
+    """(2, traces, spans) rises of energy, for (spans, 3) sample numbers; see ``onset_ratios`` in sums.h."""
+    (count, ns), steps = data.shape, np.arange(3)
+    spans = spans.clip(2 + steps, ns - 3 + steps).astype(np.int64)
+    spans = np.maximum.accumulate(spans - steps, axis=1) + steps  # no span is empty
+    ratio = np.empty((2, count, len(spans)), np.float32)
+    work = aligned((ns + len(spans)) * LANES), np.empty((ns, 2, LANES))
+    _onset_ratios(data, count, ns, spans, len(spans), *work, ratio)
+    return ratio
