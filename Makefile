@@ -35,10 +35,10 @@ demo: $(VENV)/plot
 test: $(VENV)/$(EXTRA)
 	python -m pytest -q $(TESTS)
 
-# Every lower bound in setup.cfg, as an exact version.
+# Every lower bound in setup.cfg that the tests need, as an exact version.
 test-oldest:
 	$(MAKE) test VENV=.venv-oldest EXTRA=test \
-		PINS="$$(sed -nE '/ (mypy|ruff)/d; s/^ +([a-z-]+)>=([0-9.]+).*/\1==\2/p' setup.cfg | xargs)"
+		PINS="$$(sed -nE '/ (mypy|ruff|torch)/d; s/^ +([a-z-]+)>=([0-9.]+).*/\1==\2/p' setup.cfg | xargs)"
 
 test-python:
 	$(if $(OTHER_PYTHON),$(MAKE) test VENV=.venv-$(notdir $(OTHER_PYTHON)) EXTRA=test PYTHON=$(OTHER_PYTHON), \
@@ -71,7 +71,7 @@ clean:
 	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/methods/native/*.so
 
 # One stamp for each extra that has been installed.
-$(VENV)/plot $(VENV)/test $(VENV)/dev: setup.cfg pyproject.toml $(wildcard bin/*)
+$(VENV)/plot $(VENV)/test $(VENV)/dev: setup.cfg setup.py pyproject.toml $(wildcard bin/*)
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(if $(COMPILER),$(VENV)/bin/pip install -q $(COMPILER))
 	$(VENV)/bin/pip install -q -e '.[$(@F)]' $(PINS)

@@ -1,8 +1,12 @@
 """Installing and first runs, outside the checkout. pip fetches the dependencies."""
 
+import email
+import re
 import shutil
 import subprocess
 import sys
+import sysconfig
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -12,6 +16,7 @@ from sugroll.cli.programs import NAMES
 
 PIP = (sys.executable, "-m", "pip", "--python", "env/bin/python", "--disable-pip-version-check")
 PYTHON = "PYTHONPYCACHEPREFIX=$PWD/cache env/bin/python -"  # modules are compiled once, and not into the environment
+WEIGHTS = "sugroll/methods/finding/any.npz"
 
 
 def copy_of_source(folder):
@@ -33,11 +38,29 @@ def test_a_clean_installation_does_the_main_job(survey, filtered):
         assert not list(Path("env/bin").glob("su*"))
 
 
+def check_wheel(path):
+    """It serves every Python 3 on this platform, holds the finder's weights, and asks for torch only to train."""
+    tag = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
+    with zipfile.ZipFile(path) as wheel:
+        files = {name: wheel.read(name) for name in wheel.namelist()}
+    facts = {Path(name).name: email.message_from_bytes(files[name]) for name in files if ".dist-info/" in name}
+    assert path.endswith(f"-{facts['WHEEL']['Tag']}.whl") and facts["WHEEL"]["Root-Is-Purelib"] == "false"
+    assert facts["WHEEL"]["Tag"] == tag if sys.platform == "linux" else facts["WHEEL"]["Tag"].startswith("py3-none-mac")
+    (library,) = (name for name in files if name.endswith(".so"))
+    assert "cpython" not in library and not re.search(rb"libpython|\0_*Py[A-Z_][A-Za-z_]{4}", files[library])
+    assert WEIGHTS in files
+    assert [one for one in facts["METADATA"].get_all("Requires-Dist") if "torch" in one] == [
+        'torch>=2.2; extra == "train"'
+    ]
+
+
 def install_and_use(way, survey, filtered):
     source = copy_of_source("source")
     if way == "wheel":
+        (source / WEIGHTS).touch()
         call(*PIP, "wheel", "--no-deps", "-w", "dist", source)
         (target,) = map(str, Path("dist").iterdir())
+        check_wheel(target)
     else:
         run("cd source; git init -q; git add .; git -c user.name=test -c user.email=test@invalid commit -qm copy")
         target = f"git+file://{source}"
