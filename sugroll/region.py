@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from .errors import SugrollError
@@ -97,6 +97,9 @@ class Region:
     components : tuple of (int, Region)
         For a gather of several components, each one's number and its own region. These are what is filtered by;
         the other attributes repeat those of the first component that has lines.
+    confidence, time_zero : float
+        What the search says of itself, which no file keeps: the probability that it was right to give lines or none,
+        and by how many seconds the shot came after the headers' time zero.
     """
 
     method: str
@@ -109,6 +112,8 @@ class Region:
     reason: str = ""
     shift: tuple[float, ...] = ()
     components: tuple[tuple[int, Region], ...] = ()
+    confidence: float = field(default=1.0, compare=False)
+    time_zero: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -128,7 +133,8 @@ class Region:
     def joined(cls, components: dict[int, Region]) -> Region:
         """One region for a gather, from those of its components."""
         first = max(components.values(), key=lambda region: bool(region.sides()))
-        return replace(first, components=tuple(components.items()))
+        confidence = min(region.confidence for region in components.values())
+        return replace(first, components=tuple(components.items()), confidence=confidence)
 
     def each(self) -> list[Region]:
         """The regions of the components, or this one alone."""

@@ -9,25 +9,27 @@ import numpy as np
 
 from ..gather import Gather
 from ..region import Lines, Region
-from .adaptive.region import bounds, frequency_between, lines_around
+from .adaptive.cells import HARMONICS
+from .adaptive.region import Bounds, bounds, frequency_between, lines_around
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import Grid
 from .classic.sectors import Side
-from .finding.cone import HARMONICS, Cone, find_cone
-from .finding.evidence import BEHIND, Evidence
+from .finding.cone import Cone, cone_between, find_cone
+from .finding.detection import Detection, detect
 from .geometry.placement import Placement
 from .geometry.spread import FEWEST_TRACES, Spread
 from .settings import Settings
 
 NO_ROLL = "no ground roll found"
 OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a second)"
+OUT_OF_ORDER = "traces out of order: roll is left, as it does not fan out from one source; give offsets or coordinates"
 NO_TRACES = "too few traces have samples between the lines"
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """A gather with its traces in place. The evidence of roll is worked out once, for the search and the filter."""
+    """A gather with its traces in place. The network looks at it once, for the search and the filter."""
 
     gather: Gather
     placed: Placement
@@ -37,8 +39,8 @@ class Shot:
         return self.placed.spread
 
     @cached_property
-    def evidence(self) -> Evidence | None:
-        return Evidence.of(self.spread)
+    def detection(self) -> Detection | None:
+        return detect(self.spread)
 
 
 def find(shot: Shot, region: Region, settings: Settings) -> Region:
@@ -59,10 +61,16 @@ def _from_lines(shot: Shot, region: Region, lines: Lines, settings: Settings) ->
 
 
 def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
-    spread, limited = shot.spread, bool(settings.vmin or settings.vmax)
-    cone = find_cone(shot.evidence, *settings.slownesses(spread.reach))
-    if cone is None and limited and region.method == "adaptive":
-        cone = _cone_as_told(shot, *settings.slownesses(spread.reach))
+    spread, detection, limited = shot.spread, shot.detection, bool(settings.vmin or settings.vmax)
+    if detection:
+        region = replace(region, time_zero=detection.time_zero)
+    if detection and not limited:
+        likely = detection.probability
+        if shot.placed.source is not None and detection.weight and detection.in_order < 0.5:
+            return replace(region, reason=OUT_OF_ORDER, confidence=1 - detection.in_order)
+        region = replace(region, confidence=likely * detection.in_order if detection.weight else 1 - likely)
+    limits = settings.slownesses(spread.reach)
+    cone = _cone_as_told(shot, *limits) if limited and region.method == "adaptive" else find_cone(detection, *limits)
     if cone is None:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
@@ -74,26 +82,33 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
 
 
 def _cone_as_told(shot: Shot, fastest: float, slowest: float) -> Cone | None:
-    """The cone between velocity limits that hold no proof of roll; None if they leave no room for one."""
-    spread = shot.spread
-    fast = fastest or min(BEHIND[0] * shot.evidence.body if shot.evidence else np.inf, slowest / BEHIND[1])
-    top, bottom = fast * spread.distance, np.minimum(slowest * np.maximum(spread.distance, 1e-3), spread.end)
+    """The cone between velocity limits, however unlikely roll is; None if they leave no room for one."""
+    spread, cone = shot.spread, shot.detection and cone_between(shot.detection, fastest, slowest)
+    if not cone:
+        fast = fastest or slowest / 2
+        cone = Cone(fast, slowest, (fast, slowest), 0.0, 0.0, 0.0)
+    top = cone.apex + cone.fast * spread.distance
     if np.sum(top < spread.end) < FEWEST_TRACES:
         return None
-    frequency = frequency_between(spread, (top, bottom))
-    return Cone(fast, slowest, (BEHIND[0] * fast, slowest), frequency, HARMONICS * frequency)
+    frequency, fmax = _frequencies(shot, (top, cone.apex + slowest * np.maximum(spread.distance, 1e-3)))
+    return replace(cone, frequency=frequency, fmax=fmax)
 
 
 def with_frequencies(shot: Shot, region: Region, fmax: float | None) -> Region:
     """The region with both frequencies filled in from the roll between its lines."""
     if region.frequency and (fmax or region.fmax):
         return replace(region, fmax=fmax) if fmax else region
-    (top, bottom), distance = bounds(shot.spread, region), shot.spread.distance
-    far = np.flatnonzero((bottom > top) & (distance > distance.max() / 20))
-    cone = find_cone(shot.evidence, max(0.0, float(np.min(top[far] / distance[far])))) if len(far) else None
-    frequency = cone.frequency if cone else frequency_between(shot.spread, (top, bottom))
-    highest = min(cone.fmax if cone else HARMONICS * frequency, 0.5 / shot.spread.dt)
+    frequency, highest = _frequencies(shot, bounds(shot.spread, region))
+    highest = min(highest, 0.5 / shot.spread.dt)
     return replace(region, frequency=region.frequency or _short(frequency), fmax=fmax or region.fmax or _short(highest))
+
+
+def _frequencies(shot: Shot, lines: Bounds) -> tuple[float, float]:
+    """The roll's dominant and top frequency: the network's if it sees roll, and else from the spectrum in the lines."""
+    if shot.detection and shot.detection.weight:
+        return shot.detection.frequency, shot.detection.fmax
+    frequency = frequency_between(shot.spread, lines)
+    return frequency, HARMONICS * frequency
 
 
 def _searched(spread: Spread, sign: int, lines: Lines, seed: int) -> Lines | None:

@@ -12,8 +12,8 @@ import numpy as np
 from ..gather import Array
 from ..region import Region
 from .adaptive.check import Check, window_energy
-from .adaptive.guard import Guard, guard
 from .adaptive.panel import usual_gap
+from .adaptive.prior import Prior, prior_for
 from .adaptive.region import Bounds, bounds, groups, panel_of, span_between, top_slowness
 from .adaptive.separate import separate
 from .adaptive.waves import window_traces
@@ -49,9 +49,6 @@ class Filtered:
         Its estimate of the share of the output in the region that may still be roll, from 0 to 1 (adaptive).
     changed : float
         The share of the gather's energy that was removed, under a gain control, from 0 to 1.
-    confidence : float
-        How sure the search is that it was right to filter the gather, or to leave it alone, from 0 to 1. It is 1 where
-        lines, velocity limits or a region were given.
     """
 
     data: Array
@@ -63,7 +60,14 @@ class Filtered:
     leak: float = 0.0
     remnant: float = 0.0
     changed: float = 0.0
-    confidence: float = 1.0
+
+    @property
+    def confidence(self) -> float:
+        """The probability that the search was right to filter the gather, or to leave it alone.
+
+        It is 1 where lines or velocity limits were given, or a region was read from a file.
+        """
+        return self.region.confidence
 
 
 class _Figures(NamedTuple):
@@ -111,9 +115,9 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     """The adaptive method on each group of receiver lines; each writes its own traces, so threads can share them."""
     spread, frequency = shot.spread, result.region.frequency or 1.0
     lines = bounds(spread, result.region)
-    guarded = guard(spread, shot.evidence, top_slowness(spread, lines), frequency)
-    panels = groups(spread, window_traces(guarded.body, frequency, usual_gap(spread.gaps(slice(None)))))
-    work = partial(_adaptive, spread, guarded, result, lines, settings.strength)
+    prior = prior_for(shot.detection, top_slowness(spread, lines), frequency)
+    panels = groups(spread, window_traces(prior.body, frequency, usual_gap(spread.gaps(slice(None)))))
+    work = partial(_adaptive, spread, prior, result, lines, settings.strength)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -123,9 +127,9 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 
 
 def _adaptive(
-    spread: Spread, guarded: Guard, result: Filtered, lines: Bounds, strength: float, traces: slice
+    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, strength: float, traces: slice
 ) -> _Figures | None:
-    if not (made := panel_of(spread, result.region, lines, traces, guarded)):
+    if not (made := panel_of(spread, result.region, lines, traces, prior)):
         return None
     (panel, peak, shift), ns = made, spread.ns
     found = separate(panel, strength)

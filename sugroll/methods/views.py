@@ -15,7 +15,7 @@ from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
 from .components import filter_part
 from .finding.cone import find_cone
-from .finding.evidence import Evidence
+from .finding.detection import detect
 from .geometry.parts import parts_of
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
@@ -118,7 +118,7 @@ def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicVie
     side, grid = Side.of(spread, sign, lines), None
     if side and settings.lines and 0 < len(settings.lines.ranges()) <= 2 and grid_size(settings.lines) <= LARGEST_GRID:
         grid = Grid(side, settings.lines)
-    elif not settings.lines and (cone := find_cone(Evidence.of(spread), *settings.slownesses(spread.reach))):
+    elif not settings.lines and (cone := find_cone(detect(spread), *settings.slownesses(spread.reach))):
         ranges = ranges_around(cone, spread, sign)
         if ranges and (searched := Side.of(spread, sign, ranges)):
             grid = balanced_grid(searched, ranges)

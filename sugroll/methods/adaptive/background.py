@@ -1,4 +1,4 @@
-"""The level that each cell would have without roll, and the chance that it has roll.
+"""The level that each cell would have without roll, and the probability that it has roll.
 
 The background is a loudness that all bands share, times a spectrum that changes slowly with time:
 
@@ -6,7 +6,7 @@ The background is a loudness that all bands share, times a spectrum that changes
 
 A reflection, a first break or a gain lifts all bands together, so the loudness follows it. Roll changes the shape
 of the spectrum, so it stands out. The fit is by weighted least squares, one term at a time (backfitting). A cell's
-weight is its chance of being clean, so the level under the roll comes from the bands above it and the traces beside.
+weight is its probability of being clean, so the level under the roll comes from the bands above it and the traces beside.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, weighted_sums
-from .odds import Odds
+from .posterior import Expectation
 
 LOUDNESS_TRACES = 7.0  # over which the loudness is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 70.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
@@ -27,10 +27,10 @@ LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit t
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """``logs`` is the logarithm of the power without roll and ``chance`` that of roll: (traces, bands, times)."""
+    """``logs`` is the logarithm of the power without roll and ``probability`` that of roll: (traces, bands, times)."""
 
     logs: Array
-    chance: Array
+    probability: Array
     strength: float
 
     @cached_property
@@ -43,16 +43,16 @@ class Background:
         return np.asarray(np.exp(self.logs.mean(axis=0)))
 
     def roll_share(self, power: Array) -> Array:
-        """The Wiener filter for the roll, by its chance: chance (1 - background / power)."""
-        return np.asarray(self.chance * (1 - LEFT_IN / self.strength * self.level / power).clip(0, 1))
+        """The Wiener filter for the roll, by its probability: probability (1 - background / power)."""
+        return np.asarray(self.probability * (1 - LEFT_IN / self.strength * self.level / power).clip(0, 1))
 
 
-def weigh(odds: Odds, power: Array, chance: Array, strength: float = 1, passes: int = 1) -> Background:
-    """Fit the background to ``power`` from a first guess at the ``chance`` of roll, and improve that guess."""
+def weigh(expected: Expectation, power: Array, probability: Array, strength: float = 1, passes: int = 1) -> Background:
+    """Fit the background to ``power`` from a first guess at the ``probability`` of roll, and improve that guess."""
     logs, spectrum = np.log(power), None
-    chance = np.maximum(chance, odds.on_rays)
+    probability = np.maximum(probability, expected.share)
     for _ in range(passes):
-        weight = odds.trusted * (1.0001 - chance) + 1e-9
+        weight = expected.reliable * (1.0001 - probability) + 1e-9
         if spectrum is None:
             total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
             spectrum = (total / count).repeat(logs.shape[2], axis=1)
@@ -60,9 +60,9 @@ def weigh(odds: Odds, power: Array, chance: Array, strength: float = 1, passes: 
         shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
         total, count = blur(weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
         excess = np.subtract(shape, spectrum := total / count, out=shape)
-        chance = odds.chance(excess if strength == 1 else excess + np.float32(np.log(strength)))
+        probability = expected.probability(excess if strength == 1 else excess + np.float32(np.log(strength)))
     logs -= excess
-    return Background(logs, chance, strength)
+    return Background(logs, probability, strength)
 
 
 def _loudness(logs: Array, weight: Array) -> Array:

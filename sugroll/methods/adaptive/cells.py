@@ -15,6 +15,7 @@ from .panel import EDGE, Panel
 
 BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
 HEADROOM = 1.25  # bands reach this far above fmax, where they show the level without roll; removal fades as far below
+HARMONICS = 6.5  # times the roll's frequency that they reach at least, so that they hold the reflections
 SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
 NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
 
@@ -40,7 +41,7 @@ class CellGrid:
     """
 
     def __init__(self, panel: Panel) -> None:
-        self._panel, ns, highest = panel, panel.data.shape[1], HEADROOM * panel.fmax
+        self._panel, ns, highest = panel, panel.data.shape[1], max(HEADROOM * panel.fmax, HARMONICS * panel.frequency)
         self.gain = _time_gain(panel)
         self._length = padded_length(ns, panel.dt, panel.frequency)
         self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
@@ -49,7 +50,7 @@ class CellGrid:
             kept = min(data.shape[1] * self._coarse // self._length + 4, self._coarse)
             data = samples(spectra(data, self._length, self._coarse // 2 + 1), self._coarse, kept)
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
-        self._flat = Flattening(coarse, panel.guard.evidence.scan.best if panel.guard.evidence else 0.0)
+        self._flat = Flattening(coarse, panel.prior.stacking)
         width = self._flat.position.shape[1]
         self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
         self._narrow = Bands(width, coarse.dt, NARROW * self.bands.width, panel.fmax, self.bands.length)

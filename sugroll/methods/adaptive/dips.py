@@ -25,7 +25,7 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     ``gap`` is as in `Panel`, and ``whole`` the record's background. A dip is averaged over about
     ``traces`` traces.
     """
-    product = neighbour_products(cells, (1 - whole.chance) * grid.recorded / local_power(cells))
+    product = neighbour_products(cells, (1 - whole.probability) * grid.recorded / local_power(cells))
     product[:, np.isinf(gap[1:])] = 0  # from one line to the next
     real, imaginary = blur(product, 0, traces)
     spectrum, omega = whole.spectrum, grid.bands.omega

@@ -10,7 +10,7 @@ import numpy as np
 from ...gather import Array
 from ..native import ramp
 from ..signal.levels import median
-from .guard import Guard
+from .prior import Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 
@@ -29,7 +29,7 @@ class Panel:
         The region's lines in seconds; equal where it has none.
     frequency, fmax : float
         The roll's dominant and top frequency in Hz.
-    guard : Guard
+    prior : Prior
     muted : (traces, ns) bool array
         The samples that a mute has zeroed. They hold no evidence, and stay zero.
     """
@@ -44,7 +44,7 @@ class Panel:
     bottom: Array
     frequency: float
     fmax: float
-    guard: Guard
+    prior: Prior
     muted: Array
 
     @cached_property

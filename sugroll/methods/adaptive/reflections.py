@@ -42,7 +42,7 @@ class Reflections:
         self, panel: Panel, grid: CellGrid, cells: Array, cell_power: Array, whole: Background, least: Array
     ) -> None:
         self._grid, self._whole, self._gap = grid, whole, panel.gap
-        stretch = np.maximum(SHORTEST / (panel.guard.body * grid.frequency * panel.spacing), 1)
+        stretch = np.maximum(SHORTEST / (panel.prior.body * grid.frequency * panel.spacing), 1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
         # The reflections start at the background's power; from more, they would take in smooth roll.
         self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)

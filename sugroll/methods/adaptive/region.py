@@ -10,11 +10,12 @@ import numpy as np
 from ...gather import Array
 from ...region import Lines, Region
 from ..finding.cone import Cone
+from ..finding.rays import FEWEST_CYCLES
 from ..geometry.spread import FEWEST_TRACES, Spread, round_up
 from ..signal.bands import power
-from ..signal.envelopes import BAND_RANGE, sample_of
-from .guard import Guard
+from ..signal.sampling import sample_of
 from .panel import EDGE, Panel
+from .prior import Prior
 from .waves import WINDOW
 
 LEAD_PERIODS = 1.75  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
@@ -27,10 +28,9 @@ Bounds = tuple[Array, Array]
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     """Lines around a cone. ``strict`` lines add nothing ahead of its front."""
     period = 1 / cone.frequency
-    # Roll that is barely proven is too weak to be worth touching the first breaks for.
-    lead, tail = 0.0 if strict else LEAD_PERIODS * cone.certainty * period, TAIL_PERIODS * period
-    end = spread.end + 2 * EDGE * period  # so late that the removal does not fade before the record ends
-    last = round_up(min(1.0, spread.end / cone.fast))
+    lead, tail = 0.0 if strict else LEAD_PERIODS * period, TAIL_PERIODS * period
+    end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends
+    last = round_up(min(1.0, (spread.end - cone.apex) / cone.fast))
     # Near the source the roll overlaps the first breaks. The top line bends where they part.
     core = max(cone.core[0], 1.01 * cone.fast)
     parting = round_up(lead / (core - cone.fast))
@@ -39,7 +39,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     knots = np.array(sorted({min(knot, last) for knot in (0.0, parting, bend, last)}))
     top = np.minimum(cone.fast * knots, core * knots - lead)
     bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
-    return Lines(spread.xline(*knots), tuple(top), tuple(np.maximum(bottom, top)))
+    return Lines(spread.xline(*knots), tuple(cone.apex + top), tuple(cone.apex + np.maximum(bottom, top)))
 
 
 def bounds(spread: Spread, region: Region) -> Bounds:
@@ -97,17 +97,17 @@ def groups(spread: Spread, window: float = 0.0) -> list[slice]:
 
 
 def panel_of(
-    spread: Spread, region: Region, lines: Bounds, traces: slice, guard: Guard
+    spread: Spread, region: Region, lines: Bounds, traces: slice, prior: Prior
 ) -> tuple[Panel, float, Array] | None:
     """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
     assert region.frequency and region.fmax
     data, silent, start, shift, peak = spread.cleaned(traces)
-    duration, nyquist = data.shape[1] * spread.dt, 0.5 / spread.dt
+    start, duration, nyquist = start - prior.time_zero, data.shape[1] * spread.dt, 0.5 / spread.dt
     # Lines far outside the record mean the same as lines just outside it.
-    top, bottom = (line[traces].clip(start - duration, start + 3 * duration) for line in lines)
+    top, bottom = ((line[traces] - prior.time_zero).clip(start - duration, start + 3 * duration) for line in lines)
     if np.count_nonzero((bottom > top) & (top < start + duration) & (bottom > start)) < FEWEST_TRACES:
         return None
-    frequency = min(max(min(region.frequency, region.fmax), BAND_RANGE[0] / 2 / duration), nyquist / 2)
+    frequency = min(max(min(region.frequency, region.fmax), FEWEST_CYCLES / duration), nyquist / 2)
     layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
-    panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, guard, silent)
+    panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, prior, silent)
     return panel, peak, shift

@@ -28,10 +28,10 @@ SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflectio
 PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
 
 
-def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, chance: Array) -> Array:
+def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, probability: Array) -> Array:
     """The strongest wave of each sector in the cells ``rest``, as cells."""
     step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(scaled(rest, chance))[:, : int(panel.fmax / step) + 1]
+    spectrum = grid.bands.spectrum(scaled(rest, probability))[:, : int(panel.fmax / step) + 1]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
         images = _first_eigenimage(spectrum[rows], panel.distance[rows])

@@ -11,7 +11,7 @@ from ..native import local_power, scaled
 from .background import weigh
 from .cells import CellGrid
 from .check import Check, check
-from .odds import Odds
+from .posterior import Expectation
 from .panel import Panel
 from .reflections import Reflections
 from .sectors import first_eigenimages
@@ -28,7 +28,7 @@ class Separation:
     check: Check
     grid: CellGrid
     waves: Waves
-    chance: Array
+    probability: Array
     eigenimages: Array
     rest: Array
 
@@ -40,32 +40,32 @@ def separate(panel: Panel, strength: float) -> Separation:
     """
     # 2. Flatten the reflections, and cut the traces into cells of time and frequency.
     grid = CellGrid(panel)
-    odds = Odds(panel, grid)
+    expected = Expectation(panel, grid)
 
     # 3. Subtract the waves that are too slow for reflections.
-    waves = find_waves(panel, grid, odds.open, strength)
+    waves = find_waves(panel, grid, expected.open, strength)
     cells = grid.cells - waves.cells
 
     # 4. Set the reflections aside, along their dips. The background tells how loud they can be.
-    whole = weigh(odds, power := local_power(cells), odds.on_rays)
+    whole = weigh(expected, power := local_power(cells), expected.share)
     reflections = Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power))
     rest = reflections.learn()
 
     # 5. Weigh each cell against the background: is there roll in it?
-    background = weigh(odds, rest.power + waves.power, whole.chance, strength, passes=2)
+    background = weigh(expected, rest.power + waves.power, whole.probability, strength, passes=2)
 
     # 6. Subtract the first eigenimages of the rest along its dispersion curve, which uncovers more reflections.
-    eigenimages = first_eigenimages(panel, grid, rest.cells, background.chance)
+    eigenimages = first_eigenimages(panel, grid, rest.cells, background.probability)
     rest = reflections.uncover(eigenimages)
 
     # 7. Turn down the rest where it stands above the background, or is what louder waves have left.
-    share = np.maximum(background.roll_share(rest.power), odds.open * waves.power / (waves.power + rest.power / 2))
-    removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * background.chance)
-    removed += scaled(eigenimages, background.chance)
+    share = np.maximum(background.roll_share(rest.power), expected.open * waves.power / (waves.power + rest.power / 2))
+    removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * background.probability)
+    removed += scaled(eigenimages, background.probability)
     removed += scaled(rest.cells, share)
     roll = panel.confine(grid.traces(removed))
 
     # 8. Estimate what went with the roll, and how far the output can be trusted.
     lost = share * (rest.doubt + np.minimum(background.level, rest.power))
     checked = check(panel, grid, roll, lost, rest.doubt)
-    return Separation(roll, checked, grid, waves, background.chance, eigenimages, rest.cells)
+    return Separation(roll, checked, grid, waves, background.probability, eigenimages, rest.cells)

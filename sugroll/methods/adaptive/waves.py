@@ -48,7 +48,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
     bands, cells = grid.narrow_cells()
     longest = np.bincount(np.isinf(panel.gap).cumsum()).max()
-    best = window_traces(panel.guard.body, panel.frequency, panel.spacing)
+    best = window_traces(panel.prior.body, panel.frequency, panel.spacing)
     half = int(max(min(best, longest, WINDOW[1]), WINDOW[0])) // 2
     # A wave must be about as loud all through a window, or it would spread to the modes of the reflections.
     # Half of the loudness in dB is taken out; all of it would imprint the roll on the reflections.
@@ -61,7 +61,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
     modes, cycles = to_modes(line, taper), np.fft.fftfreq(2 * half)[:, None]
     # A flat event also fills the next mode, as far as the taper spreads it.
-    usual = DIPS * panel.guard.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
+    usual = DIPS * panel.prior.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
     q = np.abs(cycles) / usual
     figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT)
     found = scaled(from_modes(modes, taper)[station], level)

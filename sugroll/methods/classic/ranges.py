@@ -29,15 +29,15 @@ def ranges_around(cone: Cone, spread: Spread, sign: int) -> Lines | None:
         return None
     front, period = cone.core[0], 1 / cone.frequency
     back = min(cone.core[1], WIDEST * front)
-    end = spread.end
+    end, apex = spread.end - cone.apex, cone.apex
     # Farther out, the roll has left the record.
     reach = round_up(min(float(spread.distance[traces[-1]]), end / front))
     if not reach > 0:
         return None
-    latest = front * reach
-    top = Range(min(max(cone.fast * reach, latest - 4 * period), latest - period), latest, STEPS)
-    near = Range(NEAR_PERIODS[0] * period, NEAR_PERIODS[1] * period, STEPS)
-    return Lines(spread.xline(0.0, reach), (0.0, top), (near, back * reach + NEAR_PERIODS[0] * period))
+    latest = apex + front * reach
+    top = Range(min(max(apex + cone.fast * reach, latest - 4 * period), latest - period), latest, STEPS)
+    near = Range(apex + NEAR_PERIODS[0] * period, apex + NEAR_PERIODS[1] * period, STEPS)
+    return Lines(spread.xline(0.0, reach), (apex, top), (near, apex + back * reach + NEAR_PERIODS[0] * period))
 
 
 def outermost(lines: Lines) -> Lines:

@@ -1,4 +1,4 @@
-"""The ground-roll cone: the evidence summed up as a front, a core and a band."""
+"""The ground-roll cone: a detection summed up as a front, a core and a band."""
 
 from __future__ import annotations
 
@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .evidence import BEHIND, CERTAIN, MARGIN, SLOW, Evidence
+from .detection import Detection
+from .rays import RAY_OCTAVES
 
-FRONT = 0.1  # share of the roll's energy down to which it is followed ahead of the core
-NEAREST = 1.1  # times the body waves' slowness up to which the front follows fast roll towards the first breaks
-HARMONICS = 5.3  # the top frequency is at least this multiple of the dominant one, as roll is broader near the source
+CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
 
 
 @dataclass(frozen=True)
@@ -21,13 +20,13 @@ class Cone:
     ----------
     fast, slow : float
         Slownesses of its front and its back. Scattered roll can come at any later time, so the back is infinite
-        unless it was given or the roll is barely proven.
+        unless it was given.
     core : (float, float)
         The span of its strong part.
     frequency, fmax : float
         Its dominant and its top frequency in Hz.
-    certainty : float
-        That of the `Evidence`.
+    apex : float
+        The time in seconds at which it leaves the source.
     """
 
     fast: float
@@ -35,34 +34,28 @@ class Cone:
     core: tuple[float, float]
     frequency: float
     fmax: float
-    certainty: float = 1.0
+    apex: float
 
 
-def find_cone(evidence: Evidence | None, fastest: float = 0.0, slowest: float = np.inf) -> Cone | None:
-    """The cone between two slownesses, the same on all sides, or None if no ground roll is proven there."""
-    if evidence is None:
+def find_cone(detection: Detection | None, fastest: float = 0.0, slowest: float = np.inf) -> Cone | None:
+    """The cone, the same on all sides, or None if the gather is unlikely to have roll between two slownesses."""
+    if detection is None or not detection.weight:
         return None
-    slowness, bands, level = evidence.slowness, evidence.frequency, evidence.spectrum.sum(axis=0)
-    along = evidence.along * ((slowness >= fastest) & (slowness <= slowest))
-    if not along.max() >= CERTAIN[0]:
+    slowness = detection.rays.slowness
+    if detection.core @ ((slowness >= fastest) & (slowness <= slowest)) < CORE[0]:
         return None
-    loud = evidence.roll_behind(evidence.body)
-    weight = loud * evidence.spectrum @ (along / np.sqrt(level)) + 1e-30
-    frequency = float(2 ** (np.log2(bands) @ weight / weight.sum()))
-    core = evidence.core(along)
-    strong = np.searchsorted(slowness, core)
-    # Each half-octave above that counts as far as it and all under it are loud, so that fmax does not jump.
-    above = loud[bands > frequency, max(0, strong[0] - 2) : strong[-1] + 3].max(axis=1, initial=0)
-    highest = frequency * 2 ** float(np.cumprod(above).sum() / 2)
-    fmax = max(HARMONICS * frequency, MARGIN * min(highest, HARMONICS * frequency))
-    front = BEHIND[0] * evidence.body
-    if evidence.scan.best:
-        # Where reflections show, the roll stands out from them and can be followed; its lowest frequencies lead.
-        low = (loud * evidence.spectrum / level)[bands < MARGIN * frequency].sum(axis=0)
-        ahead = float(slowness[np.flatnonzero(low[: strong[0]] < FRONT * low.max()).max(initial=-1) + 1])
-        front = min(max(ahead / MARGIN, NEAREST * evidence.body), SLOW[1] * evidence.body)
-    # The less certain the roll is, the closer the cone keeps to its core, so that the removal grows with the proof.
-    doubt = 1 - evidence.certainty
-    back = MARGIN * core[1] / doubt if doubt and slowest == np.inf else slowest
-    fmax *= 1 - doubt / 2
-    return Cone(fastest or front, back, core, frequency, fmax, evidence.certainty)
+    cone = cone_between(detection, fastest, slowest)
+    # The less likely the roll is, the fewer octaves are filtered, so that the removal grows with its probability.
+    lowest = cone.frequency / 2
+    return Cone(**vars(cone) | {"fmax": lowest * (cone.fmax / lowest) ** detection.weight})
+
+
+def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
+    """The cone if there is roll between two slownesses."""
+    edges = np.log2(detection.rays.slowness) + RAY_OCTAVES / 2
+    total = np.cumsum(detection.core + 1e-9)
+    ahead, within = np.interp(np.log2([fastest or 1e-300, slowest]), edges, total)
+    core = 2 ** np.interp(ahead + np.array(CORE) * (within - ahead), total, edges)
+    first, last = core.clip(fastest, slowest).tolist()
+    fast = fastest or min(detection.front, first / 2**RAY_OCTAVES)
+    return Cone(fast, slowest, (first, last), detection.frequency, detection.fmax, detection.time_zero)

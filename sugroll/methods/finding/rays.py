@@ -1,57 +1,136 @@
-"""Straight lines t = slowness x from the source, and statistics along them."""
+"""The grid on which a gather is measured: half-octave bands, by rays t = slowness x from the source.
+
+Both axes count in the gather's dominant frequency, so the grid does not depend on the record's length, its sampling or
+the unit of distance. Slownesses are in seconds for the length of the spread.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ...gather import Array
-from ..native import quantiles
-from ..signal.envelopes import RAYS_PER_OCTAVE, Envelopes
+from ..geometry.spread import Spread
+from ..native import RAYS, ramp, sample_rays, spectra, split_bands
+from ..signal.bands import fast_length, power, turn
 
-SEARCHED_TRACES = 256  # of a large gather; with fewer, a 3-D shot's velocities are poorly measured
-RAY_OCTAVES = (-5.5, 3.5)  # around the ray to the record's far corner
-NEAR_SHARE = 0.15  # of a ray's reach; nearer than this, all arrivals overlap
-GROUP = 8  # traces, over which a median or a stack is steady; a stack of more would need flat layers
+BAND_OCTAVES = np.arange(-3, 4, 0.5)  # from the dominant frequency, which may be the roll's or the reflections'
+RAY_OCTAVES = 0.3  # from one ray to the next, which is less than the width of any cone
+FASTEST = 0.25  # periods in which the first ray crosses the spread; the last takes over 800
+LONGEST = 320  # periods of a record that are looked at, which is more than the deepest records have
+FEWEST_CYCLES = 2  # in the record, for a band to have arrival times
+MEASURED_TRACES = 192  # at most; more add time, not certainty
+RUN = 16  # neighbours that are measured together on a 3-D shot
+NEAR_SHARE = 0.1  # of a ray's reach; nearer than this, all arrivals overlap
+SHORTEST_SPAN = 1.5  # periods of a band over which a ray is sampled, as it cannot resolve less
+END_TAPER = 0.03  # share of the record; cutting off a strong wave would ring in every band
+
+
+def measured_traces(spread: Spread) -> Array:
+    """All traces of a small gather. Of a large one, every so-many-th along the lines, in runs at all distances."""
+    count, longest = len(spread.rows), max(line.stop - line.start for line in spread.lines)
+    if count <= MEASURED_TRACES:
+        return np.arange(count)
+    step = -(-longest // (MEASURED_TRACES // min(len(spread.lines), 2)))
+    lines = [np.arange(line.start, line.stop, step) for line in spread.lines]
+    runs = [run for line in lines for run in np.array_split(line, max(1, len(line) // RUN))]
+    wanted = max(1, len(runs) * MEASURED_TRACES // sum(map(len, runs)))
+    if wanted < len(runs):
+        # The number of receivers within a distance grows with its square.
+        rank = np.arange(wanted) + (np.linspace(0, 1, wanted) ** 2 * (len(runs) - wanted)).astype(int)
+        runs = [runs[at] for at in np.sort(np.argsort([spread.distance[run[len(run) // 2]] for run in runs])[rank])]
+    return np.concatenate(runs)
+
+
+def dominant_frequency(data: Array, dt: float) -> float:
+    """The mean of log frequency, weighted by the power density of balanced traces, to a quarter of an octave."""
+    some, ns = data[:: 1 + len(data) // RUN], data.shape[1]
+    length = fast_length(ns)
+    density = power(spectra(some - some.mean(axis=1, keepdims=True), length))[:, FEWEST_CYCLES:]
+    cycles = np.arange(FEWEST_CYCLES, length // 2 + 1)
+    weight = (density / (density.sum(axis=1, keepdims=True) + np.float32(1e-30))).sum(axis=0) / cycles + 1e-30
+    return float(2 ** (round(4 * np.average(np.log2(cycles / length / dt), weights=weight)) / 4))
 
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """The rays that cross enough traces, fastest first.
+    """The grid over some traces, whose first sample lies ``start`` seconds after the shot.
 
     Attributes
     ----------
-    slowness : (rays,) array
-    crossed, cell : (rays, traces) arrays
-        Which traces each ray crosses, and where, as an index into the flattened (traces, cells).
+    frequency, slowness : (bands,) and (rays,) arrays
+        The bands' centres in Hz, and the rays' slownesses.
+    ns : int
+        The samples that are looked at.
+    time, crossed : (traces, rays) arrays
+        When each ray reaches each trace, and whether that is recorded and not muted.
+    zones : (2, traces, rays) array
+        Weights for the mean over the nearer and over the farther half of the traces that a ray crosses.
     """
 
+    dominant: float
+    frequency: Array
     slowness: Array
+    distance: Array
+    dt: float
+    ns: int
+    start: float
+    time: Array
     crossed: Array
-    cell: Array
+    zones: Array
 
     @classmethod
-    def of(cls, envelopes: Envelopes, distance: Array) -> Rays:
-        cells = len(envelopes.time)
-        slowness = 2 ** np.arange(*RAY_OCTAVES, 1 / RAYS_PER_OCTAVE) * envelopes.time[-1] / distance.max()
-        cell = np.rint((slowness[:, None] * distance - envelopes.start) / envelopes.cell).astype(int)
-        crossed = (cell >= 0) & (cell < cells)
-        crossed &= distance > NEAR_SHARE * (distance * crossed).max(axis=1, keepdims=True)
-        enough = crossed.sum(axis=1) >= min(GROUP, len(distance) // 2)
-        at = np.arange(len(distance)) * cells + np.where(crossed, cell, 0)[enough]
-        return cls(slowness[enough], crossed[enough], at)
-
-    def behind(self, slowness: float) -> Rays:
-        first = np.searchsorted(self.slowness, slowness)
-        return Rays(self.slowness[first:], self.crossed[first:], self.cell[first:])
+    def over(cls, silent: Array, dt: float, start: float, distance: Array, dominant: float) -> Rays:
+        """``silent`` marks the (traces, ns) samples that are muted."""
+        ns = min(silent.shape[1], int((LONGEST / dominant - min(start, 0)) / dt))
+        slowness = FASTEST / dominant * 2 ** (RAY_OCTAVES * np.arange(RAYS))
+        time = np.outer(distance, slowness).astype(np.float32)
+        sample = ((time - start) / dt).astype(int)
+        crossed = (time >= start) & (sample < (1 - END_TAPER) * ns)
+        crossed &= ~np.take_along_axis(silent, sample.clip(0, ns - 1), axis=1)
+        counted = crossed & (distance[:, None] > NEAR_SHARE * (distance[:, None] * crossed).max(axis=0))
+        order, rank = np.argsort(distance, kind="stable"), np.empty(time.shape, np.float32)
+        rank[order] = counted[order].cumsum(axis=0)
+        nearer = np.clip(counted.sum(axis=0, dtype=np.float32) / 2 + 1 - rank, 0, 1)
+        zones = np.stack([nearer, 1 - nearer]) * counted
+        zones /= np.maximum(zones.sum(axis=1, keepdims=True), np.float32(0.5))
+        return cls(dominant, dominant * 2**BAND_OCTAVES, slowness, distance, dt, ns, start, time, crossed, zones)
 
     @property
-    def support(self) -> Array:
-        """Each ray's weight by the number of traces that it crosses, the best at 1."""
-        traces = self.crossed.sum(axis=1)
-        return np.asarray(traces / traces.max(initial=1))
+    def end(self) -> float:
+        return self.start + self.ns * self.dt
 
-    def median(self, values: Array) -> Array:
-        """(..., traces, cells) values to their median along each ray, (..., rays)."""
-        return quantiles(values, self.cell, self.crossed, 0.5)
+    @property
+    def length(self) -> int:
+        """Samples of the Fourier transform, with room for the record's start to ring before it meets the end."""
+        return fast_length(self.ns + self.ns // 6)
+
+    def spectrum(self, data: Array) -> Array:
+        """The Fourier transform of (traces, samples) data, tapered at the end."""
+        taper = ramp(np.arange(self.ns, 0, -1, dtype=np.float32), 0, END_TAPER * self.ns)
+        return spectra(data[:, : self.ns] * taper, self.length)
+
+    def bands(self, spectrum: Array) -> Iterator[tuple[int, Array, Array]]:
+        """For each band that the record holds: its number, and the samples and power that `sample_rays` gives."""
+        for number, hz in enumerate(self.frequency.tolist()):
+            if FEWEST_CYCLES <= hz * self.ns * self.dt <= self.ns / 2:
+                first, window, carrier = _band(hz * self.length * self.dt, self.length)
+                traces, rate = split_bands(spectrum, window, len(carrier), first)[:, 0], len(carrier) / self.length
+                clock, span = (self.start, rate / self.dt), (RAY_OCTAVES * np.log(2), SHORTEST_SPAN / hz)
+                yield number, *sample_rays(traces, carrier, self.time, *clock, *span)
+
+
+@lru_cache(maxsize=64)
+def _band(centre: float, length: int) -> tuple[int, Array, Array]:
+    """A Hann window over an octave to either side of a frequency, given in cycles over ``length`` samples.
+
+    Returns its first frequency, its values, and the carrier that moves the band's centre to zero.
+    """
+    first, stop = int(centre / 2) + 1, min(int(2 * centre), length // 2) + 1
+    window = np.cos(np.pi / 2 * np.log2(np.arange(first, stop) / centre)) ** 2
+    count = fast_length(len(window) + 2 * RUN)  # the lowest bands are sampled more finely, for the fast rays
+    phase = 2 * np.pi * ((first - centre) * np.arange(count) / count % 1)
+    return first, (window * (count / length) ** 0.5).astype(np.float32), turn(phase.astype(np.float32))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import cell_energies, fit_fans
-from ..signal.envelopes import CELLS, baseline
+from ..signal.sampling import CELLS, baseline
 from ..signal.levels import median, unpadded
 from .spread import FEWEST_SAMPLES, Spread
 
@@ -42,11 +42,20 @@ class Onsets:
 
     def precede_the_shot(self, distance: Array) -> bool:
         """Whether the onsets, followed back to the source, come clearly before time zero; no wave's do."""
+        slope, intercept = self._line(distance)
+        return bool(intercept < -slope * np.ptp(distance) / 2 < 0)
+
+    def at_the_source(self, distance: Array) -> float:
+        """The time to which the onsets lead back. They must be those of the nearest traces, as first breaks bend."""
+        return min(self._line(distance)[1], float(median(self._time, 0)))
+
+    def _line(self, distance: Array) -> tuple[float, float]:
         order = np.argsort(distance, kind="stable")
         distance, time = distance[order], self._time[order]
         # The median of local slopes, as the mark may jump from one wave to a later one.
-        slope = float(median(np.diff(time) / (np.diff(distance) + 1e-9), 0))
-        return bool(median(time - slope * distance, 0) < -slope * np.ptp(distance) / 2 < 0)
+        apart = np.diff(distance) > 1e-9
+        slope = float(median(np.diff(time)[apart] / np.diff(distance)[apart], 0)) if apart.any() else 0.0
+        return slope, float(median(time - slope * distance, 0))
 
 
 class Fan:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array, Gather
-from ..signal.envelopes import CELLS, sample_of
+from ..signal.sampling import CELLS, sample_of
 from ..signal.levels import median, unpadded
 from .arrivals import Fan, Onsets, onsets
 from .spread import ORDERLY, Spread

@@ -4,7 +4,6 @@ Each ``kernels/NAME.h`` has a module ``NAME.py``, which declares its kernels (se
 of their arrays, and owns their memory. A new pair needs a line in ``kernels.c``, and its functions a place below.
 """
 
-from .beams import BEAMS, beam_shares
 from .blur import blur
 from .cells import (
     local_power,
@@ -24,14 +23,16 @@ from .interpolation import interpolate, warp
 from .moveout import invert_map, moveout_map
 from .neighbours import nearest_points
 from .quantiles import quantiles
+from .rays import RAYS, ray_levels, ray_products, sample_rays
 from .smoother import smooth_across
 from .stacking import stack_power
 from .sums import cell_energies, onset_ratios, span_energy, weighted_sums
 
 __all__ = [
-    "BEAMS",
+
+    "RAYS",
     "IndexScanner",
-    "beam_shares",
+
     "blur",
     "cell_energies",
     "envelope",
@@ -48,8 +49,11 @@ __all__ = [
     "peak_places",
     "quantiles",
     "ramp",
+    "ray_levels",
+    "ray_products",
     "regression_sums",
     "rescale",
+    "sample_rays",
     "samples",
     "scaled",
     "smooth_across",

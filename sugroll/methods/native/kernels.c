@@ -60,7 +60,7 @@ INLINE void interleave(const f8 *re, const f8 *im, float *out)
 #include "kernels/moveout.h"
 #include "kernels/coherence.h"
 #include "kernels/stacking.h"
-#include "kernels/beams.h"
+#include "kernels/rays.h"
 #include "kernels/smoother.h"
 #include "kernels/blur.h"
 #include "kernels/fourier.h"

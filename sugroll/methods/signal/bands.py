@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from bisect import bisect_left
+from functools import cache
 
 import numpy as np
 
@@ -12,15 +13,19 @@ from ..native import join_bands, samples, split_bands, squared_size
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 
 
-@lru_cache(maxsize=256)
 def fast_length(least: int) -> int:
     """The first even length from ``least`` on whose only prime factors are 2, 3 and 5.
 
     Not SciPy's ``next_fast_len``: importing ``scipy.fft`` takes 0.2 s and 28 MB in each process.
     """
-    powers = range(int(least).bit_length() + 1)
-    odd: list[int] = [3**b * 5**c for b in powers for c in powers]
-    return min(part << max(1, (-(-int(least) // part) - 1).bit_length()) for part in odd)
+    lengths = _fast_lengths(int(least).bit_length())
+    return lengths[bisect_left(lengths, least)]
+
+
+@cache
+def _fast_lengths(bits: int) -> list[int]:
+    odd: list[int] = [3**b * 5**c for b in range(bits + 1) for c in range(bits // 2 + 1)]
+    return sorted(part << a for part in odd if part < 2 << bits for a in range(1, bits + 2))
 
 
 def padded_length(ns: int, dt: float, frequency: float) -> int:

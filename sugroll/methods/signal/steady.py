@@ -7,7 +7,7 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, spectra
 from .bands import fast_length, power
-from .envelopes import thinned
+from .sampling import thinned
 from .levels import median
 
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that

@@ -1,0 +1,91 @@
+"""The probability that a cell holds roll, from the network's map and from the cell's own power:
+
+    log odds = log odds of the map + EXCESS (e + e_near + e_core)
+
+The three e are the natural logarithm of power over background: of the cell, of its neighbours, and of the roll's own
+bands there.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from ..finding.rays import RAY_OCTAVES
+from ..native import blur, ramp
+from .cells import CellGrid
+from .panel import EDGE, Panel
+
+EXCESS = 0.53  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
+SUREST = 4.0  # log odds beyond which the map counts no more, so that a cell's own power can overrule it
+OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
+SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
+NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
+SHIFT=0.5
+GAIN=1.0
+
+
+class Expectation:
+    """What is known of the cells before their power is looked at, as (traces, bands, times) arrays.
+
+    Attributes
+    ----------
+    share : array
+        The roll's share of the power, by the map.
+    reliable : array
+        A cell's weight in the background if it is clean.
+    open : array
+        From 0 outside the region and among the first breaks to 1 where waves may be subtracted.
+    """
+
+    def __init__(self, panel: Panel, grid: CellGrid) -> None:
+        period, own = 1 / panel.frequency, int(np.count_nonzero(grid.frequency < OWN_BANDS * panel.frequency))
+        self.reliable: Array = grid.recorded.copy()
+        self.reliable[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]
+        self._core = np.zeros(len(grid.frequency), np.float32)  # weights for the mean of the roll's own bands
+        self._core[1 : max(2, own)] = 1 / max(1, own - 1)
+        self._half = _mapped(panel, grid) / 2
+        self.share: Array = _probability(self._half.copy())
+        self._half += SHIFT
+        # Nearer to the first breaks, a cell holds those too.
+        behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
+        self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share)
+
+    def probability(self, excess: Array) -> Array:
+        """From the natural logarithm of each cell's power over the background."""
+        half = blur(excess, 1.0, 1.0, 1.0)  # becomes half of the log odds, in place
+        half += excess
+        half += blur(self._core @ excess, 2.0, 1.0)[:, None]
+        half *= EXCESS / 2
+        half += self._half
+        return _probability(half)
+
+
+def _probability(half: Array) -> Array:
+    """From half of the log odds, in place."""
+    np.tanh(half, out=half)
+    half += 1 - 2 * NEGLIGIBLE
+    half *= 0.5 / (1 - NEGLIGIBLE)
+    return np.asarray(half.clip(0, np.inf, out=half))
+
+
+def _mapped(panel: Panel, grid: CellGrid) -> Array:
+    """The map's log odds for each cell."""
+    detection, weight = panel.prior.detection, panel.prior.weight
+    if detection is None or not (known := np.flatnonzero(detection.rays.zones[1].any(axis=0))).size:
+        return np.full(grid.cells.shape, SUREST * (weight - 1), np.float32)
+    rays = detection.rays
+    apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
+    table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
+    table = weight * (GAIN * table).clip(-SUREST, SUREST) - (1 - weight) * SUREST
+    # Each trace's own (rays, bands) table, between those of the two zones.
+    near, far = rays.distance @ rays.zones
+    outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)
+    table = table.astype(np.float32)
+    own = (table[0] + outwards[..., None] * (table[1] - table[0])).reshape(-1, table.shape[2])
+    # Near the source all rays run together, and a wavelet spans many of them.
+    times = grid.time + np.arange(-1, 2, dtype=np.float32)[:, None, None] / np.float32(panel.frequency)
+    fastest = (rays.slowness[0] * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
+    ray = (np.log2(np.maximum(times / fastest, 1)) / RAY_OCTAVES + 0.5).astype(int).clip(known[0], known[-1])
+    ray += len(near) * np.arange(len(panel.distance))[:, None]
+    return np.ascontiguousarray(own.take(ray, axis=0).max(axis=0).swapaxes(1, 2))

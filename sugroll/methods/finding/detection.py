@@ -1,0 +1,92 @@
+"""The network's answer for one gather. Slownesses are in seconds for the length of the spread."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...gather import Array
+from ..geometry.arrivals import Onsets
+from ..geometry.spread import Spread
+from ..native import ramp
+from .measures import Excerpt, picture
+from .network import POINTS, logits, shipped
+from .rays import RUN, Rays
+
+LIKELY = (0.4, 0.9)  # probabilities of roll between which the removal grows from none to all
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """All but the first three attributes hold if the gather has roll, so they also serve where the user says so.
+
+    Attributes
+    ----------
+    probability : float
+        That the gather has roll.
+    on_time, in_order : float
+        The probabilities that ``time_zero`` is right, and that the traces stand where they are taken to.
+    time_zero : float
+        The shot's time by the headers' clock, which is 0 unless the trigger came early. The rays start there.
+    log_odds : (bands, rays, 2) array
+        Of the roll's share of the power, on the nearer and on the farther half of each ray.
+    body, stacking, front : float
+        The slownesses at which the body waves end, which flattens the reflections best, and at which the roll begins.
+    core : (rays,) array
+        How the roll's energy is shared among the rays.
+    frequency, fmax : float
+        The roll's dominant and top frequency in Hz.
+    """
+
+    probability: float
+    on_time: float
+    in_order: float
+    time_zero: float
+    rays: Rays
+    log_odds: Array
+    body: float
+    stacking: float
+    front: float
+    core: Array
+    frequency: float
+    fmax: float
+
+    @property
+    def weight(self) -> float:
+        """How much of the roll is to go, from 0 to 1."""
+        return float(ramp(np.array(self.probability), *LIKELY))
+
+
+def detect(spread: Spread) -> Detection | None:
+    """None for a gather that is too short to be measured."""
+    if not (excerpt := Excerpt.of(spread)):
+        return None
+    found = _read(excerpt, 0.0)
+    if found.on_time > LIKELY[1]:
+        return found
+    # The onsets propose another time zero, and the network judges it. A wavelet rises for a period before it is marked.
+    nearest = np.argsort(spread.distance, kind="stable")[:RUN]
+    start = Onsets(spread, nearest).at_the_source(spread.distance[nearest]) - 0.5 / excerpt.dominant
+    if start * excerpt.dominant < 1:
+        return found
+    return max(found, _read(excerpt, round(start / spread.dt) * spread.dt), key=lambda one: one.on_time)
+
+
+def _read(excerpt: Excerpt, time_zero: float) -> Detection:
+    rays = excerpt.rays(time_zero)
+    points, whole = logits(picture(excerpt, rays), shipped())
+    # Each of the others is one distribution over the whole picture, of which one axis is wanted.
+    chances = np.exp(points[..., 2:] - points[..., 2:].max(axis=(0, 1)), dtype=float)
+    on_rays, on_bands = (dict(zip(POINTS[2:], chances.sum(axis=axis).T, strict=True)) for axis in (0, 1))
+    body, stacking, front = (_near_the_median(rays.slowness, on_rays[name]) for name in ("body", "stacking", "front"))
+    frequency, fmax = (_near_the_median(rays.frequency, on_bands[name]) for name in ("frequency", "fmax"))
+    roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
+    core = on_rays["core"] / on_rays["core"].sum()
+    return Detection(roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax)
+
+
+def _near_the_median(axis: Array, weights: Array) -> float:
+    """The geometric mean of an axis without the tails of its distribution, which would pull it towards a rival peak."""
+    inner = np.diff(np.clip(np.r_[0, weights.cumsum()] / weights.sum(), 0.1, 0.9))
+    return float(np.exp(inner @ np.log(axis) / inner.sum()))

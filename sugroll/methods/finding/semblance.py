@@ -1,0 +1,52 @@
+"""Velocity analysis, which shows the network how slow the reflections are.
+
+The measure is stack power along hyperbolas t^2 = t0^2 + (slowness x)^2, summed over groups of neighbouring traces.
+Every sample is first scaled to the local level, so it is the semblance of Neidell and Taner but for a factor.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from ..native import blur, ramp, scaled, split_bands, stack_power
+from ..signal.bands import fast_length, power
+from .rays import RAY_OCTAVES, Rays
+
+SCANNED = (0.8, 2.2)  # lower edges of two bands in dominant frequencies, as that may be the reflections' or the roll's
+GROUP = 8  # traces in a stack at least; a stack of many more would need flat layers
+GROUPS = 12  # at most along a line; on a dense one, a few traces cannot tell one velocity from another
+STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
+MOST_PERIODS = 100  # that are scanned; later reflections have little moveout
+
+
+def velocity_scans(rays: Rays, spectrum: Array, lines: int) -> Array:
+    """(rays, 8) measures: for two bands and two trials a ray, the logarithm of the stack power and its rank.
+
+    The power is 1 for unrelated traces. The rank runs from 0 at the worst trial to 1 at the best.
+    """
+    trials = np.outer(rays.slowness, 2 ** (RAY_OCTAVES * np.array([-0.25, 0.25]))).ravel()
+    # Reflections that take longer than the record to cross the spread would not be on it.
+    count = int(trials.searchsorted(rays.end))
+    groups = max(1, len(spectrum) // GROUP if lines > 1 else min(len(spectrum) // GROUP, GROUPS))
+    out = np.zeros((len(trials), len(SCANNED), 2), np.float32)
+    for band, multiple in enumerate(SCANNED):
+        if count and (frequency := multiple * rays.dominant) * rays.dt < 0.5:
+            score = np.log(_stack_power(rays, spectrum, frequency, trials[:count], groups) + np.float32(0.1))
+            out[:count, band] = np.c_[score, ((score - score.min()) / (np.ptp(score) + 0.05)) ** 2]
+    return out.reshape(len(rays.slowness), -1)
+
+
+def _stack_power(rays: Rays, spectrum: Array, frequency: float, trials: Array, groups: int) -> Array:
+    """For each trial slowness, in the band from ``frequency`` (Hz) to three times that."""
+    seconds = rays.length * rays.dt
+    ratio = np.arange(min(int(3 * frequency * seconds) + 1, spectrum.shape[1]), dtype=np.float32) / (frequency * seconds)
+    band = ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))
+    traces = split_bands(spectrum, band, fast_length(2 * len(band) + 2), 0)[:, 0]
+    step, first = seconds / traces.shape[1], max(rays.start, 0)
+    traces = scaled(traces, 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30)))
+    traces -= traces.mean(axis=0)  # hum and crosstalk are the same on every trace, and would win at zero moveout
+    t0 = (first + np.arange(1 + min(int((rays.end - first) * frequency), MOST_PERIODS)) / frequency) / step
+    ends = np.arange(1, groups + 1) * len(traces) // groups
+    stack, used = stack_power(traces, rays.start / step, rays.distance, ends, STRETCH, t0, trials / step)
+    return np.asarray((stack.sum(axis=1) + len(t0)) / (used.sum(axis=1) + len(t0)))

@@ -1,0 +1,172 @@
+"""The one table of what random shots are drawn from. Units are metres, seconds and hertz.
+
+A row gives one entry for all kinds of survey, or one for each of `COLUMNS`. An entry is a probability or a range. A
+range above zero is drawn evenly in its logarithm, and any other evenly, as are decibels.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+# Each kind's share of the shots. The last three borrow a column of the table.
+KINDS = {"deep": 0.28, "dense": 0.11, "hammer": 0.25, "marine": 0.12, "patch": 0.09, "textbook": 0.08, "plain": 0.07}
+COLUMNS = ("deep", "dense", "hammer", "marine")
+
+Entry = float | tuple[float, float]
+# fmt: off
+RANGES: dict[str, Entry | list[Entry]] = {
+    #                              deep            dense           hammer          marine
+    # The spread and the record
+    "traces":                     [(18, 160),      (60, 160),      (12, 100),      (24, 140)],
+    "spacing":                    [(12, 110),      (2, 16),        (0.5, 5),       (12, 70)],
+    "least reach, wavelengths":   [(5, 25),        (4, 15),        (2, 8),         (5, 25)],
+    "split":                      [0.6,            0.6,            0.55,           0.0],
+    "source gap":                 [0.5,            0.25,           0.35,           1.0],
+    "gap, spacings":              [(1, 14),        (1, 20),        (1, 12),        (2, 18)],
+    "source aside":               [0.1,            0.12,           0.03,           0.0],
+    "aside, spread lengths":      (0.02, 0.4),
+    "uneven stations":            0.2,
+    "lines":                      (2, 8),
+    "stations on a line":         (16, 64),
+    "line spacing, spacings":     (1, 12),
+    "seconds":                    [(1.5, 6.5),     (0.8, 3.5),     (0.15, 1.6),    (2.5, 8)],
+    "samples a period":           [(6, 20),        (6, 22),        (6, 40),        (5, 14)],
+    "horizontal":                 [0.05,           0.15,           0.08,           0.0],
+    "fibre":                      [0.0,            0.25,           0.05,           0.0],
+    "no shot":                    0.015,
+    # Reflections
+    "velocity":                   [(1500, 4500),   (1300, 3200),   (500, 2800),    (1470, 1540)],
+    "velocity at the end, times": [(1.1, 2.3),     (1.1, 2.0),     (1.05, 2.0),    (1.2, 2.8)],
+    "frequency":                  [(14, 55),       (20, 70),       (45, 170),      (15, 55)],
+    "wavelet order":              (1, 5),
+    "late frequency, times":      (0.45, 1),
+    "reflectors":                 [(12, 400),      (8, 250),       (3, 80),        (40, 500)],
+    "first reflector, records":   (0.01, 0.2),
+    "no reflections":             [0.05,           0.1,            0.35,           0.0],
+    "dip, degrees":               (0.5, 22),
+    "relief, periods":            (0.01, 0.4),
+    "diffractions":               (-8, 10),
+    "decay, power of time":       (-0.3, 2.6),
+    "statics, periods":           [(0.004, 0.25),  (0.004, 0.12),  (0.004, 0.15),  (0.002, 0.02)],
+    "water time, records":        (0.008, 0.35),
+    # First arrivals
+    "no first breaks":            [0.15,           0.15,           0.12,           0.1],
+    "first breaks, dB":           [(-3, 26),       (-3, 30),       (0, 36),        (-6, 20)],
+    "refractor, times velocity":  [(0.9, 1.7),     (0.9, 1.7),     (0.9, 2.2),     (1.05, 2.8)],
+    "top layer, times roll":      (1.8, 4.5),
+    "crossover, spread lengths":  [(0.01, 0.3),    (0.01, 0.4),    (0.03, 0.9),    (0.05, 1.2)],
+    "gradient":                   0.3,
+    "first breaks' frequency":    (0.5, 1.4),
+    "reverberations":             (-2, 9),
+    "guided waves":               [0.45,           0.45,           0.3,            0.75],
+    "guided waves, dB":           [(-3, 24),       (-3, 24),       (-3, 20),       (0, 36)],
+    "guided, times velocity":     [(0.68, 1.1),    (0.68, 1.1),    (0.68, 1.1),    (0.9, 1.0)],
+    "guided frequency, times":    [(0.3, 1.3),     (0.3, 1.3),     (0.4, 1.3),     (0.35, 2.0)],
+    "body coda":                  0.6,
+    "body coda, dB":              (-18, 4),
+    "source noise":               [0.2,            0.15,           0.15,           0.15],
+    "source noise, dB":           (-3, 14),
+    # Ground roll
+    "roll, dB":                   [(-9, 30),       (-3, 48),       (6, 52),        (0, 1)],
+    "roll, times velocity":       [(0.09, 0.55),   (0.1, 0.5),     (0.05, 0.42),   (0.1, 0.5)],
+    "roll frequency, times":      [(0.2, 0.95),    (0.22, 1.0),    (0.14, 0.9),    (0.2, 0.9)],
+    "modes":                      [(1, 3.5),       (1, 5.5),       (1, 5.5),       (1, 2)],
+    "mode velocity, times":       (1.2, 1.9),
+    "mode frequency, times":      (0.9, 1.7),
+    "mode, dB":                   (-14, 3),
+    "dispersion, times":          [(1.03, 2.4),    (1.03, 2.8),    (1.05, 4.5),    (1.1, 2)],
+    "dispersion corner, times":   (0.5, 1.6),
+    "dispersion steepness":       (1, 4),
+    "quality factor":             [(10, 120),      (8, 100),       (4, 50),        (10, 100)],
+    "spreading, power":           (0.25, 1.0),
+    "source delay, periods":      (0.3, 1.5),
+    "roughness":                  (0.004, 0.14),
+    "anisotropy":                 (-0.1, 0.15),
+    "phase scatter, radians":     (0.02, 0.9),
+    "scatterers":                 (-5, 9),
+    "scattered, dB":              (-24, -2),
+    "roll coda":                  [0.5,            0.55,           0.8,            0.5],
+    "roll coda, dB":              (-28, 5),
+    "coda length, records":       (0.06, 1.5),
+    "roll balanced":              0.12,
+    # Noise
+    "ambient, dB":                [(-36, 6),       (-36, 10),      (-30, 14),      (-40, 0)],
+    "ambient frequency, times":   (0.12, 2.0),
+    "white ambient":              0.3,
+    "hiss, dB":                   (-35, 0),
+    "station levels, dB":         (0, 6),
+    "noisy stations":             0.4,
+    "noisy stations, dB":         (4, 32),
+    "low noise":                  [0.3,            0.3,            0.3,            0.6],
+    "low noise, dB":              (-12, 14),
+    "low frequency, times":       (0.06, 0.45),
+    "traffic":                    [0.15,           0.25,           0.3,            0.35],
+    "traffic, dB":                (-8, 14),
+    "air wave":                   [0.15,           0.25,           0.45,           0.0],
+    "air wave, dB":               (-6, 22),
+    "air frequency, times":       (0.9, 2.6),
+    "hum":                        0.12,
+    "bursts":                     0.15,
+    # Recording and processing
+    "coupling, dB":               (0.2, 5),
+    "bad traces":                 0.3,
+    "quiet tail":                 0.14,
+    "tail, records":              (0.3, 6),
+    "cut short":                  0.15,
+    "band-pass":                  0.25,
+    "clipped":                    0.08,
+    "power gain":                 0.25,
+    "gain control":               0.2,
+    "gain window, records":       (0.04, 0.5),
+    "traces balanced":            0.15,
+    "bright zone":                0.08,
+    "mute":                       0.12,
+    "timing error":               0.3,
+    "timing error, periods":      (-0.8, 1.6),
+    "early trigger":              0.1,
+    "early by, records":          (0.02, 0.5),
+    "late start":                 0.03,
+    "source misplaced":           0.25,
+    "misplaced by, spacings":     (0.3, 5),
+    "out of order":               0.04,
+}
+# fmt: on
+
+
+class Dice:
+    """Draws from one column of `RANGES`."""
+
+    def __init__(self, rng: np.random.Generator, column: str) -> None:
+        self.rng, self.column = rng, column
+
+    def __call__(self, name: str) -> float:
+        """A value in a row's range."""
+        entry = self._entry(name)
+        assert isinstance(entry, tuple)
+        if entry[0] > 0 and not name.endswith("dB"):
+            return self.between(*entry)
+        return float(self.rng.uniform(*entry))
+
+    def between(self, low: float, high: float) -> float:
+        """Evenly in the logarithm."""
+        return math.exp(self.rng.uniform(math.log(low), math.log(high)))
+
+    def count(self, name: str) -> int:
+        """A whole number; the part of the range under 1 gives none."""
+        return max(0, int(self(name)))
+
+    def amplitude(self, name: str) -> float:
+        """A row in decibels, as a factor."""
+        return float(10 ** (self(name + ", dB") / 20))
+
+    def has(self, name: str) -> bool:
+        """True with a row's probability."""
+        entry = self._entry(name)
+        assert isinstance(entry, float)
+        return bool(self.rng.random() < entry)
+
+    def _entry(self, name: str) -> Entry:
+        row = RANGES[name]
+        return row[COLUMNS.index(self.column)] if isinstance(row, list) else row

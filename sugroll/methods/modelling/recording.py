@@ -1,0 +1,147 @@
+"""What recorders and processors do to a random shot: coupling, filters, gains, mutes, and errors in the headers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...gather import Array
+from ..native import blur, ramp, samples, spectra
+from ..signal.bands import fast_length
+from .scenes import Scene
+from .site import Site, scaled_to
+
+LONGEST = 5000  # samples, with the quiet tail
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A shot as the filter gets it, in two (traces, ns) parts that add up to it.
+
+    Attributes
+    ----------
+    place : (traces,) complex array
+        Where the headers put each receiver, east + i north of the source.
+    delay : float
+        The time that the headers give the first sample.
+    early : float
+        By how many seconds the shot came after the headers' time zero.
+    in_order : bool
+        False if the traces do not belong to these places at all.
+    """
+
+    clean: Array
+    roll: Array
+    dt: float
+    place: Array
+    delay: float
+    early: float
+    in_order: bool
+
+
+def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
+    """One of the many ways to record a scene. Without ``faults``, the headers are right."""
+    site, dice = scene.site, scene.site.dice
+    shot = scene.reflections + scene.arrivals
+    roll = np.zeros_like(shot)
+    if with_roll and scene.roll is not None:
+        roll = scaled_to(scene.roll, shot + scene.noise, dice.amplitude("roll"))
+    early, delay = _timing(site) if faults else (0, 0)
+    parts = _in_window(site, np.stack([shot, roll]), scene.noise, early - delay)
+    time = site.dt * (np.arange(parts.shape[2], dtype=np.float32) + delay - early)
+    parts *= _coupling(site)
+    if dice.has("band-pass"):
+        parts = _band_pass(site, parts)
+    parts /= np.abs(parts).max() + np.float32(1e-30)
+    parts *= _gain(site, parts.sum(axis=0), time)
+    if dice.has("mute"):
+        edge = site.rng.uniform(0.7, 1.25) * scene.first + site.rng.uniform(-2, 2) / site.frequency
+        parts *= ramp(time - edge.astype(np.float32)[:, None], 0, dice.between(0.1, 3) / site.frequency)
+    place, in_order = _misplaced(site) if faults else site.place, not (faults and dice.has("out of order"))
+    if not in_order:
+        parts = parts[:, _disorder(site)]
+    return Recording(parts[0], parts[1], site.dt, place, delay * site.dt, early * site.dt, in_order)
+
+
+def _timing(site: Site) -> tuple[int, int]:
+    """In samples: how early the trigger came, and the recording delay that the headers know of."""
+    dice = site.dice
+    if dice.has("early trigger"):
+        return round(dice("early by, records") * site.ns), 0
+    error = dice.has("timing error") * dice("timing error, periods") / site.froll / site.dt
+    return round(error), dice.has("late start") * int(site.rng.uniform(0, 0.15) * site.ns)
+
+
+def _in_window(site: Site, parts: Array, noise: Array, lead: int) -> Array:
+    """The (2, traces, ns) parts after ``lead`` samples, cut short or with a tail, and with noise all through."""
+    dice, ns = site.dice, site.ns
+    if dice.has("quiet tail"):
+        parts = parts * ramp(np.arange(ns, 0, -1, dtype=np.float32), 0, dice.between(0.01, 0.5) * ns)
+        ns = min(int(ns * (1 + dice("tail, records"))), LONGEST)
+    elif dice.has("cut short"):
+        ns = int(ns * site.rng.uniform(0.45, 0.9))
+    kept = parts[..., max(0, -lead) : ns]
+    parts = np.pad(kept, ((0, 0), (0, 0), (max(0, lead), max(0, ns - site.ns))))
+    parts[0] += np.pad(noise, ((0, 0), (0, max(0, parts.shape[2] - site.ns))), "reflect")[:, : parts.shape[2]]
+    return parts
+
+
+def _coupling(site: Site) -> Array:
+    """(traces, 1) gains, some of them reversed or nearly dead."""
+    rng, count = site.rng, len(site.place)
+    gain = 10 ** (site.dice("coupling, dB") / 20 * rng.standard_normal(count))
+    if site.dice.has("bad traces"):
+        bad = rng.integers(count, size=1 + rng.integers(1 + count // 12))
+        gain[bad] *= rng.choice([-1, 0.01, 0.1, 5], len(bad))
+    return np.asarray(gain, np.float32)[:, None]
+
+
+def _band_pass(site: Site, parts: Array) -> Array:
+    """A geophone's or a processor's low cut, and a high cut."""
+    ns = parts.shape[2]
+    length = fast_length(ns + ns // 4)
+    hz = np.fft.rfftfreq(length, site.dt) + 1e-6
+    low, high = site.froll * site.dice.between(0.3, 1.1), site.frequency * site.dice.between(1.2, 4)
+    response = (1 + (low / hz) ** site.rng.choice([4, 8])) ** -0.5 * (1 + (hz / high) ** 12) ** -0.5
+    return samples(spectra(parts.reshape(-1, ns), length) * response.astype("f4"), length, ns).reshape(parts.shape)
+
+
+def _gain(site: Site, data: Array, time: Array) -> Array:
+    dice, gain = site.dice, np.ones_like(data)
+    if dice.has("clipped"):
+        gain /= np.maximum(np.abs(data) / np.float32(dice.between(0.02, 0.5)), 1)
+    if dice.has("power gain"):
+        gain *= (np.abs(time - time[0]) / site.seconds + np.float32(0.002)) ** np.float32(site.rng.uniform(0.5, 2.3))
+    if dice.has("gain control"):
+        step = max(1, int(dice("gain window, records") * site.ns / 12))
+        energy = np.add.reduceat((data * gain) ** 2, np.arange(0, data.shape[1], step), axis=1)
+        level = blur(blur(energy, 0, 3.0).repeat(step, axis=1), 0, min(step / 2, 4.0))[:, : data.shape[1]]
+        gain /= np.sqrt(level + np.float32(1e-12) * level.max() + np.float32(1e-30))
+    elif dice.has("traces balanced"):
+        level = (data * gain).std(axis=1, keepdims=True)
+        gain /= level + np.float32(1e-6) * level.max() + np.float32(1e-30)
+    if dice.has("bright zone"):  # as an earlier process can leave, in all bands alike
+        middle = site.distance / site.vroll * site.rng.uniform(0, 1.2) + site.rng.uniform(0, 0.4) * site.seconds
+        lag = (time - middle.astype(np.float32)[:, None]) / np.float32(site.seconds * dice.between(0.03, 0.2))
+        gain *= 1 + np.float32(dice.between(1, 8)) / (1 + lag**2) ** 2
+    return gain
+
+
+def _misplaced(site: Site) -> Array:
+    """As where the source was located from the data: a little along the line, or with a wrong gap."""
+    if not site.dice.has("source misplaced"):
+        return site.place
+    east = site.place.real
+    if site.lines == 1 and site.rng.random() < 0.5:
+        return np.asarray(east - np.sign(east) * np.abs(east).min() * site.rng.uniform(-0.5, 1) + 0j)
+    error = min(site.dice("misplaced by, spacings") * site.spacing, 0.08 * site.reach)
+    return np.asarray(site.place + site.rng.choice([-1, 1]) * error)
+
+
+def _disorder(site: Site) -> Array:
+    """Traces in no order, or those of a cable that runs out and back."""
+    rows = np.arange(len(site.place))
+    if site.rng.random() < 0.6 or site.place.real.min() > -0.3 * site.reach:
+        return site.rng.permutation(rows)
+    return np.r_[rows[::2], rows[1::2][::-1]]

@@ -1,0 +1,98 @@
+"""Random shots of every kind, before they are recorded: what the model that finds the roll learns from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...gather import Array
+from .body import body_waves
+from .noise import ambient, from_the_source
+from .ranges import KINDS, Dice
+from .shots import Model, first_breaks, shot
+from .site import Site, unit
+from .surface import FASTEST, ground_roll
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The parts of a shot as (traces, ns) samples. ``roll`` has any scale, and is None where there can be none.
+
+    ``noise`` is the ambient noise, which also goes on before and after. ``first``, ``stacking`` and ``shallow`` are
+    as in `Body`.
+    """
+
+    site: Site
+    reflections: Array
+    arrivals: Array
+    noise: Array
+    roll: Array | None
+    first: Array
+    stacking: float
+    shallow: float
+
+
+def scene(rng: np.random.Generator, kind: str | None = None) -> Scene:
+    """A shot of one of `KINDS`, by default a random one."""
+    kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
+    if kind in ("textbook", "plain"):
+        site = Site.drawn(Dice(rng, str(rng.choice(["deep", "dense", "hammer"], p=[0.45, 0.35, 0.2]))))
+        return _textbook(site) if kind == "textbook" else _plain(site)
+    return _field(Site.drawn(Dice(rng, "deep" if kind == "patch" else kind), patch=kind == "patch"))
+
+
+def _field(site: Site) -> Scene:
+    dice, count = site.dice, len(site.place)
+    statics = site.rng.standard_normal(count) + 2 * site.smooth(1, site.reach / 5)[0]
+    statics *= dice("statics, periods") / site.frequency
+    horizontal, fibre = dice.has("horizontal"), dice.has("fibre")
+    body = body_waves(site, statics, converted=horizontal)
+    roll = None if dice.column == "marine" else ground_roll(site, statics, body.first)
+    parts = [body.reflections, body.arrivals + from_the_source(site, body)]
+    outwards = np.cos(np.angle(site.place)).astype(np.float32)[:, None]
+    if horizontal:  # the polarity turns at the source
+        parts, roll = [part * outwards for part in parts], None if roll is None else roll * outwards
+    elif fibre:  # it hardly feels waves that come from below
+        parts[0] = parts[0] * (0.2 + site.distance / site.reach).astype(np.float32)[:, None]
+    noise = ambient(site, fibre) * np.float32(dice.amplitude("ambient") * body.decay[site.ns // 2])
+    if dice.has("no shot"):
+        parts, roll = [0 * part for part in parts], None
+    return Scene(site, parts[0], parts[1], noise, roll, body.first, body.stacking, body.shallow)
+
+
+def _textbook(site: Site) -> Scene:
+    """A few hyperbolas and straight events of one wavelet each, with white noise or none."""
+    dice, rng, distance = site.dice, site.rng, site.distance
+    t0 = np.sort(rng.uniform(0.08, 0.85, (rng.integers(1, 8), 1)), axis=0) * site.seconds
+    speed = site.velocity * (1 + (dice("velocity at the end, times") - 1) * (t0 - t0[0]) / site.seconds)
+    ricker = site.band(site.frequency, 2)
+    reflections = site.events(np.hypot(t0, distance / speed), rng.uniform(0.4, 1, t0.shape), ricker)
+    first = distance / (site.velocity * rng.uniform(0.8, 1.3)) + rng.uniform(0, 1.5) / site.frequency
+    arrivals = site.events(first[None], np.array(dice.between(0.5, 10) * (rng.random() < 0.5)), ricker)
+    roll, fading = np.zeros_like(arrivals), (distance / site.reach + 0.05) ** -rng.choice([0, 0, 0.5])
+    for _ in range(rng.integers(1, 5)):
+        velocity = min(site.vroll * dice.between(0.7, 1.6), FASTEST * site.velocity)
+        arrival = distance / velocity + rng.choice([0, rng.uniform(0, 2)]) / site.froll
+        roll += site.events(arrival[None], fading * rng.uniform(0.5, 1), site.band(site.froll * rng.uniform(0.8, 1.2), 2))
+    level = np.abs(reflections).max() * (dice.between(0.003, 0.5) if rng.random() < 0.7 else 1e-7)
+    noise = np.float32(level) * rng.standard_normal(roll.shape, np.float32)
+    return Scene(site, reflections, arrivals, noise, roll, first, float(np.mean(1 / speed)), float(1 / speed[0, 0]))
+
+
+def _plain(site: Site) -> Scene:
+    """What suklsynth makes from its parameters."""
+    dice, rng = site.dice, site.rng
+    site = replace(site, ns=min(site.ns, 1000), place=site.place[:110], vroll=min(site.vroll, 0.42 * site.velocity))
+    modes = min(dice.count("modes"), int(FASTEST * site.velocity / site.vroll / 0.7))
+    model = Model(
+        site.vroll, site.froll, site.velocity, site.frequency, ambient=0, modes=max(modes, 1),
+        scatter=rng.choice([0, 0, dice.amplitude("scattered")]), breaks=not dice.has("no first breaks"),
+        statics=rng.choice([0, dice("statics, periods")]) / site.frequency, dip=rng.choice([0, dice("dip, degrees")]),
+        diffractions=dice.count("diffractions"), q=dice("quality factor"), roughness=rng.choice([0, dice("roughness")]),
+        weathering=rng.choice([0, 0, 0.05 * site.reach]), reflectivity=rng.choice([1, 1, dice.between(0.01, 1)]),
+    )  # fmt: skip
+    clean, roll = (unit(part.astype("f4")) for part in shot(model, site.place, site.ns, site.dt, int(rng.integers(2**31))))
+    noise = np.float32(dice.amplitude("ambient")) * rng.standard_normal(roll.shape, np.float32)
+    stacking, shallow = 1 / site.velocity / np.sqrt(1 + 2 * np.array([0.4, 0.15]))
+    return Scene(site, clean, 0 * clean, noise, roll, first_breaks(model, site.distance), stacking, shallow)

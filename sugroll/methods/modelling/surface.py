@@ -1,0 +1,114 @@
+"""Dispersive waves along the ground of a random site: ground roll, and the guided P waves that are not roll."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...gather import Array
+from ..native import ramp
+from ..signal.bands import turn
+from .site import Site, scaled_to, unit
+
+FASTEST = 0.62  # times the reflections' velocity that roll reaches at its peak frequency; guided waves are faster
+
+
+def ground_roll(site: Site, statics: Array, first: Array) -> Array:
+    """(traces, ns) samples of some modes over uneven ground, their echoes and their coda, after the times ``first``."""
+    dice, rng = site.dice, site.rng
+    path = site.distance * np.exp(dice("roughness") * site.smooth(1, site.reach * dice.between(0.1, 1))[0])
+    path += dice("roughness") * site.vroll / site.froll * site.smooth(1, 2 * site.vroll / site.froll)[0]
+    path = np.abs(path) * (1 + max(dice("anisotropy"), 0) * np.cos(2 * np.angle(site.place) + rng.uniform(0, 6.3)))
+    velocity, peak, size, quality = site.vroll, site.froll, 1.0, dice("quality factor")
+    spectrum, spreading = np.zeros((len(path), len(site.hz)), np.complex64), dice("spreading, power")
+    for mode in range(dice.count("modes")):
+        slowness = np.maximum(_dispersion(site, velocity, peak), 1 / site.velocity)
+        wavelet, paths = size * site.wavelet(peak), [(1.0, path)]
+        if mode == 0:
+            fundamental, paths = slowness, paths + _echoes(site)
+        for gain, way in paths:
+            _add_wave(site, spectrum, gain * wavelet, slowness, way, quality, spreading, statics)
+        velocity, peak = velocity * dice("mode velocity, times"), peak * dice("mode frequency, times")
+        size, quality = size * dice.amplitude("mode"), 1.3 * quality
+        if velocity > FASTEST * site.velocity or peak > 1.3 * site.frequency:
+            break
+    uneven = rng.standard_normal((2, len(path), 1), np.float32) * np.float32(dice("phase scatter, radians"))
+    roll = site.traces(spectrum * turn(uneven[0] * np.minimum(site.hz / site.froll, 3)) * np.exp(0.4 * uneven[1]))
+    if dice.has("roll coda"):
+        roll = unit(roll)
+        roll += scaled_to(_coda(site, fundamental, path, spreading), roll, dice.amplitude("roll coda"))
+    roll *= ramp(site.since(first), 0, 0.7 / site.froll)
+    if dice.has("roll balanced"):
+        level = roll.std(axis=1, keepdims=True)
+        roll /= level + 0.02 * level.max() + np.float32(1e-30)
+    return unit(roll)
+
+
+def guided_waves(site: Site, refractor: float, statics: Array) -> Array:
+    """Modes in the top layer or the water, whose phase velocity falls from the refractor's to the layer's."""
+    dice, spectrum = site.dice, np.zeros((len(site.place), len(site.hz)), np.complex64)
+    slow, peak = 1 / site.velocity / dice("guided, times velocity"), site.frequency * dice("guided frequency, times")
+    fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.15, 0.8)
+    for mode in range(site.rng.integers(1, 5)):
+        ratio = site.hz / np.float32(cutoff * (1 + 1.6 * mode))
+        # The group slowness of this curve peaks an eighth of its span above the layer's slowness.
+        slowness = fast + (slow - fast) * ratio**2 / (1 + ratio**2)
+        excited = wavelet * ramp(ratio, 0.2, 0.9) * np.float32(dice.between(0.3, 1))
+        _add_wave(site, spectrum, excited, slowness, site.distance, 5 * dice("quality factor"), 0.5, statics)
+    return site.traces(spectrum)
+
+
+def crossing_waves(site: Site, band: Array, slowness: Array | float, directions: Array) -> Array:
+    """Random plane waves that go on all through the record, from some directions in radians."""
+    heard = np.flatnonzero(band > 0.01 * band.max())[-1] + 1
+    wavenumber = (2 * np.pi * site.hz * slowness)[:heard].astype(np.float32)
+    spectrum = np.zeros((len(site.place), heard), np.complex64)
+    for direction in directions:
+        along = (site.place * np.exp(-1j * direction)).real.astype(np.float32)
+        source = site.rng.standard_normal(2 * heard, np.float32).view(np.complex64)
+        spectrum += turn(-along[:, None] * wavenumber) * (source * band[:heard])
+    return unit(site.traces(spectrum))
+
+
+def _dispersion(site: Site, velocity: float, peak: float) -> Array:
+    """The phase slowness at each frequency: a smooth step in its logarithm, through 1 / ``velocity`` at ``peak``."""
+    dice = site.dice
+    corner, steepness = peak * dice("dispersion corner, times"), dice("dispersion steepness")
+    step = 1 / (1 + (np.r_[peak, site.hz] / corner) ** steepness)
+    return np.asarray(dice("dispersion, times") ** (step[0] - step[1:]) / velocity, np.float32)
+
+
+def _echoes(site: Site) -> list[tuple[float, Array]]:
+    """The amplitudes and path lengths of waves that come by way of obstacles, on the line and beside it."""
+    count, radius = site.dice.count("scatterers"), min(site.reach, site.vroll * site.seconds / 2)
+    aside = site.rng.choice([0.03, 0.3, 1], count) * site.rng.uniform(-1, 1, count)
+    gain = site.dice.amplitude("scattered") * site.rng.uniform(0.4, 1, count)
+    obstacles = radius * (site.rng.uniform(-1, 1, count) + 1j * aside)
+    return [(size, abs(at) + np.abs(site.place - at)) for size, at in zip(gain.tolist(), obstacles, strict=True)]
+
+
+def _add_wave(
+    site: Site, spectrum: Array, wavelet: Array, slowness: Array, path: Array, quality: float, spreading: float,
+    statics: Array,
+) -> None:  # fmt: skip
+    """wavelet exp(-2 pi i f s x - pi f s x / Q) / x^spreading, less what would arrive long after the record."""
+    heard = np.flatnonzero(np.abs(wavelet) >= 1e-4 * np.abs(wavelet).max())[-1] + 2
+    hz, path = site.hz[:heard], path.astype(np.float32)[:, None]
+    wavenumber = (hz * slowness[:heard]).astype(np.float32)
+    cycles, group = path * wavenumber, path * (np.gradient(wavenumber) / hz[1])
+    near = np.float32(0.3 * site.vroll / site.froll + 0.3 * site.spacing)
+    size = np.exp(np.maximum(np.float32(-np.pi / quality) * cycles - spreading * np.log(1 + path / near), -30))
+    size *= 1 - ramp(group, 1.05 * site.seconds, 1.35 * site.seconds)
+    phase = np.float32(-2 * np.pi) * (cycles + statics.astype(np.float32)[:, None] * hz)
+    spectrum[:, :heard] += turn(phase) * size * wavelet[:heard]
+
+
+def _coda(site: Site, slowness: Array, path: Array, spreading: float) -> Array:
+    """Roll that was scattered many times: it comes from all sides, behind a front, and dies away."""
+    dice, band = site.dice, site.band(site.froll * site.dice.between(0.6, 1.3))
+    field = crossing_waves(site, band, slowness, site.rng.uniform(0, 2 * np.pi, 6))
+    field += np.float32(dice.between(0.1, 2)) * site.noise(band)
+    front = path / min(site.vroll * dice.between(0.7, 1.8), FASTEST * site.velocity) + 0.5 / site.froll
+    rise = (1 / site.froll + dice.between(0.05, 0.8) * front).astype(np.float32)[:, None]
+    fall = np.exp(-site.time / (dice("coda length, records") * site.seconds)) / (site.time * site.froll + 3) ** spreading
+    near = np.exp(-path / (site.vroll * site.seconds * dice.between(0.1, 2))).astype(np.float32)[:, None]
+    return np.asarray(field * ramp(site.since(front) / rise, 0, 1) * fall * near)

@@ -1,0 +1,113 @@
+"""Pictures of random shots, with the right answers, which come from each shot's known roll."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...gather import Array, Gather
+from ..finding.measures import Excerpt, picture
+from ..finding.rays import BAND_OCTAVES, RAY_OCTAVES, Rays
+from ..geometry.spread import FEWEST_TRACES, Spread
+from ..modelling.recording import Recording, recorded
+from ..modelling.scenes import Scene, scene
+from ..native import RAYS, ramp
+
+STEPS = 32  # to a unit of the measures, which are kept in bytes while the network learns
+VISIBLE = (0.004, 0.025)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
+FLANK = 0.12  # roll's share of a band on a ray, down to which the front and the top frequency follow it
+RINGING = 5e-4  # of a trace's strongest roll; less than this is the bands' own ringing
+SLOWER = 2.0  # times the body waves' slowness that the roll's core has at least
+BEHIND = 1.15  # times the first breaks' slowness that the front has at least
+ON_TIME = (1.5, 3.0)  # periods of the dominant frequency by which time zero is off, from harmless to wrong
+
+
+class Example(NamedTuple):
+    """A picture in `STEPS`, and the answers to `POINTS` and `WHOLE` of the network.
+
+    ``shares`` is the roll's (bands, rays, 2) share of the power in the two zones, in 255ths. ``rays`` is the (3,) places
+    of body, stacking and front on the axis of the rays, ``core`` the roll's (rays,) distribution, and ``bands`` the
+    places of frequency and fmax on the axis of the bands.
+    """
+
+    picture: Array
+    shares: Array
+    rays: Array
+    core: Array
+    bands: Array
+    whole: Array
+
+
+def examples(seed: int, number: int) -> list[Example]:
+    """One random scene, recorded once without its roll and twice with it, so that only the roll tells them apart."""
+    made = scene(np.random.default_rng([seed, number]))
+    found = (example(made, recorded(made, with_roll)) for with_roll in (False, True, True)[: 3 - (made.roll is None)])
+    return [one for one in found if one]
+
+
+def gather_of(recording: Recording, lines: int) -> Gather:
+    place = recording.place
+    offset = np.copysign(np.abs(place), place.real)
+    position = np.c_[place.real, place.imag] if lines > 1 else None
+    return Gather.of(recording.clean + recording.roll, recording.dt, offset, delay=recording.delay, position=position)
+
+
+def example(made: Scene, recording: Recording) -> Example | None:
+    gather = gather_of(recording, made.site.lines)
+    assert gather.offset is not None
+    spread = Spread.of(gather, gather.offset) if gather.sound().sum() >= FEWEST_TRACES else None
+    if spread is None or not (excerpt := Excerpt.of(spread)):
+        return None
+    rays, rows = excerpt.rays(), spread.rows[excerpt.traces]
+    seen = np.rint(picture(excerpt, rays) * STEPS).clip(-127, 127).astype(np.int8)
+    on_time = 1 - ramp(np.array(abs(recording.early) * rays.dominant), *ON_TIME)
+    if not recording.roll.any():
+        shares, core, visible, bands = np.zeros((len(BAND_OCTAVES), RAYS, 2)), np.zeros(RAYS), 0.0, np.zeros(2)
+    else:
+        roll, clean = (_power(rays, part[rows]) for part in (recording.roll, recording.clean))
+        shares, core, visible, bands = _of_the_roll(rays, roll, clean)
+
+    def place(slowness: float) -> float:
+        return float(np.log2(slowness * spread.reach / rays.slowness[0]) / RAY_OCTAVES)
+
+    # The first breaks are taken at the middle of the spread, as they can be far slower next to the source.
+    first = place(float(np.median(made.first / np.maximum(made.site.distance, made.site.spacing))))
+    body, front = max(place(made.shallow), first), first + np.log2(BEHIND) / RAY_OCTAVES
+    if core.any():
+        start = float(np.interp(0.05, core.cumsum(), np.arange(RAYS) + 0.5))
+        body = min(body, start - np.log2(SLOWER) / RAY_OCTAVES)
+        ahead = np.flatnonzero(shares[:, : int(start) + 1, 1].max(axis=0) < FLANK).max(initial=0)
+        front = min(max(front, ahead - 0.5), start - 0.5)
+    places, whole = np.array([body, place(made.stacking), front]), np.array([visible, on_time, recording.in_order])
+    return Example(seen, np.rint(255 * shares).astype(np.uint8), *(a.astype("f4") for a in (places, core, bands, whole)))
+
+
+def _power(rays: Rays, data: Array) -> Array:
+    """(bands, traces, rays), and 0 off the record."""
+    power = np.zeros((len(BAND_OCTAVES), *rays.time.shape), np.float32)
+    for band, _, own in rays.bands(rays.spectrum(data)):
+        power[band] = own * rays.crossed
+    return power
+
+
+def _of_the_roll(rays: Rays, roll: Array, clean: Array) -> tuple[Array, Array, float, Array]:
+    """Its shares, its distribution over the rays, how visible it is from 0 to 1, and its two frequencies."""
+    total = roll + clean + RINGING * roll.max(axis=(0, 2), keepdims=True) + np.float32(1e-30)
+    shares = np.einsum("bxr,zxr->brz", roll / total, rays.zones)
+    # What a gain control shows: each band's amplitude against all bands there, for as long as the ray's wedge lasts.
+    shown = np.sqrt(total / total.sum(axis=0)) * rays.crossed * rays.time
+    shown /= shown.sum() + 1e-30
+    clear = shown * ramp(roll / total, 0.3, 0.7)
+    # A quiet tail must not dilute it, so each ray also counts for itself.
+    per_ray = clear.sum(axis=(0, 1)) / (shown.sum(axis=(0, 1)) + 1e-30) * rays.crossed.mean(axis=0)
+    visible = float(ramp(np.array(max(clear.sum(), per_ray.sum() / 12)), *VISIBLE))
+    # Each trace's roll counts alike, if it shows, but for the nearest, where the wavelet's length feigns slowness.
+    energy = roll * rays.time
+    energy *= roll / total / (energy.sum(axis=(0, 2), keepdims=True) + np.float32(1e-30))
+    core = np.einsum("bxr,x->r", energy, rays.distance) + 1e-30
+    spectrum, band = energy.sum(axis=(1, 2)) + 1e-30, np.arange(len(BAND_OCTAVES))
+    frequency = float(np.average(band, weights=spectrum))
+    strongest = np.r_[(shares * (rays.crossed.mean(axis=0) ** 0.5)[:, None]).max(axis=(1, 2)), 0]
+    top = int(frequency) + int(np.argmax(strongest[int(frequency) :] < FLANK))
+    return shares, core / core.sum(), visible, np.array([frequency, np.clip(top, frequency + 2, frequency + 6)])

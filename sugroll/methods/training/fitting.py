@@ -1,0 +1,127 @@
+"""The network of `finding.network` in PyTorch, and its training. Tensors are (examples, channels, bands, rays)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from ..finding.measures import CHANNELS
+from ..finding.network import POINTS, REACHES, WHOLE, Layers
+from .examples import STEPS, Example
+
+Tensor = Any
+FINE, COARSE, MIXED = 32, 32, 16  # channels; more take longer than the measures do
+BATCH = 48
+RATES = (0.012, 0.003)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
+DECAY = 0.05  # of the weights, times the rate
+JITTER = 0.12  # noise on the measures, so that the network leans on no fine detail of the simulator
+
+
+def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]) -> Layers:
+    """The layers after so many steps on stacked examples."""
+    torch.manual_seed(seed)
+    rng, layers = np.random.default_rng(seed), _first_guess()
+    inner = [pair[0] for name, pair in layers.items() if name not in ("points", "whole")]
+    outer = [part for pair in layers.values() for part in pair if not any(part is one for one in inner)]
+    adam, momenta = torch.optim.AdamW(outer, weight_decay=0), [torch.zeros_like(one) for one in inner]
+    passes = -(-steps * BATCH // len(examples.picture))
+    order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
+    for step in range(steps):
+        batch = Example(*(torch.from_numpy(part[order[step * BATCH : (step + 1) * BATCH]]) for part in examples))
+        pictures = batch.picture.float() / STEPS
+        # One draw for the whole gather and one for each point, which the batch shares, as drawing is slow.
+        noise = torch.randn(len(pictures), 1, 1, CHANNELS) + torch.randn(pictures.shape[1:])
+        parts = _losses(*forward(pictures + JITTER * noise * (pictures[..., -9:-8] > 0), layers), batch)
+        parts.sum().backward()
+        losses.append(parts.detach().numpy())
+        rate = min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
+        adam.param_groups[0]["lr"] = rate * RATES[1]
+        adam.step()
+        adam.zero_grad()
+        _orthogonal_step(inner, momenta, rate * RATES[0])
+        if (step + 1) % max(1, steps // 20) == 0:
+            tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{one:.3f}" for one in np.mean(losses, axis=0)))
+            losses.clear()
+    return {name: torch.vstack(pair).detach().numpy() for name, pair in layers.items()}
+
+
+def forward(pictures: Tensor, layers: dict[str, tuple[Tensor, Tensor]]) -> tuple[Tensor, Tensor]:
+    """`network.logits` for (examples, bands, rays, channels) pictures; each layer is its matrix and its bias."""
+
+    def dense(name: str, values: Tensor) -> Tensor:
+        return functional.linear(values, layers[name][0].T, layers[name][1])
+
+    def convolved(name: str, values: Tensor, size: int, **options: Any) -> Tensor:
+        matrix, bias = layers[name]
+        kernel = matrix.reshape(size, size, -1, len(bias)).permute(3, 2, 0, 1)
+        return functional.conv2d(values.permute(0, 3, 1, 2), kernel, bias, **options).permute(0, 2, 3, 1)
+
+    fine = dense("fine", pictures).relu()
+    coarse = convolved("coarse", fine, 2, stride=2).relu()
+    for block, reach in enumerate(REACHES):
+        step = convolved(f"block{block}", coarse, 3, padding=(1, reach), dilation=(1, reach))
+        step = step + dense(f"bands{block}", _maxima(coarse, -1, 1)) + dense(f"rays{block}", _maxima(coarse, 1, -1))
+        coarse = coarse + step.relu()
+    back = functional.interpolate(dense("back", coarse).permute(0, 3, 1, 2), scale_factor=2).permute(0, 2, 3, 1)
+    pooled = torch.cat([coarse.mean((1, 2)), _maxima(coarse, -1, -1)[:, 0, 0]], 1)
+    points = dense("points", convolved("mix", (fine + back).relu(), 3, padding=1).relu())
+    return points, dense("whole", dense("pool", pooled).relu())
+
+
+def _maxima(values: Tensor, bands: int, rays: int) -> Tensor:
+    """Over the axes marked -1. Pooling is several times quicker than ``amax``."""
+    window = [size if axis < 0 else 1 for axis, size in zip((bands, rays), values.shape[1:3], strict=True)]
+    return functional.max_pool2d(values.permute(0, 3, 1, 2), window).permute(0, 2, 3, 1)
+
+
+def _first_guess() -> dict[str, tuple[Tensor, Tensor]]:
+    shapes = {"fine": (CHANNELS, FINE), "coarse": (4 * FINE, COARSE), "back": (COARSE, FINE), "mix": (9 * FINE, MIXED)}
+    shapes |= {"points": (MIXED, len(POINTS)), "pool": (2 * COARSE, FINE), "whole": (FINE, len(WHOLE))}
+    for block in range(len(REACHES)):
+        shapes |= {f"{name}{block}": (taps * COARSE, COARSE) for name, taps in (("block", 9), ("bands", 1), ("rays", 1))}
+    return {
+        name: ((torch.randn(shape) * (0.4 / shape[0]) ** 0.5).requires_grad_(), torch.zeros(shape[1]).requires_grad_())
+        for name, shape in shapes.items()
+    }
+
+
+def _losses(points: Tensor, whole: Tensor, batch: Example) -> Tensor:
+    """Cross-entropies: of `WHOLE`, of the two maps, of the places on the rays, and of those on the bands.
+
+    All but the first three are conditional on there being roll, so that they also serve where the user says so.
+    """
+    roll, on_time, in_order = batch.whole.T
+    entropy = functional.binary_cross_entropy_with_logits
+    weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.5, on_time * 0 + 0.5], 1)
+    decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
+    present = batch.picture[..., -9:-8] > 0
+    errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present
+    maps = 12 * errors.sum((1, 2, 3)) / (2 * present.sum((1, 2, 3)) + 1)
+    chances = points[..., 2:].permute(0, 3, 1, 2).flatten(2).softmax(2).unflatten(2, points.shape[1:3])
+    on_rays, on_bands = (chances[:, :4].sum(2) + 1e-9).log(), (chances[:, 4:].sum(3) + 1e-9).log()
+    rays = -(on_rays * torch.cat([_shared(batch.rays, on_rays.shape[2]), batch.core[:, None]], 1)).sum(2)
+    bands = -(on_bands * _shared(batch.bands, on_bands.shape[2])).sum((1, 2))
+    # The body waves' slownesses are known without roll too.
+    placed = in_order * (0.2 + 0.8 * on_time) * 0.3
+    places = (rays[:, :2].sum(1) * (0.3 + 0.7 * roll) + rays[:, 2:].sum(1) * roll) * placed
+    return torch.cat([decisions, torch.stack([maps * roll * in_order, places, 0.3 * bands * roll]).mean(1)])
+
+
+def _shared(places: Tensor, count: int) -> Tensor:
+    """Places on an axis as distributions over their two nearest points."""
+    return (1 - (torch.arange(count) - places.clamp(0, count - 1)[..., None]).abs()).clamp(min=0)
+
+
+def _orthogonal_step(matrices: list[Tensor], momenta: list[Tensor], rate: float) -> None:
+    """Momentum with its singular values set to 1 (the Muon method), which needs far fewer steps than Adam."""
+    with torch.no_grad():
+        for matrix, momentum in zip(matrices, momenta, strict=True):
+            step = matrix.grad.lerp(momentum.lerp_(matrix.grad, 0.08), 0.92)
+            values, vectors = torch.linalg.eigh(step.T @ step)
+            whitening = vectors * (values.clamp(min=0) + 1e-4 * values[-1] + 1e-20) ** -0.5 @ vectors.T
+            matrix.mul_(1 - rate * DECAY).sub_(step @ whitening, alpha=rate)
+            matrix.grad = None
