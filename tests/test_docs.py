@@ -71,6 +71,13 @@ def test_the_makefile_for_a_line(survey, filtered):
     assert Path("pictures/b.png").exists() and b"sukl" not in run(make)
     Path("picks/a.txt").write_text("sugroll-picks=1\n" + "".join(f"fldr={n} skip=edited\n" for n in (1, 2, 3)))
     assert b"raw/b.su" not in run(make) and Path("clean/a.su").read_bytes() == survey
+    Path("par").write_text("strength=0")
+    redone = run(f"{make} FILTER=par=par")
+    assert redone.count(b"suklfilter") == redone.count(b"suklplot") == 2 and b"sukloptimize" not in redone
+    assert Path("clean/b.su").read_bytes() == survey and b"sukl" not in run(f"{make} FILTER=par=par")
+    Path("par").write_text("strength=1")
+    run(f"{make} FILTER=par=par clean/b.su")
+    assert Path("clean/b.su").read_bytes() == filtered
 
 
 def test_splitting_a_survey(survey, filtered):
