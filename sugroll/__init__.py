@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         kl_transform,
         read_gathers,
     )
+    from .interpolation import interpolate_region
 
 __version__ = "0.3.0"
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "filter_gather",
     "filter_stream",
     "find_region",
+    "interpolate_region",
     "kl_transform",
     "read_gathers",
 ]
@@ -42,9 +44,9 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that --help and parameter errors do not wait for NumPy.
     if name in __all__:
-        from . import api
+        from . import api, interpolation
 
-        return getattr(api, name)
+        return getattr(interpolation if name == "interpolate_region" else api, name)
     raise AttributeError(f"module 'sugroll' has no attribute {name!r}")
 
 

@@ -22,6 +22,7 @@ LAYERS = {
     "stream": 4,
     "plots": 3,
     "api": 3,
+    "interpolation": 3,
     "methods": 2,
     "formats": 2,
     "gather": 1,

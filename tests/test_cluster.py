@@ -83,6 +83,15 @@ def test_workers_write_su_as_a_local_run_does(cluster, line, words):
     assert results(f"suklfilter scheduler={cluster.address} {words} infile=in outfile=out") == (said, made)
 
 
+def test_workers_interpolate_picks(cluster, line):
+    Path("in").write_bytes(line)
+    run("sukloptimize picks=all < in; grep -v '^fldr=[27]' all > p")
+    said, made = results("suklfilter jobs=1 picks=p interpolate=1 report=r < in > out")
+    assert b"\n2\t2\t38\t" in made["r"] and made["out"][SHOT : SHOT + 38 * 1840] != line[SHOT : SHOT + 38 * 1840]
+    for files in ("infile=in outfile=out", "< in > out"):
+        assert results(f"suklfilter scheduler={cluster.address} picks=p interpolate=1 report=r {files}") == (said, made)
+
+
 def test_advice_on_gathers_that_different_workers_saw(cluster, survey):
     raw = bytearray(survey[: 2 * SHOT])
     traces(raw)["fldr"][48:] = np.arange(48) + 2

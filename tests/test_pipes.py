@@ -9,7 +9,7 @@ import pytest
 import su_programs
 from support import attempt, header_bytes, modelled, refused, run, su, traces
 
-from sugroll import filter_gather
+from sugroll import __version__, filter_gather
 from sugroll.cli.parameters import load, parse
 
 LINES = "xline=0,400 top=0,0.5 mid=0.15,0.9 bottom=0.3,1.4"
@@ -100,27 +100,38 @@ def test_the_report_has_a_row_for_every_gather():
 
 
 def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypatch, capfd):
-    shares = iter([(0.3, 0.3, 0.02), (0.31, 0, 0.019), (0.4, 0.5, 0.6), (0, 0, 0), (0, 0, 0.5), (0, 0, 0)])
+    shares = [(0.3, 0.3, 0.02, 0.9), (0.31, 0, 0.019, 1), (0.4, 0.5, 0.6, 1), (0.4, 0.5, 0, 0.89), (0.31, 0, 0.5, 1)]
+    shares = iter([*shares, (0, 0, 0, 0.5)])
 
     def with_shares(gather, **settings):
-        leak, remnant, changed = next(shares)
-        return replace(filter_gather(gather, **settings), leak=leak, remnant=remnant, changed=changed)
+        figures = dict(zip(("leak", "remnant", "changed", "confidence"), next(shares), strict=True))
+        return replace(filter_gather(gather, **settings), **figures)
 
     monkeypatch.setattr("sugroll.stream.tasks.filtering.filter_gather", with_shares)
     Path("in").write_bytes(survey + survey[: 96 * 1840] + su(np.zeros((8, 400)), fldr=9))
     program = load("suklfilter")
     program.run(parse(program, ["infile=in", "outfile=out", "report=r", "jobs=1", "verbose=1"]))
     rows, said = table(Path("r").read_bytes()), capfd.readouterr().err.splitlines()
-    assert list(rows[0])[10:] == ["status", "leak", "remnant", "changed"]
-    assert list(rows[2].values())[11:] == ["0.4000", "0.5000", "0.6000"]
+    assert list(rows[0])[10:] == ["status", "leak", "remnant", "changed", "confidence", "parameters"]
+    assert list(rows[2].values())[11:15] == ["0.4000", "0.5000", "0.6000", "1.0000"]
     statuses = [row["status"].split(":")[0] for row in rows]
     assert statuses == ["filtered", "hardly_changed", "filtered", "hardly_changed", "filtered", "skipped"]
-    assert said[0].endswith("leak 0.30, remnant 0.30, changed 0.02") and said[1].endswith("; hardly changed")
-    assert [line.split("; ")[0] for line in said[-3:]] == [
-        "suklfilter: 2 of 6 gathers were hardly changed",
-        "suklfilter: 2 of 6 gathers may have lost reflections (leak over 0.3)",
+    assert said[0].endswith("leak 0.30, remnant 0.30, changed 0.02, confidence 0.90") and said[1].endswith(
+        "; hardly changed"
+    )
+    assert [line.split("; ")[0] for line in said[-4:]] == [
+        "suklfilter: 2 of 6 gathers are doubtful (confidence under 0.9)",
+        "suklfilter: 1 of 6 gathers were hardly changed",
         "suklfilter: 1 of 6 gathers may have roll left (remnant over 0.3)",
+        "suklfilter: 1 of 6 gathers may have lost reflections (leak over 0.3)",
     ]
+
+
+def test_the_report_records_the_version_and_the_parameters_that_count(survey):
+    Path("par").write_text("strength=3 fmax=30 nshot=9 jobs=1")
+    run("sukloptimize 'picks=a b;&.txt' | suklfilter par=par strength=1 strength=2 'picks=a b;&.txt' report=r", survey)
+    (recorded,) = {row["parameters"] for row in table(Path("r").read_bytes())}
+    assert recorded == f"sugroll={__version__}&strength=2&fmax=30&picks=a%20b%3B%26.txt"
 
 
 @pytest.mark.parametrize("words", ["strength=0", "method=classic modes=0"])

@@ -1,14 +1,16 @@
 import io
 import re
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from support import attempt, modelled, refused, rsf, run, su, traces
 
-from sugroll import Gather, SugrollError, filter_gather
+from sugroll import Filtered, Gather, Region, SugrollError, filter_gather
 from sugroll.cli.parameters import load, parse
 from sugroll.formats.side.report import COLUMNS, read_report
 from sugroll.methods.modelling.shots import Model, shot
@@ -99,7 +101,7 @@ def test_a_patch_is_drawn_by_line_with_a_map():
     place = (25 * (np.arange(24) - 11.3) + 100j * (np.arange(8)[:, None] - 3.4)).ravel()
     gather = Gather.of(sum(shot(Model(), place, 300, 0.004, 1)), 0.004, position=np.c_[place.real, place.imag])
     result = filter_gather(gather)
-    panel, _, _, chart, _ = drawn(view_of(gather, result, Settings(), False), "gather")
+    panel, _, _, _, chart, _ = drawn(view_of(gather, result, Settings(), False), "gather")
     assert ticks(panel) == list("234567") and [text.get_text() for text in chart.texts] == list("12345678")
     assert np.ma.median(chart.collections[0].get_array()) == pytest.approx(result.removed_db, abs=0.1)
     panel = drawn(view_of(gather, result, Settings(), False, (8,)), "gather")[0]
@@ -225,6 +227,85 @@ def test_a_shot_that_kept_its_roll_stands_out_in_the_section(count):
     columns = [Column(n + 1, pair[[0, int(n != 3)]], 0.004, 0, n == 3) for n in range(count)]
     columns[5] = Column(6, np.c_[pair[:, 10:], np.zeros((2, 10))], 0.004, 0.04, False)
     fill_section(figure := Figure(), columns, "title", "agc", 95)
-    before, after, removed = (ax.images[0].get_array().T[:: max(1, 600 // count)] for ax in figure.axes)
+    before, after, removed = (ax.images[0].get_array().T[:: max(1, 600 // count)] for ax in figure.axes[:3])
     assert np.allclose(before, after + removed, atol=1e-5) and np.allclose(before[3], before[0])
     assert after[3].std() > 1.5 * after[0].std() and np.allclose(before[5, 10:], before[0, 10:], atol=0.02)
+
+
+def test_the_output_is_also_drawn_under_its_own_agc():
+    wave = np.tile(np.sin(np.arange(500.0)), (8, 1))
+    output = wave * np.where(np.arange(500) < 250, 1, 1e-4)
+    gather = Gather.of(wave, 0.004, np.arange(8))
+    result = Filtered(output, wave - output, Region("adaptive"))
+    columns = [Column(n + 1, np.array([wave[n], output[n]]), 0.004, 0, False) for n in range(8)]
+    fill_section(figure := Figure(), columns, "title", "agc", 95)
+    for panels in (drawn(view_of(gather, result, Settings(), False), "gather"), figure.axes):
+        shared, own = (ax.images[0].get_array()[300:] / ax.images[0].get_clim()[1] for ax in panels[1::2])
+        assert panels[3].get_title() == "Output, own AGC" and shared.std() < 0.01 and own.std() > 0.6
+
+
+def test_shots_are_chosen_by_key(section, survey):
+    raw = bytearray(survey * 2)
+    traces(raw)["fldr"] = np.repeat([107, 105, 120, 107, 3, 1], 48)
+    for words, numbers in (("107", [1, 4]), ("1,110:1000000", [3, 6]), ("100:120:5", [2, 3])):
+        assert [one.number for one in section("offset=100", f"shots={words}", raw=raw)] == numbers
+    assert [one.label for one in section("offset=100", "gathers=2:3", raw=raw)] == ["fldr=105", "fldr=120"]
+    assert run("suklplot shots=120 view=gather", raw) == run("suklplot gathers=3 view=gather", raw)
+    assert "fldr 2, which no gather has; theirs run from 1 to 120" in refused("suklplot shots=2 out=b.png", raw)
+    assert "gathers=" in refused("suklplot shots=1 key=fldr,ep", raw) and not Path("b.png").exists()
+    assert "both choose" in refused("suklplot shots=1 gathers=1", raw)
+    assert "12 gathers at most" in refused("suklplot shots=1:3 strength=0", survey * 5)
+
+
+@pytest.mark.parametrize("keys", [range(1203, 1243), range(90, 10, -2), [5, 6, 9, 5, 6], [7], ["4,950", "4,975"]])
+def test_a_sections_axis_shows_the_key(keys):
+    columns = [Column(n + 1, np.ones((2, 20)), 0.004, 0, False, f"ep={key}") for n, key in enumerate(keys)]
+    fill_section(figure := Figure(), columns, "title", "agc", 95)
+    ax = figure.axes[0]
+    assert ax.get_xlabel() == "Key (ep)" and len(ticks(ax)) >= min(2, len(keys))
+    assert ticks(ax) == [str(keys[at]) for at in ax.get_xticks()]
+
+
+def test_the_survey_marks_doubtful_shots_also_if_skipped():
+    text = report_text().replace("changed\n", "changed\tconfidence\tparameters\n", 1).splitlines()
+    values = {3: 0.9, 5: 0.89, 20: 0.6}
+    rows = [f"{row}\t{values.get(n, 1)}\tsugroll=1&xline=0,9" for n, row in enumerate(text[1:], 1)]
+    for sign in "\t ;":
+        fill_survey(figure := Figure(), report_in("\n".join([text[0], *rows]).replace("\t", sign)), "line")
+        assert "2 doubtful" in figure.get_suptitle()
+        assert [one.get_text() for one in figure.axes[-1].texts] == ["20 (120)", "5 (105)"]
+        assert all([one[0, 0] for one in ax.collections[-1].get_segments()] == [5, 20] for ax in figure.axes)
+
+
+def test_dollar_signs_are_drawn_as_typed(survey, monkeypatch):
+    typed, seen, draw = "L$1_$2", [], RendererAgg.draw_text
+
+    def watched(self, gc, x, y, text, prop, angle, ismath=False, mtext=None):
+        seen.append((text, ismath))
+        draw(self, gc, x, y, text, prop, angle, ismath, mtext)
+
+    monkeypatch.setattr(RendererAgg, "draw_text", watched)
+    Path("in").write_bytes(survey[: 48 * 1840])
+    Path("p").write_text("sugroll-picks=3\nfldr=1 skip=a$_$b\n")
+    run(f"suklfilter picks=p 'report={typed}' < in")
+    program, shot = load("suklplot"), f"infile=in picks=p title={typed}"
+    for words in (f"survey={typed}", f"{shot} view=gather,classic", f"{shot} offset=100"):
+        seen.clear()
+        program.run(parse(program, [*words.split(), "out=a.png"]))
+        assert any(typed in text for text, _ in seen) and not any(ismath for _, ismath in seen)
+
+
+def test_a_long_line_is_drawn_in_little_memory(monkeypatch):
+    for module in ("gathers", "spectra"):  # in proportion to this line, which is a tenth of a real one
+        monkeypatch.setattr(f"sugroll.plots.{module}.BLOCK", 2**14)
+        monkeypatch.setattr(f"sugroll.plots.{module}.MOST_PIXELS", 300)
+    data = np.random.default_rng(0).standard_normal((4000, 300), np.float32)
+    data[3000:, 200] = 50
+    view = view_of(Gather.of(data, 0.004, np.arange(4000)), Filtered(data, 0 * data, Region("adaptive")), Settings(), 0)
+    tracemalloc.start()
+    panels = drawn(view, "gather", "spectra")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    image = panels[0].images[0]
+    assert peak < 4 * data.nbytes  # the gather, its output and its noise take three more of the eight allowed
+    assert np.mean(image.get_array()[200] > 0.9 * image.get_clim()[1]) == pytest.approx(0.25, abs=0.01)

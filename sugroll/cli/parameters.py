@@ -58,12 +58,16 @@ class Program:
 
 @dataclass
 class Values:
-    """A parsed command line. ``values["name"]`` is a parameter's value."""
+    """A parsed command line. ``values["name"]`` is a parameter's value.
+
+    ``given`` holds the keys and values that count, as they were written on the command line or in the par file.
+    """
 
     program: str
     words: Sequence[str]
     files: list[str] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
+    given: list[tuple[str, str]] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -104,6 +108,7 @@ def parse(program: Program, words: Sequence[str]) -> Values:
         ours = [pair for pair in filed if pair[0] == name and not _is_namesakes(parameter, pair[1])]
         found = [pair for pair in typed if pair[0] == name] or ours
         values = [_converted(parameter, value, where) for _, value, where in found]
+        result.given += [(name, value) for _, value, _ in (found if parameter.repeat else found[-1:])]
         default = None if parameter.default is None else parameter.kind(parameter.default)
         if not values and name in VARIABLES and (usual := os.environ.get(VARIABLES[name])):
             checked = _converted(parameter, usual, VARIABLES[name])

@@ -17,6 +17,7 @@ from ..stream.engine.console import Console
 from .parameters import Parameter, Values, choice, count, flag, positive, within, word
 
 if TYPE_CHECKING:
+    from ..formats.side.picks import Picks
     from ..stream.engine.run import RunOptions
 
 MOST_JOBS = 1024
@@ -53,7 +54,10 @@ AMOUNT = [
     Parameter("strength", within(text.number, 0, 100), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
     Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),
 ]
-PICKS = Parameter("picks", word, None, "file of regions from sukloptimize")
+PICKS = [
+    Parameter("picks", word, None, "file of regions from sukloptimize"),
+    Parameter("interpolate", flag, "0", "1 gives a gather without a row lines interpolated by key between the rows"),
+]
 INFILE = Parameter("infile", word, None, "file to read: SU, RSF or SEG-Y", "(stdin)")
 INPUT = [
     Parameter(
@@ -120,6 +124,14 @@ def settings_of(values: Values, **fixed: Any) -> Settings:
     if lines:
         settings.check_for(settings.method or "adaptive")
     return settings
+
+
+def picks_of(values: Values) -> Picks | None:
+    from ..formats.side.picks import Picks
+
+    if values["interpolate"] and not values["picks"]:
+        raise SugrollError("interpolate=1 works between the rows of a picks file; give picks= too")
+    return Picks(values["picks"], values["interpolate"]) if values["picks"] else None
 
 
 def overrides_of(values: Values) -> Overrides:

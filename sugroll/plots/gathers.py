@@ -1,6 +1,8 @@
-"""Input, output and removed part, side by side on one gain."""
+"""Input, output and removed part, side by side on one gain, and the output under its own AGC."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +14,12 @@ from ..methods.views import View
 from .ticks import ticks_at_values
 
 AGC_WINDOW = 0.06  # share of the record, as a standard deviation
-MOST_NAMED = 14  # receiver lines under a panel
+MOST_NAMED = 10  # receiver lines under a panel
 AGC_FLOOR = 0.25  # share of the input's level under which the output's is not followed, so that holes show
+OWN_WINDOW = (0.1, 0.5)  # of the output's own AGC: this share of the record, up to the seconds of sugain's default
+MOST_PIXELS = 1200  # of an image along either axis, about as many as a page has; matplotlib needs 50 bytes for each
+BLOCK = 2**19  # samples that are worked on at once
+NAMES = ("Input", "Output", "Removed", "Output, own AGC")
 
 
 def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
@@ -22,17 +28,20 @@ def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
     lines = [every[spread.lines[number - 1]] for number in view.shown] if spread else [every]
     traces, starts = np.concatenate(lines), np.cumsum([0, *map(len, lines)])
     rows = spread.rows[traces] if spread else traces
-    panels = [
-        np.nan_to_num(data[rows].astype(float), posinf=0, neginf=0)
-        for data in (gather.data, view.result.data, view.result.noise)
-    ]
     time = float(np.median(gather.delay[rows])) + gather.dt * np.arange(gather.data.shape[1])
-    scale = gain_of(gain, panels[0], panels[1], time)
-    clip = float(np.percentile(np.abs(panels[0] * scale), perc)) or 1.0
-    axes = figure.subplots(1, 3, sharex=True, sharey=True)
-    for ax, panel, name in zip(axes, panels, ("Input", "Output", "Removed"), strict=True):
-        extent = (-0.5, len(rows) - 0.5, time[-1] + gather.dt / 2, time[0] - gather.dt / 2)
-        show(ax, panel * scale, clip, extent)
+
+    def gained(some: Array) -> list[Array]:
+        before, after, removed = (
+            np.nan_to_num(data[some].astype(float), posinf=0, neginf=0)
+            for data in (gather.data, view.result.data, view.result.noise)
+        )
+        scale = gain_of(gain, before, after, time)
+        return [before * scale, after * scale, removed * scale, own_agc(after, gather.dt)]
+
+    axes = figure.subplots(1, len(NAMES), sharex=True, sharey=True)
+    extent = (-0.5, len(rows) - 0.5, time[-1] + gather.dt / 2, time[0] - gather.dt / 2)
+    for ax, (panel, clip), name in zip(axes, images(gained, rows, len(time), perc, rows), NAMES, strict=True):
+        show(ax, panel, clip, extent)
         ax.set_title(name)
         _label_traces(ax, view, traces, starts)
     for line in view.lines:
@@ -42,6 +51,45 @@ def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
     axes[0].set(ylabel="Time (s)", xlim=extent[:2], ylim=extent[2:])
 
 
+def images(
+    gained: Callable[[Array], list[Array]], rows: Array, ns: int, perc: float, live: Array
+) -> list[tuple[Array, float]]:
+    """The panels of `NAMES` with their clips. ``gained`` gives them for some of the traces ``rows``.
+
+    The clips are the percentile ``perc`` of the traces ``live``, or of an even sample of them.
+    Where there are more traces or samples than pixels, neighbours are averaged block by block, to save memory.
+    """
+    before, *_, own = gained(live[:: -(-len(live) * ns // BLOCK)])
+    shared, alone = (
+        float(np.percentile(np.abs(one), perc)) or float(np.abs(one).max()) or 1.0 for one in (before, own)
+    )
+    clips, steps = (shared, shared, shared, alone), (-(-len(rows) // MOST_PIXELS), -(-ns // MOST_PIXELS))
+    count, blocks = steps[0] * max(1, BLOCK // (ns * steps[0])), []
+    for start in range(0, len(rows), count):
+        panels = zip(gained(rows[start : start + count]), clips, strict=True)
+        blocks.append([one if steps == (1, 1) else averaged(one.clip(-clip, clip), *steps) for one, clip in panels])
+    return [(np.concatenate(parts), clip) for *parts, clip in zip(*blocks, clips, strict=True)]
+
+
+def averaged(values: Array, *steps: int) -> Array:
+    """The means of so many neighbours along each axis of a 2-D array."""
+    for step in steps:
+        starts = np.arange(0, len(values), step)
+        values = np.add.reduceat(values, starts).T / np.diff(starts, append=len(values))
+    return values
+
+
+def own_agc(data: Array, dt: float) -> Array:
+    """Each sample over the rms of a window around it, as the next program of a flow would gain the traces."""
+    ns = data.shape[1]
+    half = max(1, round(min(OWN_WINDOW[0] * ns, OWN_WINDOW[1] / dt) / 2))
+    first, stop = (np.clip(np.arange(ns) + shift, 0, ns) for shift in (-half, half + 1))
+    energy = np.cumsum(np.pad(data.astype(float) ** 2, ((0, 0), (1, 0))), axis=1)
+    # The floor lies just above the rounding error of these sums.
+    power = (energy[:, stop] - energy[:, first] + 1e-14 * energy[:, -1:]) / (stop - first)
+    return np.asarray(data / np.sqrt(np.where(power > 0, power, 1)))
+
+
 def show(ax: Axes, panel: Array, clip: float, extent: tuple[float, float, float, float]) -> None:
     """Traces as columns. Only time is smoothed to fit the pixels: smoothing across traces would hide aliasing."""
     repeats = max(1, 600 // len(panel))
@@ -49,14 +97,15 @@ def show(ax: Axes, panel: Array, clip: float, extent: tuple[float, float, float,
 
 
 def gain_of(kind: str, before: Array, after: Array, time: Array) -> Array:
-    """One gain for all three panels, so that they add up."""
+    """One gain for input, output and removed part, so that they add up. It does not depend on the other traces."""
     if kind == "none":
         return np.ones((1, 1))
-    peak = np.abs(before).max() or 1.0
+    peak = np.abs(before).max(axis=1, keepdims=True)
+    peak[peak == 0] = 1
     if kind == "time":
         gain = np.maximum(time, 0)
         level = np.sqrt(np.mean((before / peak * gain) ** 2, axis=1, keepdims=True))
-        return np.asarray(gain / np.where(level > 0, level, 1))
+        return np.asarray(gain / np.where(level > 0, level, 1) / peak)
     coarse = max(1, before.shape[1] // 200)
     starts = np.arange(0, before.shape[1], coarse)
     early, late = (
@@ -64,7 +113,7 @@ def gain_of(kind: str, before: Array, after: Array, time: Array) -> Array:
         for data in (before, after)
     )
     level = np.maximum(late, AGC_FLOOR**2 * early) + 1e-6 * early.mean(axis=1, keepdims=True) + 1e-30
-    return np.asarray(np.repeat(level, coarse, axis=1)[:, : before.shape[1]] ** -0.5)
+    return np.asarray(np.repeat(level, coarse, axis=1)[:, : before.shape[1]] ** -0.5 / peak)
 
 
 def _label_traces(ax: Axes, view: View, traces: Array, starts: Array) -> None:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure, SubFigure
 
+from ..formats.side.report import LEAST_CONFIDENCE
 from ..formats.text import shown
 from ..methods.views import View
 from .classic import draw_classic
@@ -18,6 +20,8 @@ from .spectra import draw_spectra
 WIDTH = 14.0  # inches
 HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4, "map": 4.6}
 DPI = 100
+# Titles, file names, units and reasons may hold dollar signs, which must not be read as mathematics.
+AS_TYPED: dict[Any, bool] = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Style:
         return sum(HEIGHTS[name] for name in self.rows(view))
 
 
+@rc_context(AS_TYPED)
 def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: str) -> None:
     """A PDF has a page for each gather; a PNG has them one under another."""
     if kind == "pdf":
@@ -62,9 +67,9 @@ def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> No
     outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed in the region"
     if result.region.method == "adaptive":
         outcome += f", leak {result.leak:.3f}"
-    # Titles hold file names and labels, which must not be read as mathematics.
+    remark = f"; doubtful, confidence {result.confidence:.2f}" * (result.confidence < LEAST_CONFIDENCE)
     heading = f"{shown(title, 110)} - {outcome if result.region.sides() else result.region.reason}"
-    figure.suptitle(heading, parse_math=False, usetex=False)
+    figure.suptitle(heading + remark)
     heights = [HEIGHTS[name] for name in style.rows(view)]
     for row, name in zip(
         figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0], style.rows(view), strict=True
@@ -79,4 +84,4 @@ def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> No
             draw_map(row, view, view.spread, position)
         else:
             reason = "the headers have no coordinates" if name == "map" and view.spread else result.region.reason
-            row.text(0.5, 0.5, f"no {name} view: {reason}", ha="center", parse_math=False)
+            row.text(0.5, 0.5, f"no {name} view: {reason}", ha="center")

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..formats.text import shown
 from ..gather import Array
-from .gathers import gain_of, show
-from .page import DPI, WIDTH
+from .gathers import NAMES, gain_of, images, own_agc, show
+from .page import AS_TYPED, DPI, WIDTH
 from .survey import HEIGHT
-from .ticks import ticks_at_values
+from .ticks import ticks_at_keys
 
 SIDE_BY_SIDE = 150  # shots at most; a longer line needs the page's whole width for each panel
-NAMES = ("Input", "Output", "Removed")
 GAIN_TRACES = 200  # spread over the line, from which the gain is worked out
 
 
@@ -30,8 +30,10 @@ class Column:
     dt: float
     delay: float
     skipped: bool
+    label: str = ""  # such as fldr=12
 
 
+@rc_context(AS_TYPED)
 def draw_section(columns: Sequence[Column], title: str, gain: str, perc: float, out: BinaryIO, kind: str) -> None:
     figure = Figure((WIDTH, HEIGHT), layout="constrained")
     fill_section(figure, columns, title, gain, perc)
@@ -41,30 +43,37 @@ def draw_section(columns: Sequence[Column], title: str, gain: str, perc: float, 
 def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: str, perc: float) -> None:
     time, dt, (before, after) = _on_one_clock(columns)
     present = [one.traces is not None for one in columns]
+    scale = np.ones(len(time))
     if gain != "none":
         # All shots share one gain in time. With a gain of its own, a shot that kept its roll would look like the rest.
         _balance(before, after)
         some = np.flatnonzero(present)[:: 1 + sum(present) // GAIN_TRACES]
         scale = np.median(gain_of(gain, before[some].astype(float), after[some].astype(float), time), axis=0)
-        before *= scale
-        after *= scale
-        _balance(before, after)  # the first went mostly by the first breaks
-    clip = float(np.percentile(np.abs(before[present]), perc, overwrite_input=True)) or 1.0
+
+    def gained(some: Array) -> list[Array]:
+        given, left = before[some] * scale, after[some] * scale
+        if gain != "none":
+            _balance(given, left)  # the first went mostly by the first breaks
+        return [given, left, given - left, own_agc(after[some], dt)]
+
+    panels = images(gained, np.arange(len(columns)), len(time), perc, np.flatnonzero(present))
+    fields, _, keys = zip(*((one.label or f"gather={one.number}").partition("=") for one in columns), strict=True)
+    key = "Gather number" if fields[0] == "gather" else f"Key ({fields[0]})"
     wide = len(columns) > SIDE_BY_SIDE
-    axes = figure.subplots(*((3, 1) if wide else (1, 3)), sharex=True, sharey=True)
+    axes = figure.subplots(*((len(NAMES), 1) if wide else (1, len(NAMES))), sharex=True, sharey=True)
     extent = (-0.5, len(columns) - 0.5, time[-1] + dt / 2, time[0] - dt / 2)
     skipped = [at for at, one in enumerate(columns) if one.skipped]
-    for ax, panel, name in zip(axes, (before, after, before - after), NAMES, strict=True):
+    for ax, (panel, clip), name in zip(axes, panels, NAMES, strict=True):
         show(ax, panel, clip, extent)
-        ax.set(title=name, xlabel="Gather number, as in gathers=", ylabel="Time (s)")
-        ticks_at_values(ax.xaxis, np.array([one.number for one in columns]), whole=True)
+        ax.set(title=name, xlabel=key, ylabel="Time (s)")
+        ticks_at_keys(ax.xaxis, list(keys))
         top = {"transform": ax.get_xaxis_transform(), "clip_on": False, "in_layout": False}
         ax.plot(skipped, [1] * len(skipped), "v", color="tab:orange", **top)
         ax.set(xlim=extent[:2], ylim=extent[2:])
         ax.label_outer()
     counts = f"{len(columns)} gathers, {len(skipped)} skipped{' (orange)' * bool(skipped)}"
     lacking = f", {present.count(False)} without a trace there" * (not all(present))
-    figure.suptitle(f"{shown(title, 90)} - {counts}{lacking}", parse_math=False, usetex=False)
+    figure.suptitle(f"{shown(title, 90)} - {counts}{lacking}")
 
 
 def _balance(before: Array, after: Array) -> None:

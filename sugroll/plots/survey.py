@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
 from typing import BinaryIO
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..formats.side.report import HIGH, Report
+from ..formats.side.report import HIGH, LEAST_CONFIDENCE, Report
 from ..formats.text import shown
 from ..gather import Array
-from .page import DPI, WIDTH
+from .page import AS_TYPED, DPI, WIDTH
 from .ticks import round_ticks, whole_ticks
 
 # For each column: its axis, and the least difference that matters, in its own unit and as a share of its value.
@@ -20,13 +22,14 @@ PANELS = {
     "removed_db": ("Removed (dB)", 3.0, 0.0),
     "leak": ("Leak (share)", 0.05, 0.0),
     "remnant": ("Remnant (share)", 0.05, 0.0),
-    "vtop": ("Velocity of the top line\n(offset units/s)", 0.0, 0.4),
-    "frequency": ("Roll frequency (Hz)", 0.0, 0.3),
+    "vtop": ("Velocity of the\ntop line\n(offset units/s)", 0.0, 0.4),
+    "frequency": ("Roll frequency\n(Hz)", 0.0, 0.3),
 }
 HEIGHT = 9.6  # inches, as a shot's picture
 NEIGHBOURS = 10  # shots to either side that a shot is compared with, since the ground changes along a survey
 DEVIATIONS = 5.0  # median absolute deviations from them that make an outlier; 3.4 standard deviations
 MOST_NAMED = 8  # outliers in a panel, the worst
+TITLE_LETTERS = 130  # in a line; matplotlib's own wrapping reads dollar signs as mathematics
 
 
 def outlying(values: Array, least: float, share: float) -> Array:
@@ -41,6 +44,7 @@ def outlying(values: Array, least: float, share: float) -> Array:
     return np.asarray(np.abs(values - usual[own]) / limit[own])
 
 
+@rc_context(AS_TYPED)
 def draw_survey(report: Report, title: str, out: BinaryIO, kind: str) -> None:
     figure = Figure((WIDTH, HEIGHT), layout="constrained")
     fill_survey(figure, report, title)
@@ -49,9 +53,15 @@ def draw_survey(report: Report, title: str, out: BinaryIO, kind: str) -> None:
 
 def fill_survey(figure: Figure, report: Report, title: str) -> None:
     skipped, odd = np.array([bool(reason) for reason in report.skipped]), np.zeros(len(report.key), bool)
-    axes = figure.subplots(len(PANELS), sharex=True)
-    for ax, name in zip(axes, PANELS, strict=True):
+    confidence = report.figures.get("confidence")
+    doubtful = np.zeros_like(skipped) if confidence is None else confidence < LEAST_CONFIDENCE
+    axes = figure.subplots(len(PANELS) + (confidence is not None), sharex=True)
+    for ax, name in zip(axes, PANELS, strict=False):
         odd[_draw_panel(ax, report, name, skipped)] = True
+    if confidence is not None:
+        _draw_confidence(axes[-1], report, confidence, np.flatnonzero(doubtful))
+    for ax in axes:
+        _mark_gathers(ax, report, skipped, doubtful)
     whole_ticks(axes[-1].xaxis)
     axes[-1].set(xlabel="Gather number, as in gathers=", xlim=(report.gather.min() - 0.5, report.gather.max() + 0.5))
     marks = {label: mark for ax in axes for mark, label in zip(*ax.get_legend_handles_labels(), strict=True)}
@@ -60,11 +70,36 @@ def fill_survey(figure: Figure, report: Report, title: str) -> None:
     reasons = Counter("too small" if reason.startswith("too small") else reason for reason in report.skipped)
     why = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common(4) if reason)
     counts = [f"{len(skipped)} gathers", f"{skipped.sum()} skipped{why and f' ({why})'}"]
-    doubts = {f"with a high {name}": report.figures.get(name, 0) > most for name, most in HIGH.items()}
-    doubts = {"hardly changed": report.hardly_changed, **doubts}
-    counts += [f"{np.sum(which)} {words}" for words, which in doubts.items() if np.any(which)]
+    faults = {f"with a high {name}": report.figures.get(name, 0) > most for name, most in HIGH.items()}
+    faults = {"doubtful": doubtful, "hardly changed": report.hardly_changed, **faults}
+    counts += [f"{np.sum(which)} {words}" for words, which in faults.items() if np.any(which)]
     summary = ", ".join([*counts, f"{odd.sum()} outlying"])
-    figure.suptitle(f"{shown(title, 60)} - {summary}", parse_math=False, usetex=False, wrap=True)
+    figure.suptitle(textwrap.fill(f"{shown(title, 60)} - {summary}", TITLE_LETTERS))
+
+
+def _mark_gathers(ax: Axes, report: Report, skipped: Array, doubtful: Array) -> None:
+    ax.grid(alpha=0.3)
+    for which, words, looks in (
+        (skipped, "skipped", {"colors": "tab:orange", "zorder": 1}),
+        (report.hardly_changed, "hardly changed", {"colors": "tab:olive", "zorder": 1}),
+        (doubtful, "doubtful", {"colors": "tab:cyan", "zorder": 0, "linewidth": 6, "alpha": 0.4}),
+    ):
+        if which.any():
+            ax.vlines(report.gather[which], 0, 1, transform=ax.get_xaxis_transform(), label=words, **looks)  # type: ignore[arg-type]
+
+
+def _draw_confidence(ax: Axes, report: Report, values: Array, doubtful: Array) -> None:
+    """Skipped gathers have a confidence too: that it was right to leave them alone."""
+    ax.plot(report.gather, values, ".", markersize=8 if len(values) < 300 else 3)
+    ax.axhline(LEAST_CONFIDENCE, color="tab:cyan", linestyle="--", linewidth=1)
+    ax.set(ylabel="Confidence\n(probability)", ylim=(-0.05, 1.1))
+    _name(ax, report, values, doubtful[np.argsort(values[doubtful], kind="stable")], "black")
+
+
+def _name(ax: Axes, report: Report, values: Array, rows: Array, colour: str) -> None:
+    for row in rows[:MOST_NAMED]:
+        words, point = f"{report.gather[row]} ({report.key[row]})", (report.gather[row], values[row])
+        ax.annotate(words, point, (8, 4), textcoords="offset points", color=colour)
 
 
 def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
@@ -72,13 +107,6 @@ def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
     label, least, share = PANELS[name]
     ax.set_ylabel(label)
     round_ticks(ax.yaxis, 6)
-    ax.grid(alpha=0.3)
-    for which, colour, words in (
-        (skipped, "tab:orange", "skipped"),
-        (report.hardly_changed, "tab:olive", "hardly changed"),
-    ):
-        if which.any():
-            ax.vlines(report.gather[which], 0, 1, colour, transform=ax.get_xaxis_transform(), zorder=1, label=words)
     values = report.figures.get(name, np.full(len(skipped), np.nan))
     # A velocity or frequency of 0 stands for none, as with a flat line or the classic method.
     rows = np.flatnonzero(~skipped & np.isfinite(values) & ((values != 0) | (not share)))
@@ -96,8 +124,6 @@ def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
     if len(odd):
         ring = {"markerfacecolor": "none", "markersize": 11, "color": "tab:red"}
         ax.plot(report.gather[odd], values[odd], "o", label="outlier: gather (key)", **ring)  # type: ignore[arg-type]
-    for row in odd[:MOST_NAMED]:
-        words, point = f"{report.gather[row]} ({report.key[row]})", (report.gather[row], values[row])
-        ax.annotate(words, point, (8, 4), textcoords="offset points", color="tab:red", parse_math=False)
+    _name(ax, report, values, odd, "tab:red")
     ax.set_ylim(min(0.0, 1.1 * values[rows].min()), max(1.2 * values[rows].max(), least))
     return np.asarray(odd)

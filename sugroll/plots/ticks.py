@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from ..gather import Array
 
 ROUND = (1, 2, 5, 10)
-MOST_TICKS = 7  # whose labels fit under a panel
+MOST_TICKS = 6  # whose labels fit under a panel
+LETTERS = 24  # of all the labels under a panel
 
 
 def round_ticks(axis: Axis, most: int) -> None:
@@ -18,6 +19,15 @@ def round_ticks(axis: Axis, most: int) -> None:
 
 def whole_ticks(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator("auto", steps=ROUND, integer=True, min_n_ticks=1))
+
+
+def ticks_at_keys(axis: Axis, keys: list[str]) -> None:
+    """Name columns by their gathers' keys, which may skip, fall or come back. Keys that count up get round ticks."""
+    most = max(2, min(MOST_TICKS, LETTERS // max(map(len, keys))))
+    step = int(np.diff(MaxNLocator(most, steps=ROUND, integer=True).tick_values(0, max(2, len(keys))))[0])
+    first = next((at for at, key in enumerate(keys[:step]) if "," not in key and int(key) % step == 0), 0)
+    columns = range(first, len(keys), step)
+    axis.set_ticks(columns, [keys[at] for at in columns])
 
 
 def ticks_at_values(axis: Axis, values: Array, whole: bool) -> None:

@@ -17,7 +17,7 @@ def run(values: Values) -> None:
     if settings.lines and ranges:
         index_surfaces(options, settings.lines, settings.dx, values["side"])
     else:
-        index_table(options, settings, values["picks"], values["side"], values["energies"])
+        index_table(options, settings, shared.picks_of(values), values["side"], values["energies"])
 
 
 PROGRAM = Program(
@@ -25,7 +25,7 @@ PROGRAM = Program(
     purpose="coherence index of a region, as a table or over ranges of its lines",
     usage="<stdin >stdout [optional parameters]",
     groups={
-        "the region": [*shared.LINES, shared.PICKS, shared.METHOD, *shared.SEARCH],
+        "the region": [*shared.LINES, *shared.PICKS, shared.METHOD, *shared.SEARCH],
         "output": [
             Parameter("side", choice("both", "left", "right"), "both", "side of a split spread: left, right or both"),
             Parameter("energies", within(text.integer, 0, 1000), "5", "leading relative energies in the table"),

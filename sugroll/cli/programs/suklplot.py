@@ -17,15 +17,21 @@ MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a scre
 RSF_START = 2**16  # bytes in which an RSF header has stated its size
 
 
-def number_list(value: str) -> tuple[int, ...]:
-    numbers: list[int] = []
+def range_list(value: str) -> tuple[range, ...]:
+    spans = []
     for item in value.split(","):
-        first, *rest = map(within(text.integer, 1), item.split(":"))
-        span = range(first, (rest or [first])[0] + 1, *rest[1:2])
-        if len(rest) > 2 or not 0 < len(span) <= MOST_GATHERS["pdf"] - len(numbers):
-            raise SugrollError(f"{item} is empty or too long; write 3, or FIRST:LAST, or FIRST:LAST:STEP")
-        numbers += span
-    return tuple(sorted(set(numbers)))
+        first, *rest = map(text.integer, item.split(":"))
+        if len(rest) > 2 or min(rest[1:], default=1) < 1 or (last := (rest or [first])[0]) < first:
+            raise SugrollError(f"{item} is empty or no range; write 3, or FIRST:LAST, or FIRST:LAST:STEP")
+        spans.append(range(first, last + 1, *rest[1:]))
+    return tuple(spans)
+
+
+def number_list(value: str) -> tuple[int, ...]:
+    spans, most = range_list(value), MOST_GATHERS["pdf"]
+    if min(span.start for span in spans) < 1 or sum(map(len, spans)) > most:
+        raise SugrollError(f"{text.shown(value)} is out of range or too long; count from 1, and list {most} at most")
+    return tuple(sorted({number for span in spans for number in span}))
 
 
 def view_list(value: str) -> tuple[str, ...]:
@@ -78,19 +84,18 @@ def run(values: Values) -> None:
         plot_survey(values["survey"], path, **looks)
         return
     looks |= {name: values[name] for name in ("gain", "perc", "component")}
-    gathers = values["gathers"] or ((1,) if offset is None else ())
+    if values["gathers"] and values["shots"]:
+        raise SugrollError("gathers= and shots= both choose what is drawn; give places in the file, or values of key=")
+    gathers = values["gathers"] or ((1,) if offset is None and not values["shots"] else ())
     if offset is None:
         looks |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
         looks |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
-        if len(gathers) > MOST_GATHERS[kind]:
-            raise SugrollError(
-                f"a PNG holds {MOST_GATHERS[kind]} gathers at most; write a PDF, which has a page for each"
-            )
+        looks |= {"most": MOST_GATHERS["png"] if kind == "png" else None}
     options = shared.run_options(values, values["picks"], rsf_output=False)
     from ...stream.tasks.plotting import pages, plot, section
 
     drawing = partial(pages, **looks) if offset is None else partial(section, offset=offset, **looks)
-    plot(options, settings, values["picks"], path, gathers, drawing)
+    plot(options, settings, shared.picks_of(values), path, gathers, values["shots"], drawing)
 
 
 OFFSET = next(parameter for parameter in shared.INPUT if parameter.name == "offset")
@@ -111,7 +116,12 @@ PROGRAM = Program(
                 "png",
                 namesake="suklread",
             ),
-            Parameter("gathers", number_list, None, "gathers to draw, from 1: 1,5 or 1:100:10; a section has all", "1"),
+            Parameter(
+                "gathers", number_list, None, "places in the file, from 1: 1,5 or 1:100:10; a section has all", "1"
+            ),
+            Parameter(
+                "shots", range_list, None, "gathers to draw by their value of key= instead: 1207 or 1200:1300:10"
+            ),
             replace(
                 OFFSET, help=f"a number draws the section at that offset; else the {OFFSET.help}", repeat=True, unset=""
             ),
@@ -126,7 +136,7 @@ PROGRAM = Program(
             Parameter("title", str, None, "text ahead of each gather's name"),
         ],
         "the filter": [shared.METHOD, *shared.AMOUNT, shared.FMAX],
-        "the region": [*shared.LINES, shared.PICKS, *shared.SEARCH],
+        "the region": [*shared.LINES, *shared.PICKS, *shared.SEARCH],
         "input": [shared.INFILE, *(one for one in shared.INPUT if one is not OFFSET), *shared.SEGY_HEADERS],
         "running": shared.RUNNING,
     },
@@ -134,23 +144,25 @@ PROGRAM = Program(
         Give it the unfiltered data and the parameters that suklfilter gets. It needs no screen.
 
         The view gather shows input with the region's lines, output and removed part on one gain, with live traces
-        in order of offset. spectra shows mean spectra and f-k panels. classic, which method=classic adds, shows the
-        index surface with its maximum, the aligned sector, its leading eigenimages and the relative energies.
+        in order of offset, and then the output under its own AGC, which shows any false events. spectra shows mean
+        spectra and f-k panels. classic, which method=classic adds, shows the index surface with its maximum, the
+        aligned sector, its leading eigenimages and the relative energies.
 
         A 3-D shot also gets the view map: its receivers, coloured by the dB removed, with the numbers of their
         lines. Each component of a gather is drawn by itself, up to four.
 
-        offset=300 draws the common-offset section of input, output and removed part, from each gather's nearest
+        offset=300 draws the common-offset section in the same four panels against the key, from each gather's nearest
         trace. The left side of a split spread is negative. view= and lines= do not apply. For RSF input with a file
         of offsets, give offset= twice.
 
-        survey= draws dB removed, leak, remnant, roll velocity and frequency against the gather's number. Gathers are
-        marked that were skipped or hardly changed, have a high leak or remnant, or differ from their neighbours.
+        survey= draws dB removed, leak, remnant, roll velocity, frequency and confidence against the gather's number.
+        Gathers are marked that were skipped or hardly changed, are doubtful, have a high leak or remnant, or differ
+        from their neighbours.
     """,
     examples=[
         "suklplot <shots.su out=shot.png",
         "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf",
-        "suklplot infile=line.sgy gathers=5 out=shot.png",
+        "suklplot infile=line.sgy shots=1207 out=shot.png",
         "suklplot <patch.su lines=3,4 out=lines.png",
         "suklplot <shots.su offset=300 out=section.png",
         "suklplot survey=report.txt out=survey.png",

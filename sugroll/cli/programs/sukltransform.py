@@ -34,7 +34,7 @@ def run(values: Values) -> None:
         transforming.inverse(options, values["basis"])
     else:
         modes = values["modes"] or slice(0, None)
-        transforming.transform(options, settings, values["picks"], output, modes, values["basis"])
+        transforming.transform(options, settings, shared.picks_of(values), output, modes, values["basis"])
 
 
 PROGRAM = Program(
@@ -57,7 +57,7 @@ PROGRAM = Program(
             Parameter("inverse", flag, "0", "1 turns components back into traces"),
             *shared.RSF_OUTPUT,
         ],
-        "the region": [*shared.LINES, shared.PICKS, shared.SEARCH[-1]],
+        "the region": [*shared.LINES, *shared.PICKS, shared.SEARCH[-1]],
         "input": shared.INPUT,
         "running": shared.RUNNING,
     },

@@ -16,8 +16,8 @@ from ..fields import KEYS
 from ..record import Record
 from . import signs
 from .channels import LISTS, Channels, OtherData
-from .cube import Cube
-from .fingerprint import SIZES, Fingerprint
+from .cube import SLACK, Cube
+from .fingerprint import SIZES, Fingerprint, differs
 
 VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes
 NOTES = """
@@ -43,6 +43,28 @@ class Row:
     channels: Channels | None = None
     signs: Array | None = None
     again: bool = False  # an earlier gather has had it
+
+    def spans_its_spread(self) -> bool:
+        """Whether the lines run out to the farthest trace of the gather that was picked."""
+        own = max(self.region.each(), key=lambda one: bool(one.sides()))
+        reach, count = self.fingerprint.reach, (self.fingerprint.traces or 0) / len(self.region.each())
+        if own.source is not None:
+            reach = count and max(own.source - 1, count - own.source) * (own.dx or 1)
+        end = max(lines.xline[-1] for _, lines in own.sides())
+        return bool(reach and (end > reach or not differs(reach, end)))
+
+
+@dataclass(frozen=True)
+class Picks:
+    """A picks file to read. With ``interpolate``, a gather need not have a row."""
+
+    path: str
+    interpolate: bool = False
+
+
+@dataclass(frozen=True)
+class NoRow:
+    label: str
 
 
 def heading(cube: Cube | None) -> str:
@@ -223,10 +245,10 @@ def _has_other_samples(found: Row, gather: Gather, live: Array, numbers: Mapping
 class PicksReader:
     """Finds gathers' rows. It reads no further than it must, so memory stays flat and the file may still grow."""
 
-    def __init__(self, file: io.BufferedReader, name: str) -> None:
-        self.name, self._file, self._count = text.shown(name), text.decoded(file), 0
+    def __init__(self, file: io.BufferedReader, name: str, interpolate: bool = False) -> None:
+        self.name, self._file, self._count, self._interpolate = text.shown(name), text.decoded(file), 0, interpolate
         self._passed: defaultdict[str, deque[Row]] = defaultdict(deque)
-        self._last: dict[str, Row] = {}  # every gather's last row, once a gather has come back
+        self.last: dict[str, Row] = {}  # every gather's last row, to interpolate or once a gather has come back
         ((key, version), *axes), where = next(self._lines(), ([("", "")], ""))
         if key != "sugroll-picks":
             raise SugrollError(f"{self.name} is no picks file; it must start with sugroll-picks={VERSION}")
@@ -242,20 +264,29 @@ class PicksReader:
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
         return ((pairs, where) for line, where in self._text() if (pairs := text.tokens(line, where)))
 
-    def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken:
+    def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken | NoRow:
         if self.cube and record.cube:
+            (count, first, step), (n, o, d) = self.cube.axes[0], record.cube.axes[0]
+            one_axis = all(axis[0] == 1 for axis in self.cube.axes[1:] + record.cube.axes[1:])
+            if self._interpolate and one_axis and step and n != count:
+                # The picks may be of every so-many-th shot, and the others then have fractional numbers.
+                place = (o + d * (record.number - 1) - first) / step + 1
+                picked = abs(place - round(place)) <= SLACK * min(1, abs(d / step))
+                return self.take(f"gather={round(place) if picked else place}")
             return self.take(f"gather={self.cube.number_of(record.cube, record.number, self.name, warn)}")
         return self.take(record.gather.label, record.alias)
 
-    def take(self, label: str, alias: str = "") -> Taken:
+    def take(self, label: str, alias: str = "") -> Taken | NoRow:
         """The next unused row for a gather. A key value that comes back takes its rows in order, then the last."""
         if label not in self._passed:
             for line, where in self._text():
-                if line.startswith(f"{label} traces="):  # as `row` writes it; parsing can be left to a worker
-                    return line, where
+                if line.startswith(f"{label} traces=") and not self._interpolate:
+                    return line, where  # as `row` writes it; parsing can be left to a worker
                 if pairs := text.tokens(line, where):
                     found = parse(pairs, where)
                     self._passed[found.label].append(found)
+                    if self._interpolate:
+                        self.last[found.label] = found
                     if found.label == label:
                         break
             else:
@@ -265,18 +296,20 @@ class PicksReader:
             del self._passed[label]
         return found
 
-    def _again(self, label: str) -> Row:
-        if label not in self._last and self._file.seekable():
+    def _again(self, label: str) -> Row | NoRow:
+        if label not in self.last and not self._interpolate and self._file.seekable():
             self._file.seek(0)
             self._count, lines = 0, self._lines()
             next(lines)
-            self._last = {found.label: found for found in (parse(*line) for line in lines)}
-        if label in self._last:
-            return replace(self._last[label], again=True)
+            self.last = {found.label: found for found in (parse(*line) for line in lines)}
+        if label in self.last:
+            return replace(self.last[label], again=True)
+        if self._interpolate:
+            return NoRow(label)
         other = f" (it has {next(iter(self._passed))})" if self._passed else ""
         raise SugrollError(
             f"{self.name} has no row for {label}{other}; "
-            "run sukloptimize picks= on this data with the same key=, or add the row"
+            "run sukloptimize picks= on this data with the same key=, add the row, or give interpolate=1"
         )
 
     def unused(self) -> str:
@@ -286,4 +319,5 @@ class PicksReader:
         for pairs, where in self._lines():
             found = parse(pairs, where)
             first, count = first or found, count + 1
-        return f"no gather used {count} of the picks, first {first.label} ({first.where})" if first else ""
+        fault = "no gather has the key of" if self._interpolate else "no gather used"
+        return f"{fault} {count} of the picks, first {first.label} ({first.where})" if first else ""

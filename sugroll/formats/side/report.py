@@ -12,13 +12,17 @@ from ...errors import SugrollError
 from ...gather import Array
 from .. import text
 
-COLUMNS = "gather key traces vtop vbottom frequency fmax index modes removed_db status leak remnant changed"
+COLUMNS = (
+    "gather key traces vtop vbottom frequency fmax index modes removed_db status leak remnant changed "
+    "confidence parameters"
+)
 NAMES = COLUMNS.split()
 RELEASED = NAMES[: NAMES.index("status") + 1]  # that every report has
-FIGURES = ("vtop", "frequency", "removed_db", "leak", "remnant")
+FIGURES = ("vtop", "frequency", "removed_db", "leak", "remnant", "confidence")
 HARDLY_CHANGED = "hardly_changed"  # the status of a gather that has a region, but looks as it did
 LEAST_CHANGE = 0.02  # share of the energy under a gain control; less does not show in a picture
 HIGH = {"leak": 0.3, "remnant": 0.3}  # shares above which lost reflections, or roll that is left, show in a section
+LEAST_CONFIDENCE = 0.9  # under it a gather is doubtful: the chance that the search is wrong is over one in ten
 
 
 @dataclass(frozen=True, eq=False)

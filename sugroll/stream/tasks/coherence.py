@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...formats.record import Axis, Record
+from ...formats.side.picks import Picks
 from ...gather import Array, Gather
 from ...methods.classic import expansion
 from ...methods.settings import Settings
@@ -22,7 +23,7 @@ def gather_cells(record: Record) -> str:
     return f"{record.number}\t{record.gather.label.split('=')[1]}"
 
 
-def index_table(options: RunOptions, settings: Settings, picks: str | None, side: str, count: int) -> None:
+def index_table(options: RunOptions, settings: Settings, picks: Picks | None, side: str, count: int) -> None:
     out = standard_output(binary=False)
     with Run(options) as run:
         regions = Regions(settings, picks, run.console)

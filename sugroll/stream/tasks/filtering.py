@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from urllib.parse import quote, urlencode
 
 from ...api import filter_gather
 from ...formats.record import Record, Writer
-from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE
+from ...formats.side.picks import Picks
+from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE, LEAST_CONFIDENCE
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
@@ -16,18 +18,24 @@ from ..engine.feed import Feed
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, velocities
 
-SHARES = ("leak", "remnant", "changed")
-# What a closing line says of the gathers with each doubt, and the remedy.
-DOUBTS = {
+SHARES = ("leak", "remnant", "changed", "confidence")
+DECIMALS = 4  # of these in the report
+# What a closing line says of the gathers with each fault, and the remedy.
+ADVICE = {
+    "confidence": f"are doubtful (confidence under {LEAST_CONFIDENCE}); "
+    "look at them with suklplot, and give vmax=, lines or picks= where they are wrong",
     HARDLY_CHANGED: "were hardly changed; if they have roll, give vmax= or lines, or raise strength= or modes=",
-    "leak": f"may have lost reflections (leak over {HIGH['leak']}); lower strength= or fmax=",
     "remnant": f"may have roll left (remnant over {HIGH['remnant']}); raise strength= or fmax=",
+    "leak": f"may have lost reflections (leak over {HIGH['leak']}); lower strength= or fmax=",
 }
 
 
 def filter_traces(
-    options: RunOptions, settings: Settings, picks: str | None, noise: str | None, report: str | None, output: str
-) -> None:
+    options: RunOptions, settings: Settings, picks: Picks | None, noise: str | None, report: str | None, output: str,
+    given: list[tuple[str, str]],
+) -> None:  # fmt: skip
+    """``given`` are the keys and values for the report's last column."""
+    parameters = urlencode(given, safe=",:/", errors="surrogateescape", quote_via=quote)
     stdout = None if options.outfile else standard_output()
     with Run(options) as run:
         regions, streams = Regions(settings, picks, run.console), [stdout or run.open_traces(str(options.outfile))]
@@ -44,12 +52,12 @@ def filter_traces(
             rows = _filter(run, writers, regions, settings, parts)
         for text in rows:
             if table:
-                table.write(text.encode())
+                table.write(f"{text}\t{parameters}\n".encode())
         for writer in writers:
             writer.close()
         regions.finish()
-        for doubt, words in DOUBTS.items():
-            if count := run.console.tally[doubt, ""]:
+        for fault, words in ADVICE.items():
+            if count := run.console.tally[fault, ""]:
                 run.console.say(f"{count} of {run.console.tally['gathers', '']} gathers {words}")
 
 
@@ -64,8 +72,7 @@ def _filter(feed: Feed, writers: list[Writer], regions: Regions, settings: Setti
         figures += "".join(f", {name} {getattr(result, name):.2f}" for name in SHARES)
         status = _status(result)
         regions.tell(record, result.region, figures + "; hardly changed" * (status == HARDLY_CHANGED))
-        doubts = [name for name in HIGH if getattr(result, name) > HIGH[name]] + [status] * (status in DOUBTS)
-        feed.console.tally.update((doubt, "") for doubt in doubts)
+        feed.console.tally[_fault(result, status), ""] += 1
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
         yield _row(record, result, status)
@@ -84,6 +91,15 @@ def _status(result: Filtered) -> str:
     return HARDLY_CHANGED if result.changed < LEAST_CHANGE else "filtered"
 
 
+def _fault(result: Filtered, status: str) -> str:
+    """The one entry of `ADVICE` for a gather, if any. Removing less is advised only where the roll has gone."""
+    if round(result.confidence, DECIMALS) < LEAST_CONFIDENCE:
+        return "confidence"
+    if status != "filtered":
+        return status
+    return next((name for name in ("remnant", "leak") if round(getattr(result, name), DECIMALS) > HIGH[name]), "")
+
+
 def _row(record: Record, result: Filtered, status: str) -> str:
     """Numbers in every column, so that any of them sorts; the status has no spaces, so that it is one column."""
     region = result.region
@@ -92,5 +108,5 @@ def _row(record: Record, result: Filtered, status: str) -> str:
     cells = [record.number, record.gather.label.split("=")[1], len(result.data)]
     cells += [f"{value:.5g}" for value in (*speeds, *band)]
     cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status]
-    cells += [f"{getattr(result, name):.4f}" for name in SHARES]
-    return "\t".join(map(str, cells)) + "\n"
+    cells += [f"{getattr(result, name):.{DECIMALS}f}" for name in SHARES]
+    return "\t".join(map(str, cells))

@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import SugrollError
 from ...formats.files import Outputs, open_side_file
 from ...formats.record import Record
+from ...formats.side.picks import Picks
 from ...formats.side.report import read_report
 from ...gather import Array, Gather
 from ...methods.geometry.parts import parts_of
@@ -21,7 +22,7 @@ from ...methods.views import View, views_of
 from ...region import Region
 from ..engine.console import listed
 from ..engine.run import Run, RunOptions, standard_output
-from .regions import Regions
+from .regions import Regions, key_of
 
 STATIONS_AWAY = 1.1  # up to which a trace stands in for the offset asked for, so that a dead one leaves no hole
 
@@ -36,28 +37,32 @@ def _picture(stdout: BinaryIO | None, outputs: Outputs, path: str | None) -> Ite
 
 
 def plot(
-    options: RunOptions, settings: Settings, picks: str | None, path: str | None, gathers: tuple[int, ...] | None,
-    drawing: Callable[[Run, Regions, Iterator[Record] | None, BinaryIO], None],
+    options: RunOptions, settings: Settings, picks: Picks | None, path: str | None, gathers: tuple[int, ...] | None,
+    shots: tuple[range, ...] | None, drawing: Callable[[Run, Regions, Iterator[Record] | None, BinaryIO], None],
 ) -> None:  # fmt: skip
     """``drawing`` is `pages` or `section`, with its keywords."""
     stdout, fault = None if path else standard_output(), list[SugrollError]()
     with Run(options) as run:
         regions = Regions(settings, picks, run.console)
+        chosen = _by_place(run.reader.records(), gathers, fault) if gathers else None
         with _picture(stdout, run.outputs, path) as picture:
-            drawing(run, regions, _chosen(run.reader.records(), gathers, fault) if gathers else None, picture)
+            drawing(run, regions, _by_key(run.reader.records(), shots, fault) if shots else chosen, picture)
     if fault:
         raise fault[0]
 
 
 def pages(
     run: Run, regions: Regions, chosen: Iterator[Record] | None, out: BinaryIO, *, kind: str, title: str, gain: str,
-    perc: float, views: tuple[str, ...], maps: bool, lines: tuple[int, ...], component: int | None,
+    perc: float, views: tuple[str, ...], maps: bool, lines: tuple[int, ...], component: int | None, most: int | None,
 ) -> None:  # fmt: skip
     from ...plots.page import Style, draw
 
     def titled() -> Iterator[tuple[str, View]]:
         wanted = regions.settings, "classic" in views, lines, component
-        for record, (region, found) in run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen):
+        results = run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen)
+        for count, (record, (region, found)) in enumerate(results):
+            if count == most:
+                raise SugrollError(f"a PNG holds {most} gathers at most; write a PDF, which has a page for each")
             regions.tell(record, region)
             regions.flush()
             for view in found:
@@ -103,7 +108,8 @@ def section(
     columns, closest, wanted = [], np.inf, (regions.settings, offset, component)
     for record, found in run.map(_nearest, lambda r: (*regions.given(r), *wanted), chosen):
         regions.tell(record, found.region)
-        columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, not found.region.sides()))
+        skipped = not found.region.sides()
+        columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, skipped, record.gather.label))
         closest = min(closest, found.offset, key=lambda one: abs(one - offset))
         del record  # or it would be held while the next gather is filtered
     lacking = [one.number for one in columns if one.traces is None]
@@ -127,7 +133,7 @@ def plot_survey(report: str, path: str | None, kind: str, title: str) -> None:
         draw_survey(read_report(file, report), title or report, out, kind)
 
 
-def _chosen(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:
+def _by_place(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:
     """The chosen gathers. If the input breaks off in the last of them, the picture is still drawn."""
     count = 0
     for record in records:
@@ -141,4 +147,25 @@ def _chosen(records: Iterator[Record], numbers: tuple[int, ...], fault: list[Sug
             except SugrollError as error:
                 fault.append(error)
             return
-    raise SugrollError(f"gathers= asks for gather {max(numbers)}, but the input has {count}; count from 1 in its order")
+    remedy = "count from 1 in its order, or choose by key with shots="
+    raise SugrollError(f"gathers= asks for gather {max(numbers)}, but the input has {count}; {remedy}")
+
+
+def _by_key(records: Iterator[Record], spans: tuple[range, ...], fault: list[SugrollError]) -> Iterator[Record]:
+    """Every gather with a chosen key. A key may come back, so all are read; later damage still leaves a picture."""
+    missing, name, low, high = list(spans), "", np.inf, -np.inf
+    try:
+        for record in records:
+            name, (key, *more) = record.gather.label.partition("=")[0], map(int, key_of(record.gather.label))
+            if more:
+                raise SugrollError(f"shots= goes by one field, not by key={name}; choose by place with gathers=")
+            low, high, missing = min(low, key), max(high, key), [span for span in missing if key not in span]
+            if any(key in span for span in spans):
+                yield record
+    except SugrollError as error:
+        if missing:
+            raise
+        fault.append(error)
+    if missing:
+        asked = f"{missing[0][0]}" + f" to {missing[0][-1]}" * (len(missing[0]) > 1)
+        raise SugrollError(f"shots= asks for {name} {asked}, which no gather has; theirs run from {low} to {high}")

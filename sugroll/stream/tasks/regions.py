@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from ...api import find_region
 from ...errors import SugrollError
 from ...formats.files import open_side_file
 from ...formats.record import Record
-from ...formats.side.picks import PicksReader, Taken, applied
+from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
 from ...gather import Array, Gather
+from ...interpolation import interpolate_region, neighbours
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
 from ...methods.geometry.placement import has_offsets
@@ -24,17 +26,56 @@ from .sorting import Fragments, SmallGathers
 WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
 
 
+class _Between(NamedTuple):
+    """The key of a gather without a row, and the rows on either side of it by their keys."""
+
+    key: tuple[float, ...]
+    rows: dict[tuple[float, ...], Row]
+
+    def region(self, gather: Gather) -> Region:
+        # Lines that end only because the picked spread ends there say nothing against a longer one.
+        extend = all(row.spans_its_spread() for row in self.rows.values())
+        regions = {key: row.region for key, row in self.rows.items()}
+        return interpolate_region(regions, self.key, gather, extend=extend)
+
+
+class _File:
+    """The rows of a picks file, or for a gather that has none, those to interpolate between."""
+
+    def __init__(self, picks: Picks) -> None:
+        self.reader = PicksReader(open_side_file(picks.path, "picks"), picks.path, picks.interpolate)
+        self._rows, self._keys = list[Row](), np.zeros(0)
+
+    def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken | _Between:
+        return self.completed(self.reader.row_for(record, warn))
+
+    def completed(self, taken: Taken | NoRow) -> Taken | _Between:
+        if not isinstance(taken, NoRow):
+            return taken
+        if not self._rows:  # the search for the missing row has read all the others
+            name = taken.label.partition("=")[0] + "="
+            self._rows = [one for one in self.reader.last.values() if one.label.startswith(name) and one.region.sides()]
+            self._keys = np.array([key_of(row.label) for row in self._rows])
+            if not self._rows:
+                raise SugrollError(
+                    f"{self.reader.name} has no row that starts with {name} and has lines, so {taken.label} cannot be "
+                    "interpolated; add one, or give the key= that the picks were made with"
+                )
+        near, far, _ = neighbours(self._keys, key := key_of(taken.label))
+        return _Between(key, {tuple(self._keys[at]): self._rows[at] for at in (near, far)})
+
+
 class _Rows:
     """The picks of some gathers. A fault in the file is raised when its gather is reached."""
 
-    def __init__(self, picks: PicksReader, labels: Iterable[str]) -> None:
-        self._rows: deque[Taken | SugrollError] = deque()
+    def __init__(self, picks: _File, labels: Iterable[str]) -> None:
+        self._rows: deque[Taken | _Between | SugrollError] = deque()
         try:
-            self._rows.extend(map(picks.take, labels))
+            self._rows.extend(picks.completed(picks.reader.take(label)) for label in labels)
         except SugrollError as error:
             self._rows.append(error)
 
-    def row_for(self, record: Record, warn: object) -> Taken:
+    def row_for(self, record: Record, warn: object) -> Taken | _Between:
         if isinstance(row := self._rows.popleft(), SugrollError):
             raise row
         return row
@@ -43,14 +84,13 @@ class _Rows:
 class Regions:
     """The order is: the lines given, else ``picks=``, else the region in the stream, else a search."""
 
-    def __init__(self, settings: Settings, picks: str | None, console: Console) -> None:
+    def __init__(self, settings: Settings, picks: Picks | None, console: Console) -> None:
         self.settings, self._console = settings, console
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
         self._looked = False  # for a region in the stream
         self._small, self._fragments = SmallGathers(console), Fragments(console)
-        self._picks: PicksReader | _Rows | None = None
-        if picks and not settings.lines:
-            self._picks = PicksReader(open_side_file(picks, "picks"), picks)
+        self._picks: _File | _Rows | None = _File(picks) if picks and not settings.lines else None
+        self._interpolated: set[int] = set()  # the numbers of gathers that have yet to be told of
         console.listeners["carried"] = self._note_carried
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.once(
@@ -68,7 +108,14 @@ class Regions:
             region = Region(self.settings.method or ("classic" if self.settings.modes else "adaptive"))
         elif self._picks:
             taken = self._picks.row_for(record, self._console.once)
-            gather, region = applied(taken, gather, record.numberings, self._console.once)
+            if isinstance(taken, _Between):
+                self._interpolated.add(record.number)
+                try:
+                    region = taken.region(gather)
+                except SugrollError as error:
+                    raise SugrollError(f"{record.name}: {error}") from None
+            else:
+                gather, region = applied(taken, gather, record.numberings, self._console.once)
         else:
             self._looked = True
             self._console.note("carried", region is not None, record.name)
@@ -94,7 +141,9 @@ class Regions:
         if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
             self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
-        if self.settings.lines or not (self._picks or (record.region and self._looked)):
+        placed_here = self.settings.lines or record.number in self._interpolated
+        self._interpolated.discard(record.number)
+        if placed_here or not (self._picks or (record.region and self._looked)):
             self._tell_layout(record, region)
         self._console.tally["gathers", ""] += 1
         if not region.sides():
@@ -127,9 +176,9 @@ class Regions:
                 )
                 once(f"{record.name}: the arrivals put the source {where}; using that instead of the headers", "shift")
             elif own.source is not None:
-                wrong = has_offsets(gather)
+                wrong, spaced = has_offsets(gather), self.settings.dx or own.dx not in (None, 1)
                 cause = "the offsets do not fit the arrivals" if wrong else "no offsets in the headers"
-                unit = "distances count traces (set dx= for metres)" if self.settings.dx is None else f"dx={own.dx:g}"
+                unit = "distances count traces (set dx= for metres)" if not spaced else f"dx={own.dx:g}"
                 place = f"{own.source:g}" + ("" if 1 <= own.source <= len(gather.data) else ", off the end,")
                 found = f"finding each source from the data (at trace {place} in {record.name}); {unit}"
                 if not record.in_order:  # else the reader has said so
@@ -142,20 +191,25 @@ class Regions:
     def part(self, labels: Iterable[str], console: Console) -> Regions:
         """The same for a worker that has the next gathers, with their picks."""
         part = Regions(self.settings, None, console)
-        part._picks = _Rows(self._picks, labels) if isinstance(self._picks, PicksReader) else None
+        part._picks = _Rows(self._picks, labels) if isinstance(self._picks, _File) else None
         return part
 
     def finish(self) -> None:
         """The closing lines: a run never does nothing in silence."""
         self.flush()
         say, tally = self._console.say, self._console.tally
-        if isinstance(self._picks, PicksReader) and (unused := self._picks.unused()):
+        if isinstance(self._picks, _File) and (unused := self._picks.reader.unused()):
             say(unused)
         if skipped := {reason: count for (what, reason), count in tally.most_common() if what == "skipped"}:
             reasons = listed([f"{reason} ({count})" for reason, count in skipped.items()])
             say(f"skipped {sum(skipped.values())} of {tally['gathers', '']} gathers: {reasons}{self._small.advice()}")
         if components := tally["components", ""]:
             say(f"skipped {components} components of filtered gathers; verbose=1 says which and why")
+
+
+def key_of(label: str) -> tuple[float, ...]:
+    """The values in a gather's name, such as ``gx,gy=400,950``."""
+    return tuple(map(float, label.partition("=")[2].split(",")))
 
 
 def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:

@@ -12,6 +12,7 @@ from ...formats.files import open_side_file
 from ...formats.record import Record
 from ...formats.side import basis as basis_format
 from ...formats.side.basis import BasisReader, Entry, Part
+from ...formats.side.picks import Picks
 from ...formats.side.signs import unrelated
 from ...gather import Array, Gather
 from ...methods.classic import expansion
@@ -32,7 +33,7 @@ class Transformed:
 
 
 def transform(
-    options: RunOptions, settings: Settings, picks: str | None, output: str, modes: slice, basis: str | None
+    options: RunOptions, settings: Settings, picks: Picks | None, output: str, modes: slice, basis: str | None
 ) -> None:
     stdout = standard_output(binary=output != "energies")
     with Run(options) as run:
