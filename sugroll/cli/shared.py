@@ -53,6 +53,10 @@ FMAX = Parameter("fmax", positive, None, "top frequency, at which the removal ha
 AMOUNT = [
     Parameter("strength", within(text.number, 0, 100), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
     Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),
+    Parameter("maxdb", within(text.number, 0), None, "the most that any part is turned down (dB; adaptive)", "(no limit)"),
+    Parameter("tnmo", text.numbers, None, "rising zero-offset times of the velocities in vnmo= (s)", "0"),
+    Parameter("vnmo", text.numbers, None, "the reflections' stacking velocities (offset units/s; adaptive)", "(data)"),
+    Parameter("fmin", within(text.number, 0), None, "frequencies under this are left alone (Hz; adaptive)", "0"),
 ]
 PICKS = [
     Parameter("picks", word, None, "file of regions from sukloptimize"),
@@ -118,7 +122,7 @@ def settings_of(values: Values, **fixed: Any) -> Settings:
     if given and missing:
         raise SugrollError(f"{given[0]}= needs {'= and '.join(missing)}= too; lines take xline=, top= and bottom=")
     lines = Lines(values["xline"], values["top"], values["bottom"], values["mid"]) if given else None
-    names = ("method", "vmin", "vmax", "fmax", "strength", "modes", "dx", "seed")
+    names = ("method", "vmin", "vmax", "fmax", "strength", "modes", "dx", "seed", "fmin", "maxdb", "tnmo", "vnmo")
     chosen = {name: values.get(name) for name in names} | fixed
     settings = Settings(lines=lines, **{name: value for name, value in chosen.items() if value is not None})
     if lines:

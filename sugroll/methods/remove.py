@@ -15,7 +15,7 @@ from .adaptive.check import Check, window_energy
 from .adaptive.panel import usual_gap
 from .adaptive.prior import Prior, prior_for
 from .adaptive.region import Bounds, bounds, groups, panel_of, span_between, top_slowness
-from .adaptive.separate import separate
+from .adaptive.separate import Amount, separate
 from .adaptive.waves import window_traces
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
@@ -84,7 +84,7 @@ def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
     result = Filtered(shot.gather.data.copy(), np.zeros_like(shot.gather.data), region)
     if region.method == "classic":
         parts = [_classic(shot.spread, result, 1 if settings.modes is None else settings.modes)]
-    elif settings.modes == 0 or settings.strength == 0:
+    elif settings.modes == 0 or settings.strength == 0 or settings.maxdb == 0:
         return result
     else:
         result = replace(result, region=with_frequencies(shot, region, settings.fmax))
@@ -115,9 +115,10 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     """The adaptive method on each group of receiver lines; each writes its own traces, so threads can share them."""
     spread, frequency = shot.spread, result.region.frequency or 1.0
     lines = bounds(spread, result.region)
-    prior = prior_for(shot.detection, top_slowness(spread, lines), frequency)
+    nmo = settings.velocity_function()
+    prior = prior_for(shot.detection, top_slowness(spread, lines), frequency, nmo and (nmo[0], nmo[1] / spread.reach))
     panels = groups(spread, window_traces(prior.body, frequency, usual_gap(spread.gaps(slice(None)))))
-    work = partial(_adaptive, spread, prior, result, lines, settings.strength)
+    work = partial(_adaptive, spread, prior, result, lines, Amount(settings.strength, settings.fmin or 0.0, settings.maxdb))
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -127,12 +128,12 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 
 
 def _adaptive(
-    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, strength: float, traces: slice
+    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, amount: Amount, traces: slice
 ) -> _Figures | None:
     if not (made := panel_of(spread, result.region, lines, traces, prior)):
         return None
     (panel, peak, shift), ns = made, spread.ns
-    found = separate(panel, strength)
+    found = separate(panel, amount)
     roll = padded(found.roll, ns + shift.max()).astype(result.data.dtype, copy=False)
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)

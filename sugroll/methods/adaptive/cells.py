@@ -50,7 +50,7 @@ class CellGrid:
             kept = min(data.shape[1] * self._coarse // self._length + 4, self._coarse)
             data = samples(spectra(data, self._length, self._coarse // 2 + 1), self._coarse, kept)
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
-        self._flat = Flattening(coarse, panel.prior.stacking)
+        self._flat = Flattening(coarse, panel.prior.nmo)
         width = self._flat.position.shape[1]
         self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
         self._narrow = Bands(width, coarse.dt, NARROW * self.bands.width, panel.fmax, self.bands.length)
@@ -80,13 +80,13 @@ class CellGrid:
         """Narrower bands up to fmax, and the same traces in those."""
         return self._narrow, self._narrow.cells(self._spectrum)
 
-    def traces(self, cells: Array) -> Array:
-        """Cells as (traces, ns) samples of the panel, faded to zero at fmax."""
+    def traces(self, cells: Array, fmin: float = 0.0) -> Array:
+        """Cells as (traces, ns) samples of the panel, faded to zero at ``fmin`` and at fmax."""
         panel = self._panel
         spectrum = spectra(self._flat.undo(self.bands.join(cells)), self._coarse)
-        if panel.fmax < 0.5 / panel.dt:
-            hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
-            spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
+        hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
+        passed = ramp(hz, fmin, HEADROOM * fmin) if fmin else np.ones_like(hz)
+        spectrum *= passed * (1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax) * (panel.fmax < 0.5 / panel.dt))
         traces = samples(spectrum, self._length, len(self.gain))
         traces *= 1 / self.gain
         return traces

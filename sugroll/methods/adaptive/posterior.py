@@ -21,7 +21,7 @@ SUREST = 4.0  # log odds beyond which the map counts no more, so that a cell's o
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
-SHIFT=0.5
+SHIFT=-0.4
 GAIN=1.0
 
 

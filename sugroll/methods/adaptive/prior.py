@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...gather import Array
 from ..finding.detection import Detection
 from ..native import ramp
 
 FLAT = (1 / 3, 1.0)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
+
+Nmo = tuple[Array, Array]
 
 
 class Prior(NamedTuple):
@@ -17,23 +20,27 @@ class Prior(NamedTuple):
 
     Attributes
     ----------
-    body, stacking, time_zero : float
+    body, time_zero : float
         As in `Detection`.
+    nmo : two arrays
+        Rising zero-offset times, and the reflections' velocities at them, in lengths of the spread a second.
     weight : float
         How far the region is taken to hold roll, from 0 to 1.
     """
 
     detection: Detection | None
     body: float
-    stacking: float
+    nmo: Nmo
     time_zero: float
     weight: float
 
 
-def prior_for(detection: Detection | None, top: float, frequency: float) -> Prior:
-    """For a top line of the slowness ``top``. One around a cone has the last word, whoever drew it."""
+def prior_for(detection: Detection | None, top: float, frequency: float, nmo: Nmo | None = None) -> Prior:
+    """For a top line of the slowness ``top``. One around a cone has the last word, whoever drew it, as has ``nmo``."""
     if detection is None:  # without a slope, all that takes over a tenth of a period across the spread is slow
-        return Prior(None, max(top, 0.1 / frequency), 0.0, 0.0, float(top > 0))
-    bounding = float(ramp(np.array(top / detection.body), *FLAT))
-    body = detection.body * min(1, top / detection.body) ** bounding
-    return Prior(detection, body, min(detection.stacking, body), detection.time_zero, max(bounding, detection.weight))
+        body, stacking, time_zero, weight = max(top, 0.1 / frequency), 1e-9, 0.0, float(top > 0)
+    else:
+        bounding = float(ramp(np.array(top / detection.body), *FLAT))
+        body = detection.body * min(1, top / detection.body) ** bounding
+        stacking, time_zero, weight = min(detection.stacking, body), detection.time_zero, max(bounding, detection.weight)
+    return Prior(detection, body, nmo or (np.zeros(1), np.array([1 / stacking])), time_zero, weight)

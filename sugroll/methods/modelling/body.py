@@ -38,7 +38,7 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     top = site.seconds * dice("water time, records" if marine else "first reflector, records")
     decay = (site.time / site.seconds + np.float32(0.06)) ** -np.float32(max(dice("decay, power of time"), 0))
     branches = _branches(site, refractor, marine)
-    first, bend = branches.min(axis=0), site.rng.uniform(0.6, 1.2)
+    first, bend = branches.min(axis=0), dice("velocity curve, power")
 
     def velocity(t0: Array) -> Array:
         depth = np.maximum(t0 - top * marine, 0) / site.seconds
@@ -102,7 +102,7 @@ def _first_breaks(site: Site, branches: Array, statics: Array) -> Array:
     """Each branch, fading where it is not the first, with reverberations of the last."""
     dice, first = site.dice, branches.min(axis=0)
     peak = site.frequency * dice("first breaks' frequency")
-    lasting = dice.between(1, 300 if dice.column == "marine" else 12) / peak
+    lasting = dice("direct wave lasts, periods") / peak
     size = np.exp((first - branches) / lasting) * site.rng.uniform(0.3, 1, (len(branches), 1))
     echo = np.arange(1, 1 + dice.count("reverberations"))[:, None]
     ringing = (-site.rng.uniform(0.5, 0.95)) ** echo * np.minimum(site.distance / (0.06 * site.reach * echo), 1)

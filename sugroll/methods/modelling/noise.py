@@ -62,6 +62,8 @@ def _stations(site: Site) -> Array:
     dice, rng, count = site.dice, site.rng, len(site.place)
     level = 10 ** (dice("station levels, dB") / 20 * rng.standard_normal(count))
     for _ in range(dice.has("noisy stations") * rng.integers(1, 4)):
-        middle, width = rng.integers(count), dice.between(0.3, count / 6)
-        level *= 1 + dice.amplitude("noisy stations") * np.exp(-(((np.arange(count) - middle) / width) ** 2))
+        # The crew and its engines stand at the source.
+        middle = rng.choice([rng.integers(count), site.distance.argmin()], p=[0.75, 0.25])
+        beside = np.abs(np.arange(count) - middle) / dice.between(0.3, count / 4)
+        level *= 1 + dice.amplitude("noisy stations") * np.exp(-(beside ** rng.choice([2, 8])))
     return np.asarray(level, np.float32)[:, None]

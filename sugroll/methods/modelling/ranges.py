@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 # Each kind's share of the shots. The last three borrow a column of the table.
-KINDS = {"deep": 0.28, "dense": 0.11, "hammer": 0.25, "marine": 0.12, "patch": 0.09, "textbook": 0.08, "plain": 0.07}
+KINDS = {"deep": 0.32, "dense": 0.11, "hammer": 0.22, "marine": 0.15, "patch": 0.07, "textbook": 0.07, "plain": 0.06}
 COLUMNS = ("deep", "dense", "hammer", "marine")
 
 Entry = float | tuple[float, float]
@@ -38,7 +38,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "no shot":                    0.015,
     # Reflections
     "velocity":                   [(1500, 4500),   (1300, 3200),   (500, 2800),    (1470, 1540)],
-    "velocity at the end, times": [(1.1, 2.3),     (1.1, 2.0),     (1.05, 2.0),    (1.2, 2.8)],
+    "velocity at the end, times": [(1.1, 2.3),     (1.1, 2.0),     (1.05, 2.0),    (1.2, 3.3)],
+    "velocity curve, power":      [(0.6, 1.2),     (0.6, 1.2),     (0.6, 1.2),     (0.3, 1.2)],
     "frequency":                  [(14, 55),       (20, 70),       (45, 170),      (15, 55)],
     "wavelet order":              (1, 5),
     "late frequency, times":      (0.45, 1),
@@ -53,32 +54,37 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "water time, records":        (0.008, 0.35),
     # First arrivals
     "no first breaks":            [0.15,           0.15,           0.12,           0.1],
-    "first breaks, dB":           [(-3, 26),       (-3, 30),       (0, 36),        (-6, 20)],
-    "refractor, times velocity":  [(0.9, 1.7),     (0.9, 1.7),     (0.9, 2.2),     (1.05, 2.8)],
+    "first breaks, dB":           [(-3, 28),       (-3, 30),       (0, 36),        (-6, 30)],
+    "refractor, times velocity":  [(0.85, 1.7),    (0.85, 1.7),    (0.85, 2.2),    (1.05, 3.8)],
     "top layer, times roll":      (1.8, 4.5),
     "crossover, spread lengths":  [(0.01, 0.3),    (0.01, 0.4),    (0.03, 0.9),    (0.05, 1.2)],
     "gradient":                   0.3,
     "first breaks' frequency":    (0.5, 1.4),
-    "reverberations":             (-2, 9),
-    "guided waves":               [0.45,           0.45,           0.3,            0.75],
-    "guided waves, dB":           [(-3, 24),       (-3, 24),       (-3, 20),       (0, 36)],
-    "guided, times velocity":     [(0.68, 1.1),    (0.68, 1.1),    (0.68, 1.1),    (0.9, 1.0)],
+    "reverberations":             [(-2, 9),        (-2, 9),        (-2, 9),        (0, 20)],
+    "direct wave lasts, periods": [(1, 60),        (1, 60),        (1, 20),        (3, 300)],
+    "guided waves":               [0.55,           0.5,            0.4,            0.8],
+    "guided waves, dB":           [(-3, 26),       (-3, 26),       (-3, 22),       (0, 46)],
+    "guided, times velocity":     [(0.5, 1.1),     (0.5, 1.1),     (0.5, 1.1),     (0.85, 1.0)],
     "guided frequency, times":    [(0.3, 1.3),     (0.3, 1.3),     (0.4, 1.3),     (0.35, 2.0)],
+    "guided modes":               (1, 7),
+    "guided steepness":           (1.2, 5),
     "body coda":                  0.6,
     "body coda, dB":              (-18, 4),
-    "source noise":               [0.2,            0.15,           0.15,           0.15],
+    "source noise":               [0.3,            0.15,           0.15,           0.15],
     "source noise, dB":           (-3, 14),
-    # Ground roll
-    "roll, dB":                   [(-9, 30),       (-3, 48),       (6, 52),        (0, 1)],
-    "roll, times velocity":       [(0.09, 0.55),   (0.1, 0.5),     (0.05, 0.42),   (0.1, 0.5)],
-    "roll frequency, times":      [(0.2, 0.95),    (0.22, 1.0),    (0.14, 0.9),    (0.2, 0.9)],
-    "modes":                      [(1, 3.5),       (1, 5.5),       (1, 5.5),       (1, 2)],
+    # Ground roll, or at sea the like waves along the floor
+    "has roll":                   [1.0,            1.0,            1.0,            0.3],
+    "roll, dB":                   [(-9, 26),       (-3, 48),       (6, 52),        (-3, 24)],
+    "roll, times velocity":       [(0.1, 0.58),    (0.1, 0.55),    (0.05, 0.45),   (0.12, 0.5)],
+    "roll frequency, times":      [(0.2, 0.9),     (0.22, 0.95),   (0.14, 0.9),    (0.2, 0.7)],
+    "modes":                      [(1, 4.5),       (1, 5.5),       (1, 5.5),       (1, 3)],
     "mode velocity, times":       (1.2, 1.9),
     "mode frequency, times":      (0.9, 1.7),
     "mode, dB":                   (-14, 3),
-    "dispersion, times":          [(1.03, 2.4),    (1.03, 2.8),    (1.05, 4.5),    (1.1, 2)],
+    "dispersion, times":          [(1.03, 3),      (1.03, 3.5),    (1.05, 4.5),    (1.1, 3)],
     "dispersion corner, times":   (0.5, 1.6),
     "dispersion steepness":       (1, 4),
+    "fastest phase, times":       (0.8, 1.6),
     "quality factor":             [(10, 120),      (8, 100),       (4, 50),        (10, 100)],
     "spreading, power":           (0.25, 1.0),
     "source delay, periods":      (0.3, 1.5),
@@ -97,7 +103,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "white ambient":              0.3,
     "hiss, dB":                   (-35, 0),
     "station levels, dB":         (0, 6),
-    "noisy stations":             0.4,
+    "noisy stations":             0.5,
     "noisy stations, dB":         (4, 32),
     "low noise":                  [0.3,            0.3,            0.3,            0.6],
     "low noise, dB":              (-12, 14),
@@ -116,6 +122,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "tail, records":              (0.3, 6),
     "cut short":                  0.15,
     "band-pass":                  0.25,
+    "resonance":                  [0.1,            0.1,            0.2,            0.15],
+    "resonance, cycles":          (1, 12),
     "clipped":                    0.08,
     "power gain":                 0.25,
     "gain control":               0.2,
@@ -130,7 +138,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "late start":                 0.03,
     "source misplaced":           0.25,
     "misplaced by, spacings":     (0.3, 5),
-    "out of order":               0.04,
+    "out of order":               0.06,
 }
 # fmt: on
 

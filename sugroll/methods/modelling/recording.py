@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +53,9 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
     time = site.dt * (np.arange(parts.shape[2], dtype=np.float32) + delay - early)
     parts *= _coupling(site)
     if dice.has("band-pass"):
-        parts = _band_pass(site, parts)
+        parts = _filtered(site, parts, _band_pass)
+    if dice.has("resonance"):
+        parts = _filtered(site, parts, _resonance)
     parts /= np.abs(parts).max() + np.float32(1e-30)
     parts *= _gain(site, parts.sum(axis=0), time)
     if dice.has("mute"):
@@ -97,14 +100,24 @@ def _coupling(site: Site) -> Array:
     return np.asarray(gain, np.float32)[:, None]
 
 
-def _band_pass(site: Site, parts: Array) -> Array:
-    """A geophone's or a processor's low cut, and a high cut."""
+def _filtered(site: Site, parts: Array, response: Callable[[Site, Array], Array]) -> Array:
     ns = parts.shape[2]
-    length = fast_length(ns + ns // 4)
-    hz = np.fft.rfftfreq(length, site.dt) + 1e-6
+    length = fast_length(ns + ns // 2)
+    factor = response(site, np.fft.rfftfreq(length, site.dt) + 1e-6).astype(np.complex64)
+    return samples(spectra(parts.reshape(-1, ns), length) * factor, length, ns).reshape(parts.shape)
+
+
+def _band_pass(site: Site, hz: Array) -> Array:
+    """A geophone's or a processor's low cut, and a high cut."""
     low, high = site.froll * site.dice.between(0.3, 1.1), site.frequency * site.dice.between(1.2, 4)
-    response = (1 + (low / hz) ** site.rng.choice([4, 8])) ** -0.5 * (1 + (hz / high) ** 12) ** -0.5
-    return samples(spectra(parts.reshape(-1, ns), length) * response.astype("f4"), length, ns).reshape(parts.shape)
+    return np.asarray((1 + (low / hz) ** site.rng.choice([4, 8])) ** -0.5 * (1 + (hz / high) ** 12) ** -0.5)
+
+
+def _resonance(site: Site, hz: Array) -> Array:
+    """Echoes that die away, from a layer that rings, a bouncing hammer or a gun's bubble."""
+    period = site.dice.between(0.8 / site.frequency, 2 / site.froll)
+    lasting = min(site.dice("resonance, cycles"), site.seconds / period / 6)
+    return np.asarray(1 / (1 - site.rng.choice([-1, 1]) * np.exp(-1 / lasting - 2j * np.pi * hz * period)))
 
 
 def _gain(site: Site, data: Array, time: Array) -> Array:
@@ -140,8 +153,8 @@ def _misplaced(site: Site) -> Array:
 
 
 def _disorder(site: Site) -> Array:
-    """Traces in no order, or those of a cable that runs out and back."""
-    rows = np.arange(len(site.place))
-    if site.rng.random() < 0.6 or site.place.real.min() > -0.3 * site.reach:
+    """Traces in no order, those of a cable that runs out and back, or those of a source at the wrong end."""
+    rows, split = np.arange(len(site.place)), site.place.real.min() < -0.3 * site.reach < 0.3 * site.reach < site.place.real.max()
+    if site.rng.random() < 0.35 or site.lines > 1:
         return site.rng.permutation(rows)
-    return np.r_[rows[::2], rows[1::2][::-1]]
+    return np.r_[rows[::2], rows[1::2][::-1]] if split else rows[::-1]

@@ -48,7 +48,7 @@ def _field(site: Site) -> Scene:
     statics *= dice("statics, periods") / site.frequency
     horizontal, fibre = dice.has("horizontal"), dice.has("fibre")
     body = body_waves(site, statics, converted=horizontal)
-    roll = None if dice.column == "marine" else ground_roll(site, statics, body.first)
+    roll = ground_roll(site, statics, body.first) if dice.has("has roll") else None
     parts = [body.reflections, body.arrivals + from_the_source(site, body)]
     outwards = np.cos(np.angle(site.place)).astype(np.float32)[:, None]
     if horizontal:  # the polarity turns at the source

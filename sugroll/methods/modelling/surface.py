@@ -9,7 +9,7 @@ from ..native import ramp
 from ..signal.bands import turn
 from .site import Site, scaled_to, unit
 
-FASTEST = 0.62  # times the reflections' velocity that roll reaches at its peak frequency; guided waves are faster
+FASTEST = 0.65  # times the reflections' velocity that roll reaches at its peak frequency
 
 
 def ground_roll(site: Site, statics: Array, first: Array) -> Array:
@@ -21,7 +21,7 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
     velocity, peak, size, quality = site.vroll, site.froll, 1.0, dice("quality factor")
     spectrum, spreading = np.zeros((len(path), len(site.hz)), np.complex64), dice("spreading, power")
     for mode in range(dice.count("modes")):
-        slowness = np.maximum(_dispersion(site, velocity, peak), 1 / site.velocity)
+        slowness = np.maximum(_dispersion(site, velocity, peak), 1 / site.velocity / dice("fastest phase, times"))
         wavelet, paths = size * site.wavelet(peak), [(1.0, path)]
         if mode == 0:
             fundamental, paths = slowness, paths + _echoes(site)
@@ -46,12 +46,15 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
 def guided_waves(site: Site, refractor: float, statics: Array) -> Array:
     """Modes in the top layer or the water, whose phase velocity falls from the refractor's to the layer's."""
     dice, spectrum = site.dice, np.zeros((len(site.place), len(site.hz)), np.complex64)
-    slow, peak = 1 / site.velocity / dice("guided, times velocity"), site.frequency * dice("guided frequency, times")
-    fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.15, 0.8)
-    for mode in range(site.rng.integers(1, 5)):
+    speed, pitch = dice("guided, times velocity"), dice("guided frequency, times")
+    # A P wave that is as slow as roll has the other P waves' spectrum, as nothing else would tell it from roll.
+    slow, peak = 1 / site.velocity / speed, site.frequency * max(pitch, 0.95 * (speed < FASTEST))
+    fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.12, 0.8)
+    steepness = dice("guided steepness") if speed > FASTEST else 2
+    for mode in range(dice.count("guided modes")):
         ratio = site.hz / np.float32(cutoff * (1 + 1.6 * mode))
-        # The group slowness of this curve peaks an eighth of its span above the layer's slowness.
-        slowness = fast + (slow - fast) * ratio**2 / (1 + ratio**2)
+        # The steeper the curve, the farther its group slowness rises above the layer's, in the Airy phase.
+        slowness = slow - (slow - fast) / (1 + ratio**steepness)
         excited = wavelet * ramp(ratio, 0.2, 0.9) * np.float32(dice.between(0.3, 1))
         _add_wave(site, spectrum, excited, slowness, site.distance, 5 * dice("quality factor"), 0.5, statics)
     return site.traces(spectrum)

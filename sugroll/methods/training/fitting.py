@@ -107,7 +107,7 @@ def _losses(points: Tensor, whole: Tensor, batch: Example) -> Tensor:
     bands = -(on_bands * _shared(batch.bands, on_bands.shape[2])).sum((1, 2))
     # The body waves' slownesses are known without roll too.
     placed = in_order * (0.2 + 0.8 * on_time) * 0.3
-    places = (rays[:, :2].sum(1) * (0.3 + 0.7 * roll) + rays[:, 2:].sum(1) * roll) * placed
+    places = ((rays[:, 0] + 2 * rays[:, 1]) * (0.5 + 0.5 * roll) + rays[:, 2:].sum(1) * roll) * placed
     return torch.cat([decisions, torch.stack([maps * roll * in_order, places, 0.3 * bands * roll]).mean(1)])
 
 

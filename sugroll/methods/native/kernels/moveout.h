@@ -1,17 +1,17 @@
 /* Moveout correction. Part of kernels.c. */
 
-/* position[i][j] = sqrt(t0^2 + lag[i]^2) - first, with t0 = first + j; all times are in samples.
+/* position[i][j] = sqrt(t0^2 + (offset[i] slowness[j])^2) - first, with t0 = first + j; all times are in samples.
    Where its slope against j falls under `least`, the slope rises again to 1, so that the map can be undone. */
-KERNEL void moveout_map(const float *lag, idx count, idx ns, double first, double least, float *position)
+KERNEL void moveout_map(const float *offset, idx count, const float *slowness, idx ns, double first, double least,
+                        float *position)
 {
     for (idx i = 0; i < count; i++, position += ns) {
         for (int32_t j = 0; j < (int32_t)ns; j++) {
             float t0 = (float)first + j > 0 ? (float)first + j : 0;
-            position[j] = sqrtf(t0 * t0 + lag[i] * lag[i]) - (float)first;
+            position[j] = sqrtf(t0 * t0 + (offset[i] * slowness[j]) * (offset[i] * slowness[j])) - (float)first;
         }
-        /* From here on, the slope is over `least`. */
-        const double gentle = fabsf(lag[i]) * least / sqrt(1 - least * least) - first + 2;
-        const idx last = (idx)fmax(0, fmin(gentle, ns - 1));
+        idx last = ns - 1; /* from here on, the slope is over `least` */
+        while (last > 0 && position[last] - position[last - 1] >= (float)least) last--;
         double later = position[last], shift = 0;
         for (idx j = last - 1; j >= 0; j--) {
             double slope = later - position[j];
