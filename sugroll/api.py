@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,7 +56,8 @@ def read_gathers(
         For a damaged file, after the gathers before the damage.
     """
     from .formats.convert import any_reader  # not sooner, as the programs start without these readers
-    from .formats.segyio_file import segyio_reader
+    from .formats.gathers import GatherReader
+    from .formats.segy.libraries import segyio_blocks
 
     if key is not None and not isinstance(key, str):
         key = ",".join(
@@ -66,9 +67,10 @@ def read_gathers(
         raise SugrollError(f"format={format} is no sample format of SEG-Y; give 1 for IBM or 5 for IEEE floats")
     moves = paired(remap_fields(remap) if remap else None, byte_words(byte) if byte else None)
     options, told = ReadOptions(key, endian, dt, offset, tfile), Overrides(format, trcwt, moves)
-    warn = functools.cache(lambda message: warnings.warn(message, stacklevel=1))  # each only once
+    warn = _warner()
     if not isinstance(path, str | bytes | os.PathLike):
-        yield from (record.gather for record in segyio_reader(path, options, told, warn).records())
+        reader = GatherReader(segyio_blocks(path, told, warn), options, "the segyio file")
+        yield from (record.gather for record in reader.records())
         return
     with open(path, "rb", buffering=0) as file:
         for record in any_reader(open_input(file), options, os.fsdecode(path), told, warn).records():
@@ -158,20 +160,36 @@ def filter_gather(
 
 
 def filter_stream(
-    stream: Stream, offset: ArrayLike | None = None, *, position: ArrayLike | None = None, **choices: Any
+    stream: Stream,
+    offset: ArrayLike | None = None,
+    *,
+    position: ArrayLike | None = None,
+    delay: float | None = None,
+    **choices: Any,
 ) -> Stream:
-    """A copy of one shot's ObsPy ``Stream`` without its ground roll; ``choices`` are `filter_gather`'s keywords.
+    """A copy of an ObsPy ``Stream`` without its ground roll; ``choices`` are `filter_gather`'s keywords.
 
-    Offsets come from ``offset`` or ``position``, else ``stats.distance``, else the SU, SEG-Y or SEG-2 headers,
-    else the data. Components are told apart by ``trid``, or by the last letter of their channel codes.
+    The traces keep their order. Their shots, components, start times and geometry are found as ``suklread`` finds
+    them, and what the programs would say is a warning.
+
+    Parameters
+    ----------
+    offset, position : (traces,) array, (traces, 2) array
+        As in `filter_gather`, for every trace of the stream. They go before ``stats.distance``, and that before
+        the geometry of the file that ObsPy has read.
+    delay : float
+        Seconds from the shot to the start of its earliest trace; negative if the traces begin ahead of the shot.
     """
-    from .formats.obspy_stream import gather_of
+    from .formats.waveforms.memory import gathers_in
 
-    gather = gather_of(stream, offset, position)
-    filtered, result = filter_gather(gather, **choices).data, stream.copy()
-    for trace, samples, live in zip(result, filtered, gather.live(), strict=True):
-        if live:
-            trace.data = samples.astype(np.result_type(trace.data.dtype, np.float32))
+    result, warn = stream.copy(), _warner()
+    for traces, gather in gathers_in(result, offset, position, delay, warn):
+        filtered = filter_gather(gather, **choices)
+        if not filtered.region.sides():
+            warn(f"the shot of {traces[0].stats.starttime} is unchanged: {filtered.region.reason}")
+        for trace, samples, live in zip(traces, filtered.data, gather.live(), strict=True):
+            if live:
+                trace.data = samples[: len(trace)].astype(np.result_type(trace.data.dtype, np.float32))
     return result
 
 
@@ -200,6 +218,11 @@ def kl_transform(data: ArrayLike) -> Transform:
     if not gather.finite().all():
         raise SugrollError("data holds NaN or infinity; leave those traces out")
     return kl.transform(gather.data)
+
+
+def _warner() -> Callable[[str], None]:
+    """Gives each message once, as a Python warning."""
+    return functools.cache(lambda message: warnings.warn(message, stacklevel=1))
 
 
 def _gather(data: Gather | ArrayLike, dt: float | None, offset: ArrayLike | None, position: ArrayLike | None) -> Gather:

@@ -1,11 +1,13 @@
 """Named outputs appear whole or not at all."""
 
+import gzip
 import os
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import PATIENCE, attempt, refused, run, start
+from support import PATIENCE, ROOT, attempt, refused, rsf, run, start, traces
 
 from sugroll import SugrollError
 from sugroll.formats.files import Outputs
@@ -189,8 +191,54 @@ def test_every_program_knows_its_par_file(survey, command):
         "suklfilter infile=a.sgy outfile=z.su",
         "suklsynth clean=z.sgy",
         "suklplot z.su format=png",
+        "suklfilter outfile=z.mseed",
+        "suklfilter noise=z.sac",
+        "suklfilter report=z.su",
+        "sukloptimize picks=z.sgy",
+        "suklwrite z.su",
     ],
 )
 def test_a_name_that_promises_another_format_is_refused(survey, command):
     run("suklwrite a.sgy", survey)
     assert "but would hold" in refused(command, survey) and names() == ["a.sgy"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["suklfilter outfile=z.su.gz", "suklwrite z.sgy.gz", "suklfilter report=z.txt.xz", "suklsynth clean=z.BZ2"],
+)
+def test_a_name_that_promises_compression_is_refused(survey, command):
+    assert "named as compressed" in refused(command, survey) and names() == []
+
+
+@pytest.mark.parametrize(
+    "command", ["suklfilter report=f", "sukloptimize picks=f", "sukltransform basis=f", "suklplot out=f format=png"]
+)
+def test_traces_are_not_replaced_by_a_table_or_a_picture(survey, command):
+    segy, header = run("suklwrite /dev/stdout", survey), rsf(np.ones((2, 2))).partition(b"\f")[0]
+    for old in (survey, segy, gzip.compress(survey), header, b"TIMESERIES XX_S1__DPZ_, 2 samples\n1 2\n"):
+        Path("f").write_bytes(old)
+        assert "f holds traces" in refused(command, survey) and Path("f").read_bytes() == old
+    Path("f").write_text("# notes in another encoding", "utf-16")
+    run(command, survey)
+    own = Path("f").read_bytes()
+    run(command, survey)
+    assert Path("f").read_bytes() == own and b"notes" not in own
+
+
+@pytest.mark.parametrize("splitter", ["sfomp", "sfmpi"])
+def test_named_outputs_are_refused_where_several_processes_would_write_them(survey, splitter):
+    Path(splitter).write_text(f'#!/bin/sh\nsh -c "{ROOT}/bin/$* < in.rsf > out.rsf; exit \\$?"\nexit $?\n')
+    Path("in.rsf").write_bytes(rsf(traces(survey)["data"][:48], d1=0.004, o2=-352.5, d2=15))
+    os.chmod(splitter, 0o700)
+    for words in ("suklfilter report=r", "suklfilter noise=n.rsf", "sukloptimize picks=p"):
+        assert f"run without {splitter}" in refused(f"./{splitter} {words}")
+    assert names() == sorted(["in.rsf", "out.rsf", splitter])
+    run(f"HOME=. ./{splitter} suklfilter report=/dev/stderr")
+    assert Path("out.rsf@").stat().st_size == 48 * 400 * 4
+
+
+def test_hard_links_keep_the_old_file():
+    run("echo old > f; ln f other")
+    write("f")
+    assert Path("f").read_text() == "new" and Path("other").read_text() == "old\n"

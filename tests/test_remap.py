@@ -81,30 +81,53 @@ def test_bad_words(words, cause):
     assert cause in refused(f"suklread {words}")
 
 
-@pytest.mark.parametrize("again", ["", EXAMPLE])
 @pytest.mark.parametrize("endian", ["big", "little"])
-def test_like_restores_the_original(endian, again):
+def test_like_restores_the_original_only_on_request(endian):
     raw = with_words(segy(), {233: ("i", 25 * COUNT - 100), 225: ("f", 5000.5)})
-    done = attempt(f"suklread in.sgy endian={endian} {EXAMPLE} 2>&- | suklwrite out.sgy like=in.sgy {again}")
-    assert Path("out.sgy").read_bytes() == raw and (b"remap=none" in done.stderr) == (not again)
+    stream = run(f"suklread in.sgy endian={endian} {EXAMPLE}")
+    assert run(f"suklwrite /dev/stdout like=in.sgy {EXAMPLE}", stream) == raw
+    done = attempt("suklwrite /dev/stdout like=in.sgy", stream)
+    assert done.stdout[3600:] == run(f"suklread in.sgy {EXAMPLE}") and b"remap=offset,sx byte=233l,225e" in done.stderr
 
 
-def test_edits_are_not_taken_for_remapping():
-    raw = with_words(segy(), {233: ("i", 25 * COUNT - 100), 189: ("i", 1)})
+def test_edits_are_never_undone():
+    raw = with_words(segy(), {233: ("i", 25 * COUNT - 100), 189: ("i", 1000 + COUNT // 6), 13: ("i", 1 + COUNT)})
     stream = converted(raw)[0]
-    for edited, words in (
-        (sp.sushw(stream, tracf=COUNT + 1, ep=1, trid=1), ""),  # these equal tracl, fldr and the inline
-        (sp.sushw(stream, offset=25 * COUNT - 100), "remap=none"),
-        (sp.sushw(stream, offset=3 * COUNT + 1), "remap=offset byte=233l"),
+    for edited, words, hint in (
+        (sp.sushw(stream, ep=1, trid=1), "", b""),
+        (sp.sushw(stream, ep=7 * COUNT + 3), "", b""),
+        (sp.sushw(stream, ep=1000 + COUNT // 6, offset=25 * COUNT - 100), "", b"remap=ep,offset byte=189l,233l"),
+        (sp.sushw(stream, offset=25 * COUNT - 100), "remap=none", b""),
+        (sp.sushw(stream, offset=3 * COUNT + 10), "remap=offset byte=233l", b"was edited"),  # trace 6 has 25 either way
     ):
-        assert run(f"suklwrite /dev/stdout like=in.sgy {words}", edited)[3600:] == edited
+        done = attempt(f"suklwrite /dev/stdout like=in.sgy {words}", edited)
+        assert done.stdout[3600:] == edited and hint in done.stderr and bool(hint) == bool(done.stderr)
 
 
-def test_traces_that_have_moved_keep_their_remapped_fields_and_that_is_said():
-    raw, choice = with_words(segy(), {233: ("i", 7 + COUNT)}), told("sx", "233l")
-    window = sp.suwind(converted(raw, choice)[0], lambda t: t["tracl"] > 3)
-    out, said = written(raw, window, choice)
-    assert out[3600:] == window and "keep their remapped fields" in said
+MOVES = {
+    "the first are dropped": lambda raw: sp.suwind(raw, lambda t: t["tracl"] > 3),
+    "one is dropped": lambda raw: sp.suwind(raw, lambda t: t["tracl"] != 9),
+    "two change places": lambda raw: sp.rows(raw)[np.r_[:10, 11, 10]].tobytes(),
+    "some are added": lambda raw: raw + raw,
+}
+
+
+@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize("ns", [200, 60_000])  # one block of traces, and several
+def test_if_any_trace_has_moved_all_keep_their_remapped_fields(move, ns):
+    raw = with_words(segy(np.resize(NOISE, (12, ns))), {233: ("i", 7 + COUNT)})
+    moved = MOVES[move](converted(raw, told("sx", "233l"))[0])
+    done = attempt("suklwrite /dev/stdout like=in.sgy remap=sx byte=233l", moved)
+    assert done.stdout[3600:] == moved and b"all keep their remapped fields" in done.stderr
+
+
+def test_an_edit_of_one_remapped_field_leaves_the_others_restored():
+    raw, choice = (
+        with_words(segy(), {233: ("i", 7 + COUNT), 229: ("i", 90 + COUNT), 13: ("i", 1 + COUNT)}),
+        told("sx,gx", "233l,229l"),
+    )
+    out = traces(written(raw, sp.sushw(converted(raw, choice)[0], sx=np.minimum(7 + COUNT, 17)), choice)[0][3600:])
+    assert list(out["sx"]) == [*range(7, 18), 17] and not out["gx"].any()
 
 
 def test_a_copy_of_one_of_sus_own_fields_is_undone_on_request():

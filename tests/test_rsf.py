@@ -1,3 +1,4 @@
+import os
 import tracemalloc
 from pathlib import Path
 
@@ -249,6 +250,21 @@ def test_headers_that_are_no_longer_the_traces_are_not_used(flat, old, new, caus
     assert record.gather.offset is None and cause in record.warnings[0]
     with pytest.raises(SugrollError, match=cause):
         records(flat.replace(old, new), key="fldr")
+
+
+@pytest.mark.parametrize("form", ["packed", "apart", "piped on"])
+def test_headers_that_were_written_after_the_data_get_a_message(flat, form):
+    header, _, samples = flat.partition(b"\f\f\x04")
+    apart = header.replace(b'in="stdin"', b'in="data@"')
+    piped = apart + b'4.2\tsfpow\tdir:\tuser@host\n\n\tin="stdin"\n\n\f\f\x04' + samples
+    Path("data@").write_bytes(samples)
+    Path("a.rsf").write_bytes({"packed": flat, "apart": apart, "piped on": piped}[form])
+    command = "cat a.rsf | suklfilter" if form == "piped on" else "suklfilter < a.rsf"
+    assert not attempt(command).stderr
+    os.utime("line/t.rsf", (later := os.path.getmtime("a.rsf") + 5, later))
+    said = attempt(command).stderr
+    assert b"newer than the data" in said and said.count(b"\n") == 1
+    assert not attempt(f"{command} tfile=line/t.rsf").stderr
 
 
 def test_head_leaves_an_axis_of_offsets_and_side_files_alone(flat, cube):

@@ -370,6 +370,10 @@ def test_weighting_is_said_once_and_can_be_switched():
     assert np.array_equal(found["data"], WHOLE / 8) and said.count("\n") == 1 and "trcwt=0" in said
     found, said = read("trcwt=0")
     assert np.array_equal(found["data"], WHOLE) and not said
+    raw = segy(WHOLE * (np.arange(12) > 2)[:, None], "i2", code=3, each=lambda n: {"trwf": 3})
+    changed = bytearray(converted(raw, Overrides(trcwt=False))[0])
+    traces(changed)["data"][3] += 1  # so the fifth trace is the first to show how the file was read
+    assert written(raw, bytes(changed)) == written(raw, bytes(changed), Overrides(trcwt=False))
     raw = segy(WHOLE, "i4", code=2, each=lambda n: {"own": 2**17 + 300 * n})
     assert np.array_equal(round_trip(raw, Overrides(trcwt=True))[0]["data"], WHOLE / 4)
     raw = segy(each=lambda n: {"trwf": 2})

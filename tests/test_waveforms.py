@@ -49,7 +49,7 @@ def stream_of(data=NOISE, start=START, each=lambda n: {}):
 
 def converted(*paths):
     """The headers, traces and messages of suklread, in this process."""
-    converter, blocks, said = Converter(Conversion("big")), [], []
+    converter, blocks, said = Converter(Conversion("big"), list(map(str, paths))), [], []
     for path in map(str, paths):
         with open(path, "rb") as file:
             blocks += (block[:2] for block in converter.blocks(open_input(file), path, "f", said.append))
@@ -76,6 +76,20 @@ def test_fairfield_nodes():
     assert [headers[name][1] for name in ("gx", "gy", "scalco", "dt")] == [4695652, 52807097, -10, 2000]
     assert [headers[name][1] for name in ("year", "day", "hour", "minute", "sec")] == [2017, 221, 16, 0, 30]
     assert "RG16; convert it to SU with suklread" in refused(f"suklfilter < {path}")
+
+
+def test_rg16_keeps_its_coordinates_beside_an_unknown_code():
+    path = PACKAGE / "rg16" / "tests" / "data" / "three_chans_six_traces.fcnt"
+    raw, theirs = bytearray(path.read_bytes()), obspy.read(path, details=True)[0].stats.rg16.trace_headers
+    first = len(raw) - 6 * (20 + 10 * 32 + 4 * 15_000)
+    raw[first + 52 + 30] = 99  # the kind of source
+    raw[first + 52 + 17 : first + 52 + 25] = np.array([-120, 340], ">i4").tobytes()
+    Path("odd").write_bytes(raw)
+    with pytest.raises(KeyError):
+        obspy.read("odd", details=True)
+    headers, _, said = converted("odd")
+    assert [headers[name][0] for name in ("sx", "sy", "ep")] == [-120, 340, theirs.shot_point] and "lacks" not in said
+    assert set(headers["gx"]) == {round(10 * theirs.receiver_point_final_x)}
 
 
 def test_miniseed_keeps_order_components_and_times():
@@ -114,7 +128,17 @@ def test_a_shot_in_one_sac_file_a_trace():
     assert "SAC; convert it to SU with suklread" in refused("suklfilter < 00.sac")
 
 
-@pytest.mark.parametrize(("words", "delrt"), [({"b": -0.1}, -100), ({"b": 2.0, "o": 2.25}, -250), ({"o": -900.0}, 0)])
+@pytest.mark.parametrize(
+    ("words", "delrt"),
+    [
+        ({"b": -0.1}, -100),
+        ({"b": 2.0, "o": 2.25}, -250),
+        ({"o": -900.0}, 0),
+        ({"b": 2.0}, 0),
+        ({"b": 2.0, "iztype": "io"}, 2000),
+        ({"b": -0.1, "a": 0.0, "iztype": "ia"}, 0),
+    ],
+)
 def test_sacs_origin_time(words, delrt):
     obspy.io.sac.SACTrace(data=NOISE[0], delta=0.002, dist=0.25, **words).write("s")
     headers, _, said = converted("s")

@@ -6,8 +6,9 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from .fields import MOST_SAMPLES, NS_AND_DT
 from .files import opened
 from .foreign import CONVERTIBLE, Foreign
 from .gathers import GatherReader
-from .headers import Block, Headers, Warn, refines, set_delay, set_interval
+from .headers import Block, Headers, Warn, refines, set_delay, set_interval, silent
 from .record import MOST_BYTES, Input, ReadOptions
 from .seg2.reader import read_seg2
 from .segy.layout import BINARY, FRONT_BYTES, TEXT_BYTES
@@ -28,8 +29,9 @@ from .segy.traces import Traces
 from .su.byteorder import ORDERS, has_traces
 from .text import is_text, shown
 from .waveforms import plugins
-from .waveforms.shots import Shots
+from .waveforms.assembly import Shots
 
+FILES_AHEAD = 12  # that are looked at for a second station; twice as many as a station can have components
 RSF_START = 2**16  # bytes in which an RSF history has named its samples
 
 
@@ -45,16 +47,17 @@ class Conversion:
 
 
 class Converter:
-    """Converts files one after another, and numbers their shots and traces through."""
+    """Converts files one after another, and numbers their shots and traces through. ``paths`` are all of them."""
 
-    def __init__(self, choices: Conversion) -> None:
+    def __init__(self, choices: Conversion, paths: Sequence[str] = ()) -> None:
+        self._ahead = list(paths[1:FILES_AHEAD])
         self._choices, self._order, self._shots = choices, ORDERS[choices.endian], Shots()
         self._traces, self._last_fldr = 0, None
 
     def blocks(self, source: Input, path: str | None, title: str, warn: Warn) -> Iterator[Block]:
         """``path`` is the name that ``source`` was opened by, if any."""
         for headers, samples, _ in self._read(source, path, title, warn):
-            self._override_times(headers, title, warn)
+            self._override_dt(headers, title, warn)
             self._traces, self._last_fldr = self._traces + len(samples), headers["fldr"][-1]
             if ns := self._choices.ns:
                 samples, headers["ns"][:] = np.pad(samples[:, :ns], ((0, 0), (0, max(0, ns - samples.shape[1])))), ns
@@ -82,26 +85,35 @@ class Converter:
             fldr = self._shots.number()
             for block in self._own(read_seg2(source, title, self._order, choices.dt, choices.delay, warn), title):
                 block.headers["fldr"][:] = fldr
-                yield block
+                yield self._with_delay(block, warn)
         elif (kind == "segy" and _is_plain_segy(source)) or (choices.segy.code and kind != "foreign"):
             yield from self._segy(source, title, warn)
         else:
             with _on_disk(source, path, title) as name:
                 if found := plugins.format_of(name):
                     stream = plugins.read(name, found, title, warn)
-                    timed = choices.delay is None
-                    yield from self._own(self._shots.blocks(stream, self._order, choices.ns, timed, title, warn), title)
+                    self._look_ahead(stream)
+                    blocks = self._shots.blocks(stream, self._order, choices.ns, choices.delay, title, warn)
+                    yield from self._own(blocks, title)
                 elif kind == "segy":
                     yield from self._segy(open_input(opened(name), title), title, warn)
                 else:
                     raise SugrollError(refusal)
+
+    def _look_ahead(self, stream: Sequence[Any]) -> None:
+        """A file of one station cannot show whether its channel codes are components, or count a recorder's traces."""
+        self._shots.sensors.note([trace.stats for trace in stream])
+        while self._ahead and len(self._shots.sensors.stations) < 2:
+            if os.path.isfile(path := self._ahead.pop(0)) and (kind := plugins.format_of(path)):
+                with contextlib.suppress(SugrollError):  # it is raised when the file's turn comes
+                    self._shots.sensors.note([trace.stats for trace in plugins.read(path, kind, "", silent)])
 
     def _segy(self, source: Input, title: str, warn: Warn) -> Iterator[Block]:
         self._shots.number()
         for count, block in enumerate(read_segy(Traces(source, title, self._choices.segy, warn), self._order, warn)):
             if not count and block.headers["fldr"][0] == self._last_fldr:
                 warn(f"{title} goes on with the last file's fldr, so their shots will be one gather")
-            yield block
+            yield self._with_delay(block, warn)
 
     def _own(self, blocks: Iterator[tuple[Headers, Array]], title: str) -> Iterator[Block]:
         """Number and measure the traces of a format whose headers are made here."""
@@ -112,18 +124,21 @@ class Converter:
             headers["ns"][:] = min(samples.shape[1], MOST_SAMPLES)
             yield Block(headers, samples)
 
-    def _override_times(self, headers: Headers, title: str, warn: Warn) -> None:
-        dt, delay = self._choices.dt, self._choices.delay
-        if dt:
+    def _override_dt(self, headers: Headers, title: str, warn: Warn) -> None:
+        if dt := self._choices.dt:
             headers["d1"][refines(headers["d1"], headers["dt"] / 1e6, 1e-6)] = 0
             set_interval(headers, dt, "dt=", warn)
         elif not headers["dt"].all() and not headers["d1"].any():
             warn(f"{title} leaves dt at 0; give dt= in seconds here or to the next program")
+
+    def _with_delay(self, block: Block, warn: Warn) -> Block:
+        headers, delay = block.headers, self._choices.delay
         if delay is not None:
             # The old delay must go, or SU's plotters would use it. But many a CDP-Y reads as a float next to zero.
             old = refines(headers["f1"], headers["delrt"] / 1000, 1e-3) & (headers["delrt"] != 0)
             headers["f1"][old | refines(headers["f1"], delay, 1e-3)] = 0
             set_delay(headers, np.array(delay), "delay=", warn)
+        return block
 
 
 def _is_stream(source: Input, kind: str) -> bool:

@@ -15,7 +15,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO, ClassVar, Self
 
 from ..errors import SugrollError
-from . import access
+from . import access, guards
+from .guards import check_ending as check_ending
 from .text import shown
 
 if TYPE_CHECKING:
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
 
 SCRATCH = ".sugroll-{}.part"  # an output's name until it is whole; no file of the user's has such a name
 NAME_KEPT = 48  # characters of a side file's name in that, so that it fits into 255 bytes
-ENDINGS = {"su": "SU", "sgy": "SEG-Y", "segy": "SEG-Y", "rsf": "RSF", "sg2": "SEG-2", "seg2": "SEG-2"}
-COMPRESSED = ("gz", "bz2", "xz")
 READER_SECONDS = (0.2, 3.0)  # for stages in between to pass the input on, and at most for the pipe to drain
 
 
@@ -71,15 +70,6 @@ def _growing_name(target: str) -> str:
     return os.path.join(folder, SCRATCH.format(f"{name[:NAME_KEPT]}-{zlib.crc32(os.fsencode(name)):08x}"))
 
 
-def check_ending(path: str, holds: str, remedy: str = "") -> None:
-    """Refuse a name that promises another format than the one that an output ``holds``."""
-    endings = [ending for ending in os.path.basename(path).lower().split(".")[1:] if ending not in COMPRESSED]
-    if endings and ENDINGS.get(endings[-1], holds) != holds:
-        raise SugrollError(
-            f"{shown(path)} is named as {ENDINGS[endings[-1]]}, but would hold {holds}; rename it{remedy}"
-        )
-
-
 class Outputs:
     """The named outputs of one run. Leaving the ``with`` block without an error puts them all in place."""
 
@@ -97,11 +87,14 @@ class Outputs:
             raise SugrollError(f"{title} is also {self._taken[identity]}; write to another file")
         self._taken[identity] = "stdout" if file == 1 else "another output"
 
-    def open(self, path: str, growing: bool = False) -> BinaryIO:
-        """A ``growing`` file can be read with `open_side_file` while it is written."""
+    def open(self, path: str, growing: bool = False, holds: str = guards.NO_TRACES, remedy: str = "") -> BinaryIO:
+        """A ``growing`` file can be read with `open_side_file` while it is written. See `guards.check_ending`."""
+        guards.check_ending(path, holds, remedy)
         try:
             old = access.checked(path)
             self._claim(path, f"the output {shown(path)}")
+            if is_replaced(path):
+                guards.check_replacing(path, holds)
             if growing and is_replaced(path) and not os.path.islink(name := _growing_name(os.path.realpath(path))):
                 self._claim(name, f"the scratch file of {shown(path)}")
             self._open.append(_Output(path, growing, replaces=old is not None))
@@ -240,7 +233,7 @@ def create_empty(path: str) -> None:
     """Make sure that there is a file of this name. One that is there already keeps what it holds."""
     if not os.path.exists(path):
         with Outputs([], stdout=False) as outputs:
-            outputs.open(path)
+            outputs.open(path, holds=guards.RSF_SAMPLES)
 
 
 def _let_reader_start() -> None:

@@ -140,12 +140,9 @@ class GatherReader:
             )
         as_read, data = given.take(slice(lead, None)), np.frombuffer(pile.samples, np.float32).reshape(-1, self.ns)
         headers, carried = carrier.read(as_read, number)
-        seismic = is_seismic(headers.__getitem__)
-        dt = self.options.dt or _interval(headers, seismic, first + lead)
-        delay = _finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
-        bare = Gather(data[lead:], dt, None, delay, seismic, headers["tracf"].astype(float), label, UNIT)
-        record = Record(number, bare, last, self.source.done() if self.source else None, headers)
-        record = with_geometry(record, headers.__getitem__, self.key)
+        dt = self.options.dt or _interval(headers, first + lead)
+        record = replace(record_of(headers, data[lead:], dt, self.key, label, number), last=last)
+        record = replace(record, done=self.source.done()) if self.source else record
         gather, moved = record.gather, ""
         region = carrier_v1.read(given.take(slice(lead)), gather, number) if lead else None
         if carried and self.options.use_regions:
@@ -156,6 +153,13 @@ class GatherReader:
         warnings, stored = record.warnings + ((moved,) if moved else ()), tuple(pile.stored_after(lead))
         carrying = as_read if carried else None
         return replace(record, gather=gather, region=region, warnings=warnings, carrying=carrying, stored=stored)
+
+
+def record_of(headers: Headers, data: Array, dt: float, key: str, label: str, number: int) -> Record:
+    """The gather that these traces make, with all that their headers say."""
+    seismic, delay = is_seismic(headers.__getitem__), _finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
+    bare = Gather(data, dt, None, delay, seismic, headers["tracf"].astype(float), label, UNIT)
+    return with_geometry(Record(number, bare, False, None, headers), headers.__getitem__, key)
 
 
 def with_geometry(record: Record, column: Column, key: str) -> Record:
@@ -172,8 +176,9 @@ def with_geometry(record: Record, column: Column, key: str) -> Record:
     return replace(record, gather=gather, warnings=said, in_order=stated.in_order, other_labels=others)
 
 
-def _interval(headers: Headers, seismic: Array, first: int) -> float:
+def _interval(headers: Headers, first: int) -> float:
     """The gather's sample interval in seconds; ``first`` is the number of its first trace in the stream."""
+    seismic = is_seismic(headers.__getitem__)
     rows = np.flatnonzero(seismic) if seismic.any() else np.array([headers["dt"].argmax()])
     dt = headers["dt"][rows]
     if not dt.all():

@@ -106,7 +106,7 @@ def set_interval(headers: Headers, dt: float, title: str, warn: Warn) -> None:
 
 def set_delay(headers: Headers, delay: Array, title: str, warn: Warn) -> None:
     """Set delrt, given in seconds. A fraction of a millisecond goes into f1, where the SU reader looks for it."""
-    if np.abs(delay).max() > LONGEST_DELAY:
+    if not np.abs(delay).max() <= LONGEST_DELAY:
         raise SugrollError(f"{title} has a delay of {np.abs(delay).max():g} s, too long for SU's delrt; give delay=")
     whole = np.rint(delay * 1000)
     headers["delrt"][:] = whole

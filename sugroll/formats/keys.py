@@ -10,6 +10,7 @@ from .names import fields_of
 
 SHOT_KEYS = ("fldr", "ep", "sx,sy")
 OTHER_KEYS = ("gx,gy", "sx,sy", "ep", "fldr", "tracf", "cdp")  # that gathers are often sorted by, likeliest first
+SORT = "save the traces, and sort them into shots with susort {} tracf < FILE"
 FEWEST_IN_SHOT = 4  # traces; a station alone may have three components
 REPEATED = 0.75  # a gather with no more receivers than this share of its traces has recorded them again
 STRAIGHT = 0.2  # width of a line of stations against its length, and the sine of an angle at which two do not cross
@@ -34,8 +35,11 @@ def other_labels(column: Column, key: str) -> tuple[str, ...]:
     """For a gather too small to be a shot, the names that it would have under other keys which its headers set."""
     if key == "none" or len(column("fldr")) >= FEWEST_IN_SHOT:
         return ()
-    values = {other: key_values(column, other)[0] for other in OTHER_KEYS if other != key}
-    return (*(label_of(other, value) for other, value in values.items() if value.any()), "none=0")
+    values = {other: key_values(column, other) for other in OTHER_KEYS if other != key}
+    return (
+        *(label_of(other, one[0]) for other, one in values.items() if one.any() and not len(changes(one))),
+        "none=0",
+    )
 
 
 def several_shots(column: Column, seismic: Array, key: str) -> tuple[str, Array] | None:

@@ -49,7 +49,8 @@ PROGRAM = Program(
         Samples are descaled. Offsets come from the source and receiver positions, and delrt from the delay.
 
         All other waveform formats of ObsPy are read through it, but for its pickles. Traces that cover the same time
-        form a shot, also across files. Their start times, components and coordinates go into the headers.
+        form a shot, also across files, until a channel repeats. Their start times, components and coordinates go into
+        the headers; delay= is then that of each shot's earliest trace.
 
         Fractions that SU's integer words lose go into sx and gx, d1 and f1, with a message.
     """,

@@ -31,15 +31,18 @@ PROGRAM = Program(
             replace(shared.SEGY_FORMAT, help="sample format of like=, if suklread needed format= for it"),
             *shared.BASICS,
         ],
-        "how suklread read like=": [replace(one, unset="(data)") for one in shared.SEGY_HEADERS],
+        "how suklread read like=": [
+            replace(one, unset="(data)") if one.name == "trcwt" else one for one in shared.SEGY_HEADERS
+        ],
     },
     notes="""
         Without like=, the file is big-endian rev 1 with IEEE samples. With it, traces that have not changed get
         their own bytes back, and rev 2's further trace headers and trailers are copied. Integer samples become IEEE
         floats, with a message, if integers would lose anything. The file appears whole or not at all.
 
-        Fields that remap= filled get the words of like= back. Where the stream's first traces leave it in doubt that
-        they were remapped, a message asks for the same remap= and byte= here; remap=none keeps them as they are.
+        Edited header words are kept. Only fields that remap= names here get the words of like= back: on all traces, or
+        on none if any trace was dropped, moved or edited in that field. If an edited field equals another word of
+        like=, a message names the remap= and byte= that would restore it; remap=none leaves that message out.
     """,
     examples=["suklread line.sgy | suklfilter | suklwrite clean.sgy like=line.sgy", "suklwrite shots.sgy <shots.su"],
     reads="tracl, tracr, fldr, tracf, ns, dt, trwf, d1",

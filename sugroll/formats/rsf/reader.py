@@ -29,6 +29,7 @@ OTHER_AXES = {  # words in label1, and values of unit1, of an axis that is not t
     "depth": (("depth",), ("m", "km", "ft", "kft", "feet", "meters", "metres")),
     "frequency": (("freq",), ("hz", "khz", "1/s")),
 }
+FLUSH_SECONDS = 1.0  # by which one program may finish a packed header file after its data
 TABLE_ROWS = 4096  # of a header file, read at once
 # Programs that move traces and hand on head=, though the file that it names is still in the old order.
 REORDERING = re.compile(rb"\bsf(headersort|intbin3?|reverse|rotate|shuffle2?)\b")
@@ -52,6 +53,18 @@ def _found(name: str, beside: str) -> list[str]:
 
 def _holds_headers(table: _Samples, rows: int) -> bool:
     return table.header.rows == rows and table.header.shape[0] in TABLE_WIDTHS and table.dtype.kind == "i"
+
+
+def _is_newer(path: str, table: _Samples, header: RsfHeader, beside: str) -> bool:
+    """Whether a header file was begun after the data was finished, as when a later sfsegyread has used its name.
+
+    The data is every file of samples that the history names, from the entry that set head= on.
+    """
+    entries = header.history[header.history.rfind(b"\n\n", 0, header.history.rfind(b"head=")) + 1 :]
+    names = [os.fsdecode(name) for name in re.findall(rb'\sin="?([^"\n]+)', entries)]
+    files = [file for name in names if name not in ("stdin", "stdout") for file in _found(name, beside)[:1]]
+    files += [beside] if header.values["in"] == "stdin" and os.path.isfile(beside) else []
+    return any(os.path.getmtime(path) - os.path.getmtime(file) > (0 if table.path else FLUSH_SECONDS) for file in files)
 
 
 class _Samples:
@@ -112,6 +125,7 @@ class RsfReader:
             )
         self._sides = {key: _Samples.open(name, key) for key in ("offset", "tfile") if (name := getattr(options, key))}
         self._tfile, self._unused = options.tfile, ""
+        self._warnings: list[str] = []  # that go with every gather
         if "head" in header.values and not options.tfile:
             self._unused = self._take_head(path)
         if options.key not in (None, "none") and not self._tfile:
@@ -119,6 +133,14 @@ class RsfReader:
             raise SugrollError(f"key={options.key} needs trace headers, {lack}; add tfile=, or leave it out")
         self.files += [side.path for side in self._sides.values() if side.path]
         self._check_sides()
+        if self._unused and header.rows == header.shape[1]:
+            self._warnings.append(
+                f"{self._unused}, so this flat file is taken for one shot; give tfile= with its trace headers"
+            )
+        if self._samples.rival:
+            self._warnings.append(
+                f"reading {shown(str(self._samples.path))} in this folder, not the one beside the header"
+            )
         # A cube's axes part it into gathers unless the user asks for its headers.
         is_flat = header.rows == header.shape[1]
         self._by_axes = options.key == "none" or not (self._tfile and (options.tfile or options.key or is_flat))
@@ -150,6 +172,11 @@ class RsfReader:
             return f"{title} cannot be read"
         if not _holds_headers(table, header.rows):
             return f"{title} does not hold {header.rows} trace headers"
+        if _is_newer(found[0], table, header, beside):
+            self._warnings.append(
+                f"the trace headers in {title} are newer than the data, and may be another file's; "
+                "convert this one again, or give them as tfile= if they are right"
+            )
         self._tfile, self._sides["tfile"] = found[0], table
         return ""
 
@@ -199,7 +226,7 @@ class RsfReader:
         ns, rows, done = self.header.shape[0], self.header.rows, 0
         stated = self.header.values.get("unit2", "") if not self._sides else ""
         unit = stated if stated.isalpha() and len(stated) < 12 else "header units"
-        doubts, start = tuple(self._doubts()), None
+        start = None
         for number, (label, count, table) in enumerate(self._layout(self._sides.get("tfile")), 1):
             data, offset = self._samples.read(count, ns), self._offsets(count)
             if self.options.dryrun and not len(data):  # the program before made a dry run too
@@ -217,7 +244,7 @@ class RsfReader:
                     record = self._with_headers(record, _columns(table[:whole]), start)
                 if offset is not None:
                     record = replace(record, gather=replace(record.gather, offset=offset[:whole], position=None))
-                yield replace(record, warnings=record.warnings + doubts)
+                yield replace(record, warnings=(*record.warnings, *self._warnings))
             if whole < count:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
@@ -237,14 +264,8 @@ class RsfReader:
         if abs(self._delay * 1000 - start) < 1 or not (start or self._delay < 0):
             return record
         stated = f"o1={self._delay:g} is taken for the first trace's start, though its delrt is {start} ms"
-        doubt = f"{stated}; if the traces were not windowed in time, set o1 with sfput"
-        return replace(record, warnings=(*record.warnings, doubt))
-
-    def _doubts(self) -> Iterator[str]:
-        if self._unused and self.header.rows == self.header.shape[1]:
-            yield f"{self._unused}, so this flat file is taken for one shot; give tfile= with its trace headers"
-        if self._samples.rival:
-            yield f"reading {shown(str(self._samples.path))} in this folder, not the one beside the header"
+        warning = f"{stated}; if the traces were not windowed in time, set o1 with sfput"
+        return replace(record, warnings=(*record.warnings, warning))
 
     def _offsets(self, count: int) -> Array | None:
         """The offsets of the next traces, from ``offset=`` or axis 2; None if neither has any."""

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -87,27 +86,3 @@ def scales(notes: Notes, title: str, warn: Warn) -> Array:
     if (np.isnan(scale) & [bool(note.get("DESCALING_FACTOR")) for note in notes]).any():
         warn(f"{title} has a DESCALING_FACTOR that is no number; those traces keep the recorder's units")
     return np.where(np.isnan(scale) | (scale == 0), 1, scale)
-
-
-@dataclass(frozen=True, eq=False)
-class Geometry:
-    """``points`` is (traces, 4): x and y of source and receiver. They and ``offset`` are 0 where not ``placed``."""
-
-    points: Array
-    offset: Array
-    placed: Array
-
-
-def geometry(notes: Notes, seismic: Array) -> Geometry | None:
-    """Positions, and distances signed along the line; None unless most seismic traces have them."""
-    source, receiver = (column(notes, key, 2) for key in ("SOURCE_LOCATION", "RECEIVER_LOCATION"))
-    stated = np.isfinite(source[:, 0])
-    if len(np.unique(source[stated], axis=0)) == 1:  # one shot has one source, even if some traces omit it
-        source[:] = source[stated][0]
-    placed = np.isfinite(source[:, 0]) & np.isfinite(receiver[:, 0])
-    if 2 * (placed & seismic).sum() <= seismic.sum():
-        return None
-    source, receiver = (np.where(placed[:, None], points, 0) for points in (source, receiver))
-    with np.errstate(over="ignore", invalid="ignore"):
-        away, along = receiver - source, np.ptp(receiver[placed & seismic], axis=0).argmax()
-        return Geometry(np.hstack([source, receiver]), np.copysign(np.hypot(*away.T), away[:, along]), placed)

@@ -27,16 +27,7 @@ def read_seg2(
     """Runs of equally long traces, descaled. Where ``dt`` or ``delay`` is given, that word is left to the caller."""
     traces = read_traces(source, title)
     notes = [trace.notes for trace in traces]
-    headers = Headers.new(len(traces), order, trid=keywords.trace_ids(notes), counit=1)
-    channel = keywords.whole_numbers(notes, "CHANNEL_NUMBER", LARGEST)
-    # Recorders made of several boxes may number each box's channels from 1, which would scramble the spread.
-    distinct = len(np.unique(channel)) == len(traces) and channel.any()
-    headers["tracf"][:] = channel if distinct else np.arange(1, len(traces) + 1)
-    headers["ep"][:] = keywords.whole_numbers(notes, "SHOT_SEQUENCE_NUMBER", LARGEST)
-    headers["nvs"][:] = keywords.whole_numbers(notes, "STACK", MOST_STACKS)
-    _set_positions(headers, notes, title, warn)
-    if delay is None:
-        set_delay(headers, keywords.delays(notes, title, warn), title, warn)
+    headers = seg2_headers(notes, order, delay is None, True, title, warn)
     interval = np.full(len(traces), dt) if dt else _intervals(notes, headers["trid"] == SEISMIC, title)
     scale, longest = keywords.scales(notes, title, warn), max(len(trace.samples) for trace in traces)
     if not longest:
@@ -49,6 +40,22 @@ def read_seg2(
         if not dt:
             set_interval(run, step, title, warn)
         yield run, np.array([samples[n] for n in rows]) * scale[rows, None]
+
+
+def seg2_headers(notes: Notes, order: str, timed: bool, placed: bool, title: str, warn: Warn) -> Headers:
+    """One file's headers, but for ns and dt. They get delays if ``timed``, and positions if ``placed``."""
+    headers = Headers.new(len(notes), order, trid=keywords.trace_ids(notes), counit=1)
+    channel = keywords.whole_numbers(notes, "CHANNEL_NUMBER", LARGEST)
+    # Recorders made of several boxes may number each box's channels from 1, which would scramble the spread.
+    distinct = len(np.unique(channel)) == len(notes) and channel.any()
+    headers["tracf"][:] = channel if distinct else np.arange(1, len(notes) + 1)
+    headers["ep"][:] = keywords.whole_numbers(notes, "SHOT_SEQUENCE_NUMBER", LARGEST)
+    headers["nvs"][:] = keywords.whole_numbers(notes, "STACK", MOST_STACKS)
+    if placed:
+        _set_positions(headers, notes, title, warn)
+    if timed:
+        set_delay(headers, keywords.delays(notes, title, warn), title, warn)
+    return headers
 
 
 def _intervals(notes: Notes, seismic: Array, title: str) -> Array:
@@ -65,15 +72,24 @@ def _intervals(notes: Notes, seismic: Array, title: str) -> Array:
 
 
 def _set_positions(headers: Headers, notes: Notes, title: str, warn: Warn) -> None:
+    """Positions, and offsets with their signs along the line, if most seismic traces have them."""
     seismic = headers["trid"] == SEISMIC
-    found = keywords.geometry(notes, seismic)
-    if found is None or not np.abs(found.offset).max() <= LARGEST:
+    source, receiver = (keywords.column(notes, key, 2) for key in ("SOURCE_LOCATION", "RECEIVER_LOCATION"))
+    stated = np.isfinite(source[:, 0])
+    if len(np.unique(source[stated], axis=0)) == 1:  # one shot has one source, even if some traces omit it
+        source[:] = source[stated][0]
+    placed = np.isfinite(source[:, 0]) & np.isfinite(receiver[:, 0])
+    points, offset = np.where(placed[:, None], np.hstack([source, receiver]), 0), np.array(np.inf)
+    if 2 * (placed & seismic).sum() > seismic.sum():
+        with np.errstate(over="ignore", invalid="ignore"):
+            away, along = points[:, 2:] - points[:, :2], np.ptp(receiver[placed & seismic], axis=0).argmax()
+            offset = np.copysign(np.hypot(*away.T), away[:, along])
+    if not np.abs(offset).max() <= LARGEST:
         warn(f"{title} lacks source or receiver positions that can be read, so its offsets are zero")
         return
-    if (lost := seismic & ~found.placed).any():
+    if (lost := seismic & ~placed).any():
         headers["trid"][lost] = DUMMY
         warn(f"{title}: channel {headers['tracf'][lost][0]} has no position; such traces get trid=3, as auxiliary")
-    points, offset = found.points, found.offset
     headers["offset"][:] = np.rint(offset)
     fitting = [scalar for scalar in SCALARS if np.abs(points).max() <= LARGEST / 3 / scalar]
     if not fitting:

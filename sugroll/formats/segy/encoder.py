@@ -20,8 +20,6 @@ from .reader import CHANGED_BYTES, EXTENDED, INTERVAL_BYTES, TAIL, bytes_of, su_
 from .traces import Stored, Survey
 from .weights import weights
 
-NUMBERS = slice(0, 16)  # tracl, tracr, fldr and tracf: by these a trace is known again
-PLACE = np.r_[36:40, 72:88]  # offset, sx, sy, gx and gy
 # SU's segyread leaves the tail unswapped. A little-endian SU then writes it as it is, an XDR one swaps it by SU's
 # word widths, and suswapbytes swaps it up to byte 212.
 _TAIL_ORDERS = [np.arange(HEADER_BYTES), swapping(SU_WIDTHS), np.r_[swapping(SU_WIDTHS)[:212], 212:HEADER_BYTES]]
@@ -46,10 +44,7 @@ class Encoder:
         assert stored
         as_read = su_headers(like.layout, stored, layout.order, silent)
         headers, own = self._in_file_order(given, as_read.raw), Headers(stored.headers, layout.order)
-        same = headers.raw == as_read.raw
-        known = same[:, NUMBERS].all(axis=1) & (before < like.count)
-        # susort counts tracl and tracr anew, so without a channel number it takes the trace's place too.
-        known &= (headers["tracf"] != 0) | same[:, PLACE].all(axis=1)
+        known = in_place(headers, as_read) & (before < like.count)
         if self._same_axis and known.all() and stored.ns < values.shape[1]:
             if values[:, stored.ns :].any():
                 self._warn(f"samples that stand beyond a trace's length in {layout.title} are left out")
@@ -59,8 +54,6 @@ class Encoder:
             f1, exact = headers["f1"].view("u4"), (own["delrt"] * time_factors(own) / 1000).astype(layout.order + "f4")
             either = known & ((f1 == exact.view("u4")) | (f1 == own["f1"].view("u4")))
             f1[either] = as_read["f1"].view("u4")[either]
-        if self._remapped and not known.all():
-            self._warn(f"some traces are not in their places in {layout.title}; they keep their remapped fields")
         further = self._further(stored, known, headers.raw != as_read.raw)
         self._restore(headers, as_read, own, known)
         return np.hstack([headers.raw, further, self._samples(headers, values, stored, known, before)])
@@ -68,7 +61,7 @@ class Encoder:
     def _restore(self, headers: Headers, as_read: Headers, own: Headers, known: Array) -> None:
         """Give the ``known`` traces the file's ``own`` bytes, in each group of words that nobody has edited."""
         same = headers.raw == as_read.raw
-        groups = [*CHANGED_BYTES, *map(bytes_of, self._remapped), *([INTERVAL_BYTES] if self._same_axis else [])]
+        groups = [*CHANGED_BYTES, *map(bytes_of, self._like.restored), *([INTERVAL_BYTES] if self._same_axis else [])]
         back = [(same[:, group].all(axis=1), group) for group in groups]
         for name, (word, unit) in EXACT.items():
             # SU's exact dt and delay stand on SEG-Y's CDP coordinates. dt= and delay= set or clear them there.
@@ -79,6 +72,8 @@ class Encoder:
         restored = np.zeros_like(same)
         for chosen, group in back:
             restored[:, group] |= (known & chosen)[:, None]
+        for name in set(self._remapped) - set(self._like.restored):
+            restored[:, bytes_of(name)] = False
         np.copyto(headers.raw, own.raw, where=restored)
 
     def _samples(self, headers: Headers, values: Array, stored: Stored, known: Array, before: int) -> Array:
@@ -134,6 +129,16 @@ class Encoder:
             self._warn(f"some traces are not in their places in {self.layout.title}; their further headers are blank")
             further[np.ix_(~known, ~keep)] = 0
         return further
+
+
+def in_place(given: Headers, as_read: Headers) -> Array:
+    """Which traces of a stream are the file's traces at the same places."""
+
+    def same(names: str) -> Array:
+        return np.asarray(np.all([given[name] == as_read[name] for name in names.split()], axis=0))
+
+    # susort counts tracl and tracr anew, so without a channel number it takes the trace's position too.
+    return np.asarray(same("tracl tracr fldr tracf") & ((given["tracf"] != 0) | same("offset sx sy gx gy")))
 
 
 def with_floats(layout: Layout) -> Layout:

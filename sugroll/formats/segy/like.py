@@ -2,53 +2,98 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 
-from ..fields import HEADER_BYTES
+from ...gather import Array
+from ..fields import HEADER_BYTES, KEYS
 from ..headers import Block, Headers, Warn, silent
 from ..record import Input
-from .overrides import Overrides
-from .reader import time_factors
-from .recognise import recognised
+from .encoder import in_place
+from .overrides import Overrides, Word, spelled
+from .reader import TAIL, su_headers, su_samples, time_factors
+from .remap import held, values_of
 from .traces import Traces
 from .writer import SegyWriter
 
-COMPARED_TRACES, COMPARED_BYTES = 500, 2**22  # at most, of the stream's start, to learn how the file was read
+JUDGED_TRACES = 500  # at most, of the stream's start, to learn whether its samples were weighted
+EQUAL_SAMPLES = 8  # of a trace that show this; fewer may be equal by chance
+# The words that a hint can name, those after SU's fields first.
+_FIRSTS = (*range(TAIL.start + 1, HEADER_BYTES, 2), *range(1, TAIL.start, 2))
+WORDS = [word for first in _FIRSTS for letter in "lsem" if (word := Word(first, letter)).span.stop <= HEADER_BYTES]
 
 
 class Like:
     """The other file, which is checked whole before anything is written. ``reopen`` gives it from its start."""
 
     def __init__(self, reopen: Callable[[], Input], title: str, told: Overrides, warn: Warn) -> None:
-        self._reopen, self._warn = reopen, warn
+        self._reopen, self._warn, self._may_be_weighted = reopen, warn, False
+        self._copies: dict[str, list[Word]] = {}  # for each edited field, the file's words that it equals so far
         self.survey = survey = Traces(reopen(), title, told, warn)
         survey.scales_times = False
         for stored in survey:
+            own = Headers(stored.headers, survey.layout.order)
             survey.lengths |= {stored.ns}
-            survey.scales_times |= bool((time_factors(Headers(stored.headers, survey.layout.order)) != 1).any())
+            survey.scales_times |= bool((time_factors(own) != 1).any())
+            self._may_be_weighted |= told.trcwt is None and bool(own["trwf"].any())
 
-    def write(self, out: BinaryIO, blocks: Iterator[Block], folder: str | None, find_remap: bool = False) -> int:
-        """Write a file, and count its traces. The stream's start shows its trcwt=, and if asked for, its remap=."""
-        survey, paired, read, compared = self.survey, self._paired(blocks), [], list[Block]()
-        for block in paired:
-            # However a pipe has parted the stream, the same traces are compared.
-            most = min(survey.count, COMPARED_TRACES, -(-COMPARED_BYTES // (HEADER_BYTES + block.samples[0].nbytes)))
-            room = most - sum(len(one.samples) for one in compared)
-            read.append(block)
-            compared.append(block.take(slice(room)))
-            if len(block.samples) >= room:
-                break
-        survey.layout = replace(survey.layout, told=recognised(survey.layout, compared, find_remap, self._warn))
-        writer = SegyWriter(out, survey, folder, self._warn)
-        for block in itertools.chain(read, paired):
+    def write(self, out: BinaryIO, blocks: Iterator[Block], folder: str | None, hint: bool = False) -> int:
+        """Write a file, and count its traces. With ``hint``, say which remap= the edited fields look like.
+
+        A remapped field is restored on all traces or on none, so the traces wait in the writer until that is known.
+        """
+        survey, writer, count = self.survey, SegyWriter(out, self.survey, folder, self._warn), 0
+        for block in self._paired(blocks):
+            if self._may_be_weighted:
+                self._find_weighting(block.take(slice(JUDGED_TRACES - count)))
+            if survey.restored:
+                self._keep_edited(block, count)
+            if hint:
+                self._find_copies(block)
+            count += len(block.samples)
+            self._may_be_weighted &= count < JUDGED_TRACES
+            survey.settled = not (self._may_be_weighted or survey.restored)
             writer.put(block)
         writer.close()
+        if likely := tuple((name, words[0]) for name, words in self._copies.items() if words):
+            self._warn(f"edited header words are kept; if they came from {spelled(likely)}, give that here to undo it")
         return writer.count
+
+    def _find_weighting(self, block: Block) -> None:
+        """The first trace that still has some of the file's samples shows which trcwt= it was read with."""
+        (_, values, stored), layout = block, self.survey.layout
+        assert stored
+        ns = min(stored.ns, values.shape[1])
+        both = [replace(layout, told=replace(layout.told, trcwt=one)) for one in (False, True)]
+        plain, weighted = ((su_samples(one, stored, silent)[0][:, :ns] == values[:, :ns]).sum(axis=1) for one in both)
+        if len(rows := np.flatnonzero(np.abs(weighted - plain) >= min(EQUAL_SAMPLES, ns))):
+            self.survey.layout, self._may_be_weighted = both[int(weighted[rows[0]] > plain[rows[0]])], False
+
+    def _keep_edited(self, block: Block, before: int) -> None:
+        """A remapped field stays as the stream has it if it was edited on any trace, or if any trace has moved."""
+        (given, _, stored), survey = block, self.survey
+        assert stored
+        as_read, title = su_headers(survey.layout, stored, given.order, silent), survey.layout.title
+        if before >= survey.count or not in_place(given, as_read).all():
+            self._warn(f"some traces are not those at their places in {title}, so all keep their remapped fields")
+            survey.restored = ()
+        if edited := [name for name in survey.restored if (given[name] != as_read[name]).any()]:
+            self._warn(f"{','.join(edited)} was edited after remap=, so all traces keep it as the stream has it")
+            survey.restored = tuple(name for name in survey.restored if name not in edited)
+
+    def _find_copies(self, block: Block) -> None:
+        given, _, stored = block
+        assert stored
+        own = Headers(stored.headers, self.survey.layout.order)
+        for name in KEYS:
+            field: Array = given[name]
+            # Nearly every header has a 0 and a 1 somewhere, and the reader itself sets ns and dt.
+            if name in self._copies or (name not in ("ns", "dt") and (field != own[name]).any() and (field >> 1).any()):
+                words = self._copies.get(name, WORDS)
+                self._copies[name] = [word for word in words if (held(values_of(word, own), field) == field).all()]
 
     def _paired(self, blocks: Iterator[Block]) -> Iterator[Block]:
         """Pieces of the stream with the file's traces at the same places; past its end, with its last as a pattern."""

@@ -97,9 +97,10 @@ def _is_filler(rest: Array) -> bool:
 class Survey:
     """What is known of a file by the time that another is written like it.
 
-    ``count`` is the number of traces so far, and ``trailer`` what ends the file.
-    ``layout.code`` is ``settled`` from the first sample that is not zero. The last two matter only for traces that
-    other programs may have edited: every ns that occurs, and whether any trace scales its times.
+    ``count`` is the number of traces so far, and ``trailer`` what ends the file. Nothing is written until ``layout``
+    and ``restored`` are ``settled``: the sample format is known only from the first sample that is not zero.
+    The last two matter only for traces that other programs may have edited: every ns that occurs, and whether any
+    trace scales its times.
     """
 
     layout: Layout
@@ -108,6 +109,9 @@ class Survey:
     trailer: bytes = b""
     lengths: frozenset[int] = frozenset()
     scales_times: bool = True
+
+    def __post_init__(self) -> None:
+        self.restored = tuple(name for name, _ in self.layout.told.remap)  # the fields that get the file's words back
 
     def adapted(self, ns: int, dt: int, warn: Warn) -> Layout:
         """The file's layout, with ns and dt changed if the first traces have been cut or resampled."""

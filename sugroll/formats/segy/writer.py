@@ -28,7 +28,7 @@ class SegyWriter(Writer):
     """``folder`` is where the output lies, if it is a file. ``count`` is the number of the next trace, from 0.
 
     The file headers come first and name the sample format. So traces wait in a scratch file for as long as that is
-    open: while the input has had only zeros, or its integers have held every sample.
+    open: while the other file's survey is not settled, or its integers have held every sample.
     """
 
     def __init__(self, out: BinaryIO, like: Survey, folder: str | None, warn: Warn) -> None:

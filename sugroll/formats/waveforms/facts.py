@@ -1,13 +1,11 @@
-"""What a trace from ObsPy says of its place, time and sensor. This is the place for where a format keeps these."""
+"""What a trace from ObsPy says of its place and time. This is the place for where a format keeps these."""
 
 from __future__ import annotations
 
+import contextlib
 import math
-import re
 from dataclasses import dataclass
 from typing import Any
-
-from ..obspy_stream import ORIENTATIONS
 
 Point = tuple[float, float]
 # Under a trace's stats: longitude, latitude, and for a station its elevation with that number's unit in metres.
@@ -28,8 +26,8 @@ SOURCES = (
 )
 ORIGINS = ("knet.evot", "ah.event.origin_time", "sh.ORIGIN")
 HIGHEST = 12_000  # metres above or below the sea; more is a format's way to say unknown
-SENSORS = ORIENTATIONS | {"H": 11, "X": 14, "Y": 13, "UD": 12, "NS": 13, "EW": 14}  # trid, by a channel's code
-SEGD_SENSORS = {"1": 11, "2": 12, "3": 14, "4": 13}  # hydrophone, vertical, in-line and cross-line
+SAC_ORIGIN = 11  # iztype: the reference time is the origin
+SAC_UNNAMED = (None, 5, 9)  # iztype: it is unknown, or the start of the record as first written
 
 
 @dataclass(frozen=True)
@@ -98,23 +96,18 @@ def _surveyed(words: Any, what: str) -> Point | None:
 
 
 def _delay(stats: Any) -> float | None:
-    begin, origin = _number(stats, "sac.b"), _number(stats, "sac.o")
-    if begin is not None and (origin is not None or abs(begin) >= 1e-3):  # less only completes SAC's reference time
-        return begin - (origin or 0)
+    begin, origin, kind = _number(stats, "sac.b"), _number(stats, "sac.o"), _under(stats, "sac.iztype")
+    if begin is not None:
+        from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
+
+        with contextlib.suppress(SacHeaderTimeError):  # cutting a trace in memory moves its start, and leaves b
+            begin = float(stats.starttime - get_sac_reftime(stats.sac))
+        # A cut from a longer record makes b positive, so a negative one is a time ahead of the shot.
+        if origin is not None or kind == SAC_ORIGIN or (begin <= -1e-3 and kind in SAC_UNNAMED):
+            return begin - (origin or 0)
     return next((float(stats.starttime - time) for path in ORIGINS if (time := _under(stats, path))), None)
 
 
 def is_time_series(stats: Any) -> bool:
     """SAC also holds spectra and unevenly spaced samples."""
     return _under(stats, "sac.iftype") in (None, 1) and _under(stats, "sac.leven") in (None, 1)
-
-
-def trace_ids(stats: list[Any]) -> list[int]:
-    """The trid of each trace of a file: its component's, or 1."""
-    codes = [str(one.channel).replace(" ", "").upper() for one in stats]
-    if stats[0]._format == "RG16":
-        return [SEGD_SENSORS.get(code[-1:], 1) for code in codes]
-    # A last digit is a direction in a SEED code, unless the file merely counts its channels.
-    counted = any(re.search("[04-9]$", code) for code in codes)
-    named = "[A-Z]{1,3}" if counted else "[A-Z]{1,3}|[A-Z]{2}[12]"
-    return [SENSORS.get(code) or SENSORS.get(code[-1], 1) if re.fullmatch(named, code) else 1 for code in codes]

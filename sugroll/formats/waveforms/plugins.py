@@ -21,8 +21,14 @@ if TYPE_CHECKING:
 
 # Loading a pickle runs the code in it, and in some versions so does testing for one. The rest have readers here.
 NEVER = ("PICKLE", "SEGY", "SU", "SEG2")
-_EXACT_DT = {"round_sampling_interval": False}
-OPTIONS = {"RG16": {"details": True}, "SAC": _EXACT_DT, "SACXY": _EXACT_DT}  # RG16's details hold the coordinates
+OPTIONS = {name: {"round_sampling_interval": False} for name in ("SAC", "SACXY")}
+# RG16's shot point and coordinates, by their place in a trace's headers. ObsPy's own details=True fails on any
+# code in these headers that it has no text for.
+RG16_WORDS = {"shot_point": 56} | {
+    f"{what}_point_{name}": start + 4 * n
+    for what, start in (("shot", 61), ("receiver", 157))
+    for n, name in enumerate(("pre_plan_x", "pre_plan_y", "final_x", "final_y"))
+}
 SHORTEST_RECORD = 128  # bytes, in miniSEED
 LINE_END = 2  # bytes that a copy as text may add
 
@@ -61,13 +67,10 @@ def read(path: str, kind: str, title: str, warn: Warn) -> Stream:
     import obspy
 
     # ObsPy takes a name for a pattern or a URL, and would look into archives.
-    load = functools.partial(obspy.read, glob.escape(os.path.abspath(path)), kind, check_compression=False)
+    name = glob.escape(os.path.abspath(path))
     try:
         with _quiet() as said:
-            try:
-                stream = load(**OPTIONS.get(kind, {}))
-            except KeyError:  # RG16's trace headers hold a code that ObsPy has no text for
-                stream = load()
+            stream = obspy.read(name, kind, check_compression=False, **OPTIONS.get(kind, {}))
     except MemoryError:
         raise
     except Exception as error:  # each plug-in has its own
@@ -77,7 +80,23 @@ def read(path: str, kind: str, title: str, warn: Warn) -> Stream:
         raise SugrollError(f"{title} is {kind}, and ends inside a trace; copy it again")
     if said:
         warn(f"ObsPy says of {title}: {shown(' '.join(str(said[0].message).split()))}")
+    if kind == "RG16":
+        _add_rg16_words(path, stream)
     return stream
+
+
+def _add_rg16_words(path: str, stream: Stream) -> None:
+    """Put them where ObsPy does. The file's headers and each trace's extensions are blocks of 32 bytes."""
+    with open(path, "rb") as file:
+        general = file.read(64)
+        file.seek(32 * (int(general[28:29].hex()) + int.from_bytes(general[37:39]) + int.from_bytes(general[39:42])), 1)
+        for trace in stream:
+            header = file.read(20)
+            header += file.read(32 * header[9])
+            words = {name: int.from_bytes(header[at : at + 4]) for name, at in RG16_WORDS.items()}
+            tenths = {name: value / 10 for name, value in words.items() if name != "shot_point"}
+            trace.stats.rg16 = {"trace_headers": words | tenths}
+            file.seek(4 * trace.stats.npts, 1)
 
 
 def _is_cut(path: str, stream: Stream) -> bool:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from ...errors import SugrollError
 from ...formats import files
 from ...formats.detect import open_input, open_reader, segy_reader
+from ...formats.guards import RSF_SAMPLES
 from ...formats.record import Input, ReadOptions, Record, Writer
 from ...formats.rsf.reader import RsfReader
 from ...formats.rsf.writer import DryRun, RsfWriter, binary_path
@@ -121,8 +122,7 @@ class Run(Feed):
 
     def open_traces(self, path: str) -> BinaryIO:
         """A named output for traces, which will have the input's format."""
-        files.check_ending(path, self.reader.format, OTHER_FORMAT.get(self.reader.format, ""))
-        return self.outputs.open(path)
+        return self.outputs.open(path, holds=self.reader.format, remedy=OTHER_FORMAT.get(self.reader.format, ""))
 
     def writer(self, stream: BinaryIO, is_stdout: bool = True) -> Writer:
         """Answers in the input's format. A named RSF output is packed, so that it is one file."""
@@ -131,7 +131,10 @@ class Run(Feed):
             self.console.say("out= is for the samples of an RSF file; SU traces go to stdout")
         if isinstance(reader, RsfReader):
             name = binary_path(options.out, options.datapath) if is_stdout else None
-            self._binary, binary = self._binary or name, (name, self.outputs.open(name)) if name else None
+            self._binary, binary = (
+                self._binary or name,
+                (name, self.outputs.open(name, holds=RSF_SAMPLES)) if name else None,
+            )
             self._writers.append(RsfWriter(reader, stream, options.command, binary))
         elif reader.like:
             from ...formats.segy.writer import SegyWriter

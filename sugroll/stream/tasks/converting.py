@@ -31,7 +31,7 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
         # A missing file is named before anything is written. A named pipe would not outlast the trial.
         if path != STDIN and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
             opened(path).close()
-    converter = Converter(choices)
+    converter = Converter(choices, paths)
     for path in paths:
         title = "stdin" if path == STDIN else shown(path)
 
@@ -48,11 +48,9 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
     converter.finish(console.once)
 
 
-def write_file(
-    console: Console, path: str, like: str | None, endian: str | None, told: Overrides, find_remap: bool
-) -> None:
+def write_file(console: Console, path: str, like: str | None, endian: str | None, told: Overrides, hint: bool) -> None:
     with Outputs([0, like], stdout=False) as outputs:
-        out, model = outputs.open(path), _model(like, told, console.once) if like else None
+        out, model = outputs.open(path, holds="SEG-Y"), _model(like, told, console.once) if like else None
         then = "| suklwrite OUT.sgy like=FILE"
         reader = open_reader(standard_input(), ReadOptions(endian=endian), "/dev/stdin", then)
         if not isinstance(reader, GatherReader):
@@ -60,7 +58,7 @@ def write_file(
         blocks = _without_regions(reader, console.once)
         if model is None:
             write_revision_1(out, blocks, console.once)
-        elif (count := model.write(out, blocks, outputs.folder(out), find_remap)) != (theirs := model.survey.count):
+        elif (count := model.write(out, blocks, outputs.folder(out), hint)) != (theirs := model.survey.count):
             console.say(f"wrote {count} traces, and like= has {theirs}; if that is not meant, an earlier stage failed")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from ...errors import SugrollError
-from ...formats.keys import FEWEST_IN_SHOT
+from ...formats.keys import FEWEST_IN_SHOT, SHOT_KEYS, SORT
 from ...formats.record import Record
 from ...formats.su import carrier
 from ...region import Region
@@ -50,20 +50,25 @@ class SmallGathers:
         self._held: list[str] = []
         self._before: tuple[str, ...] = ()
         self._agreed: Counter[str] = Counter()  # how often a key had the same value in two small gathers in a row
+        self._labels: set[str] = set()
+        self._recurs = ""  # the key, if a gather's value of it comes again: the stream then needs a sort
         console.listeners["small"] = self._note
 
     def holds(self, record: Record, region: Region) -> bool:
         """Whether this gather is so small that it is spoken for here."""
-        labels = record.other_labels
-        self._console.note("small", record.number if labels else 0, labels, f"{record.name}: {region.reason}")
+        labels, fault = record.other_labels, f"{record.name}: {region.reason}"
+        self._console.note("small", record.number if labels else 0, labels, record.gather.label, fault)
         return bool(labels)
 
-    def _note(self, _: int, labels: tuple[str, ...], fault: str) -> None:
+    def _note(self, _: int, labels: tuple[str, ...], own: str, fault: str) -> None:
         self._agreed.update(label.split("=")[0] for label in labels if label in self._before)
         self._before = labels
         if not labels:
             self.flush()
             return
+        if own.startswith(SHOT_KEYS) and own in self._labels:
+            self._recurs = own.split("=")[0]
+        self._labels.add(own)
         self._run += 1
         self._longest = max(self._longest, self._run)
         warning = f"{fault}; passed through"
@@ -78,6 +83,15 @@ class SmallGathers:
         """The end of the closing line; empty unless there was a run."""
         if self._longest < SHORTEST_RUN:
             return ""
-        key = next(key for key, count in self._agreed.items() if count > self._agreed["none"] / 2)
-        remedy = "sort it into shots, or give key=none if it is one gather" if key == "none" else f"give key={key}"
+        # A key is of use only if it joins enough of these gathers to make a larger one.
+        pairs, keys = self._agreed["none"] + 1, [key for key in self._agreed if key != "none"]
+        key = next((key for key in keys if pairs >= FEWEST_IN_SHOT * (pairs - self._agreed[key])), None)
+        if self._recurs:
+            remedy = SORT.format(self._recurs.replace(",", " ")) + ", or give key=gx,gy" * (key == "gx,gy")
+        else:
+            remedy = (
+                f"give key={key}"
+                if key
+                else f"give key=none if it is one gather; else {SORT.format('fldr')} and give key=fldr"
+            )
         return f"; gathers of one station each are no shots, so {remedy}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.files import Outputs, check_ending
+from ...formats.files import Outputs
 from ...formats.headers import Headers, set_interval
 from ...formats.record import check_size
 from ...formats.su.byteorder import ORDERS
@@ -61,12 +61,11 @@ def _record(survey: Survey, model: Model, place: Array, number: int) -> Array:
 def synthesize(console: Console, survey: Survey, model: Model, output: str, clean_path: str | None) -> None:
     out, count, ns = standard_output(), survey.traces * survey.lines * survey.components, survey.ns + survey.pad
     check_size(count, ns, "the gather", "lower ntr=, nline= or ns=")
-    check_ending(clean_path or "", "SU")
     place, offset = _receivers(survey)
     away, offset = np.repeat(place, survey.components), np.repeat(offset, survey.components)
     channel, trid = np.arange(1, count + 1), np.resize(list(SENSORS[survey.components]), count)
     with Outputs([]) as outputs:
-        answer = outputs.open(clean_path) if clean_path else None
+        answer = outputs.open(clean_path, holds="SU") if clean_path else None
         for number in range(survey.shots):
             clean, roll = _record(survey, model, place, number)
             source = number * survey.dx % 1e7  # a long survey starts over before the coordinate words overflow

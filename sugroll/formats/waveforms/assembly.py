@@ -1,0 +1,201 @@
+"""Forms shots of traces that know only their names and times, and gives them SU headers."""
+
+from __future__ import annotations
+
+import bisect
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...errors import SugrollError
+from ...gather import Array
+from ..fields import LONGEST_DELAY, MOST_SAMPLES
+from ..headers import Headers, Warn, set_delay, set_interval
+from ..keys import FEWEST_IN_SHOT, SORT
+from ..text import shown
+from .facts import Facts, facts_of, is_time_series
+from .sensors import MOST_COMPONENTS, Sensors
+
+NODE_SKEW = 0.02  # seconds within which RG16 nodes begin their records of one shot
+SHOT_INTERVAL = 0.1  # seconds; traces of one name that begin closer together than this are different channels
+WHOLE = 0.9  # share of the longest trace's samples below which a trace may be a piece beside a gap
+UTC = 4  # timbas
+LENGTH, ARC_SECONDS = 1, 2  # counit
+CUT = "cut continuous records at the shot times, as with ObsPy's Stream.slice"
+
+
+@dataclass(eq=False)
+class _Shot:
+    """``start`` is that of the earliest trace in the shot's first file, in nanoseconds. ``length`` is in seconds."""
+
+    start: int
+    length: float
+    number: int = 0
+    traces: int = 0
+    channels: dict[object, tuple[int, Any, Any]] = field(default_factory=dict)  # the file, start and end of each
+
+
+class Shots:
+    """The shots of a run of files.
+
+    Traces are of one shot if they cover the same time with one interval and source, and no channel repeats.
+    """
+
+    def __init__(self) -> None:
+        self.sensors = Sensors()
+        self._known: defaultdict[object, list[_Shot]] = defaultdict(list)  # each list is in the order of time
+        self._numbered = self._files = self._largest = self._last = 0
+        self._scattered = self._has_positions = False
+
+    def number(self) -> int:
+        """The next fldr."""
+        self._numbered += 1
+        return self._numbered
+
+    def blocks(
+        self, stream: Sequence[Any], order: str, ns: int | None, delay: float | None, title: str, warn: Warn
+    ) -> Iterator[tuple[Headers, Array]]:
+        """One file's traces, shot by shot. ``ns`` and ``delay`` are the user's."""
+        traces = recorded(stream, title, warn)
+        if (longest := max(map(len, traces))) > MOST_SAMPLES and not ns:
+            raise SugrollError(f"{title} has {longest} samples in a trace, more than SU's 65535; {CUT}, or give ns=")
+        facts = [facts_of(trace.stats) for trace in traces]
+        if all(one.offset is None for one in facts):
+            warn(f"{title} lacks source or receiver positions, so its offsets are zero; set them with sushw")
+        headers = self.headers(traces, facts, order, delay, title, warn)
+        # A node's RG16 file is a receiver gather, and stays one.
+        for n in range(len(traces)) if traces[0].stats._format == "RG16" else headers["fldr"].argsort(kind="stable"):
+            own = headers.take(slice(n, n + 1))
+            self._scattered |= own["tracf"][0] > 1 and own["fldr"][0] != self._last
+            self._last = own["fldr"][0]
+            set_interval(own, traces[n].stats.delta, title, warn)
+            with np.errstate(over="ignore"):
+                samples = traces[n].data.astype(np.float32)
+            if traces[n].data.dtype.kind != "f" and not np.array_equal(samples, traces[n].data):
+                warn(f"{title} has samples with more digits than SU's floats hold; they are rounded to 7")
+            yield own, samples[None]
+
+    def headers(
+        self, traces: list[Any], facts: list[Facts], order: str, delay: float | None, title: str, warn: Warn
+    ) -> Headers:
+        """The headers of one file's traces, but for ns and dt. ``delay`` is that of each shot's earliest trace."""
+        headers = Headers.new(len(traces), order, trid=self.sensors.trace_ids([one.stats for one in traces], warn))
+        for n, (trace, own, shot) in enumerate(zip(traces, facts, self._shots_of(traces, facts, title), strict=True)):
+            start, shot.traces = trace.stats.starttime, shot.traces + 1
+            self._largest = max(self._largest, shot.traces)
+            self._has_positions |= bool(own.receiver and own.source)
+            words = {"fldr": shot.number, "tracf": shot.traces, "ep": own.number, "timbas": UTC, "sec": start.second}
+            words |= {"year": start.year, "day": start.julday, "hour": start.hour, "minute": start.minute}
+            for name, value in (words | _place(own)).items():
+                headers[name][n] = value
+            stated = own.delay if delay is None else None
+            if stated is not None and abs(stated) > LONGEST_DELAY:
+                warn(f"{title} begins too long after its origin time for delrt, which counts from the first trace")
+                stated = None
+            seconds = (delay or 0) + (start.ns - shot.start) / 1e9 if stated is None else stated
+            set_delay(headers.take(slice(n, n + 1)), np.array(seconds), title, warn)
+            headers["f1"][n] = seconds  # a fraction counts only if every trace of the gather has its exact delay here
+        return headers
+
+    def _shots_of(self, traces: list[Any], facts: list[Facts], title: str) -> list[_Shot]:
+        self._files += 1
+        stats, turns, channels, lists = [trace.stats for trace in traces], Counter[object](), [], []
+        stations, codes = {trace.id.rpartition(".")[0] for trace in traces}, {one.channel for one in stats}
+        is_named = len(stations) >= FEWEST_IN_SHOT or len(codes) > MOST_COMPONENTS  # names tell the channels apart
+        for trace, own in zip(traces, facts, strict=True):
+            channels.append((trace.id, own.receiver, None if is_named else own.offset))
+            # Where a named channel repeats at the very same time, the shots have no true times.
+            turns[same := (channels[-1], own.source, trace.stats.starttime.ns)] += is_named
+            lists.append(self._known[f"{trace.stats.delta:.5g}", own.source, max(1, turns[same])])
+        shortest = WHOLE * max(one.npts for one in stats)
+        counts = Counter(channel for channel, one in zip(channels, stats, strict=True) if one.npts >= shortest)
+
+        def precedence(n: int) -> tuple[int, ...]:
+            """The channels that recorded most shots go first, since their repeats show where a new one begins."""
+            start = stats[n].starttime.ns
+            distance = min((abs(shot.start - start) for shot in _nearest(lists[n], start)), default=0)
+            return -counts[channels[n]] * (stats[n].npts >= shortest), distance, start, -stats[n].npts
+
+        shots = {}
+        for n in sorted(range(len(traces)), key=precedence):
+            # Unnamed traces that come one to a file are different channels.
+            may_repeat = len(traces) == 1 and not stats[n].station
+            shots[n] = self._shot_of(traces[n], channels[n], lists[n], is_named, may_repeat, title)
+        for n in sorted(shots, key=lambda n: stats[n].starttime.ns):
+            if not shots[n].number:
+                shots[n].number, shots[n].start = self.number(), stats[n].starttime.ns
+        return [shots[n] for n in range(len(traces))]
+
+    def _shot_of(
+        self, trace: Any, channel: object, known: list[_Shot], is_named: bool, may_repeat: bool, title: str
+    ) -> _Shot:
+        """The nearest shot that the trace overlaps by half and that still lacks its channel; else a new one."""
+        stats = trace.stats
+        start, length = stats.starttime.ns, NODE_SKEW if stats.get("_format") == "RG16" else stats.npts * stats.delta
+        for shot in _nearest(known, start):
+            late = (start - shot.start) / 1e9
+            shared = min(shot.length, late + length) - max(0, late)
+            if shared <= min(shot.length, length) / 2 or abs(late) > LONGEST_DELAY:
+                continue
+            if channel not in shot.channels or may_repeat:
+                break
+            file, began, ended = shot.channels[channel]
+            if file == self._files and (stats.starttime > ended or stats.endtime < began):
+                raise SugrollError(
+                    f"channel {shown(trace.id)} of {title} has a gap at {min(ended, stats.endtime)}; "
+                    "fill it, as with ObsPy's Stream.merge(fill_value=0)"
+                )
+            if file == self._files and not is_named and abs(late) < SHOT_INTERVAL:
+                break
+        else:
+            bisect.insort(known, shot := _Shot(start, length), key=lambda shot: shot.start)
+        shot.channels[channel] = self._files, stats.starttime, stats.endtime
+        return shot
+
+    def finish(self, warn: Warn) -> None:
+        otherwise = ", or filter receiver gathers with key=gx,gy" * self._has_positions
+        if 0 < self._largest < FEWEST_IN_SHOT:
+            warn(
+                f"no more than {self._largest} of the traces cover the same time, and a shot needs {FEWEST_IN_SHOT}; "
+                f"name the files of all receivers together, and {CUT}{otherwise}"
+            )
+        elif self._scattered:
+            warn(f"the traces of a shot do not follow one another; {SORT.format('fldr')}{otherwise}")
+
+
+def _nearest(known: list[_Shot], start: int) -> list[_Shot]:
+    """The shots just before and after this time, the nearer first."""
+    at = bisect.bisect(known, start, key=lambda shot: shot.start)
+    return sorted(known[max(0, at - 1) : at + 1], key=lambda shot: abs(shot.start - start))
+
+
+def recorded(stream: Sequence[Any], title: str, warn: Warn) -> list[Any]:
+    """The traces that hold samples."""
+    traces = [one for one in stream if one.data.dtype.kind in "fiu" and len(one.data) and one.stats.delta > 0]
+    if not traces or not all(is_time_series(one.stats) for one in traces):
+        raise SugrollError(f"{title} holds no samples at even steps in time; export the recorded traces")
+    if any(np.ma.is_masked(one.data) for one in traces):
+        raise SugrollError(f"{title} has gaps; fill them, as with merge(fill_value=0)")
+    if len(traces) < len(stream):
+        warn(f"{title} has channels of text or without samples, which are left out")
+    if len({f"{one.stats.delta:.5g}" for one in traces}) > 1:
+        warn(f"{title} has several sample intervals, and each gets its own fldr; resample them to form one shot")
+    if len({one.stats.calib for one in traces}) > 1:
+        warn(f"the channels of {title} have different calibration factors, which are not applied")
+    return traces
+
+
+def _place(facts: Facts) -> dict[str, int]:
+    """Header words. Thousandths of a second of arc are 3 cm, and RG16 has tenths of its unit."""
+    words = {"offset": round(np.clip(facts.offset or 0, -(2**31), 2**31 - 1))}
+    if facts.elevation:
+        words |= {"gelev": round(100 * facts.elevation), "scalel": -100}
+    unit, scalar, factor = (ARC_SECONDS, 1000, 3600) if facts.geographic else (LENGTH, 10, 1)
+    for names, point in ((("sx", "sy"), facts.source), (("gx", "gy"), facts.receiver)):
+        if point:
+            words |= {name: round(value * factor * scalar) for name, value in zip(names, point, strict=True)}
+            words |= {"counit": unit, "scalco": -scalar}
+    return words
