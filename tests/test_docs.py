@@ -7,14 +7,17 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
+import obspy
 import pytest
-from support import ROOT, run, traces
+from support import ROOT, modelled, run, snr, su, traces
 
 from sugroll.cli import selfdoc
 from sugroll.formats.side import picks
 from sugroll.methods.classic.search import LARGEST_GRID
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+INPUT = ROOT / "docs" / "input.md"
 EXAMPLES = ROOT / "docs" / "examples"
 
 
@@ -26,7 +29,9 @@ def needs(*programs):
     return pytest.mark.skipif(not all(map(shutil.which, programs)), reason=f"needs {' and '.join(programs)}")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != INPUT and (blocks(p, "sh") or blocks(p, "python"))], ids=lambda p: p.name
+)
 def test_commands_and_python(page, survey):
     """Blocks marked sh or python. Those marked console install things or need other systems."""
     Path("shots.su").write_bytes(survey)
@@ -34,6 +39,46 @@ def test_commands_and_python(page, survey):
         run(f"set -e\n{block}")
     for block in blocks(page, "python"):
         run(f"PYTHONPATH={ROOT} {sys.executable} -", block.encode())
+
+
+@pytest.fixture
+def continuous():
+    """Twenty seconds on a line of 48 receivers in no order, with two shots. It gives these without their roll."""
+    east, start, clean = 10.0 * np.random.default_rng(0).permutation(48), obspy.UTCDateTime(2024, 2, 3, 4, 5), []
+    record, shots = np.zeros((48, 5000), "f4"), ["shot,time,x,y"]
+    for number, (source, second) in enumerate([(195, 3), (305, 11.5)], 1):
+        answer, roll, _ = modelled(east - source, seed=number)
+        record[:, round(250 * second) :][:, :500] = 1e4 * (answer + roll)
+        clean.append(1e4 * answer)
+        shots.append(f"{number},{start + second},{500_000 + source},4100000")
+    os.mkdir("nodes")
+    for n, row in enumerate(record):
+        header = {"delta": 0.004, "starttime": start + 0.004 * n, "station": f"N{n:02}", "channel": "DPZ"}
+        obspy.Trace(np.rint(row[n:]).astype("i4"), header).write(f"nodes/{n}.mseed")
+    np.save("fibre.npy", record)
+    places = [f"{500_000 + x},4100000" for x in east]
+    Path("shots.csv").write_text("\n".join(shots), "utf-8-sig")
+    Path("stations.csv").write_text("\n".join(["station,x,y", *(f"N{n:02},{at}" for n, at in enumerate(places))]))
+    Path("channels.csv").write_text("\n".join(["x,y", *places]))
+    return clean
+
+
+def test_the_scripts_for_nodes_and_for_das(continuous):
+    for block in blocks(INPUT, "python"):
+        run(f"PYTHONPATH={ROOT} {sys.executable} -", block.encode())
+    for number, clean in enumerate(continuous, 1):
+        assert snr(clean, np.array([trace.data[:500] for trace in obspy.read(f"shot{number}.mseed")])) > 15
+        assert snr(clean, np.load(f"shot{number}.npy")) > 15
+
+
+@needs("a2b", "sushw", "suplane")
+def test_setting_the_geometry_with_sushw():
+    order = ">" if run("suplane nt=64")[114:116] == b"\0\x40" else "<"
+    clean, roll, offset = modelled(10 * (np.random.default_rng(0).permutation(48) - 19.5))
+    Path("shots.su").write_bytes(su(clean + roll, order))
+    np.savetxt("geometry.txt", [(0, 0, 100 * x, 0) for x in offset])
+    run("set -e\n" + blocks(INPUT, "console")[0].replace("$ ", ""))
+    assert snr(clean, traces(Path("clean.su").read_bytes(), order)["data"]) > 15
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
