@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import SugrollError
-from .formats.detect import open_input
-from .formats.record import ReadOptions
-from .formats.segy.codes import TYPES
-from .formats.segy.overrides import Overrides, byte_words, paired, remap_fields
+from .formats.common.lookahead import open_input
+from .formats.common.record import ReadOptions
+from .formats.segy.overrides import TYPES, Overrides, byte_words, paired, remap_fields
 from .gather import Gather
 from .methods import components
 from .methods.classic import expansion
@@ -56,8 +55,8 @@ def read_gathers(
         For a damaged file, after the gathers before the damage.
     """
     from .formats.convert import any_reader  # not sooner, as the programs start without these readers
-    from .formats.gathers import GatherReader
     from .formats.segy.libraries import segyio_blocks
+    from .formats.su.reader import GatherReader
 
     if key is not None and not isinstance(key, str):
         key = ",".join(
@@ -137,8 +136,8 @@ def filter_gather(
     lines : Lines
         The demarcation lines; their ranges are searched for the greatest coherence index.
     vmin, vmax : float
-        The roll's least and greatest velocity, in offset units a second. Slow or loud waves between them go without
-        further proof (adaptive).
+        The roll's least and greatest velocity, in offset units a second. Between them, slow or high-amplitude waves
+        are removed even if the finder has not detected roll (adaptive).
     fmax : float
         The frequency in Hz at which the removal has faded out (adaptive).
     strength : float

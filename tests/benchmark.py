@@ -22,9 +22,8 @@ from loopback import Loopback
 from support import ROOT, environment, su, traces
 
 from sugroll.methods.modelling.shots import Model, shot
-from sugroll.stream.engine.budget import BASE
+from sugroll.stream.engine.budget import BASE, usable_cores
 from sugroll.stream.engine.direct import BATCH_BYTES
-from sugroll.stream.engine.machine import usable_cores
 from sugroll.stream.engine.workers import keep_memory
 
 GATHERS, TRACES, SAMPLES, SPACING = 200, 96, 1001, 10  # the long stream has half of these gathers

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sugroll.formats.common.lookahead import Input
+from sugroll.formats.common.record import ReadOptions
 from sugroll.formats.detect import open_reader
-from sugroll.formats.record import Input, ReadOptions
 from sugroll.formats.side import picks
 from sugroll.methods.modelling.shots import Model, shot
 

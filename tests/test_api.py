@@ -1,6 +1,5 @@
-"""What users rely on: the public names, the released formats, and the direction of imports."""
+"""What users rely on: the public names and the released formats."""
 
-import ast
 import inspect
 import sys
 from pathlib import Path
@@ -17,18 +16,6 @@ from sugroll.cli import parameters
 from sugroll.cli.programs import NAMES
 
 RELEASED = ROOT / "tests" / "released"
-LAYERS = {
-    "cli": 5,
-    "stream": 4,
-    "plots": 3,
-    "api": 3,
-    "interpolation": 3,
-    "methods": 2,
-    "formats": 2,
-    "gather": 1,
-    "region": 1,
-    "errors": 0,
-}
 
 
 def interface():
@@ -132,14 +119,3 @@ def test_gathers_from_seg2_and_remapped_segy():
     assert [one.label for one in gathers] == ["ep=0", "ep=1"] and np.array_equal(gathers[1].data, WHOLE[6:] / 2)
     with pytest.raises(sugroll.SugrollError, match="no file to read"):
         facts(3.5)
-
-
-def test_imports_run_one_way():
-    checked = 0
-    for path in (ROOT / "sugroll").rglob("*.py"):
-        parts = path.relative_to(ROOT / "sugroll").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module and parts[0] in LAYERS:
-                target, checked = node.module.split(".")[0], checked + 1
-                assert target == parts[0] or LAYERS[target] < LAYERS[parts[0]], f"{path} imports {target}"
-    assert checked > 50

@@ -271,7 +271,7 @@ def test_an_error_in_a_worker_is_one_line(cluster, survey):
 
 def test_a_worker_killed_in_the_middle_of_a_write(cluster, survey, filtered):
     def doomed(folder):
-        from sugroll.formats.files import NamedStream
+        from sugroll.formats.outputs.named import NamedStream
 
         def write(stream, data):
             os.write(stream.fileno(), b"\xff" * (len(data) // 2))

@@ -10,7 +10,7 @@ import pytest
 from support import PATIENCE, ROOT, attempt, refused, rsf, run, start, traces
 
 from sugroll import SugrollError
-from sugroll.formats.files import Outputs
+from sugroll.formats.outputs.named import Outputs
 
 GROWING = ".sugroll-f-76d32be0.part"  # the side file f, until it is whole
 NOBODY = 65534

@@ -22,8 +22,8 @@ from test_segy import segy as built_segy
 
 from sugroll import Gather, SugrollError
 from sugroll.cli import parameters, shared
+from sugroll.formats.common.lookahead import Input
 from sugroll.formats.detect import format_of
-from sugroll.formats.record import Input
 from sugroll.formats.seg2.reader import read_seg2
 from sugroll.formats.segy.overrides import Overrides, byte_words, paired
 from sugroll.formats.side.basis import BasisReader

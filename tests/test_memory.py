@@ -11,8 +11,7 @@ import pytest
 from support import ROOT, attempt, records, refused, su, wait_until
 
 from sugroll.formats.su.writer import SuWriter
-from sugroll.stream.engine import machine
-from sugroll.stream.engine.budget import BASE, PEAK, Budget
+from sugroll.stream.engine.budget import BASE, PEAK, Budget, free_memory, usable_cores
 from sugroll.stream.engine.workers import Here, in_order
 
 MB = 10**6
@@ -34,7 +33,7 @@ def test_a_limit_above_the_process_in_cgroup_2():
     files = {"job/step/memory.max": "max", "job/memory.max": 500 * MB, "job/memory.current": 400 * MB}
     files |= {"job/memory.stat": f"anon 1\nactive_file {100 * MB}\ninactive_file {200 * MB}"}
     root = system("0::/job/step", V2, files | {"job/step/cpu.max": "max 100000", "job/cpu.max": "50000 100000"})
-    assert (machine.free_memory(root), machine.usable_cores(root)) == (400 * MB, 1)
+    assert (free_memory(root), usable_cores(root)) == (400 * MB, 1)
 
 
 @pytest.mark.parametrize(("mounted", "folder"), [("/", "docker/a/"), ("/docker/a", "")])
@@ -44,14 +43,14 @@ def test_a_container_in_cgroup_1(mounted, folder):
     files |= {f"memory/{folder}memory.stat": f"inactive_file 5\ntotal_inactive_file {100 * MB}"}
     files |= {f"cpu,cpuacct/{folder}cpu.cfs_{name}_us": 100000 for name in ("quota", "period")}
     root = system("4:memory:/docker/a\n2:cpu,cpuacct:/docker/a\n0::/", mounts, files)
-    assert (machine.free_memory(root), machine.usable_cores(root)) == (300 * MB, 1)
+    assert (free_memory(root), usable_cores(root)) == (300 * MB, 1)
 
 
 def test_without_a_limit_the_machine_decides():
     files = {"memory/memory.limit_in_bytes": 2**63 - 4096, "cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}
     root = system("4:memory:/\n1:cpu:/", V1.format(root="/", name="memory") + V1.format(root="/", name="cpu"), files)
-    assert machine.free_memory(root) == 8192 * MB
-    assert machine.usable_cores(root) == machine.usable_cores(Path("nowhere")) >= 1
+    assert free_memory(root) == 8192 * MB
+    assert usable_cores(root) == usable_cores(Path("nowhere")) >= 1
 
 
 @pytest.mark.parametrize("free", [200 * MB, 2000 * MB, 64000 * MB])

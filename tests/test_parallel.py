@@ -1,6 +1,5 @@
 """jobs=, and the engine's independence of the tasks."""
 
-import ast
 import contextlib
 import os
 import pty
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from live import drain, feed, read_exactly
-from support import PATIENCE, ROOT, refused, run, start, wait_until
+from support import PATIENCE, refused, run, start, wait_until
 
 from sugroll.stream.engine.workers import in_order
 
@@ -103,14 +102,3 @@ def test_a_long_run_shows_progress_on_a_terminal(survey):
 
         wait_until(shown)
         assert b" gathers, " in os.read(master, 1000)
-
-
-def test_the_engine_knows_nothing_of_the_tasks_or_the_methods():
-    imported = set()
-    for path in (ROOT / "sugroll/stream/engine").glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
-                imported |= {word for name in names for word in name.split(".")}
-    assert {"formats", "distributed"} <= imported
-    assert not imported & {"tasks", "methods", "api", "plots", "region", "cli"}

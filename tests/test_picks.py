@@ -13,8 +13,8 @@ from support import ROOT, attempt, from_rsf, modelled, records, refused, rsf, ru
 
 from sugroll import Lines, Region, SugrollError, filter_gather
 from sugroll.formats.side import picks
-from sugroll.formats.side.channels import Channels
 from sugroll.formats.side.cube import Cube
+from sugroll.formats.side.placing import Channels
 from sugroll.formats.su import carrier
 
 CLEAN, ROLL, OFFSET = modelled(16.4 * (np.arange(40) - 15.3), ns=200)
@@ -189,9 +189,9 @@ def test_a_cube_may_be_padded_but_a_shot_must_have_been_picked(cube):
 
 def test_higher_axes_and_rounded_coordinates():
     picked = Cube(((400, 512345.67, 12.3456789), (3, 1, 1)))
-    assert picked.number_of(Cube(((2, 516049, 24.6914), (2, 3, -1))), 4, "p", pytest.fail) == 400 + 303
+    assert picked.number_of(((2, 516049, 24.6914), (2, 3, -1)), 4, "p", pytest.fail) == 400 + 303
     with pytest.raises(SugrollError, match="axis 4"):
-        picked.number_of(Cube(((400, 512346, 12.3457), (1, 4, 1))), 1, "p", print)
+        picked.number_of(((400, 512346, 12.3457), (1, 4, 1)), 1, "p", print)
 
 
 def test_channels_of_a_cube_without_offsets(cube):

@@ -7,7 +7,7 @@ import pytest
 from support import attempt, from_rsf, records, refused, rsf, run, traces
 
 from sugroll import SugrollError
-from sugroll.formats.fields import KEYS
+from sugroll.formats.common.fields import KEYS
 from sugroll.formats.rsf import reader
 
 AXES = {"d1": 0.004, "o1": 0, "o2": -0.3525, "d2": 0.015, "unit2": '"km"'}

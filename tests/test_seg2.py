@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import Trickle, attempt, modelled, records, refused, run, snr, traces
 
 import sugroll
-from sugroll.formats.record import Input
+from sugroll.formats.common.lookahead import Input
 from sugroll.formats.seg2.reader import read_seg2
 
 VALUES = np.random.default_rng(0).integers(-100, 100, (7, 32))

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from support import ROOT, Trickle, attempt, records, refused, rsf, run, su, traces
 
 from sugroll import SugrollError
-from sugroll.formats.headers import Block, Headers
-from sugroll.formats.record import Input
+from sugroll.formats.common.headers import Block, Headers
+from sugroll.formats.common.lookahead import Input
 from sugroll.formats.segy import samples
 from sugroll.formats.segy.like import Like
 from sugroll.formats.segy.overrides import Overrides
@@ -169,7 +169,7 @@ def test_revision_2(name):
 @pytest.mark.parametrize("name", REVISION_2)
 @pytest.mark.parametrize("stated", [True, False])
 def test_revision_2_across_blocks_and_without_ns_in_the_trace_headers(name, stated, monkeypatch):
-    monkeypatch.setattr("sugroll.formats.record.BLOCK_BYTES", 777)
+    monkeypatch.setattr("sugroll.formats.common.lookahead.BLOCK_BYTES", 777)
     monkeypatch.setattr("sugroll.formats.segy.traces.WALKED_BYTES", 3000)
     raw = segy(revision=2, each=lambda n: {} if stated else {"ns": 0, "dt": 0}, **REVISION_2[name])
     assert np.array_equal(in_process(raw)[0], NOISE)

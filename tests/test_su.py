@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import attempt, header_bytes, records, refused, run, su, traces
 
 from sugroll import SugrollError
-from sugroll.formats import record as limits
+from sugroll.formats.common import record as limits
 
 AWKWARD = [1, 8, 257, 1028, 2048, 2056, 40000, 65535]
 NOISE = np.random.default_rng(0).standard_normal((12, 50))

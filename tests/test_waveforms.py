@@ -12,9 +12,9 @@ import pytest
 from support import attempt, modelled, refused, run, snr, traces
 
 import sugroll
+from sugroll.formats.common.headers import Headers
+from sugroll.formats.common.lookahead import open_input
 from sugroll.formats.convert import Conversion, Converter
-from sugroll.formats.detect import open_input
-from sugroll.formats.headers import Headers
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 PACKAGE = Path(obspy.__file__).parent / "io"

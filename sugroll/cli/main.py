@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import SugrollError
-from ..formats.files import Outputs
+from ..formats.outputs.named import Outputs
 from ..stream.engine.console import Console
 from .parameters import load, parse
 

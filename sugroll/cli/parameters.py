@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import SugrollError
-from ..formats import text
-from ..formats.fields import ENDIAN_VARIABLE
-from ..formats.side.par import read_par
+from ..formats.common import text
+from ..formats.common.fields import ENDIAN_VARIABLE
+from ..formats.common.text import read_par
 from .programs import NAMES
 
 # What Madagascar and SU may add to any command line.

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..errors import SugrollError
-from ..formats import text
-from ..formats.fields import LONGEST_DT
-from ..formats.names import key_named
-from ..formats.segy import codes
-from ..formats.segy.overrides import Overrides, byte_words, paired, remap_fields
+from ..formats.common import text
+from ..formats.common.fields import LONGEST_DT, key_named
+from ..formats.segy.overrides import TYPES, Overrides, byte_words, paired, remap_fields
 from ..methods.settings import Settings
 from ..region import METHODS, Lines
 from ..stream.engine.console import Console
@@ -32,7 +30,7 @@ def interval(value: str) -> float:
 
 
 def format_code(value: str) -> int:
-    return int(choice(*map(str, codes.TYPES))(value))
+    return int(choice(*map(str, TYPES))(value))
 
 
 METHOD = Parameter("method", choice(*METHODS), None, "adaptive, or classic for the published filter", "adaptive")
@@ -149,7 +147,7 @@ def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, se
 
     A program that ``searches`` has no use for a region in the stream.
     """
-    from ..formats.record import ReadOptions
+    from ..formats.common.record import ReadOptions
     from ..stream.engine.run import RunOptions
 
     stated = {name: values[name] for name in ("key", "endian", "dt", "offset", "tfile", "dryrun")}

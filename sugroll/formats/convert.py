@@ -14,20 +14,19 @@ import numpy as np
 
 from ..errors import SugrollError
 from ..gather import Array
-from .detect import Reader, format_of, open_input, open_reader
-from .fields import MOST_SAMPLES, NS_AND_DT
-from .files import opened
-from .foreign import CONVERTIBLE, Foreign
-from .gathers import GatherReader
-from .headers import Block, Headers, Warn, refines, set_delay, set_interval, silent
-from .record import MOST_BYTES, Input, ReadOptions
+from .common.fields import MOST_SAMPLES, NS_AND_DT
+from .common.headers import Block, Headers, Warn, refines, set_delay, set_interval, silent
+from .common.lookahead import Input, open_input
+from .common.record import MOST_BYTES, ReadOptions
+from .common.text import is_text, opened, shown
+from .detect import CONVERTIBLE, Foreign, Reader, format_of, open_reader
 from .seg2.reader import read_seg2
 from .segy.layout import BINARY, FRONT_BYTES, TEXT_BYTES
 from .segy.overrides import Overrides
 from .segy.reader import read_segy
 from .segy.traces import Traces
 from .su.byteorder import ORDERS, has_traces
-from .text import is_text, shown
+from .su.reader import GatherReader
 from .waveforms import plugins
 from .waveforms.assembly import Shots
 
@@ -170,18 +169,14 @@ def _on_disk(source: Input, path: str | None, title: str) -> Iterator[str]:
 
 def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, warn: Warn) -> Reader:
     """A reader for the gathers of a file in any format. ``source`` was opened by ``path``."""
-    title = shown(path)
-    try:
+    title, kind = shown(path), "foreign"
+    with contextlib.suppress(Foreign):
         kind = format_of(source, title)
-    except Foreign:
-        kind = "foreign"
     # SU or RSF that is cut or damaged gets its own reader's message.
     if kind in ("su", "rsf") and (
         _is_stream(source, kind) or not (told.code or (os.path.isfile(path) and plugins.format_of(path)))
     ):
-        if told.remap:
-            raise SugrollError(f"remap is for SEG-Y, which {title} is not; leave it out")
-        return open_reader(source, options, path, "> FILE.su")
+        return open_reader(source, options, path, "", told=told)
     converter = Converter(Conversion("big", dt=options.dt, segy=told))
 
     def blocks() -> Iterator[Block]:

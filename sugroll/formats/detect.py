@@ -2,31 +2,48 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
-import os
-import stat
-from typing import BinaryIO
+import re
 
 from ..errors import SugrollError
-from . import foreign
-from .compressed import unpacked
-from .gathers import GatherReader
-from .headers import Warn
-from .record import Input, ReadOptions
+from .common.headers import Warn, silent
+from .common.lookahead import Input
+from .common.record import ReadOptions
+from .common.text import ASCII, is_text, shown
 from .rsf.header import END
 from .rsf.reader import RsfReader
 from .seg2.blocks import is_seg2
 from .segy.layout import FRONT_BYTES, TEXT_BYTES, order_of
 from .segy.overrides import Overrides
-from .segy.reader import read_segy
+from .segy.reader import SegyReader
 from .segy.traces import Traces
 from .su.byteorder import has_traces
-from .su.reader import read_su
-from .text import ASCII, is_text
+from .su.reader import GatherReader, read_su
 
 Reader = GatherReader | RsfReader
 FIRST_CARDS = tuple(card.encode(code) for card in ("C 1 ", "C01 ") for code in ("ascii", "cp037"))
+# The marks of formats that the filter does not read, and a way to convert each.
+SEGD_CODES = r"(80|90|00)(15|22|24|36|38|42|44|48|58|80)"  # of the sample formats
+SEGD_DATE = r"[0-9]{2}.[0-3][0-9]{2}[0-2][0-9]([0-5][0-9]){2}"  # year, a count of blocks, day and time
+SEGD = "SEG-D; convert it with SU's segdread, or export SEG-Y from the recorder's software"
+CONVERTIBLE = "; convert it to SU with suklread"
+RG16 = rb"..\x80\x58.{12}\x20.{25}\x01\x06"  # SEG-D with IEEE samples, by Fairfield, in version 1.6
+MARKS = {
+    rb"[0-9 ]{6}[DRQMV][ \x00]": f"miniSEED{CONVERTIBLE}",
+    rb"MS\x03.{37}FDSN:": "miniSEED 3; export miniSEED 2 or SEG-Y from the program that wrote it",
+    rb".{304}(\x00{3}\x06|\x06\x00{3}).*-12345  ": f"SAC{CONVERTIBLE}",
+    rb"(\x80[\x02-\x05].{0,20}|c)(obspy\.|copy_reg)": "a Python pickle, which can run any code, and is never loaded; "
+    "write miniSEED or SEG-Y from the program that made it",
+    rb".{4}SD[0-3]\.[0-9]": SEGD,  # a tape's label
+    rb"PK\x03\x04": "a zip archive; unpack it with unzip",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it with zstdcat FILE",
+    rb".{257}ustar": "a tar archive; unpack it with tar xf",
+    rb"\x89HDF\r\n": "HDF5; export SEG-Y from the program that wrote it",
+}
+LOOKED_AT = 632  # bytes: a SAC header
+
+
+class Foreign(SugrollError):
+    """The input bears the mark of a format that the filter names, but does not read."""
 
 
 def format_of(source: Input, title: str = "the input") -> str:
@@ -40,7 +57,7 @@ def format_of(source: Input, title: str = "the input") -> str:
         return "segy"
     head = start.partition(END)[0]
     text = b"\0" not in head and len(head.translate(None, ASCII)) < 0.2 * len(head)
-    other = foreign.named(source.peek(foreign.LOOKED_AT))
+    other = _foreign(source.peek(LOOKED_AT))
     # Every SU header has zeros and an ns. A SEG-Y text header is text, or was left blank.
     if text or start[114:116] == b"\0\0" or is_text(start):
         ahead = source.peek(FRONT_BYTES)
@@ -51,25 +68,24 @@ def format_of(source: Input, title: str = "the input") -> str:
             if (cards and binary) or (order_of(ahead) and not other):
                 return "segy"
     if other and not has_traces(source):
-        raise foreign.Foreign(f"{title} is {other}")
+        raise Foreign(f"{title} is {other}")
     return "rsf" if text else "su"
 
 
-def open_input(stream: io.RawIOBase | BinaryIO, title: str = "the input") -> Input:
-    """The stream, unpacked if it is compressed; else with its size, if it is a regular file."""
-    size = None
-    with contextlib.suppress(OSError):
-        status = os.fstat(stream.fileno())
-        size = status.st_size if stat.S_ISREG(status.st_mode) else None
-    return unpacked(Input(stream, size), title)
-
-
-def open_reader(source: Input, options: ReadOptions, path: str, then: str, or_segy: str = "") -> Reader:
-    """A reader for SU or RSF. ``path`` names the stream to the system.
+def open_reader(
+    source: Input, options: ReadOptions, path: str, then: str, or_segy: str = "", told: Overrides | None = None,
+    warn: Warn = silent,
+) -> Reader:  # fmt: skip
+    """A reader for SU or RSF, and for SEG-Y if ``told`` is given. ``path`` names the stream to the system.
 
     ``then`` ends the command that converts another format, and ``or_segy`` is a further remedy for SEG-Y.
     """
-    kind = format_of(source)
+    kind = format_of(source, title := shown(path) if told else "the input")
+    # A sample format from the user marks a file as SEG-Y although its headers are not recognised.
+    if told and (kind == "segy" or (told.code and kind == "su" and not has_traces(source))):
+        return SegyReader(Traces(source, title, told, warn), options, source, warn)
+    if told and told.remap:
+        raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, or use SU's suchw")
     if kind in ("segy", "seg2"):
         name, other = ("SEG-Y", or_segy) if kind == "segy" else ("SEG-2", "")
         raise SugrollError(f"the input is {name}; convert it to SU with: suklread FILE {then}{other}")
@@ -78,12 +94,11 @@ def open_reader(source: Input, options: ReadOptions, path: str, then: str, or_se
     return GatherReader(read_su(source, options.endian), options, "the input", source)
 
 
-def segy_reader(source: Input, options: ReadOptions, title: str, told: Overrides, warn: Warn) -> GatherReader | None:
-    """None if it is no SEG-Y. A sample format from the user vouches for a file whose headers are not recognised."""
-    kind = format_of(source, title)
-    if kind == "segy" or (told.code and kind == "su" and not has_traces(source)):
-        traces = Traces(source, title, told, warn)
-        return GatherReader(read_segy(traces, ">", warn, keep=True), options, title, source, like=traces)
-    if told.remap:
-        raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, or use SU's suchw")
-    return None
+def _foreign(start: bytes) -> str | None:
+    """The format that begins with these bytes, and the remedy. SU traces can look like some of them by chance."""
+    if re.match(RG16, start, re.DOTALL):
+        return f"Fairfield's RG16{CONVERTIBLE}"
+    # SEG-D's general header is in binary-coded decimal: a file number, the format's code, and later the date.
+    if re.fullmatch(SEGD_CODES, start[2:4].hex()) and re.fullmatch(SEGD_DATE, start[10:16].hex()):
+        return SEGD
+    return next((name for mark, name in MARKS.items() if re.match(mark, start, re.DOTALL)), None)

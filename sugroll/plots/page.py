@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 from matplotlib import rc_context
 from matplotlib.figure import Figure, SubFigure
 
+from ..formats.common.text import shown
 from ..formats.side.report import LEAST_CONFIDENCE
-from ..formats.text import shown
 from ..methods.views import View
 from .classic import draw_classic
 from .gathers import draw_gathers

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..formats.text import shown
+from ..formats.common.text import shown
 from ..gather import Array
 from .gathers import NAMES, gain_of, images, own_agc, show
 from .page import AS_TYPED, DPI, WIDTH

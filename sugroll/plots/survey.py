@@ -11,8 +11,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..formats.common.text import shown
 from ..formats.side.report import HIGH, LEAST_CONFIDENCE, Report
-from ..formats.text import shown
 from ..gather import Array
 from .page import AS_TYPED, DPI, WIDTH
 from .ticks import round_ticks, whole_ticks

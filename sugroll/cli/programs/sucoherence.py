@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ...errors import SugrollError
-from ...formats import text
+from ...formats.common import text
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, within
 
@@ -12,7 +12,7 @@ def run(values: Values) -> None:
     if len(ranges) > 2:
         raise SugrollError(f"a picture has room for two ranges, not {len(ranges)}; fix some, or use sukloptimize")
     options = shared.run_options(values, values["picks"])
-    from ...stream.tasks.coherence import index_surfaces, index_table
+    from ...stream.tasks.measuring import index_surfaces, index_table
 
     if settings.lines and ranges:
         index_surfaces(options, settings.lines, settings.dx, values["side"])

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from ...errors import SugrollError
-from ...formats import text
-from ...formats.files import check_ending
+from ...formats.common import text
+from ...formats.outputs.guards import check_ending
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, count, parse, within, word
 

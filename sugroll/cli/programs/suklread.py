@@ -1,7 +1,7 @@
 from __future__ import annotations
 
-from ...formats import text
-from ...formats.fields import LONGEST_DELAY, MOST_SAMPLES
+from ...formats.common import text
+from ...formats.common.fields import LONGEST_DELAY, MOST_SAMPLES
 from .. import shared
 from ..parameters import Parameter, Program, Values, within
 

@@ -1,8 +1,8 @@
 from __future__ import annotations
 
 from ...errors import SugrollError
-from ...formats import text
-from ...formats.fields import MOST_SAMPLES
+from ...formats.common import text
+from ...formats.common.fields import MOST_SAMPLES
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, count, flag, positive, within, word
 

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from ...errors import SugrollError
-from ...formats import text
+from ...formats.common import text
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, flag, word
 

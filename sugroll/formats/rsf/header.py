@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...errors import SugrollError
-from .. import text
-from ..record import Input
+from ..common import text
+from ..common.lookahead import Input
 
 END = b"\x0c\x0c\x04"  # the samples follow
 LONGEST = 2**24  # bytes; a history of tens of thousands of programs

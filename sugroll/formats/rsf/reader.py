@@ -12,14 +12,12 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array, Gather
-from ..fields import KEYS, LONGEST_DT
-from ..files import opened
-from ..gathers import with_geometry
-from ..headers import Column, is_seismic
-from ..keys import changes, key_values, label_of
-from ..record import DEFAULT_KEY, Input, ReadOptions, Record, check_size
-from ..side.cube import Cube
-from ..text import shown
+from ..common.fields import KEYS, LONGEST_DT
+from ..common.headers import Column, is_seismic
+from ..common.keys import changes, key_values, label_of
+from ..common.lookahead import Input
+from ..common.record import DEFAULT_KEY, Axes, ReadOptions, Record, check_size, with_geometry
+from ..common.text import opened, shown
 from .header import AXES, RsfHeader
 
 SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6}  # time units other than the second, in one second
@@ -144,10 +142,10 @@ class RsfReader:
         # A cube's axes part it into gathers unless the user asks for its headers.
         is_flat = header.rows == header.shape[1]
         self._by_axes = options.key == "none" or not (self._tfile and (options.tfile or options.key or is_flat))
-        self.cube: Cube | None = None
+        self.cube: Axes = ()
         if self._by_axes and options.key != "none" and len(header.shape) > 2:
             axes = zip(AXES[2:], header.shape[2:], strict=False)
-            self.cube = Cube(tuple((n, header.number(f"o{at}", 0), header.number(f"d{at}", 1)) for at, n in axes))
+            self.cube = tuple((n, header.number(f"o{at}", 0), header.number(f"d{at}", 1)) for at, n in axes)
 
     def _take_head(self, beside: str) -> str:
         """Use the trace headers that head= names, as a tfile=. Every program hands the name on, so they may be stale.

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..record import Axis, Record, Writer
-from ..text import shown
+from ..common.record import Axis, Record, Writer
+from ..common.text import shown
 from .header import AXES
 from .reader import RsfReader
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import re
 import struct
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..record import MOST_BYTES, Input
+from ..common.lookahead import Input
+from ..common.record import MOST_BYTES
 
 ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}  # by the file's first two bytes
 TRACE_MARK = 0x4422
@@ -19,14 +19,6 @@ FIXED_BYTES = 32  # at the start of the file's block, and of each trace's
 PACKED = 3  # format code: four 16-bit mantissas after one word with their four exponents
 TYPES = {1: "i2", 2: "i4", PACKED: "i2", 4: "f4", 5: "f8"}
 FARTHEST_TRACE = 2**20  # bytes; the pointers and keywords ahead of the first trace take a few thousand
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """``notes`` has the file's keywords too, unless the trace has its own."""
-
-    notes: dict[str, str]
-    samples: Array
 
 
 def is_seg2(source: Input) -> bool:
@@ -43,8 +35,8 @@ def is_seg2(source: Input) -> bool:
     return mark == struct.pack(order + "H", TRACE_MARK) or (0 < 4 * count <= size and terminator in (1, 2))
 
 
-def read_traces(source: Input, title: str) -> list[Trace]:
-    """The pointers may lead anywhere, so the file is read whole. It holds one shot."""
+def read_traces(source: Input, title: str) -> list[tuple[dict[str, str], Array]]:
+    """Each trace's keywords, with those of the file, and its samples. The file is read whole, as it holds one shot."""
     if len(raw := source.peek(MOST_BYTES + 1)) > MOST_BYTES:
         raise SugrollError(f"{title} is over the limit of 1 GiB a shot; export it in parts")
     order = ORDERS[raw[:2]]
@@ -74,7 +66,7 @@ def read_traces(source: Input, title: str) -> list[Trace]:
             raise SugrollError(f"{title} has traces that overlap, from {where} on; export it again")
         samples = np.frombuffer(raw, order + TYPES[code], words, at + head)
         notes = shared | _keywords(raw[at + FIXED_BYTES : at + head], order, terminator)
-        traces.append(Trace(notes, _unpacked(samples)[:ns] if code == PACKED else samples))
+        traces.append((notes, _unpacked(samples)[:ns] if code == PACKED else samples))
         end = max(end, at + head + length)
     following = raw.find(raw[:2], end, end + FARTHEST_TRACE)  # a file may be padded
     if following >= 0 and is_seg2(Input(io.BytesIO(raw[following : following + 2 * FARTHEST_TRACE]))):

@@ -1,39 +1,50 @@
-"""A SEG-2 file, which is one shot, as SU headers and floats."""
+"""A SEG-2 file, which is one shot, as SU headers and floats. This is the place for a recorder's way with keywords.
+
+Only the sample interval and the delay can refuse a file. Any other keyword that cannot be read counts as missing.
+"""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import DUMMY
-from ..headers import FRACTION, Headers, Warn, set_delay, set_interval
-from ..record import Input
-from . import keywords
+from ..common.fields import DUMMY
+from ..common.headers import FRACTION, Headers, Warn, set_delay, set_interval
+from ..common.lookahead import Input
+from ..common.text import shown
 from .blocks import read_traces
-from .keywords import SEISMIC, Notes
 
 SCALARS = (1, 10, 100, 1000, 10_000)  # that scalco allows
 LARGEST = 2**31 - 1
 MOST_STACKS = 2**15 - 1
+Notes = Sequence[Mapping[str, object]]
+"""The keywords of each trace."""
+
+SEISMIC = 1  # trid
+# trid by a word in TRACE_TYPE. The first three are the standard's; the others are vendors'.
+TRACE_TYPES = {"DEAD": 2, "TEST": DUMMY, "UPHOLE": 5, "BREAK": 4, "TRIGGER": 4, "SWEEP": 6, "PILOT": 6, "AUX": DUMMY}
+TIME_UNITS = {"ms": 1e3, "msec": 1e3, "us": 1e6, "usec": 1e6}  # in one second
+POSITIVE_PRETRIGGER = "UNIT_UNIQUE_ID"  # only DMT's Summit recorders write it, and their DELAY counts backwards
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]{1,3})?)([a-z]*)")
 
 
 def read_seg2(
     source: Input, title: str, order: str, dt: float | None, delay: float | None, warn: Warn
 ) -> Iterator[tuple[Headers, Array]]:
     """Runs of equally long traces, descaled. Where ``dt`` or ``delay`` is given, that word is left to the caller."""
-    traces = read_traces(source, title)
-    notes = [trace.notes for trace in traces]
+    notes, traces = zip(*read_traces(source, title), strict=True)
     headers = seg2_headers(notes, order, delay is None, True, title, warn)
     interval = np.full(len(traces), dt) if dt else _intervals(notes, headers["trid"] == SEISMIC, title)
-    scale, longest = keywords.scales(notes, title, warn), max(len(trace.samples) for trace in traces)
+    scale, longest = scales(notes, title, warn), max(map(len, traces))
     if not longest:
         raise SugrollError(f"the traces of {title} have no samples; check the recorder's export")
     # A channel that was switched off may have no samples at all.
-    samples = [trace.samples if len(trace.samples) else np.zeros(longest) for trace in traces]
+    samples = [trace if len(trace) else np.zeros(longest) for trace in traces]
     for (_, step), members in itertools.groupby(range(len(traces)), lambda n: (len(samples[n]), interval[n])):
         rows = list(members)
         run = Headers(headers.raw[rows], order)
@@ -44,22 +55,22 @@ def read_seg2(
 
 def seg2_headers(notes: Notes, order: str, timed: bool, placed: bool, title: str, warn: Warn) -> Headers:
     """One file's headers, but for ns and dt. They get delays if ``timed``, and positions if ``placed``."""
-    headers = Headers.new(len(notes), order, trid=keywords.trace_ids(notes), counit=1)
-    channel = keywords.whole_numbers(notes, "CHANNEL_NUMBER", LARGEST)
+    headers = Headers.new(len(notes), order, trid=trace_ids(notes), counit=1)
+    channel = whole_numbers(notes, "CHANNEL_NUMBER", LARGEST)
     # Recorders made of several boxes may number each box's channels from 1, which would scramble the spread.
     distinct = len(np.unique(channel)) == len(notes) and channel.any()
     headers["tracf"][:] = channel if distinct else np.arange(1, len(notes) + 1)
-    headers["ep"][:] = keywords.whole_numbers(notes, "SHOT_SEQUENCE_NUMBER", LARGEST)
-    headers["nvs"][:] = keywords.whole_numbers(notes, "STACK", MOST_STACKS)
+    headers["ep"][:] = whole_numbers(notes, "SHOT_SEQUENCE_NUMBER", LARGEST)
+    headers["nvs"][:] = whole_numbers(notes, "STACK", MOST_STACKS)
     if placed:
         _set_positions(headers, notes, title, warn)
     if timed:
-        set_delay(headers, keywords.delays(notes, title, warn), title, warn)
+        set_delay(headers, delays(notes, title, warn), title, warn)
     return headers
 
 
 def _intervals(notes: Notes, seismic: Array, title: str) -> Array:
-    interval = keywords.seconds(notes, "SAMPLE_INTERVAL", title, "dt")
+    interval = seconds(notes, "SAMPLE_INTERVAL", title, "dt")
     stated = interval > 0
     if not stated.any():
         raise SugrollError(f"{title} states no SAMPLE_INTERVAL above zero; give dt= in seconds")
@@ -74,7 +85,7 @@ def _intervals(notes: Notes, seismic: Array, title: str) -> Array:
 def _set_positions(headers: Headers, notes: Notes, title: str, warn: Warn) -> None:
     """Positions, and offsets with their signs along the line, if most seismic traces have them."""
     seismic = headers["trid"] == SEISMIC
-    source, receiver = (keywords.column(notes, key, 2) for key in ("SOURCE_LOCATION", "RECEIVER_LOCATION"))
+    source, receiver = (column(notes, key, 2) for key in ("SOURCE_LOCATION", "RECEIVER_LOCATION"))
     stated = np.isfinite(source[:, 0])
     if len(np.unique(source[stated], axis=0)) == 1:  # one shot has one source, even if some traces omit it
         source[:] = source[stated][0]
@@ -104,3 +115,64 @@ def _set_positions(headers: Headers, notes: Notes, title: str, warn: Warn) -> No
         headers[name][:] = np.rint(column * scalar)
     if np.abs(offset - np.rint(offset)).max() > FRACTION:
         warn(f"{title}: offset is rounded to whole units; sx and gx hold the exact positions, which sugroll uses")
+
+
+def numbers(value: object) -> tuple[list[float], str]:
+    """The numbers that a value starts with, and the word after them."""
+    found: list[float] = []
+    for word in re.split(r"[\s;]+", str(value).lower().strip()):
+        word = word.rstrip(",")
+        # One comma in a word without a point is a decimal comma; others separate values.
+        for part in [word.replace(",", ".")] if word.count(",") == 1 and "." not in word else word.split(","):
+            match = _NUMBER.fullmatch(part)
+            if not match or not np.isfinite(number := float(match[1].replace("d", "e"))):
+                return found, part
+            found.append(number)
+            if match[2]:
+                return found, match[2]
+    return found, ""
+
+
+def column(notes: Notes, key: str, width: int = 1) -> Array:
+    """(traces, width) numbers under a key, padded with zeros; NaN for a trace that has none."""
+    rows = [numbers(note.get(key, ""))[0][:width] for note in notes]
+    return np.array([row + [0.0] * (width - len(row)) if row else [np.nan] * width for row in rows])
+
+
+def whole_numbers(notes: Notes, key: str, largest: int) -> Array:
+    """Zero for a trace that has none which fits."""
+    values = np.nan_to_num(column(notes, key)[:, 0])
+    return np.where((np.abs(values) <= largest) & (values % 1 == 0), values, 0)
+
+
+def seconds(notes: Notes, key: str, title: str, parameter: str) -> Array:
+    """A time that is needed: NaN where it is missing, and an error where it cannot be read."""
+    times = np.full(len(notes), np.nan)
+    for number, note in enumerate(notes):
+        text = str(note.get(key, "")).strip()
+        values, unit = numbers(text)
+        if text and not values:
+            raise SugrollError(f"{title} has {key} {shown(text, 40)}, which is no number; give {parameter}= in seconds")
+        times[number] = values[0] / TIME_UNITS.get(unit, 1) if values else np.nan
+    return times
+
+
+def delays(notes: Notes, title: str, warn: Warn) -> Array:
+    """The time of each trace's first sample, after the shot."""
+    delay = np.nan_to_num(seconds(notes, "DELAY", title, "delay"))
+    backwards = (delay > 0) & [POSITIVE_PRETRIGGER in note for note in notes]
+    if backwards.any():
+        warn(f"{title} is from a DMT Summit, whose DELAY is a pre-trigger time, so delrt is negative (or give delay=)")
+    return np.where(backwards, -delay, delay)
+
+
+def trace_ids(notes: Notes) -> Array:
+    kinds = (str(note.get("TRACE_TYPE", "")).upper() for note in notes)
+    return np.array([next((trid for word, trid in TRACE_TYPES.items() if word in kind), SEISMIC) for kind in kinds])
+
+
+def scales(notes: Notes, title: str, warn: Warn) -> Array:
+    scale = column(notes, "DESCALING_FACTOR")[:, 0]
+    if (np.isnan(scale) & [bool(note.get("DESCALING_FACTOR")) for note in notes]).any():
+        warn(f"{title} has a DESCALING_FACTOR that is no number; those traces keep the recorder's units")
+    return np.where(np.isnan(scale) | (scale == 0), 1, scale)

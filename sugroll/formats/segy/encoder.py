@@ -11,14 +11,24 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import HEADER_BYTES, SU_WIDTHS
-from ..headers import EXACT, Block, Headers, Warn, refines, silent, swapping
+from ..common.fields import HEADER_BYTES, SU_WIDTHS
+from ..common.headers import EXACT, Block, Headers, Warn, refines, silent, swapping
 from . import samples
-from .codes import IBM, IEEE
 from .layout import EXTENSION_COUNT, EXTENSION_DT, EXTENSION_NAME, EXTENSION_NS, Layout
-from .reader import CHANGED_BYTES, EXTENDED, INTERVAL_BYTES, TAIL, bytes_of, su_headers, su_samples, time_factors
+from .overrides import IBM, IEEE
+from .reader import (
+    CHANGED_BYTES,
+    EXTENDED,
+    INTERVAL_BYTES,
+    TAIL,
+    TIME_SCALAR,
+    bytes_of,
+    su_headers,
+    su_samples,
+    time_factors,
+)
+from .remap import weights
 from .traces import Stored, Survey
-from .weights import weights
 
 # SU's segyread leaves the tail unswapped. A little-endian SU then writes it as it is, an XDR one swaps it by SU's
 # word widths, and suswapbytes swaps it up to byte 212.
@@ -41,7 +51,7 @@ class Encoder:
         The block's ``stored`` are the file's traces at the same places; past its end, as many of its last.
         """
         (given, values, stored), like, layout = block, self._like, self.layout
-        assert stored
+        assert isinstance(stored, Stored)
         as_read = su_headers(like.layout, stored, layout.order, silent)
         headers, own = self._in_file_order(given, as_read.raw), Headers(stored.headers, layout.order)
         known = in_place(headers, as_read) & (before < like.count)
@@ -49,7 +59,7 @@ class Encoder:
             if values[:, stored.ns :].any():
                 self._warn(f"samples that stand beyond a trace's length in {layout.title} are left out")
             values, headers["ns"][:] = values[:, : stored.ns], stored.ns
-        if like.scales_times:
+        if own.raw[:, TIME_SCALAR].any():
             # Whether the reader put a trace's exact delay into f1 depended on the traces read along with it.
             f1, exact = headers["f1"].view("u4"), (own["delrt"] * time_factors(own) / 1000).astype(layout.order + "f4")
             either = known & ((f1 == exact.view("u4")) | (f1 == own["f1"].view("u4")))

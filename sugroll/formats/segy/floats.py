@@ -14,13 +14,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..headers import Warn
+from ..common.headers import Warn
 from ..su.byteorder import FEWEST_WORDS, TAME_EXPONENTS, is_swapped
-from .codes import IBM, IEEE, INTEGER
 from .layout import Layout
+from .overrides import IBM, IEEE, INTEGER
 
 NAMES = {IBM: "IBM floats", INTEGER: "4-byte integers", IEEE: "IEEE floats"}
-DOUBTS = {
+AMBIGUOUS = {
     IBM: "has IBM floats that are not normalised; if they look wrong, try format=5 (IEEE)",
     IEEE: "has IEEE floats that could be IBM's; if they look wrong, try format=1 (IBM)",
 }
@@ -48,19 +48,19 @@ def judged(layout: Layout, words: Array, warn: Warn) -> Layout:
         layout, words = replace(layout, swapped=True), words.byteswap()
     if layout.told.code is not None:
         return layout
-    code, doubtful = true_code(words, label)
+    code, ambiguous = true_code(words, label)
     if code != label:
         warn(
             f"{title} is labelled as {NAMES[label]} but holds {NAMES[code]}, and is read as such; "
             f"format={label} overrides this"
         )
-    if doubtful:
-        warn(f"{title} {DOUBTS[code]}")
+    if ambiguous:
+        warn(f"{title} {AMBIGUOUS[code]}")
     return replace(layout, code=code)
 
 
 def true_code(words: Array, label: int) -> tuple[int, bool]:
-    """The format of these consecutive words, and whether it is in doubt."""
+    """The format of these consecutive words, and whether they could be another."""
     in_turn, words = words[:TESTED_WORDS], np.unique(words[:: len(words) // TESTED_WORDS + 1])
     if _are_integers(words, label):
         return INTEGER, False

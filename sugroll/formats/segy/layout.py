@@ -1,4 +1,4 @@
-"""Where a SEG-Y file's traces begin and how long they are. Headers make claims; the bytes decide between them."""
+"""Where a SEG-Y file's traces begin and how long they are. Where its headers disagree, the bytes decide."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import HEADER_BYTES, NS_AND_DT
-from ..record import MOST_BYTES, Input
-from ..text import is_text
+from ..common.fields import HEADER_BYTES, NS_AND_DT
+from ..common.lookahead import Input
+from ..common.record import MOST_BYTES
+from ..common.text import is_text
 from . import samples
-from .codes import TYPES, USUAL_CODES
-from .overrides import Overrides
+from .overrides import TYPES, USUAL_CODES, Overrides
 
 TEXT_BYTES, FRONT_BYTES = 3200, 3600
 # Positions from 0 and types in the binary header; SECOND has those that came with rev 2.
@@ -168,8 +168,8 @@ def read_layout(ahead: Input, title: str, told: Overrides) -> Layout:
         if ahead.left(FRONT_BYTES + 1) == FRONT_BYTES:
             raise SugrollError(f"{title} has file headers but no traces; check the program that wrote it")
         raise SugrollError(f"no header of {title} states the number of samples; set bytes 3221-3222 to it")
-    (unproved, *_), layout = min(ranked, key=lambda pair: pair[0])
-    if unproved:
+    (unconfirmed, *_), layout = min(ranked, key=lambda pair: pair[0])
+    if unconfirmed:
         _check_width(ahead, layout)
     _check_order(ahead, layout)
     ahead.skip(len(layout.front))

@@ -11,12 +11,10 @@ from numpy.typing import ArrayLike
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import HEADER_BYTES, NS_AND_DT
-from ..headers import Block, Headers, Warn, in_blocks
-from ..names import WIDTHS
-from .codes import IEEE
+from ..common.fields import HEADER_BYTES, NS_AND_DT, WIDTHS
+from ..common.headers import Block, Headers, Warn, in_blocks
 from .layout import FRONT_BYTES, REVISION, Layout, ns_and_dt
-from .overrides import Overrides
+from .overrides import IEEE, Overrides
 from .reader import TIME_SCALAR, su_headers
 from .traces import Stored
 

@@ -1,4 +1,4 @@
-"""What the user says about a SEG-Y file, in the words of SU's segyread: format=, trcwt=, remap= and byte=."""
+"""SEG-Y's sample format codes, and what a user says of a file in segyread's words: format=, trcwt=, remap=, byte=."""
 
 from __future__ import annotations
 
@@ -6,11 +6,22 @@ import re
 from dataclasses import dataclass
 
 from ...errors import SugrollError
-from ..fields import FIELDS, HEADER_BYTES
-from ..names import WIDTHS, field_named, segyio_bytes
-from ..text import shown
-from .codes import IBM, IEEE, INTEGER, TYPES
+from ..common.fields import FIELDS, HEADER_BYTES, WIDTHS, field_named, segyio_bytes
+from ..common.text import shown
 
+IBM, INTEGER, IEEE = 1, 2, 5
+TYPES = {IBM: "u4", INTEGER: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
+TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
+"""The kind and width of each code's words, as NumPy would name them."""
+
+USUAL_CODES = {
+    8: "format=8",
+    3: "format=3",
+    7: "format=7",
+    IEEE: "format=5 (IEEE), 1 (IBM) or 2 (integers)",
+    6: "format=6",
+}
+"""A code of each width, the narrowest first, and what to try for samples of that width."""
 LETTERS = {"l": INTEGER, "s": 3, "b": 8, "e": IEEE, "m": IBM, "f": IBM}
 """The format code of each type of byte=. segyread has only f for a float, which may be of either kind."""
 

@@ -9,15 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT, SU_WIDTHS
-from ..headers import Block, Headers, Warn, in_blocks, set_delay, set_interval, swapping
+from ..common.fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, MOST_SAMPLES, NS_AND_DT, SU_WIDTHS
+from ..common.headers import Block, Headers, Warn, in_blocks, set_delay, set_interval, swapping
+from ..common.lookahead import Input
+from ..common.record import ReadOptions
 from ..su import carrier_v1, spare
+from ..su.reader import GatherReader
 from . import samples
-from .codes import IBM, IEEE
 from .layout import EXTENSION_DT, Layout, is_interval
-from .remap import remap
+from .overrides import IBM, IEEE
+from .remap import remap, weights
 from .traces import Stored, Traces
-from .weights import weights
 
 TIME_SCALAR = slice(214, 216)  # in a trace header, from rev 1 on
 TIME_SCALARS = (10, 100, 1000, 10_000)  # that the standard allows besides 1; a negative one divides
@@ -36,6 +38,16 @@ def bytes_of(*names: str) -> Array:
 INTERVAL_BYTES = np.r_[NS_AND_DT, bytes_of("d1")]
 CHANGED_BYTES = (np.r_[bytes_of(*TIMES, "f1"), TIME_SCALAR], *(bytes_of(name) for name in EXTENDED))
 """With `INTERVAL_BYTES` and remapped fields, all that `su_headers` may change, in groups that belong together."""
+
+
+class SegyReader(GatherReader):
+    """Its gathers take along what an output ``like`` the file needs."""
+
+    format = "SEG-Y"
+
+    def __init__(self, like: Traces, options: ReadOptions, source: Input, warn: Warn) -> None:
+        self.like = like
+        super().__init__(read_segy(like, ">", warn, keep=True), options, like.title, source)
 
 
 def read_segy(traces: Traces, order: str, warn: Warn, keep: bool = False) -> Iterator[Block]:
@@ -97,7 +109,7 @@ def su_headers(layout: Layout, stored: Stored, order: str, warn: Warn) -> Header
     if "dt" in dict(layout.told.remap):
         dt = 0
     if dt and (np.abs(headers["dt"] - float(dt)) >= 1)[headers["dt"] > 0].any():
-        # Traces that need not be alike, and whose headers were right to begin with, are believed.
+        # Where traces need not be alike and the first has the right dt, each trace's own dt counts.
         if layout.stated("fixed") != 1 and abs(first_dt - dt) < 1:
             warn(f"{title}: dt changes along the file, and each trace keeps its own (or give dt=)")
             dt = 0

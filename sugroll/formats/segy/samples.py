@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from .codes import IBM, TYPES
+from .overrides import IBM, TYPES
 
 _IBM_SCALE = np.ldexp(np.repeat([1.0, -1.0], 128), 4 * (np.arange(256) % 128 - 64) - 24)  # by a word's first byte
 _PLAIN_POWERS = range(39, 97)  # biased; their scales and values are normal numbers in single precision

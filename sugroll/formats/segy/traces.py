@@ -11,10 +11,11 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import HEADER_BYTES, NS_AND_DT
-from ..headers import Headers, Warn
-from ..record import MOST_BYTES, Input
-from ..text import is_text
+from ..common.fields import HEADER_BYTES, NS_AND_DT
+from ..common.headers import Headers, Warn
+from ..common.lookahead import Input
+from ..common.record import MOST_BYTES
+from ..common.text import is_text
 from . import floats
 from .layout import (
     EXTENSION_COUNT,
@@ -35,8 +36,7 @@ from .layout import (
     shares_values,
 )
 from .overrides import Overrides
-from .remap import with_floats_told
-from .weights import are_weights
+from .remap import are_weights, with_floats_told
 
 LONGEST_TRAILER = MOST_TEXTS * TEXT_BYTES
 FILE_ENDS = (b"\x1a", b"\n", b"\r\n")  # that a copy as text adds
@@ -86,11 +86,11 @@ class Stored:
         return np.hstack([self.headers[:, NS_AND_DT], *(self.further[:, word] for word in words)])
 
 
-def _is_filler(rest: Array) -> bool:
+def _is_filler(tail: Array) -> bool:
     """Whether these last bytes of a file are text or one byte over and over, as the start of a trace header is not."""
-    if len(rest) <= 4:
-        return rest.tobytes() in FILE_ENDS
-    return is_text(rest.tobytes(), 0.9) or bool(rest[0] and (rest == rest[0]).all())
+    if len(tail) <= 4:
+        return tail.tobytes() in FILE_ENDS
+    return is_text(tail.tobytes(), 0.9) or bool(tail[0] and (tail == tail[0]).all())
 
 
 @dataclass(eq=False)
@@ -99,8 +99,7 @@ class Survey:
 
     ``count`` is the number of traces so far, and ``trailer`` what ends the file. Nothing is written until ``layout``
     and ``restored`` are ``settled``: the sample format is known only from the first sample that is not zero.
-    The last two matter only for traces that other programs may have edited: every ns that occurs, and whether any
-    trace scales its times.
+    ``lengths`` has every ns that occurs, where other programs may have padded the traces.
     """
 
     layout: Layout
@@ -108,7 +107,6 @@ class Survey:
     count: int = 0
     trailer: bytes = b""
     lengths: frozenset[int] = frozenset()
-    scales_times: bool = True
 
     def __post_init__(self) -> None:
         self.restored = tuple(name for name, _ in self.layout.told.remap)  # the fields that get the file's words back
@@ -216,7 +214,7 @@ class Traces(Survey):
         """How many of the traces state the size that the first does."""
         sizes = stored.sizes
         odd = (sizes != sizes[0]).any(axis=1)
-        if not sizes[0].any():  # zeros prove nothing, and muted samples have them too
+        if not sizes[0].any():  # zeros state no size, and muted samples have them too
             odd |= stored.headers.any(axis=1) != stored.headers[0].any()
         return int(odd.argmax()) or len(odd)
 
@@ -267,18 +265,18 @@ class Traces(Survey):
         counted, length = self.count == layout.stated("count"), layout.length(ns)
         if header.any() and may_be_header(header, last) and ahead.left(self._reserve + 1) != self._reserve:
             return False
-        rest = ahead.view(0, LONGEST_TRAILER + 1)
+        tail = ahead.view(0, LONGEST_TRAILER + 1)
         # A tape block's padding. Whole blank traces are dead ones, unless the file has counted its traces.
-        padding = not rest.any() and (counted or len(rest) % length > 0 or not len(rest))
-        stanzas = len(rest) % TEXT_BYTES == 0 and is_text(header.tobytes())
-        declared = len(rest) == self._reserve or (layout.stated("trailers") != 0 and (counted or stanzas))
-        if len(rest) > LONGEST_TRAILER or self._file_begins():
+        padding = not tail.any() and (counted or len(tail) % length > 0 or not len(tail))
+        stanzas = len(tail) % TEXT_BYTES == 0 and is_text(header.tobytes())
+        declared = len(tail) == self._reserve or (layout.stated("trailers") != 0 and (counted or stanzas))
+        if len(tail) > LONGEST_TRAILER or self._file_begins():
             return False
-        if not (padding or declared or stanzas or counted or _is_filler(rest)):
+        if not (padding or declared or stanzas or counted or _is_filler(tail)):
             return False
         if not (padding or declared):
-            self._warn(f"{self.title} has {len(rest)} bytes after its last trace, which are no traces and are left out")
-        self.trailer = rest.tobytes()
+            self._warn(f"{self.title} has {len(tail)} bytes after its last trace, which are no traces and are left out")
+        self.trailer = tail.tobytes()
         return True
 
     def _file_begins(self) -> bool:

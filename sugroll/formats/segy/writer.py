@@ -12,14 +12,14 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..headers import FRACTION, Block, Warn
-from ..record import Record, Writer
+from ..common.headers import FRACTION, Block, Warn
+from ..common.record import Record, Writer
 from . import samples
-from .codes import IEEE
 from .encoder import Encoder, fits_integers, with_floats
 from .layout import FRONT_BYTES, REVISION, SECOND, Layout
+from .overrides import IEEE
 from .reader import time_factors
-from .traces import Survey
+from .traces import Stored, Survey
 
 AS_FLOATS = "the samples do not fit the integers of {}; writing IEEE floats"
 
@@ -46,6 +46,7 @@ class SegyWriter(Writer):
         assert record.headers
         start = 0
         for stored in record.stored:
+            assert isinstance(stored, Stored)
             rows = slice(start, start := start + len(stored.block))
             self.put(Block(record.headers.take(rows), data[rows], stored))
         self._out.flush()

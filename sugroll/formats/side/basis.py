@@ -10,9 +10,9 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..record import MOST_BYTES
-from ..text import shown
-from .signs import MARKS, signs_of
+from ..common.record import MOST_BYTES
+from ..common.text import shown
+from .fingerprint import MARKS, signs_of
 
 VERSION = 2  # 2 added the signs
 MAGIC = b"sugroll-basis="
@@ -36,7 +36,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One gather: ``copies`` times its shape is written out. ``rest`` is what the sectors do not hold, or empty.
+    """One gather: ``copies`` times its shape is written out. ``residual`` is what the sectors do not hold, or empty.
 
     ``signs`` are those of the components that were written, and zero if the file has none.
     """
@@ -45,7 +45,7 @@ class Entry:
     shape: tuple[int, int]
     copies: int
     parts: list[Part]
-    rest: Array
+    residual: Array
     signs: Array
 
 
@@ -60,11 +60,11 @@ def _stored(label: str) -> str:
 
 def write_entry(out: BinaryIO, entry: Entry) -> None:
     out.write(_stored(entry.label).encode().ljust(LABEL_BYTES))
-    out.write(np.array([*entry.shape, entry.copies, len(entry.parts), len(entry.rest)], "<i8").tobytes())
+    out.write(np.array([*entry.shape, entry.copies, len(entry.parts), len(entry.residual)], "<i8").tobytes())
     for part in entry.parts:
         out.write(np.r_[part.vectors.shape, len(part.lines), part.width, part.rows, part.slots].astype("<i8").tobytes())
         out.write(part.vectors.astype("<f8").tobytes() + part.lines.astype("<f8").tobytes())
-    out.write(entry.rest.astype("<f4").tobytes() + entry.signs.astype("i1").tobytes())
+    out.write(entry.residual.astype("<f4").tobytes() + entry.signs.astype("i1").tobytes())
     out.flush()
 
 
@@ -103,8 +103,8 @@ class BasisReader:
             self._check(lines == (2 if kept else 0) and 0 < width <= ns and m > 0 and r > 0)
             self._check(rows.min() >= 0 and rows.max() < count and slots.min() >= 0 and slots.max() < count * copies)
             parts.append(Part(rows, slots, self._read("<f8", m, r), self._read("<f8", lines, m), width))
-        rest, signs = self._read("<f4", kept, ns), self._read("<i1", MARKS) if self._has_signs else np.zeros(MARKS)
-        return Entry(label.decode("ascii", "replace").strip(), (count, ns), copies, parts, rest, signs)
+        residual, signs = self._read("<f4", kept, ns), self._read("<i1", MARKS) if self._has_signs else np.zeros(MARKS)
+        return Entry(label.decode("ascii", "replace").strip(), (count, ns), copies, parts, residual, signs)
 
     def _read(self, kind: str, *shape: int) -> Array:
         size = int(np.prod(shape, dtype=object)) * int(kind[2])
@@ -113,6 +113,6 @@ class BasisReader:
         self._check(len(data) == size)
         return np.frombuffer(data, kind).reshape(shape)
 
-    def _check(self, sound: bool) -> None:
-        if not sound:
+    def _check(self, valid: bool) -> None:
+        if not valid:
             raise SugrollError(f"{self._name} is cut or damaged; write it again with sukltransform basis=FILE")

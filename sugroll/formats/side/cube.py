@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from ...errors import SugrollError
-from .. import text
+from ..common import text
+from ..common.record import Axes
 
 FIRST_AXIS = 3
 SLACK = 0.25  # of a step; Madagascar rounds o3 and d3 to six digits
@@ -18,7 +19,7 @@ UNSTATED: Axis = (1, 0.0, 1.0)
 
 @dataclass(frozen=True)
 class Cube:
-    axes: tuple[Axis, ...]
+    axes: Axes
 
     def words(self) -> str:
         return " ".join(
@@ -39,11 +40,11 @@ class Cube:
             raise SugrollError(f"{where}: {error}") from None
         raise SugrollError(f"{where} may hold only n3=, o3= and d3= after the version; start each row on a new line")
 
-    def number_of(self, now: Cube, number: int, name: str, warn: Callable[[str], None]) -> int:
+    def number_of(self, now: Axes, number: int, name: str, warn: Callable[[str], None]) -> int:
         """The number in this cube of the shot that has ``number`` in the cube ``now``; both count from 1."""
-        found, stride, rest = 1, 1, number - 1
-        for at, (then, (n, o, d)) in enumerate(zip_longest(self.axes, now.axes, fillvalue=UNSTATED), FIRST_AXIS):
-            rest, index = divmod(rest, n)
+        found, stride, higher = 1, 1, number - 1
+        for at, (then, (n, o, d)) in enumerate(zip_longest(self.axes, now, fillvalue=UNSTATED), FIRST_AXIS):
+            higher, index = divmod(higher, n)
             if at - FIRST_AXIS >= len(self.axes) or _is_relabelled(then, (n, o, d)):
                 if (n, o, d) != then and n > 1:
                     warn(f"axis {at} has other coordinates than in {name}; taking its shots in their order")

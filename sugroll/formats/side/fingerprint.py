@@ -1,4 +1,8 @@
-"""The sizes and the digest that tie a picks row to its data. They judge a row that does not list its traces."""
+"""What ties a side file to its data: a gather's sizes, a digest of its receivers, and the signs of a few samples.
+
+The sizes and the digest judge a picks row that does not list its traces. The signs tell a gather from another survey's,
+whose headers may be the same: a gain keeps every sign, a band-pass most, and other data shares about half.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +22,10 @@ MOST_BITS = 256  # that are kept, so that a row stays readable; a large gather i
 DISORDER = 0.25  # share of the steps between channels that go down, above which traces look sorted
 SINC_SAMPLES = 8  # by which resampling can lengthen a record
 TRANSFORM_PADDING = 1.1  # the most that a Fourier transform to the next handy length adds, as a factor
+MARKS = 192  # samples that are looked at; stored files depend on this and on their places, so neither can change
+GOLDEN = 0.6180339887498949  # whose multiples spread the samples evenly over the record
+FEWEST_SIGNS = 48  # signs that both gathers must have; dead, muted and lost samples have none
+RELATED = 0.35  # the least correlation of the signs; it is 1 for the same data, and 0 +- 0.07 for other data
 
 
 def differs(stated: float, actual: float) -> bool:
@@ -66,7 +74,7 @@ class Fingerprint:
         most = TRANSFORM_PADDING * self.ns * self.dt + SINC_SAMPLES * max(self.dt, gather.dt)
         return gather.data.shape[1] * gather.dt > most and _recorded_samples(gather) * gather.dt > most
 
-    def doubt_of_time(self, gather: Gather) -> str:
+    def time_warning(self, gather: Gather) -> str:
         ns = gather.data.shape[1]
         if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
             return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
@@ -76,7 +84,7 @@ class Fingerprint:
             )
         return ""
 
-    def doubt(self, gather: Gather, region: Region) -> str:
+    def warning(self, gather: Gather, region: Region) -> str:
         """How an accepted gather differs in a way that other data might too; empty if it does not."""
         count = len(gather.data)
         if self.traces is not None and count < self.traces and (self.spread is None or not self.reach):
@@ -108,9 +116,9 @@ def _leads_to_source(gather: Gather) -> bool:
 
 def _recorded_samples(gather: Gather) -> int:
     """The longest trace without the zeros that it may have been padded with."""
-    heard = gather.data != 0
-    spans = heard.shape[1] - heard.argmax(axis=1) - heard[:, ::-1].argmax(axis=1)
-    return int(spans[heard.any(axis=1)].max(initial=0))
+    nonzero = gather.data != 0
+    spans = nonzero.shape[1] - nonzero.argmax(axis=1) - nonzero[:, ::-1].argmax(axis=1)
+    return int(spans[nonzero.any(axis=1)].max(initial=0))
 
 
 def _bits(gather: Gather, count: float, reach: float, shift: float = 0.0) -> Array:
@@ -121,3 +129,30 @@ def _bits(gather: Gather, count: float, reach: float, shift: float = 0.0) -> Arr
     for _ in range(2):  # Fibonacci hashing, twice, so that regular spreads leave no pattern
         mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
     return np.asarray((mixed >> np.uint64(32)) % np.uint64(BITS_A_TRACE * int(min(count, 2**31))))
+
+
+def signs_of(data: Array, dt: float, delay: Array, record: tuple[int, float], rows: Array | None = None) -> Array:
+    """-1, 0 or 1 for each mark in a ``record`` of so many traces and seconds, in which ``data`` has these ``rows``."""
+    (count, seconds), mark = record, np.arange(MARKS)
+    here = np.full(count, -1)
+    here[np.arange(len(data)) if rows is None else rows] = np.arange(len(data))
+    trace = here[mark * count // MARKS]
+    sample = np.rint(np.clip((mark * GOLDEN % 1 * seconds - delay[trace]) / dt, -1, data.shape[1])).astype(int)
+    there, value = (trace >= 0) & (sample >= 0) & (sample < data.shape[1]), data[trace, sample % data.shape[1]]
+    return np.asarray(there * ((value > 0).astype(np.int8) - (value < 0)))
+
+
+def unrelated(then: Array, now: Array) -> bool:
+    """Whether enough signs are there to show that these are other data. A reversed polarity is the same data."""
+    both = (then * now)[(then != 0) & (now != 0)]
+    return len(both) >= FEWEST_SIGNS and bool(abs(both.mean()) < RELATED)
+
+
+def as_word(signs: Array) -> str:
+    """Hexadecimal, with a bit for each positive sign and then one for each negative."""
+    return np.packbits(np.r_[signs > 0, signs < 0]).tobytes().hex()
+
+
+def from_word(word: str) -> Array:
+    positive, negative = np.unpackbits(np.frombuffer(bytes.fromhex(word), np.uint8)).astype(np.int8).reshape(2, MARKS)
+    return np.asarray(positive - negative)

@@ -11,13 +11,12 @@ from dataclasses import dataclass, replace
 from ...errors import SugrollError
 from ...gather import Array, Gather
 from ...region import Lines, Region
-from .. import text
-from ..fields import KEYS
-from ..record import Record
-from . import signs
-from .channels import LISTS, Channels, OtherData
+from ..common import text
+from ..common.fields import KEYS
+from ..common.record import Axes, Record
 from .cube import SLACK, Cube
-from .fingerprint import SIZES, Fingerprint, differs
+from .fingerprint import MARKS, SIZES, Fingerprint, as_word, differs, from_word, signs_of, unrelated
+from .placing import LISTS, Channels, OtherData
 
 VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes
 NOTES = """
@@ -67,8 +66,8 @@ class NoRow:
     label: str
 
 
-def heading(cube: Cube | None) -> str:
-    return HEADING.replace("\n", f" {cube.words()}\n", 1) if cube else HEADING
+def heading(cube: Axes) -> str:
+    return HEADING.replace("\n", f" {Cube(cube).words()}\n", 1) if cube else HEADING
 
 
 def listed_row(gather: Gather, numbers: Mapping[str, Array], region: Region, offset: Array | None) -> str:
@@ -77,7 +76,7 @@ def listed_row(gather: Gather, numbers: Mapping[str, Array], region: Region, off
     if not region.sides():
         return line
     count, ns = gather.data.shape
-    seen = signs.as_word(signs.signs_of(gather.data, gather.dt, gather.delay, (count, ns * gather.dt)))
+    seen = as_word(signs_of(gather.data, gather.dt, gather.delay, (count, ns * gather.dt)))
     listed = " ".join([line, f"signs={seen}", *Channels.of(numbers, offset, region).words()])
     return listed if len(listed) <= text.LONGEST_LINE else line
 
@@ -139,13 +138,13 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     if components and parts[0][1] and "skip" not in dict(parts[0][1]):
         raise SugrollError(f"{text.shown(parts[0][1][0][0])}= stands ahead of component=; move it after its component")
     region = Region.joined(components) if components and not parts[0][1] else _region(parts[0][1], method)
-    for name, length in (("spread", "+"), ("signs", f"{{{signs.MARKS // 2}}}")):
+    for name, length in (("spread", "+"), ("signs", f"{{{MARKS // 2}}}")):
         if name in facts and not re.fullmatch(f"[0-9a-fA-F]{length}", facts[name]):
             raise SugrollError(f"{name}= is not as sukloptimize wrote it; delete it")
     spread = int(facts["spread"], 16) if "spread" in facts else None
     stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts}, spread=spread)
     label = f"{key}={','.join(str(text.integer(one)) for one in values)}"
-    seen = signs.from_word(facts["signs"]) if "signs" in facts else None
+    seen = from_word(facts["signs"]) if "signs" in facts else None
     return Row(label, stated, region, where, Channels.parse(facts, stated), seen)
 
 
@@ -214,19 +213,19 @@ def applied(
     other = OTHER_SAMPLES if _has_other_samples(found, gather, live, numbers) else ""
     try:
         if found.channels:
-            gather, region, doubt = found.channels.follow(gather, live, numbers, region, stated.is_shorter(gather))
+            gather, region, warning = found.channels.follow(gather, live, numbers, region, stated.is_shorter(gather))
         elif conflict := stated.conflict(gather, region.counts_traces()):
             name, then, now = conflict
             raise OtherData(f"{name}={then:g}, but {gather.label} has {now:g}, which a window does not explain", name)
         else:
-            doubt = stated.doubt(gather, region)
+            warning = stated.warning(gather, region)
     except OtherData as fault:
         cause, key = fault.args
         raise SugrollError(
             f"{found.where} belongs to other data: {cause}; pick this data, or delete {key}= from the row"
         ) from None
     again = "its gather comes back, and takes the row again; if that is another shot, pick it too" * found.again
-    for message in filter(None, (doubt, again, stated.doubt_of_time(gather) or other)):
+    for message in filter(None, (warning, again, stated.time_warning(gather) or other)):
         warn(f"{found.where}: {message}", "picks " + re.sub(r"[\d.]", "", message))
     return gather, region
 
@@ -238,15 +237,16 @@ def _has_other_samples(found: Row, gather: Gather, live: Array, numbers: Mapping
     rows = channels.places(gather, live, numbers)
     if rows is None and (channels.name or len(live) != channels.count):
         return False
-    now = signs.signs_of(gather.data, gather.dt, gather.delay, (channels.count, stated.ns * stated.dt), rows)
-    return signs.unrelated(found.signs, now)
+    now = signs_of(gather.data, gather.dt, gather.delay, (channels.count, stated.ns * stated.dt), rows)
+    return unrelated(found.signs, now)
 
 
 class PicksReader:
     """Finds gathers' rows. It reads no further than it must, so memory stays flat and the file may still grow."""
 
     def __init__(self, file: io.BufferedReader, name: str, interpolate: bool = False) -> None:
-        self.name, self._file, self._count, self._interpolate = text.shown(name), text.decoded(file), 0, interpolate
+        self.name, self._file, self._interpolate = text.shown(name), text.decoded(file), interpolate
+        self._text = text.lines(self._file, name)
         self._passed: defaultdict[str, deque[Row]] = defaultdict(deque)
         self.last: dict[str, Row] = {}  # every gather's last row, to interpolate or once a gather has come back
         ((key, version), *axes), where = next(self._lines(), ([("", "")], ""))
@@ -256,18 +256,13 @@ class PicksReader:
             raise SugrollError(f"{self.name} has picks version {text.shown(version)}; upgrade sugroll to read it")
         self.cube = Cube.parse(axes, where)
 
-    def _text(self) -> Iterator[tuple[str, str]]:
-        while line := text.read_line(self._file, where := f"{self.name} line {self._count + 1}"):
-            self._count += 1
-            yield line, where
-
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
-        return ((pairs, where) for line, where in self._text() if (pairs := text.tokens(line, where)))
+        return ((pairs, where) for line, where in self._text if (pairs := text.tokens(line, where)))
 
     def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken | NoRow:
         if self.cube and record.cube:
-            (count, first, step), (n, o, d) = self.cube.axes[0], record.cube.axes[0]
-            one_axis = all(axis[0] == 1 for axis in self.cube.axes[1:] + record.cube.axes[1:])
+            (count, first, step), (n, o, d) = self.cube.axes[0], record.cube[0]
+            one_axis = all(axis[0] == 1 for axis in self.cube.axes[1:] + record.cube[1:])
             if self._interpolate and one_axis and step and n != count:
                 # The picks may be of every so-many-th shot, and the others then have fractional numbers.
                 place = (o + d * (record.number - 1) - first) / step + 1
@@ -279,7 +274,7 @@ class PicksReader:
     def take(self, label: str, alias: str = "") -> Taken | NoRow:
         """The next unused row for a gather. A key value that comes back takes its rows in order, then the last."""
         if label not in self._passed:
-            for line, where in self._text():
+            for line, where in self._text:
                 if line.startswith(f"{label} traces=") and not self._interpolate:
                     return line, where  # as `row` writes it; parsing can be left to a worker
                 if pairs := text.tokens(line, where):
@@ -299,8 +294,8 @@ class PicksReader:
     def _again(self, label: str) -> Row | NoRow:
         if label not in self.last and not self._interpolate and self._file.seekable():
             self._file.seek(0)
-            self._count, lines = 0, self._lines()
-            next(lines)
+            self._text = text.lines(self._file, self.name)
+            next(lines := self._lines())
             self.last = {found.label: found for found in (parse(*line) for line in lines)}
         if label in self.last:
             return replace(self.last[label], again=True)

@@ -1,17 +1,27 @@
-"""Puts a gather's traces back where a search saw them, whether its region came in the stream or in a picks file."""
+"""Puts a gather's traces back where a search saw them, by what the stream carries or a picks row lists."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...errors import SugrollError
-from ...gather import Array, Gather
+from ...gather import USUAL, Array, Gather
 from ...region import Region
+from ..common import text
+from ..common.record import MOST_TRACES
+from .fingerprint import Fingerprint
 
 USE_PICKS = "pass the regions with picks=FILE in both programs"
 CHANGED = "the offsets have changed since sukloptimize; its lines stay on their traces, in the old offsets' unit"
+NUMBERINGS = ("tracf", "axis2", "tracl")
+LISTS = (*NUMBERINGS, "offsets")
+SHORTEST_RUN = 4  # evenly spaced values that are written as first:last:count
+SAME_OFFSET = 2e-5  # of the greatest distance; RSF's axes have six digits
+SAME_CHANNEL = 0.01  # of the least step between two channels, for the same reason
+ROUNDING = 0.02  # of the greatest distance, up to which a difference of one unit is that of SU's integer word
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +77,170 @@ def placed(carried: Carried, gather: Gather) -> tuple[Gather, Region, str]:
     if position is not None and any(len(own.shift) == 2 for own in region.each()):  # which is in the old unit too
         position = position * np.median(np.abs(then)) / (np.median(np.hypot(*position.T)) or 1.0)
     return replace(gather, offset=then, channel=channel, position=position), region, CHANGED
+
+
+class OtherData(Exception):
+    """Why a row cannot be for this gather, and the key to delete if it is to be used even so."""
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """Each picked trace's ``number`` in the numbering called ``name``, and its ``offset``; None where unknown."""
+
+    count: int
+    name: str = ""
+    number: Array | None = None
+    offset: Array | None = None
+
+    @classmethod
+    def of(cls, numbers: Mapping[str, Array], offset: Array | None, region: Region) -> Channels:
+        """``numbers`` are the gather's numberings, of which the first that tells its traces apart is kept."""
+        count = len(numbers["tracf"])
+        offset = None if all(own.source is not None for own in region.each()) else offset
+        for name, number in numbers.items():
+            if len(np.unique(number)) == count:
+                return cls(count, name, number, offset)
+        return cls(count, offset=offset)
+
+    def words(self) -> list[str]:
+        lists = ((self.name, self.number, 10), ("offsets", self.offset, 7))
+        return [f"{name}={_written(values, digits)}" for name, values, digits in lists if values is not None]
+
+    @classmethod
+    def parse(cls, facts: Mapping[str, str], stated: Fingerprint) -> Channels | None:
+        """Without traces= the lists are not used, and without reach= the offsets are not."""
+        lists = {name: _read(name, facts[name], stated.traces) for name in LISTS if name in facts and stated.traces}
+        name = next((name for name in NUMBERINGS if name in lists), "")
+        offset = lists.get("offsets") if stated.reach is not None else None
+        return cls(int(stated.traces or 0), name, lists.get(name), offset) if name or offset is not None else None
+
+    def follow(
+        self, gather: Gather, live: Array, numbers: Mapping[str, Array], region: Region, longer: bool
+    ) -> tuple[Gather, Region, str]:
+        """As `placed`. Only ``live`` traces need to have been picked. ``longer`` says that the record has grown."""
+        count, now, counted = len(live), gather.offset, region.counts_traces()
+        if self.offset is None and not counted:
+            return gather, region, ""
+        known = self._rows(numbers.get(self.name), live)
+        row = np.arange(count) if known is None and count == self.count else known
+        scale = 0.0 if row is None or now is None or self.offset is None else self._scale(row[live], now[live])
+        # Sorting gives tracl anew, so only a lasting number shows that offsets were turned round, and not traces.
+        lasting = known is not None and self.name != "tracl"
+        if now is not None and not counted and not (scale > 0 or (scale and lasting)):
+            if (found := self._by_offsets(gather, now, live, region)) and not (longer and found[2]):
+                return found
+            # A window has gaps or starts further on. These are more likely all the channels of a shorter spread.
+            if row is not None and count < self.count and row.max() == count - 1:
+                row = None
+        if row is None:
+            fault = f"traces={self.count}, but {gather.label} has {count}, which are not known to be among them"
+            raise OtherData(fault, "traces")
+        then = np.zeros(count) if self.offset is None else self.offset[row]
+        if now is not None:
+            near = np.abs(np.abs(now) - np.abs(then)) <= SAME_OFFSET * self._reach
+            then = np.where(live, np.where(near, np.copysign(now, then), then), now)
+        gather, region, changed = placed(Carried(region, row, then, self.count), gather)
+        if changed and scale != 1:
+            if longer:
+                raise OtherData(f"{gather.label} has both other offsets and a longer record", "reach")
+            return gather, region, changed
+        if scale or lasting or (count == self.count and (known is not None or not self.name)):
+            return gather, region, ""
+        if known is None:
+            return gather, region, f"{self.name} has changed since sukloptimize; taking the traces in their order"
+        return gather, region, "tracf is not set, so the window is placed by tracl; that is wrong after a sort"
+
+    def places(self, gather: Gather, live: Array, numbers: Mapping[str, Array]) -> Array | None:
+        """Each trace's place among the picked ones, where that is certain. Sorting gives tracl anew."""
+        row = self._rows(numbers.get(self.name), live)
+        if self.name == "tracl" and row is not None and self.offset is not None and gather.offset is not None:
+            return row if self._scale(row[live], gather.offset[live]) > 0 else None
+        return row
+
+    @property
+    def _reach(self) -> float:
+        return 0.0 if self.offset is None else _usual_reach(self.offset)
+
+    def _rows(self, number: Array | None, live: Array) -> Array | None:
+        """Each trace's place among the picked ones, if the live ones have all kept their numbers."""
+        if self.number is None or number is None or len(np.unique(number[live])) < live.sum():
+            return None
+        row = _nearest(self.number, number)
+        step = np.diff(np.sort(self.number)).min(initial=np.inf)
+        return row if (np.abs(self.number[row] - number)[live] <= SAME_CHANNEL * step).all() else None
+
+    def _scale(self, row: Array, now: Array) -> float:
+        """The factor by which these traces' offsets have changed, but for rounding and lost signs; 0 if none does."""
+        assert self.offset is not None
+        then = self.offset[row] if (now < 0).any() else np.abs(self.offset[row])
+        now = now if (then < 0).any() or (now <= 0).all() else np.abs(now)
+        for scale in (1.0, float(now @ then / (then @ then or 1))):
+            if np.abs(now - scale * then).max() <= self._slack(scale, now):
+                return scale
+        return 0.0
+
+    def _by_offsets(self, gather: Gather, now: Array, live: Array, region: Region) -> tuple[Gather, Region, str] | None:
+        """For traces that lost their numbers, but each stand where a picked one stood, perhaps in another unit."""
+        assert self.offset is not None
+        then, count = self.offset if (now < 0).any() else np.abs(self.offset), int(live.sum())
+        unit = _usual_reach(now) / (self._reach or 1)
+        for scale in (1.0, unit) if len(now) == self.count and unit else (1.0,) if count <= self.count else ():
+            if np.abs(scale * then[_nearest(then, now / scale)] - now)[live].max() > self._slack(scale, now):
+                continue
+            if scale != 1:
+                return replace(gather, offset=now / scale), region, CHANGED
+            if now.min() >= 0 > self.offset.min() and count < self.count and region.left != region.right:
+                return (
+                    gather,
+                    region,
+                    "neither channels nor signs tell the sides of this window apart; sign the offsets",
+                )
+            renumbered = f"{self.name} has changed since sukloptimize; its lines go by the offsets"
+            return gather, region, renumbered if self.name == "tracf" else ""
+        return None
+
+    def _slack(self, scale: float, now: Array) -> float:
+        """By how much offsets that are ``scale`` times the picked ones may differ from that and be the same."""
+        assert self.offset is not None
+        rounding = max(not (now % 1).any(), abs(scale) * (not (self.offset % 1).any()))
+        reach = abs(scale) * self._reach
+        return max(SAME_OFFSET * reach, min(rounding, ROUNDING * reach))
+
+
+def _usual_reach(offset: Array) -> float:
+    """The greatest distance, without the few that a wrong header may have put far away."""
+    return float(np.quantile(np.abs(offset), USUAL))
+
+
+def _nearest(known: Array, values: Array) -> Array:
+    order = np.argsort(known, kind="stable")
+    return np.asarray(order[np.searchsorted((known[order][1:] + known[order][:-1]) / 2, values)])
+
+
+def _written(values: Array, digits: int) -> str:
+    """A list in which evenly spaced values are ranges."""
+    plain, parts, at = values.tolist(), [], 0
+    bends = np.flatnonzero(np.abs(np.diff(values, 2)) > 1e-12 * np.abs(values).max()) + 1
+    for last in [*bends.tolist(), len(plain) - 1]:
+        if last - at + 1 >= SHORTEST_RUN:
+            parts.append(f"{plain[at]:.{digits}g}:{plain[last]:.{digits}g}:{last - at + 1}")
+        else:
+            parts += [f"{value:.{digits}g}" for value in plain[at : last + 1]]
+        at = last + 1
+    return ",".join(parts)
+
+
+def _read(name: str, word: str, count: float | None) -> Array:
+    values: list[float] = []
+    for item in word.split(","):
+        parts = item.split(":")
+        if len(parts) == 1:
+            values.append(text.number(item))
+        elif len(parts) == 3 and 0 < (size := text.integer(parts[2])) <= MOST_TRACES - len(values):
+            values += np.linspace(text.number(parts[0]), text.number(parts[1]), size).tolist()
+        else:
+            values = []
+            break
+    if len(values) != count:
+        raise SugrollError(f"{name}= does not list traces={count:g} values, as sukloptimize wrote it; delete it")
+    return np.array(values)

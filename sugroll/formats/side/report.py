@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from .. import text
+from ..common import text
 
 COLUMNS = (
     "gather key traces vtop vbottom frequency fmax index modes removed_db status leak remnant changed "
@@ -41,11 +41,11 @@ class Report:
 
 def read_report(file: io.BufferedReader, name: str) -> Report:
     """Columns are found by their heading, or by their place if there is none."""
-    lines, count, names, name = text.decoded(file), 0, None, text.shown(name)
+    names, name = None, text.shown(name)
     rows: list[tuple[int, int, str, str, dict[str, float]]] = []
     headings = 0  # reports that were joined count their gathers from 1 again
-    while line := text.read_line(lines, where := f"{name} line {count + 1}"):
-        count, cells = count + 1, _cells(line)
+    for line, where in text.lines(text.decoded(file), name):
+        cells = _cells(line)
         heading = [cell.lstrip("# ").lower().replace(" ", "_") for cell in cells]
         if {"gather", "status"} <= set(heading):
             names, headings = heading, headings + 1

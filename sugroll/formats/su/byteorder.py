@@ -8,9 +8,9 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import ENDIAN_VARIABLE, FIELDS, HEADER_BYTES, KEYS
-from ..headers import Block, Headers
-from ..record import Input
+from ..common.fields import ENDIAN_VARIABLE, FIELDS, HEADER_BYTES, KEYS
+from ..common.headers import Block, Headers
+from ..common.lookahead import Input
 
 ORDERS = {"big": ">", "little": "<"}
 NOT_SU = "give SU traces or RSF; suklread converts SEG-Y, SEG-2 and the formats of ObsPy"

@@ -15,13 +15,12 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array, Gather
 from ...region import Region
-from ..fields import KEYS
-from ..headers import Headers
-from ..names import fields_of
+from ..common.fields import KEYS, fields_of
+from ..common.headers import Headers
+from ..common.text import tokens
 from ..side import picks
 from ..side.fingerprint import differs
 from ..side.placing import USE_PICKS, Carried
-from ..text import tokens
 from . import shares, spare
 
 VERSION = 2

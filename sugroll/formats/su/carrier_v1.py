@@ -12,11 +12,11 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array, Gather
 from ...region import Region
-from ..fields import DUMMY, KEYS
-from ..headers import Headers
+from ..common.fields import DUMMY, KEYS
+from ..common.headers import Headers
+from ..common.text import tokens
 from ..side import picks
 from ..side.fingerprint import differs
-from ..text import tokens
 
 VERSION = 1
 MAGIC = (0x534B, 0x4C52)  # "SKLR"

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import FIELDS
-from ..headers import Headers
+from ..common.fields import FIELDS
+from ..common.headers import Headers
 
 # Words are named by their byte position from 0. Left out are those that SU's programs read or set in ordinary work
 # (geometry, statics, mutes, plot axes), the date, which ObsPy checks, and SEG-Y's scalars of samples and times.

@@ -10,10 +10,9 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import Array
 from ...region import Region
-from ..fields import HEADER_BYTES, MOST_SAMPLES
-from ..headers import Headers, in_blocks, overrides_dt
-from ..names import fields_of
-from ..record import Axis, Record, Writer
+from ..common.fields import HEADER_BYTES, MOST_SAMPLES, fields_of
+from ..common.headers import Headers, in_blocks, overrides_dt
+from ..common.record import Axis, Record, Writer
 from . import carrier
 
 NEARLY_ZERO = 1e-30  # SU's plotters take f2=0 for unset, and start the axis at the trace number instead

@@ -1,1 +1,1 @@
-"""The waveform formats that ObsPy reads: miniSEED, SAC, Fairfield RG16 and the rest."""
+"""The waveform formats that ObsPy reads: miniSEED, SAC, Fairfield RG16 and others."""

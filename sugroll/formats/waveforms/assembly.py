@@ -12,12 +12,11 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..fields import LONGEST_DELAY, MOST_SAMPLES
-from ..headers import Headers, Warn, set_delay, set_interval
-from ..keys import FEWEST_IN_SHOT, SORT
-from ..text import shown
-from .facts import Facts, facts_of, is_time_series
-from .sensors import MOST_COMPONENTS, Sensors
+from ..common.fields import LONGEST_DELAY, MOST_SAMPLES
+from ..common.headers import Headers, Warn, set_delay, set_interval
+from ..common.keys import FEWEST_IN_SHOT, SORT
+from ..common.text import shown
+from .facts import MOST_COMPONENTS, Facts, Sensors, facts_of, is_time_series
 
 NODE_SKEW = 0.02  # seconds within which RG16 nodes begin their records of one shot
 SHOT_INTERVAL = 0.1  # seconds; traces of one name that begin closer together than this are different channels

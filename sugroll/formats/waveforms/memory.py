@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...gather import Gather
-from ..gathers import record_of
-from ..headers import Headers, Warn, set_delay, silent
+from ..common.headers import Headers, Warn, set_delay, silent
+from ..common.record import record_of
 from ..seg2.reader import seg2_headers
 from ..segy.libraries import obspy_headers
 from .assembly import Shots, recorded
-from .facts import facts_of
-from .sensors import Sensors
+from .facts import Sensors, facts_of
 
 TITLE = "the stream"
 

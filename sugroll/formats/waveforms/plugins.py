@@ -13,13 +13,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ...errors import SugrollError
-from ..headers import Warn
-from ..text import shown
+from ..common.headers import Warn
+from ..common.text import shown
 
 if TYPE_CHECKING:
     from obspy import Stream
 
-# Loading a pickle runs the code in it, and in some versions so does testing for one. The rest have readers here.
+# Loading a pickle runs the code in it, and in some versions so does testing for one. The others have readers here.
 NEVER = ("PICKLE", "SEGY", "SU", "SEG2")
 OPTIONS = {name: {"round_sampling_interval": False} for name in ("SAC", "SACXY")}
 # RG16's shot point and coordinates, by their place in a trace's headers. ObsPy's own details=True fails on any

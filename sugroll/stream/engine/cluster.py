@@ -17,7 +17,7 @@ from typing import Any
 import sugroll
 
 from ...errors import SugrollError
-from ...formats.text import shown
+from ...formats.common.text import shown
 from . import blas
 from .console import Console
 from .workers import keep_memory

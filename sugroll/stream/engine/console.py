@@ -21,7 +21,6 @@ class Console:
         self._said: Counter[str] = Counter()
         self.tally: Counter[tuple[str, str]] = Counter()  # for the closing lines: what happened, and why
         self.listeners: dict[str, Callable[..., None]] = {}
-        self._states: dict[str, object] = {}
         self._start = self._drawn = time.monotonic()
         self._terminal, self._bar = os.isatty(2), ""
 
@@ -41,25 +40,18 @@ class Console:
         else:
             self._limited(message, kind, MOST_REPEATS)
 
-    def note(self, kind: str, state: object, *details: object) -> None:
-        """For what can be said only by one who has seen the gathers before, as a worker has not.
+    def note(self, kind: str, *facts: object) -> None:
+        """Pass facts about a gather to the listener of this kind.
 
-        The listener of this kind is told of every state that differs from the last, in the stream's order.
+        Some messages depend on earlier gathers, which a worker has not seen. Listeners therefore run in the main
+        process, and get the facts in the stream's order.
         """
-        if kind not in self._states or self._states[kind] != state:
-            self._states[kind] = state
-            self._changed(kind, state, *details)
-
-    def _changed(self, kind: str, *facts: object) -> None:
         self.listeners[kind](*facts)
 
     def _limited(self, message: str, kind: str, most: int) -> None:
         self._said[kind] += 1
         if self._said[kind] <= most:
-            self._allowed(message, kind, most)
-
-    def _allowed(self, message: str, kind: str, most: int) -> None:
-        self.say(message)
+            self.say(message)
         if self._said[kind] == most > 1:
             self.say("further warnings of this kind are left out; verbose=1 shows them all")
 
@@ -83,7 +75,7 @@ class Console:
 
 
 class Transcript(Console):
-    """A worker's console. It keeps what may be news, for the program's console to `replay` in the stream's order."""
+    """A worker's console. It records its messages, which the main process then `replay`s in the stream's order."""
 
     def __init__(self, verbose: bool) -> None:
         super().__init__("", verbose)
@@ -93,10 +85,12 @@ class Transcript(Console):
     def say(self, message: str) -> None:
         self._calls.append(("say", (message,)))
 
-    def _allowed(self, message: str, kind: str, most: int) -> None:
-        self._calls.append(("_limited", (message, kind, most)))
+    def _limited(self, message: str, kind: str, most: int) -> None:
+        self._said[kind] += 1
+        if self._said[kind] <= most:
+            self._calls.append(("_limited", (message, kind, most)))
 
-    def _changed(self, kind: str, *facts: object) -> None:
+    def note(self, kind: str, *facts: object) -> None:
         self._calls.append(("note", (kind, *facts)))
 
     def replay(self, console: Console) -> None:
@@ -113,6 +107,6 @@ def progress_text(gathers: int, seconds: float, done: float | None) -> str:
     text = f"{gathers} gathers, {gathers / seconds:.1f}/s"
     if not done:
         return text
-    minutes, rest = divmod(round(seconds * (1 - done) / done), 60)
+    minutes, left = divmod(round(seconds * (1 - done) / done), 60)
     bar = ("#" * round(BAR_WIDTH * done)).ljust(BAR_WIDTH, ".")
-    return f"[{bar}] {done:4.0%} {text}, {minutes // 60}:{minutes % 60:02}:{rest:02} left"
+    return f"[{bar}] {done:4.0%} {text}, {minutes // 60}:{minutes % 60:02}:{left:02} left"

@@ -6,46 +6,56 @@ the files, and whether the input is damaged, before anything is filtered. Then e
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
+import socket
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
 from ...errors import SugrollError
-from ...formats.gathers import GatherReader
-from ...formats.parts import Parts, SegyParts, Unshared
-from ...formats.record import MOST_BYTES
-from ...formats.text import shown
-from . import batch
+from ...formats.common.record import MOST_BYTES
+from ...formats.common.text import shown
+from ...formats.detect import Reader
+from ...formats.outputs.named import writer_of
+from ...formats.segments import Segments, SegySegments, Unshared
+from ...formats.segy.reader import SegyReader
+from ...formats.su.reader import GatherReader
 from .cluster import Cluster, Remote
 from .console import Console, Transcript
+from .feed import Feed
 from .workers import in_order, patiently
-
-if TYPE_CHECKING:
-    from .run import Run
 
 Result = TypeVar("Result")
 BATCH_BYTES = 2**27  # seconds of work: little to lose with a worker, and a thousand times Dask's cost for a task
 INDEXED_BATCHES = 8  # in one task; indexing is so much quicker than filtering
 BATCHES_A_THREAD = 4  # at least, so that the workers of a small run finish together
 UNDER_WAY = 4096  # batches; far more than there are workers at first, since others may join
+PROBES, PROBE_BYTES = 8, 4096  # the pieces of a file that are compared, as comparing all of it would take too long
 
 
 class Direct:
-    """Raises `Unshared` before anything is said or written, unless the workers can use the run's files."""
+    """Raises `Unshared` before anything is said or written, unless the workers can use the run's files.
 
-    def __init__(self, run: Run, cluster: Cluster, streams: list[BinaryIO]) -> None:
-        reader, self._cluster, self._console = run.reader, cluster, run.console
-        if not (isinstance(reader, GatherReader) and run.is_whole_file):
+    ``path`` is the input's, if that is a whole file. ``outputs`` are by their shared names, or "" where there is none.
+    """
+
+    def __init__(
+        self, cluster: Cluster, reader: Reader, path: str | None, outputs: dict[str, BinaryIO], console: Console
+    ) -> None:
+        self._cluster, self._console, self._outputs = cluster, console, outputs
+        if not (isinstance(reader, GatherReader) and path):
             raise Unshared("the input is not an uncompressed SU or SEG-Y file")
-        self._outputs = outputs = {name: one for one in streams if (name := run.outputs.shared_name(one))}
-        if len(outputs) < len(streams):
+        if "" in outputs:
             raise Unshared("an output is not a regular file")
-        path = os.path.realpath(run.path)
-        self._file = SegyParts(reader, path, reader.like, run.console.once) if reader.like else Parts(reader, path)
-        self._shared = batch.Shared(self._file, self._signature(), tuple(outputs))
+        self._file = (
+            SegySegments(reader, path, console.once) if isinstance(reader, SegyReader) else Segments(reader, path)
+        )
+        self._shared = Shared(self._file, self._signature(), tuple(outputs))
         self._index(reader)
         for name, stream in outputs.items():
             try:
@@ -57,7 +67,7 @@ class Direct:
 
     def _signature(self) -> tuple[int, ...]:
         with open(self._file.path, "rb") as source:
-            return batch.signature(source.fileno())
+            return signature(source.fileno())
 
     def _step(self, batches: int = 1) -> int:
         """The traces of one task, of at most so many full batches."""
@@ -67,8 +77,8 @@ class Direct:
     def _index(self, reader: GatherReader) -> None:
         cluster, shared, traces = self._cluster, self._shared, range(self._file.count)
         step = self._step(INDEXED_BATCHES)
-        probes = cluster.submit_to_each(batch.probe, shared)
-        pieces = [cluster.submit(batch.index, shared, traces[at : at + step], self._said()) for at in traces[::step]]
+        probes = cluster.submit_to_each(index, shared, range(0), self._said())
+        pieces = [cluster.submit(index, shared, traces[at : at + step], self._said()) for at in traces[::step]]
         try:
             found = [patiently(pending.result, cluster) for pending in probes + pieces][len(probes) :]
         finally:
@@ -99,11 +109,11 @@ class Direct:
         def submit(gathers: tuple[int, int]) -> Remote:
             (first, stop), said = gathers, self._said()
             traces, given = range(starts[first], starts[stop]), arguments(self._labels[first:stop], said)
-            return cluster.submit(batch.work, self._shared, traces, first, said, task, *given)
+            return cluster.submit(work, self._shared, traces, first, said, task, *given)
 
         cluster.capacity = max(UNDER_WAY, BATCHES_A_THREAD * cluster.threads)
         for (_, stop), result in in_order(itertools.pairwise(edges), submit, cluster):
-            done: batch.Done = result()
+            done: Done = result()
             done.console.replay(self._console)
             if done.error:
                 raise done.error
@@ -114,3 +124,79 @@ class Direct:
             raise SugrollError(f"{shown(self._file.path)} has changed during the run; leave it alone, and rerun")
         for (name, stream), fit in zip(self._outputs.items(), fits.tolist(), strict=True):
             self._file.complete(stream, name, fit, self._console.once)
+
+
+def signature(descriptor: int) -> tuple[int, ...]:
+    """What is the same for one file on every machine. Its device and inode numbers need not be."""
+    status = os.fstat(descriptor)
+    places = (max(0, status.st_size - PROBE_BYTES) * number // (PROBES - 1) for number in range(PROBES))
+    return status.st_size, status.st_mtime_ns, *(zlib.crc32(os.pread(descriptor, PROBE_BYTES, at)) for at in places)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The files of a run. The outputs have random names, so whatever has such a name is the right file."""
+
+    file: Segments
+    signature: tuple[int, ...]
+    outputs: tuple[str, ...]
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[tuple[int, list[int]]]:
+        """Descriptors of the input and of the outputs. Nothing is created: a run that has ended leaves no file."""
+        worker = f"a worker on {shown(socket.gethostname())}"
+        with contextlib.ExitStack() as stack:
+
+            def descriptor(path: str, flags: int, what: str) -> int:
+                try:
+                    number = os.open(path, flags)
+                except OSError as error:
+                    raise Unshared(f"{worker} cannot {what} ({error.strerror})") from None
+                stack.callback(os.close, number)
+                return number
+
+            source = descriptor(self.file.path, os.O_RDONLY, f"read {shown(self.file.path)}")
+            if signature(source) != self.signature:
+                raise Unshared(f"{worker} sees another file under the name {shown(self.file.path)}")
+            # Over NFS, a machine that has read a page may write all of it back, with another's traces as they were.
+            places = ((name, f"write to the output in {shown(os.path.dirname(name))}") for name in self.outputs)
+            yield source, [descriptor(name, os.O_WRONLY, what) for name, what in places]
+
+
+def index(shared: Shared, traces: range, console: Transcript) -> tuple[list[tuple[int, str]], Transcript]:
+    """On a worker. With no traces, it only shows that the worker can open the files."""
+    with shared.opened() as (source, _):
+        return shared.file.index(source, traces, console.once) if traces else [], console
+
+
+@dataclass(frozen=True)
+class Done:
+    """What the task has said, then what it gave or its error, and for each output `Writer.fits`."""
+
+    console: Transcript
+    values: Sequence[Any] = ()
+    error: SugrollError | None = None
+    fits: tuple[bool, ...] = ()
+
+
+def work(
+    shared: Shared, traces: range, gathers_before: int, console: Transcript, task: Callable[..., Any], *arguments: Any
+) -> Done:
+    """On a worker. Every trace has its own place in the outputs, so a batch that was cut short can be done again."""
+    file, warn = shared.file, console.once
+    try:
+        with shared.opened() as (source, outputs), contextlib.ExitStack() as stack:
+            streams = [stack.enter_context(writer_of(one, "the output")) for one in outputs]
+            writers = [file.writer(stream, traces.start, warn) for stream in streams]
+            values = list(task(Feed(file.reader(source, traces, gathers_before, warn), console), writers, *arguments))
+            for output in outputs:
+                os.fsync(output)  # the client cannot do this for another machine
+            return Done(console, values, fits=tuple(writer.fits for writer in writers))
+    except Unshared as reason:
+        remedy = "leave the files alone during a run, and start workers only on machines that share them"
+        return Done(console, error=SugrollError(f"{reason}; {remedy}"))
+    except SugrollError as error:
+        return Done(console, error=error)
+    except OSError as error:
+        fault = f"a worker on {shown(socket.gethostname())} cannot read or write its traces: {error.strerror}"
+        return Done(console, error=SugrollError(f"{fault}; check the disk"))

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...errors import SugrollError
+from ...formats.common.record import Record
 from ...formats.detect import Reader
-from ...formats.record import Record
 from ...gather import scanned
 from .console import Console, listed
 

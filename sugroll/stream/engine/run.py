@@ -12,19 +12,21 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ...errors import SugrollError
-from ...formats import files
-from ...formats.detect import open_input, open_reader, segy_reader
-from ...formats.guards import RSF_SAMPLES
-from ...formats.record import Input, ReadOptions, Record, Writer
+from ...formats.common.lookahead import Input, open_input
+from ...formats.common.record import ReadOptions, Record, Writer
+from ...formats.common.text import opened, shown
+from ...formats.detect import open_reader
+from ...formats.outputs.guards import RSF_SAMPLES
+from ...formats.outputs.named import Outputs, create_empty, writer_of
 from ...formats.rsf.reader import RsfReader
 from ...formats.rsf.writer import DryRun, RsfWriter, binary_path
 from ...formats.segy.overrides import Overrides
+from ...formats.segy.reader import SegyReader
+from ...formats.segy.writer import SegyWriter
 from ...formats.su.writer import SuWriter
-from ...formats.text import shown
-from .budget import Budget
+from .budget import Budget, free_memory, usable_cores
 from .console import Console
 from .feed import Arguments, Calls, Feed
-from .machine import free_memory, usable_cores
 from .workers import Here, Pending, Workers, in_order, keep_memory
 
 if TYPE_CHECKING:
@@ -75,7 +77,7 @@ def standard_output(binary: bool = True) -> BinaryIO:
     if binary and os.isatty(1):
         raise SugrollError("stdout is a terminal and the output is binary; redirect it with > FILE, or into a pipe")
     _widen(1)
-    return files.writer(1, "stdout")
+    return writer_of(1, "stdout")
 
 
 class Run(Feed):
@@ -86,14 +88,14 @@ class Run(Feed):
         self._budget = Budget(options.jobs or usable_cores(), free_memory())
         self.path, title = name or "/dev/stdin", shown(name) if name else "the input"
         self.is_whole_file = os.path.isfile(self.path) and bool(name or os.lseek(0, 0, os.SEEK_CUR) == 0)
-        source = open_input(files.opened(name, "infile=").detach(), title) if name else standard_input()
+        source = open_input(opened(name, "infile=").detach(), title) if name else standard_input()
         self.is_whole_file &= source.size is not None  # and not compressed
         read = replace(options.read, largest=self._budget.largest)
-        segy = segy_reader(source, read, title, options.format, console.once) if name else None
         remedies = f"| {console.program}", ", or give it as infile=FILE" * options.takes_infile
-        super().__init__(segy or open_reader(source, read, self.path, *remedies), console)
+        told = options.format if name else None
+        super().__init__(open_reader(source, read, self.path, *remedies, told, console.once), console)
         self.is_rsf = self.reader.format == "RSF"
-        self.outputs = files.Outputs([name or 0, *options.inputs, *self.reader.files], stdout=not options.outfile)
+        self.outputs = Outputs([name or 0, *options.inputs, *self.reader.files], stdout=not options.outfile)
         if options.out and options.outfile and self.is_rsf:
             raise SugrollError("outfile= holds an RSF header and its samples together; leave out out=, or use > FILE")
         if options.out and options.outfile:
@@ -115,7 +117,7 @@ class Run(Feed):
         finally:
             self.outputs.__exit__(kind, *details)
         if kind is DryRun and self._binary:
-            files.create_empty(self._binary)  # sfomp opens the result of a dry run, and then removes it
+            create_empty(self._binary)  # sfomp opens the result of a dry run, and then removes it
         for writer in self._writers if kind is None else ():
             writer.announce()
         return kind is DryRun
@@ -136,9 +138,7 @@ class Run(Feed):
                 (name, self.outputs.open(name, holds=RSF_SAMPLES)) if name else None,
             )
             self._writers.append(RsfWriter(reader, stream, options.command, binary))
-        elif reader.like:
-            from ...formats.segy.writer import SegyWriter
-
+        elif isinstance(reader, SegyReader):
             self._writers.append(SegyWriter(stream, reader.like, self.outputs.folder(stream), self.console.once))
         else:
             self._writers.append(SuWriter(stream, reader.key))
@@ -151,11 +151,13 @@ class Run(Feed):
         """
         if not (self.options.scheduler and self.options.outfile) or self.options.read.dryrun:
             return None
-        from ...formats.parts import Unshared
+        from ...formats.segments import Unshared
         from .direct import Direct
 
         try:
-            return Direct(self, self._cluster(), streams)
+            path = os.path.realpath(self.path) if self.is_whole_file else None
+            outputs = {self.outputs.shared_name(stream) or "": stream for stream in streams}
+            return Direct(self._cluster(), self.reader, path, outputs, self.console)
         except Unshared as reason:
             self.console.say(f"{reason}, so every gather passes through this process, which can feed only a few cores")
             return None

@@ -8,9 +8,10 @@ import math
 import queue
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -57,47 +58,6 @@ class Here:
         return self._call()
 
 
-class _Feeder(threading.Thread, Generic[Item]):
-    """Reads ahead in a thread of its own, so that a stalled input does not hold back finished results."""
-
-    def __init__(
-        self,
-        items: Iterator[Item],
-        submit: Callable[[Item], Pending],
-        capacity: int,
-        weight: Callable[[Item], int],
-        room: float,
-    ) -> None:
-        super().__init__(daemon=True)
-        self._items, self._submit, self._capacity, self._weight, self._room = items, submit, capacity, weight, room
-        self._changed, self._count, self._load = threading.Condition(), 0, 0
-        self.out: queue.SimpleQueue[tuple[Item, Pending] | BaseException | None] = queue.SimpleQueue()
-
-    def run(self) -> None:
-        try:
-            for item in self._items:
-                self._admit(self._weight(item))
-                self.out.put((item, self._submit(item)))
-                del item
-                self._wait(lambda: self._count < self._capacity and self._load < self._room)
-            self.out.put(None)
-        except BaseException as error:  # raised by the consumer, after the results before it
-            self.out.put(error)
-
-    def _wait(self, has_room: Callable[[], bool]) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: not self._count or has_room())
-
-    def _admit(self, weight: int) -> None:
-        self._wait(lambda: self._load + weight <= self._room)
-        self.change(1, weight)
-
-    def change(self, count: int, weight: int) -> None:
-        with self._changed:
-            self._count, self._load = self._count + count, self._load + weight
-            self._changed.notify()
-
-
 def patiently(wait: Callable[..., Result], workers: Workers) -> Result:
     """What ``wait`` gives, unless the workers fail first."""
     while True:
@@ -118,12 +78,32 @@ def in_order(
 
     The weights of the items under way stay within ``room``. An item that is heavier than that is under way alone.
     """
-    feeder = _Feeder(items, submit, workers.capacity, weight, room)
-    feeder.start()
-    while (entry := patiently(feeder.out.get, workers)) is not None:
+    changed, loads = threading.Condition(), deque[int]()  # the weights of the items under way
+    out: queue.SimpleQueue[tuple[Item, Pending] | BaseException | None] = queue.SimpleQueue()
+
+    def wait_for_room(load: int) -> None:
+        with changed:
+            changed.wait_for(lambda: not loads or (len(loads) < workers.capacity and sum(loads) + load <= room))
+
+    def read_ahead() -> None:
+        try:
+            for item in items:
+                wait_for_room(load := weight(item))
+                loads.append(load)
+                out.put((item, submit(item)))
+                del item
+                wait_for_room(1)
+            out.put(None)
+        except BaseException as error:  # raised by the consumer, after the results before it
+            out.put(error)
+
+    # In a thread of its own, so that a stalled input does not hold back finished results.
+    threading.Thread(target=read_ahead, daemon=True).start()
+    while (entry := patiently(out.get, workers)) is not None:
         if isinstance(entry, BaseException):
             raise entry
         yield entry[0], partial(patiently, entry[1].result, workers)
-        freed = weight(entry[0])
         del entry
-        feeder.change(-1, -freed)
+        with changed:
+            loads.popleft()
+            changed.notify()

@@ -6,18 +6,19 @@ import os
 from collections.abc import Iterator
 
 from ...errors import SugrollError
+from ...formats.common.headers import Block, Warn
+from ...formats.common.lookahead import open_input
+from ...formats.common.record import ReadOptions
+from ...formats.common.text import opened, shown
 from ...formats.convert import Conversion, Converter
-from ...formats.detect import format_of, open_input, open_reader
-from ...formats.files import Outputs, opened
-from ...formats.gathers import GatherReader, equally_long
-from ...formats.headers import Block, Warn
-from ...formats.record import ReadOptions
+from ...formats.detect import format_of, open_reader
+from ...formats.outputs.named import Outputs
 from ...formats.segy.like import Like
 from ...formats.segy.overrides import Overrides
 from ...formats.segy.writer import write_revision_1
 from ...formats.su import carrier, carrier_v1
+from ...formats.su.reader import GatherReader, equally_long
 from ...formats.su.writer import write_traces
-from ...formats.text import shown
 from ..engine.console import Console
 from ..engine.run import standard_input, standard_output
 

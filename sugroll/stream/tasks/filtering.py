@@ -7,7 +7,7 @@ from dataclasses import replace
 from urllib.parse import quote, urlencode
 
 from ...api import filter_gather
-from ...formats.record import Record, Writer
+from ...formats.common.record import Record, Writer
 from ...formats.side.picks import Picks
 from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE, LEAST_CONFIDENCE
 from ...gather import Gather

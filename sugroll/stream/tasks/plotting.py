@@ -11,8 +11,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ...errors import SugrollError
-from ...formats.files import Outputs, open_side_file
-from ...formats.record import Record
+from ...formats.common.record import Record
+from ...formats.outputs.named import Outputs, open_side_file
 from ...formats.side.picks import Picks
 from ...formats.side.report import read_report
 from ...gather import Array, Gather

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...api import find_region
 from ...errors import SugrollError
-from ...formats.files import open_side_file
-from ...formats.record import Record
+from ...formats.common.record import Record
+from ...formats.outputs.named import open_side_file
 from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
 from ...gather import Array, Gather
 from ...interpolation import interpolate_region, neighbours

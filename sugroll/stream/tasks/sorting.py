@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 
 from ...errors import SugrollError
-from ...formats.keys import FEWEST_IN_SHOT, SHOT_KEYS, SORT
-from ...formats.record import Record
+from ...formats.common.keys import FEWEST_IN_SHOT, SHOT_KEYS, SORT
+from ...formats.common.record import Record
 from ...formats.su import carrier
 from ...region import Region
 from ..engine.console import Console
@@ -15,7 +15,7 @@ SHORTEST_RUN = 4  # gathers; fewer small ones are test records, and get a warnin
 
 
 class Fragments:
-    """Notices gathers that were sorted apart after they got their regions. A window leaves one scrap of each."""
+    """Notices gathers that were sorted apart after they got their regions. A window leaves only one piece of each."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -55,12 +55,11 @@ class SmallGathers:
         console.listeners["small"] = self._note
 
     def holds(self, record: Record, region: Region) -> bool:
-        """Whether this gather is so small that it is spoken for here."""
-        labels, fault = record.other_labels, f"{record.name}: {region.reason}"
-        self._console.note("small", record.number if labels else 0, labels, record.gather.label, fault)
-        return bool(labels)
+        """Whether this gather is so small that this class reports it."""
+        self._console.note("small", record.other_labels, record.gather.label, f"{record.name}: {region.reason}")
+        return bool(record.other_labels)
 
-    def _note(self, _: int, labels: tuple[str, ...], own: str, fault: str) -> None:
+    def _note(self, labels: tuple[str, ...], own: str, fault: str) -> None:
         self._agreed.update(label.split("=")[0] for label in labels if label in self._before)
         self._before = labels
         if not labels:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.files import Outputs
-from ...formats.headers import Headers, set_interval
-from ...formats.record import check_size
+from ...formats.common.headers import Headers, set_interval
+from ...formats.common.record import check_size
+from ...formats.outputs.named import Outputs
 from ...formats.su.byteorder import ORDERS
 from ...formats.su.writer import write_traces
 from ...gather import Array

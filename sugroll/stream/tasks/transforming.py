@@ -8,19 +8,19 @@ import numpy as np
 
 from ...api import kl_transform
 from ...errors import SugrollError
-from ...formats.files import open_side_file
-from ...formats.record import Record
+from ...formats.common.record import Record
+from ...formats.outputs.named import open_side_file
 from ...formats.side import basis as basis_format
 from ...formats.side.basis import BasisReader, Entry, Part
+from ...formats.side.fingerprint import unrelated
 from ...formats.side.picks import Picks
-from ...formats.side.signs import unrelated
 from ...gather import Array, Gather
 from ...methods.classic import expansion
 from ...methods.settings import Settings
 from ...methods.signal.sector import unalign
 from ...region import Region
 from ..engine.run import Run, RunOptions, standard_output
-from .coherence import SIDES, gather_cells
+from .measuring import SIDES, gather_cells
 from .regions import Regions, resolved
 
 
@@ -92,10 +92,12 @@ def _forward(
     if not keep_basis:
         return Transformed(region, traces, energies, None)
     # Interpolation cannot be undone exactly, so the basis file keeps all that the sectors do not give back.
-    rest = gather.data[:0]
+    residual = gather.data[:0]
     if region:
-        rest = _added(gather.data, [(part, -components.astype(np.float32)) for part, components in parts])
-    entry = Entry(gather.label, (count, ns), copies, [part for part, _ in parts], rest, basis_format.signs_in(traces))
+        residual = _added(gather.data, [(part, -components.astype(np.float32)) for part, components in parts])
+    entry = Entry(
+        gather.label, (count, ns), copies, [part for part, _ in parts], residual, basis_format.signs_in(traces)
+    )
     return Transformed(region, traces, energies, entry)
 
 
@@ -107,8 +109,8 @@ def inverse(options: RunOptions, basis: str) -> None:
         def with_entry(record: Record) -> tuple[Array, Entry]:
             entry = file.entry(record.alias or record.gather.label, record.gather.data.shape)
             if unrelated(entry.signs, basis_format.signs_in(record.gather.data)):
-                doubt = "its components are unlike those that the basis was written with; check that basis= is theirs"
-                run.console.once(f"{record.name}: {doubt}", kind="other components")
+                warning = "its components are unlike those that the basis was written with; check that basis= is theirs"
+                run.console.once(f"{record.name}: {warning}", kind="other components")
             return record.gather.data, entry
 
         for record, restored in run.map(_backward, with_entry):
@@ -116,8 +118,8 @@ def inverse(options: RunOptions, basis: str) -> None:
 
 
 def _backward(traces: Array, entry: Entry) -> Array:
-    if len(entry.rest):
-        return _added(entry.rest, [(part, traces[part.slots, : part.width]) for part in entry.parts])
+    if len(entry.residual):
+        return _added(entry.residual, [(part, traces[part.slots, : part.width]) for part in entry.parts])
     restored = traces.copy()
     for part in entry.parts:
         restored[part.rows] = part.vectors @ traces[part.slots]

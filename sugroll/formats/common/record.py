@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import io
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, BinaryIO
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import SugrollError
-from ..gather import Array, Gather
-from ..region import Region
-from .fields import BLOCK_BYTES, LONGEST_DT
-from .headers import Headers
-from .names import key_named
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
-
-    from .segy.traces import Stored
-    from .side.cube import Cube
+from ...errors import SugrollError
+from ...gather import Array, Gather
+from ...region import Region
+from .fields import LONGEST_DT, key_named
+from .headers import FRACTION, Column, Headers, Original, is_seismic
+from .keys import other_labels, several_shots
+from .positions import components, geometry_of
 
 MOST_TRACES = 200_000  # in a gather; the largest crews record about half as many channels
 MOST_BYTES = 2**30  # of samples in a gather
+UNIT = "m or ft"  # the headers do not say which
+CODES = 100  # each shot of a gather that holds several numbers its components from a multiple of this
+IN_ORDER = "; using trace order, dx= apart, and finding each source from the data"
 DEFAULT_KEY = "fldr"
+Axes = tuple[tuple[int, float, float], ...]  # the count, origin and step of each
 
 
 @dataclass(frozen=True)
@@ -67,10 +64,10 @@ class Record:
     in_order: bool = False  # a warning says that the headers' geometry gives way to the order of the traces
     carrying: Headers | None = None  # the headers as read, where they hold a region; ``headers`` are without it
     other_labels: tuple[str, ...] = ()  # of a gather of very few traces, under the keys that might have been meant
-    stored: tuple[Stored, ...] = ()  # SEG-Y: the traces as the file had them, for an output like it
-    axis2: Array | None = None  # RSF: each trace's coordinate
-    cube: Cube | None = None  # RSF: the axes of the shots, where these make the gathers
-    alias: str = ""  # RSF: the gather's name in the side files of a run that did not use the headers of head=
+    stored: tuple[Original, ...] = ()  # the traces as the file had them, for an output like it
+    axis2: Array | None = None  # in a cube, each trace's coordinate
+    cube: Axes = ()  # the axes of the shots, where these make the gathers
+    alias: str = ""  # the gather's name in the side files of a run that did not use its trace headers
 
     @property
     def name(self) -> str:
@@ -103,7 +100,7 @@ class Writer:
 
     def write_images(self, record: Record, images: Array, samples: Axis, traces: Axis) -> None:
         """(images, traces, samples) values that are not seismic traces."""
-        raise SugrollError("SEG-Y cannot hold this result; convert the input with suklread, and pipe that in")
+        raise SugrollError("this format cannot hold the result; convert the input with suklread, and pipe that in")
 
     def close(self) -> None:
         """Complete the output, after the last gather."""
@@ -122,60 +119,33 @@ def check_size(traces: int, ns: int, where: str, remedy: str, largest: int = MOS
         )
 
 
-class Input(io.RawIOBase):
-    """A byte stream that cannot seek, with look-ahead. It never waits for more than was asked for.
+def record_of(headers: Headers, data: Array, dt: float, key: str, label: str, number: int) -> Record:
+    """The gather that these traces make, with all that their headers say."""
+    seismic, delay = is_seismic(headers.__getitem__), finer(headers["delrt"] / 1000, headers["f1"], 1e-3)
+    bare = Gather(data, dt, None, delay, seismic, headers["tracf"].astype(float), label, UNIT)
+    return with_geometry(Record(number, bare, False, None, headers), headers.__getitem__, key)
 
-    ``taken`` counts the bytes that were read or skipped, and ``size`` all, if the stream is a regular file.
-    """
 
-    def __init__(self, stream: io.RawIOBase | io.BufferedIOBase | BinaryIO, size: int | None = None) -> None:
-        self._read = getattr(stream, "readinto1", None) or getattr(stream, "readinto")  # noqa: B009
-        self._buffer, self._start, self._stop = np.empty(0, np.uint8), 0, 0
-        self.size, self.taken, self.ended = size, 0, False
+def with_geometry(record: Record, column: Column, key: str) -> Record:
+    """The record with what its trace headers say of offsets, components and shots."""
+    gather, seismic = record.gather, record.gather.seismic
+    offset, position, fault = geometry_of(column, seismic, float(gather.delay.max()) + gather.data.shape[1] * gather.dt)
+    in_order = bool(fault) and offset is None
+    component, warnings = components(column, seismic), [fault + IN_ORDER * in_order]
+    if found := several_shots(column, seismic, key):
+        other, shot = found
+        component = CODES * shot + (0 if component is None else component)
+        warnings.append(f"it holds several shots ({shot.max()}), which are filtered apart; give key={other}")
+    gather = replace(gather, offset=offset, position=position, component=component)
+    said, others = tuple(filter(None, warnings)), other_labels(column, key)
+    return replace(record, gather=gather, warnings=said, in_order=in_order, other_labels=others)
 
-    def ahead(self, least: int) -> Array:
-        """All that has arrived, which is at least so many bytes unless the stream ends. They stay as they are."""
-        while (held := self._stop - self._start) < least and not self.ended:
-            if self._stop == len(self._buffer):
-                # A damaged header may ask for any length, so room is made only as the bytes arrive.
-                buffer = np.empty(held + max(held, BLOCK_BYTES, min(least - held, 4 * BLOCK_BYTES)), np.uint8)
-                buffer[:held] = self._buffer[self._start :]
-                self._buffer, self._start, self._stop = buffer, 0, held
-            got = self._read(self._buffer.data[self._stop :]) or 0
-            self._stop, self.ended = self._stop + got, not got
-        return self._buffer[self._start : self._stop]
 
-    def view(self, start: int, count: int) -> Array:
-        """``count`` bytes from ``start`` bytes ahead, or as many as there are."""
-        return self.ahead(start + count)[start : start + count]
-
-    def peek(self, count: int) -> bytes:
-        return self.view(0, count).tobytes()
-
-    def left(self, most: int) -> int:
-        """How many bytes are left, counted up to ``most``."""
-        return len(self.view(0, most))
-
-    def skip(self, count: int) -> None:
-        """Drop bytes that were looked at."""
-        self._start, self.taken = self._start + count, self.taken + count
-
-    def readinto(self, buffer: Buffer, /) -> int:
-        into = memoryview(buffer)
-        if got := min(len(into), self._stop - self._start):
-            into[:got] = self._buffer.data[self._start : self._start + got]
-            self.skip(got)
-        elif not self.ended:
-            got = self._read(into) or 0
-            self.taken += got
-        return got
-
-    def read_all(self, into: memoryview) -> int:
-        """Fill a buffer, unless the stream ends first; the number of bytes read."""
-        got = 0
-        while got < len(into) and (more := self.readinto(into[got:])):
-            got += more
-        return got
-
-    def done(self) -> float | None:
-        return min(1.0, self.taken / self.size) if self.size else None
+def finer(rounded: Array, exact: Array, unit: float) -> Array:
+    """A float word, if on every trace it is the integer word with its fraction. Otherwise it may be anything."""
+    if not exact.view("u4").any():
+        return rounded
+    with np.errstate(invalid="ignore"):
+        gap = np.abs(exact.astype(float) - rounded) / unit
+    agree = (gap < 1).all() and (gap > FRACTION).any()
+    return exact.astype(float) if agree else rounded

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..gather import Array
+from ...gather import Array
 from .headers import Column
 
 METRES_PER_DEGREE = 111_195.0
@@ -16,48 +14,37 @@ SENSORS = range(11, 18)  # trid: pressure, and the vertical and horizontal compo
 IN_STEP = 0.75  # share of the steps between traces that lies along one direction if they follow receiver lines
 
 
-@dataclass(frozen=True, eq=False)
-class Geometry:
-    """``offset`` and ``position`` are as in `Gather`. ``warning`` says which headers were set aside, if any."""
+def geometry_of(column: Column, seismic: Array, last_time: float) -> tuple[Array | None, Array | None, str]:
+    """A gather's ``offset`` and ``position``, and a warning that says which headers were set aside, if any.
 
-    offset: Array | None = None
-    position: Array | None = None
-    warning: str = ""
-
-    @property
-    def in_order(self) -> bool:
-        """Whether that leaves nothing but the order of the traces."""
-        return bool(self.warning) and self.offset is None
-
-
-def geometry_of(column: Column, seismic: Array, last_time: float) -> Geometry:
-    """Coordinates stand in where the offset word is unset or absurd, and add the fractions and signs that it lacks."""
+    Coordinates stand in where the offset word is unset or absurd, and add the fractions and signs that it lacks.
+    """
     if not seismic.any():
-        return Geometry()
+        return None, None, ""
     word = column("offset").astype(float)
     stated: Array | None = word
-    away, warning, heard = _from_source(column, seismic), "", TOO_FAST * last_time
+    away, warning, farthest = _from_source(column, seismic), "", TOO_FAST * last_time
     size = np.abs(word[seismic])
     if not np.ptp(word[seismic]):
         stated = None
-    elif np.mean(size > TOO_FAR) > 0.5 or size.min() > max(heard, 10 * np.ptp(size)):
+    elif np.mean(size > TOO_FAR) > 0.5 or size.min() > max(farthest, 10 * np.ptp(size)):
         stated, warning = None, f"offsets such as {size.max():g} cannot be distances, so they are ignored"
     if away is None:
-        return Geometry(stated, None, warning)
+        return stated, None, warning
     distance = np.hypot(*away)
     nearest, length = distance[seismic].min(), np.ptp(distance[seismic])
     if stated is not None and np.abs(distance - np.abs(stated))[seismic].max() <= 1:  # rounding or truncation
         if stated[seismic].min() >= 0:
-            return Geometry(distance * _sides(away, seismic), away.T)
+            return distance * _sides(away, seismic), away.T, ""
         # An offset that rounds to zero has lost its sign; it takes that of the traces in its direction.
         sign = np.where(stated != 0, stated, (away @ (np.sign(stated) * seismic)) @ away)
-        return Geometry(np.copysign(distance, sign), away.T)
+        return np.copysign(distance, sign), away.T, ""
     if not length:
-        return Geometry(stated, None, warning)
-    if nearest > max(heard, length):
+        return stated, None, warning
+    if nearest > max(farthest, length):
         ignored = f"the coordinates put the source {nearest:g} from the nearest trace, so they are ignored"
-        return Geometry(stated, None, (warning or ignored) if stated is None else "")
-    return Geometry(distance * _sides(away, seismic) if stated is None else stated, away.T, warning)
+        return stated, None, (warning or ignored) if stated is None else ""
+    return distance * _sides(away, seismic) if stated is None else stated, away.T, warning
 
 
 def components(column: Column, seismic: Array) -> Array | None:

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import SugrollError
-from ..gather import Array
+from ...errors import SugrollError
+from ...gather import Array
 from .fields import BLOCK_BYTES, FIELDS, HEADER_BYTES, LONGEST_DELAY, SEGY_WIDTHS
-
-if TYPE_CHECKING:
-    from .segy.traces import Stored
 
 Column = Callable[[str], Array]
 """Gives one header field of every trace of a gather."""
@@ -61,12 +58,18 @@ class Headers:
         return Headers(self.raw.copy() if order == self.order else np.take(self.raw, _SWAP, axis=1), order)
 
 
+class Original(Protocol):
+    """Traces as their file had them, for a writer of the same format."""
+
+    def take(self, rows: slice) -> Self: ...
+
+
 class Block(NamedTuple):
-    """Equally long traces, as every reader gives and every writer takes them. ``stored`` is how SEG-Y had them."""
+    """Equally long traces, as every reader gives and every writer takes them."""
 
     headers: Headers
     samples: Array
-    stored: Stored | None = None
+    stored: Original | None = None
 
     def take(self, rows: slice) -> Block:
         return Block(self.headers.take(rows), self.samples[rows], self.stored and self.stored.take(rows))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import SugrollError
-from ...formats.record import Axis, Record
+from ...formats.common.record import Axis, Record
 from ...formats.side.picks import Picks
 from ...gather import Array, Gather
 from ...methods.classic import expansion

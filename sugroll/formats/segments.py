@@ -1,4 +1,4 @@
-"""A file of equally long traces, of which any process can read a part, and write that part of a file like it."""
+"""A file of equally long traces, of which any process can read a segment, and write that segment of a file like it."""
 
 from __future__ import annotations
 
@@ -13,21 +13,20 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import SugrollError
-from .detect import open_input
-from .fields import HEADER_BYTES, LONGEST_DELAY, NS_AND_DT
-from .files import opened
-from .gathers import GatherReader
-from .headers import FRACTION, Block, Headers, Warn, in_blocks, silent
-from .record import MOST_BYTES, Input, Writer
+from .common.fields import HEADER_BYTES, LONGEST_DELAY, NS_AND_DT
+from .common.headers import FRACTION, Block, Headers, Warn, in_blocks, silent
+from .common.lookahead import Input, open_input
+from .common.record import MOST_BYTES, Writer
+from .common.text import opened
 from .segy import samples
-from .segy.codes import IEEE
 from .segy.encoder import with_floats
 from .segy.like import Like
-from .segy.reader import decoded, read_segy, su_headers, time_factors
+from .segy.overrides import IEEE
+from .segy.reader import SegyReader, decoded, read_segy, su_headers, time_factors
 from .segy.traces import Stored, Survey, Traces
 from .segy.writer import AS_FLOATS, SegyWriter
 from .su import carrier_v1
-from .su.reader import su_blocks
+from .su.reader import GatherReader, su_blocks
 from .su.writer import SuWriter
 
 
@@ -35,7 +34,7 @@ class Unshared(SugrollError):
     """Why the files must be read and written by one process, from start to end."""
 
 
-class Parts:
+class Segments:
     """The SU file that ``reader`` has begun. It holds nothing open, so it can go to another process.
 
     Its ``count`` traces, of which the last may be cut, have ``length`` bytes each and are numbered from 0.
@@ -88,20 +87,20 @@ class Parts:
         """The last step for the output ``name``, once it has all its traces. ``fits`` is that of all its writers."""
 
 
-class SegyParts(Parts):
+class SegySegments(Segments):
     """It takes a file whose traces read the same alone as in a walk from its start. Any other is `Unshared`."""
 
-    def __init__(self, reader: GatherReader, path: str, like: Survey, warn: Warn) -> None:
+    def __init__(self, reader: SegyReader, path: str, warn: Warn) -> None:
         super().__init__(reader, path)
-        title, size = like.layout.title, os.path.getsize(path)
-        traces = Traces(open_input(opened(path)), title, like.layout.told, warn)
+        title, size = reader.like.title, os.path.getsize(path)
+        traces = Traces(open_input(opened(path)), title, reader.like.layout.told, warn)
         first = next(walk := iter(traces))
         while not traces.settled and next(walk, None):
             pass
         layout, self._sizes, self._extras = traces.layout, first.sizes[0], first.extras
         self._start, self.length = len(layout.front), layout.length(first.ns, first.extras)
-        self.count, rest = divmod(size - self._start - layout.trailer_bytes, self.length)
-        if rest or first.ns != layout.ns or layout.stated("count") not in (0, self.count):
+        self.count, extra = divmod(size - self._start - layout.trailer_bytes, self.length)
+        if extra or first.ns != layout.ns or layout.stated("count") not in (0, self.count):
             raise Unshared(f"{title} holds something else than a known number of equally long traces")
         if not traces.first[NS_AND_DT].any():
             raise Unshared(f"the trace headers of {title} state neither ns nor dt")

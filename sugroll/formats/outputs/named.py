@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import array
 import contextlib
+import errno
 import fcntl
 import io
 import os
@@ -14,16 +15,17 @@ import zlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO, ClassVar, Self
 
-from ..errors import SugrollError
-from . import access, guards
-from .guards import check_ending as check_ending
-from .text import shown
+from ...errors import SugrollError
+from ..common.text import opened, shown
+from . import guards
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
 SCRATCH = ".sugroll-{}.part"  # an output's name until it is whole; no file of the user's has such a name
 NAME_KEPT = 48  # characters of a side file's name in that, so that it fits into 255 bytes
+ACCESS_LIST = "system.posix_acl_access"
+PRIVATE = 0o600
 READER_SECONDS = (0.2, 3.0)  # for stages in between to pass the input on, and at most for the pipe to drain
 
 
@@ -41,7 +43,7 @@ class NamedStream(io.FileIO):
             raise _cannot_write(self.title, error) from None
 
 
-def writer(descriptor: int, title: str) -> BinaryIO:
+def writer_of(descriptor: int, title: str) -> BinaryIO:
     raw = NamedStream(descriptor, "wb", closefd=False)
     raw.title = title
     return io.BufferedWriter(raw)
@@ -91,7 +93,7 @@ class Outputs:
         """A ``growing`` file can be read with `open_side_file` while it is written. See `guards.check_ending`."""
         guards.check_ending(path, holds, remedy)
         try:
-            old = access.checked(path)
+            old = guards.checked(path)
             self._claim(path, f"the output {shown(path)}")
             if is_replaced(path):
                 guards.check_replacing(path, holds)
@@ -135,14 +137,14 @@ class _Output:
         self.path, self.growing, self._target = path, growing, os.path.realpath(path)
         self._named: str | None = None  # the temporary name, while there is one
         self._direct = not is_replaced(path)
-        mode = access.PRIVATE if replaces else 0o666
+        mode = PRIVATE if replaces else 0o666
         if self._direct:
             self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
         else:
             self._descriptor = self._create_growing(mode) if growing else self._create(mode)
             if replaces:
-                access.inherit(self._descriptor, self._target)
-        self.stream = writer(self._descriptor, shown(path))
+                inherit(self._descriptor, self._target)
+        self.stream = writer_of(self._descriptor, shown(path))
 
     def _temporary(self) -> str:
         return os.path.join(os.path.dirname(self._target), SCRATCH.format(os.urandom(6).hex()))
@@ -196,8 +198,8 @@ class _Output:
     def publish(self) -> None:
         if self._direct:
             return
-        if os.path.isfile(self._target) and not access.inherit(self._descriptor, self._target):
-            access.overwrite(self._target, self._descriptor)
+        if os.path.isfile(self._target) and not inherit(self._descriptor, self._target):
+            overwrite(self._target, self._descriptor)
             return
         named = str(self.name())
         if not self._has_its_name():
@@ -212,6 +214,44 @@ class _Output:
             with contextlib.suppress(OSError):
                 os.unlink(str(self._named))
         os.close(self._descriptor)
+
+
+def inherit(descriptor: int, path: str) -> bool:
+    """Give a new file the owner, group, mode and access list of another. False if this user cannot."""
+    old = os.stat(path)
+    try:
+        new = os.fstat(descriptor)
+        if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+            os.fchown(descriptor, old.st_uid, old.st_gid)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError, AttributeError):  # not every system has them
+        os.removexattr(descriptor, ACCESS_LIST)  # the folder's default
+    with contextlib.suppress(OSError, AttributeError):
+        os.setxattr(descriptor, ACCESS_LIST, os.getxattr(path, ACCESS_LIST))
+    with contextlib.suppress(PermissionError):  # a disk whose modes are set when it is mounted
+        os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+    return True
+
+
+def overwrite(path: str, descriptor: int) -> None:
+    """Copy a finished file into an old one, which keeps its owner. The room is claimed before a byte changes."""
+    size, target = os.fstat(descriptor).st_size, os.open(path, os.O_WRONLY | os.O_NOFOLLOW)
+    try:
+        before, done = os.fstat(target).st_size, 0
+        if size > before:
+            try:
+                os.posix_fallocate(target, before, size - before)
+            except OSError as error:
+                os.ftruncate(target, before)
+                if error.errno != errno.EOPNOTSUPP:
+                    raise
+        while sent := os.sendfile(target, descriptor, done, size - done):
+            done += sent
+        os.ftruncate(target, size)
+        os.fsync(target)
+    finally:
+        os.close(target)
 
 
 def _being_written(name: str, without_locks: bool) -> io.BufferedReader | None:
@@ -253,11 +293,3 @@ def open_side_file(path: str, key: str) -> io.BufferedReader:
     Call it once the first input has arrived: by then the writer has begun.
     """
     return _being_written(_growing_name(os.path.realpath(path)), without_locks=True) or opened(path, f"{key}=")
-
-
-def opened(path: str, key: str = "") -> io.BufferedReader:
-    """A named input. ``key`` is the parameter that has named it, as in ``infile=``."""
-    try:
-        return open(path, "rb")
-    except OSError as error:
-        raise SugrollError(f"cannot read {key}{shown(path)}: {error.strerror}; check the name") from None

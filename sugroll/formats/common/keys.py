@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gather import Array
+from ...gather import Array
+from .fields import fields_of
 from .headers import Column
-from .names import fields_of
 
 SHOT_KEYS = ("fldr", "ep", "sx,sy")
 OTHER_KEYS = ("gx,gy", "sx,sy", "ep", "fldr", "tracf", "cdp")  # that gathers are often sorted by, likeliest first

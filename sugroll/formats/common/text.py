@@ -1,15 +1,16 @@
-"""Text that people write: par and picks files in any common encoding, their key=value words, and numbers."""
+"""Files that people name or write: par and picks files in any common encoding, their key=value words, and numbers."""
 
 from __future__ import annotations
 
 import codecs
 import io
+import itertools
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from ..errors import SugrollError
-from ..region import Range
+from ...errors import SugrollError
+from ...region import Range
 
 LONGEST_LINE = 100_000  # characters
 ASCII = bytes([9, 10, 13, *range(32, 127)])
@@ -24,6 +25,15 @@ _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")  # byte-order marks, zero-width sp
 _QUOTED = "\"[^\"]*\"|'[^']*'|\u201c[^\u201d]*\u201d|\u2018[^\u2019]*\u2019"
 _WORD = re.compile(rf"\s*(?:(#.*)|({_QUOTED})|(=)|([^\s=\"'\u201c\u2018][^\s=]*)|(\S))")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+MOST_LINES = 10_000
+
+
+def opened(path: str, key: str = "") -> io.BufferedReader:
+    """A named input. ``key`` is the parameter that has named it, as in ``infile=``."""
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        raise SugrollError(f"cannot read {key}{shown(path)}: {error.strerror}; check the name") from None
 
 
 def is_text(raw: bytes, share: float = 0.6) -> bool:
@@ -40,11 +50,13 @@ def decoded(file: io.BufferedReader) -> io.TextIOWrapper:
     return io.TextIOWrapper(file, encoding or "utf-8", "replace" if encoding else "surrogateescape")
 
 
-def read_line(file: io.TextIOWrapper, where: str) -> str:
-    line = file.readline(LONGEST_LINE + 3)  # a byte-order mark and the line's end do not count
-    if len(line.removeprefix("\ufeff").removesuffix("\n")) > LONGEST_LINE or "\0" in line:
-        raise SugrollError(f"{where} is binary or over {LONGEST_LINE} characters long; name a plain text file")
-    return line
+def lines(file: io.TextIOWrapper, name: str) -> Iterator[tuple[str, str]]:
+    """Each line, and where it stands. A byte-order mark and the line's end do not count towards its length."""
+    for count, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 3), ""), 1):
+        where = f"{shown(name)} line {count}"
+        if len(line.removeprefix("\ufeff").removesuffix("\n")) > LONGEST_LINE or "\0" in line:
+            raise SugrollError(f"{where} is binary or over {LONGEST_LINE} characters long; name a plain text file")
+        yield line, where
 
 
 def visible(line: str) -> str:
@@ -128,3 +140,13 @@ def _range(text: str) -> Range:
     if len(parts) != 3:
         raise SugrollError(f"{shown(text)} is no range; write low:high:count, with decimal points")
     return Range(number(parts[0]), number(parts[1]), integer(parts[2]))
+
+
+def read_par(path: str) -> list[tuple[str, str, str]]:
+    """Each pair of one of SU's par= files, as (key, value, where it stands)."""
+    with opened(path, "par=") as raw, decoded(raw) as file:
+        found = list(itertools.islice(lines(file, path), MOST_LINES + 1))
+    if len(found) > MOST_LINES:
+        raise SugrollError(f"par={shown(path)} has over {MOST_LINES} lines; name a parameter file")
+    # A backslash ends the lines of a command that was pasted from a script.
+    return [(*pair, where) for line, where in found for pair in tokens(line.rstrip().removesuffix("\\"), where)]

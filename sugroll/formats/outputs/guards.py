@@ -1,4 +1,4 @@
-"""Refuses a named output that would mislead by its name, or destroy what the user cannot have meant to replace."""
+"""Refuses a named output that the user may not write, that would mislead by its name, or that would destroy data."""
 
 from __future__ import annotations
 
@@ -6,21 +6,23 @@ import codecs
 import contextlib
 import os
 import re
-from pathlib import Path
+import stat
+from pathlib import Path, PurePath
 
-from ..errors import SugrollError
-from .text import shown
+from ...errors import SugrollError
+from ..common.text import shown
 
 NO_TRACES, RSF_SAMPLES = "no traces", "bare samples"  # what an output holds, if it is no format of traces
 FORMATS = {"SU": "su", "SEG-Y": "sgy segy", "RSF": "rsf", "SEG-2": "sg2 seg2", "SEG-D": "sgd segd rg16 fcnt"}
 FORMATS |= {"miniSEED": "mseed miniseed msd seed", "SAC": "sac", "GSE": "gse gse2", "TDMS": "tdms", "WAV": "wav"}
 FORMATS |= {"HDF5": "h5 hdf5", "NetCDF": "nc", "a NumPy file": "npy npz", "a MATLAB file": "mat"}
 COMPRESSED = ("gz", "bz2", "xz", "lzma", "zst", "lz4", "zip", "7z", "tar", "tgz")
-OWN_MARKS = (b"sugroll-", b"\x89PNG", b"%PDF", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # side files, and pictures
+OWN_MARKS = (b"sugroll-", b"\x89PNG", b"%PDF")  # side files, and pictures
 # Binary traces have zero bytes. RSF headers, and the waveform formats of text, have these words.
 TRACES = re.compile(rb"\0|\s(data_format|esize)=|^(TIMESERIES|WID[12]) ", re.MULTILINE)
 LOOKED_AT = 2**14  # bytes; they reach past SEG-Y's text header
 SPLITTERS = ("sfomp", "sfmpi")  # they run one command several times, each on a part of the input
+SHARED_FOLDER = stat.S_ISVTX | stat.S_IWOTH  # as /tmp, where anyone can leave a link
 
 
 def check_ending(path: str, holds: str, remedy: str = "") -> None:
@@ -46,6 +48,8 @@ def check_replacing(path: str, holds: str) -> None:
     start = b""
     with contextlib.suppress(OSError), open(path, "rb") as old:
         start = old.read(LOOKED_AT)
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        start = start.decode("utf-16", "replace").encode()
     if holds == NO_TRACES and TRACES.search(start) and not start.startswith(OWN_MARKS):
         raise SugrollError(f"{shown(path)} holds traces or other binary data; name another file, or remove it first")
 
@@ -60,3 +64,33 @@ def _splitter() -> str | None:
                 return name
             process = int(facts.split()[1])
     return None
+
+
+def checked(path: str) -> os.stat_result | None:
+    """The status of the file that an output will replace, if there is one. It raises what ``> path`` would."""
+    folder, name = os.path.split(path)
+    if name in ("", ".", ".."):
+        raise SugrollError(f"{shown(path)} names a folder; name a file in it")
+    os.stat(folder or ".")
+    try:
+        status = os.stat(path)
+    except FileNotFoundError:
+        status = None
+    _check_links(path)
+    if status is None:
+        if os.path.islink(path):
+            return checked(os.path.join(folder, os.readlink(path)))
+    # The superuser could write it, but a file that nobody may write was meant to be kept.
+    elif stat.S_ISREG(status.st_mode) and not (status.st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise SugrollError(f"{shown(path)} is read-only; name another file, or allow writing with chmod")
+    return status
+
+
+def _check_links(path: str) -> None:
+    """Linux's rule for protected links, whether or not it is switched on."""
+    for link in filter(os.path.islink, (PurePath(path), *PurePath(path).parents)):
+        folder = os.stat(link.parent)
+        trusted = (os.geteuid(), folder.st_uid)
+        if folder.st_mode & SHARED_FOLDER == SHARED_FOLDER and os.lstat(link).st_uid not in trusted:
+            raise SugrollError(f"{shown(str(link))} is another user's link in a shared folder; name another file")
+        _check_links(os.path.join(link.parent, os.readlink(link)))

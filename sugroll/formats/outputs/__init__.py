@@ -1,0 +1,1 @@
+"""The safe handling of named outputs, whatever they hold."""
