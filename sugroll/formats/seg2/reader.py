@@ -111,8 +111,8 @@ def _set_positions(headers: Headers, notes: Notes, title: str, warn: Warn) -> No
     if not exact:
         warn(f"{title}: positions are rounded to {1 / scalar:g}")
     headers["scalco"][:] = -scalar if scalar > 1 else 1
-    for name, column in zip(("sx", "sy", "gx", "gy"), points.T, strict=True):
-        headers[name][:] = np.rint(column * scalar)
+    for name, values in zip(("sx", "sy", "gx", "gy"), points.T, strict=True):
+        headers[name][:] = np.rint(values * scalar)
     if np.abs(offset - np.rint(offset)).max() > FRACTION:
         warn(f"{title}: offset is rounded to whole units; sx and gx hold the exact positions, which sugroll uses")
 
