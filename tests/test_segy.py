@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from support import ROOT, Trickle, attempt, records, refused, rsf, run, su, traces
 
 from sugroll import SugrollError
-from sugroll.formats.headers import Block, Headers
-from sugroll.formats.record import Input
+from sugroll.formats.common.headers import Block, Headers
+from sugroll.formats.common.lookahead import Input
 from sugroll.formats.segy import samples
 from sugroll.formats.segy.like import Like
 from sugroll.formats.segy.overrides import Overrides
@@ -169,7 +169,7 @@ def test_revision_2(name):
 @pytest.mark.parametrize("name", REVISION_2)
 @pytest.mark.parametrize("stated", [True, False])
 def test_revision_2_across_blocks_and_without_ns_in_the_trace_headers(name, stated, monkeypatch):
-    monkeypatch.setattr("sugroll.formats.record.BLOCK_BYTES", 777)
+    monkeypatch.setattr("sugroll.formats.common.lookahead.BLOCK_BYTES", 777)
     monkeypatch.setattr("sugroll.formats.segy.traces.WALKED_BYTES", 3000)
     raw = segy(revision=2, each=lambda n: {} if stated else {"ns": 0, "dt": 0}, **REVISION_2[name])
     assert np.array_equal(in_process(raw)[0], NOISE)
@@ -370,6 +370,10 @@ def test_weighting_is_said_once_and_can_be_switched():
     assert np.array_equal(found["data"], WHOLE / 8) and said.count("\n") == 1 and "trcwt=0" in said
     found, said = read("trcwt=0")
     assert np.array_equal(found["data"], WHOLE) and not said
+    raw = segy(WHOLE * (np.arange(12) > 2)[:, None], "i2", code=3, each=lambda n: {"trwf": 3})
+    changed = bytearray(converted(raw, Overrides(trcwt=False))[0])
+    traces(changed)["data"][3] += 1  # so the fifth trace is the first to show how the file was read
+    assert written(raw, bytes(changed)) == written(raw, bytes(changed), Overrides(trcwt=False))
     raw = segy(WHOLE, "i4", code=2, each=lambda n: {"own": 2**17 + 300 * n})
     assert np.array_equal(round_trip(raw, Overrides(trcwt=True))[0]["data"], WHOLE / 4)
     raw = segy(each=lambda n: {"trwf": 2})

@@ -6,18 +6,19 @@ import os
 from collections.abc import Iterator
 
 from ...errors import SugrollError
+from ...formats.common.headers import Block, Warn
+from ...formats.common.lookahead import open_input
+from ...formats.common.record import ReadOptions
+from ...formats.common.text import opened, shown
 from ...formats.convert import Conversion, Converter
-from ...formats.detect import format_of, open_input, open_reader
-from ...formats.files import Outputs, opened
-from ...formats.gathers import GatherReader, equally_long
-from ...formats.headers import Block, Warn
-from ...formats.record import ReadOptions
+from ...formats.detect import format_of, open_reader
+from ...formats.outputs.named import Outputs
 from ...formats.segy.like import Like
 from ...formats.segy.overrides import Overrides
 from ...formats.segy.writer import write_revision_1
 from ...formats.su import carrier, carrier_v1
+from ...formats.su.reader import GatherReader, equally_long
 from ...formats.su.writer import write_traces
-from ...formats.text import shown
 from ..engine.console import Console
 from ..engine.run import standard_input, standard_output
 
@@ -31,7 +32,7 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
         # A missing file is named before anything is written. A named pipe would not outlast the trial.
         if path != STDIN and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
             opened(path).close()
-    converter = Converter(choices)
+    converter = Converter(choices, paths)
     for path in paths:
         title = "stdin" if path == STDIN else shown(path)
 
@@ -48,11 +49,9 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
     converter.finish(console.once)
 
 
-def write_file(
-    console: Console, path: str, like: str | None, endian: str | None, told: Overrides, find_remap: bool
-) -> None:
+def write_file(console: Console, path: str, like: str | None, endian: str | None, told: Overrides, hint: bool) -> None:
     with Outputs([0, like], stdout=False) as outputs:
-        out, model = outputs.open(path), _model(like, told, console.once) if like else None
+        out, model = outputs.open(path, holds="SEG-Y"), _model(like, told, console.once) if like else None
         then = "| suklwrite OUT.sgy like=FILE"
         reader = open_reader(standard_input(), ReadOptions(endian=endian), "/dev/stdin", then)
         if not isinstance(reader, GatherReader):
@@ -60,7 +59,7 @@ def write_file(
         blocks = _without_regions(reader, console.once)
         if model is None:
             write_revision_1(out, blocks, console.once)
-        elif (count := model.write(out, blocks, outputs.folder(out), find_remap)) != (theirs := model.survey.count):
+        elif (count := model.write(out, blocks, outputs.folder(out), hint)) != (theirs := model.survey.count):
             console.say(f"wrote {count} traces, and like= has {theirs}; if that is not meant, an earlier stage failed")
 
 
