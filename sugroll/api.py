@@ -115,6 +115,10 @@ def filter_gather(
     dx: float | None = None,
     seed: int = 0,
     threads: int = 1,
+    fmin: float | None = None,
+    maxdb: float | None = None,
+    tnmo: Sequence[float] | float | None = None,
+    vnmo: Sequence[float] | float | None = None,
 ) -> Filtered:
     """Remove the ground roll from one shot. The input is not changed.
 
@@ -150,9 +154,16 @@ def filter_gather(
         For the global search on very large grids.
     threads : int
         Cores among which the receiver lines of a large 3-D shot are shared; the result is the same (adaptive).
+    fmin : float
+        The frequency in Hz under which nothing is removed (adaptive).
+    maxdb : float
+        The most decibels by which any part of the record is turned down (adaptive).
+    tnmo, vnmo : lists of float
+        Rising zero-offset times, and the reflections' stacking velocities at them in offset units a second. They
+        replace the velocity that is found from the data. One velocity needs no time (adaptive).
     """
     gather = _gather(data, dt, offset, position)
-    settings = Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed, threads)
+    settings = Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed, threads, fmin, maxdb, tnmo, vnmo)
     if not isinstance(region, Region | None):
         raise SugrollError("region is no Region; take one from find_region, and give Lines as lines=")
     return components.filtered(gather, region, settings)
