@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from sugroll import Gather
 from sugroll.gather import Array
 from sugroll.methods.adaptive.guard import guard
-from sugroll.methods.adaptive.region import bounds, panel_of, top_slowness
+from sugroll.methods.adaptive.lines import bounds, panel_of, top_slowness
 from sugroll.methods.adaptive.separate import separate
-from sugroll.methods.components import locate
+from sugroll.methods.passes import locate
 from sugroll.methods.finding.evidence import Evidence
 from sugroll.methods.modelling.shots import Model, shot
 from sugroll.methods.settings import Settings

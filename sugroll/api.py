@@ -16,7 +16,7 @@ from .formats.common.lookahead import open_input
 from .formats.common.record import ReadOptions
 from .formats.segy.overrides import TYPES, Overrides, byte_words, paired, remap_fields
 from .gather import Gather
-from .methods import components
+from .methods import passes
 from .methods.classic import expansion
 from .methods.remove import Filtered
 from .methods.settings import Settings
@@ -95,7 +95,7 @@ def find_region(
     A gather without roll gives a region with no lines and a ``reason``.
     """
     settings = Settings(method, lines, vmin, vmax, fmax, dx=dx, seed=seed)
-    return components.region_of(_gather(data, dt, offset, position), settings)
+    return passes.region_of(_gather(data, dt, offset, position), settings)
 
 
 def filter_gather(
@@ -166,7 +166,7 @@ def filter_gather(
     settings = Settings(method, lines, vmin, vmax, fmax, strength, modes, dx, seed, threads, fmin, maxdb, tnmo, vnmo)
     if not isinstance(region, Region | None):
         raise SugrollError("region is no Region; take one from find_region, and give Lines as lines=")
-    return components.filtered(gather, region, settings)
+    return passes.filtered(gather, region, settings)
 
 
 def filter_stream(

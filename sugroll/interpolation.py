@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from .errors import SugrollError
 from .gather import Array, Gather
-from .methods.geometry.parts import parts_of, whole_region
+from .methods.find import shot_of
 from .methods.geometry.placement import place, too_small
+from .methods.geometry.subgathers import parts_of, whole_region
 from .region import Lines, Region
 
 
@@ -127,7 +128,7 @@ def _fitted(region: Region, gather: Gather, extend: bool) -> Region:
         return region
     if counts_traces:
         gather = replace(gather, offset=None, position=None)
-    placed = place(gather, region.dx, from_first=not (counts_traces or misplaced))
+    placed = shot_of(gather, region.dx).placed if counts_traces or misplaced else place(gather, region.dx, from_first=True)
     if extend:
         left, right = (_extended(lines, placed.spread.reach) for lines in (region.left, region.right))
         region = replace(region, left=left, right=right)

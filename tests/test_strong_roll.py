@@ -11,7 +11,7 @@ from steps import SWITCHES
 from support import modelled, snr
 
 from sugroll import Gather, Lines, filter_gather, find_region
-from sugroll.methods.adaptive.region import groups
+from sugroll.methods.adaptive.lines import groups
 from sugroll.methods.finding.evidence import Evidence
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling import shots

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..gather import Gather
 from ..region import Lines, Region
-from .adaptive.cells import HARMONICS
-from .adaptive.region import Bounds, bounds, frequency_between, lines_around
+from .adaptive.grid import HARMONICS
+from .adaptive.lines import Bounds, bounds, frequency_between, lines_around
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import Grid
 from .classic.sectors import Side
 from .finding.cone import Cone, cone_between, find_cone
 from .finding.detection import Detection, detect
-from .geometry.placement import Placement
+from .geometry.placement import Placement, alternatives, place
 from .geometry.spread import FEWEST_TRACES, Spread
 from .settings import Settings
 
@@ -24,6 +24,7 @@ NO_ROLL = "no ground roll found"
 OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a second)"
 OUT_OF_ORDER = "traces out of order: roll is left, as it does not fan out from one source; give offsets or coordinates"
 NO_TRACES = "too few traces have samples between the lines"
+IN_ORDER = (0.25, 0.6)  # probabilities under which a placement is rejected, and over which another replaces it
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
@@ -41,6 +42,19 @@ class Shot:
     @cached_property
     def detection(self) -> Detection | None:
         return detect(self.spread)
+
+    @property
+    def in_order(self) -> float:
+        return self.detection.in_order if self.detection else 0.5
+
+
+def shot_of(gather: Gather, dx: float | None) -> Shot:
+    """A gather placed by its headers, unless the network rejects those and accepts what the arrivals propose."""
+    stated = Shot(gather, place(gather, dx))
+    if stated.placed.source is not None or stated.in_order > IN_ORDER[0]:
+        return stated
+    others = [Shot(gather, placed) for placed in alternatives(gather, stated.spread, dx)]
+    return max((one for one in others if one.in_order > IN_ORDER[1]), key=lambda one: one.in_order, default=stated)
 
 
 def find(shot: Shot, region: Region, settings: Settings) -> Region:
@@ -66,7 +80,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
         region = replace(region, time_zero=detection.time_zero)
     if detection and not limited:
         likely = detection.probability
-        if shot.placed.source is not None and detection.weight and detection.in_order < 0.5:
+        if shot.placed.source is not None and detection.weight and detection.in_order < IN_ORDER[0]:
             return replace(region, reason=OUT_OF_ORDER, confidence=1 - detection.in_order)
         region = replace(region, confidence=likely * detection.in_order if detection.weight else 1 - likely)
     limits = settings.slownesses(spread.reach)

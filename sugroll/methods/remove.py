@@ -12,9 +12,10 @@ import numpy as np
 from ..gather import Array
 from ..region import Region
 from .adaptive.check import Check, window_energy
-from .adaptive.panel import usual_gap
+from .adaptive.lines import Bounds, bounds, span_between, top_slowness
+from .adaptive.panel import Panel, usual_gap
+from .adaptive.pieces import MOST_CELLS, groups, panel_of, time_windows
 from .adaptive.prior import Prior, prior_for
-from .adaptive.region import Bounds, bounds, groups, panel_of, span_between, top_slowness
 from .adaptive.separate import Amount, separate
 from .adaptive.waves import window_traces
 from .classic.sectors import Side
@@ -94,7 +95,7 @@ def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
 
     sectors, ratios = np.concatenate([part.sectors for part in done]), np.concatenate([part.ratios for part in done])
     index, modes = (sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)).tolist()
-    check = Check(*(float(sum(own)) for own in zip(*(part.check for part in done), strict=True)))
+    check = Check.total([part.check for part in done])
     removed = 10 * math.log10((median(ratios, 0) - median(-ratios, 0)) / 2) if len(ratios) else 0.0  # upper and lower
     changed = sum(part.changed for part in done) / len(shot.spread.rows)
     return Filtered(result.data, result.noise, result.region, index, modes, removed, *check.shares(), changed)
@@ -108,7 +109,8 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
             sectors += [(1.0, shares[0], min(modes, len(shares))) for shares in energies]
     if not sectors:
         return None
-    return _Figures(np.array(sectors), *_subtract(spread, result, bounds(spread, result.region), slice(None), roll))
+    result.noise[spread.rows] += roll  # a sum leaves no negative zero, which would turn the sign of a zero sample
+    return _Figures(np.array(sectors), *_subtract(spread, result, bounds(spread, result.region), slice(None)))
 
 
 def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures | None]:
@@ -130,34 +132,45 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 def _adaptive(
     spread: Spread, prior: Prior, result: Filtered, lines: Bounds, amount: Amount, traces: slice
 ) -> _Figures | None:
-    if not (made := panel_of(spread, result.region, lines, traces, prior)):
-        return None
-    (panel, peak, shift), ns = made, spread.ns
+    rows, figures, checks = spread.rows[traces], [], []
+    for window, weight in time_windows(spread, result.region, len(rows)):
+        if made := panel_of(spread.during(window), result.region, lines, traces, prior):
+            (panel, peak, shift), dtype = made, result.noise.dtype
+            roll, own, check = _roll(panel, shift, amount, len(weight))
+            result.noise[rows, window] += roll * (peak * weight).astype(dtype)
+            figures.append(own)
+            checks.append(check)
+    return _Figures(np.array(figures), *_subtract(spread, result, lines, traces), Check.total(checks)) if figures else None
+
+
+def _roll(panel: Panel, shift: Array, amount: Amount, ns: int) -> tuple[Array, tuple[float, float, float], Check]:
+    """A panel's roll on each trace's own clock, its waves' figures, and its check."""
     found = separate(panel, amount)
-    roll = padded(found.roll, ns + shift.max()).astype(result.data.dtype, copy=False)
+    roll = padded(found.roll, ns + shift.max())
     if shift.any():
         roll = np.take_along_axis(roll, shift[:, None] + np.arange(ns), axis=1)
-    roll *= peak
-    return _Figures(np.array([found.waves.figures]), *_subtract(spread, result, lines, traces, roll), found.check)
+    return roll, found.waves.figures, found.check
 
 
-def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice, roll: Array) -> tuple[Array, float]:
-    """Move some traces' roll from the result's data to its noise.
+def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice) -> tuple[Array, float]:
+    """Take some traces' noise out of the result's data.
 
     Returns their energy in the region, before over after, and the sum of the shares by which they changed.
     """
-    rows = spread.rows[traces]
-    data = spread.recorded[rows]
-    roll += 0  # leaves no negative zero, whose subtraction would turn the sign of a zero sample
-    left = data - roll
-    result.noise[rows], result.data[rows] = roll, left
-    ratios = energy_ratios(spread, lines, traces, data, left)
-    was, gone = window_energy(data), window_energy(roll)
-    shares = np.minimum(gone / np.where(was > 0, was, np.inf), 1).sum(axis=1) / np.maximum((was > 0).sum(axis=1), 1)
-    return np.asarray(ratios[~np.isnan(ratios)]), float(shares.sum())
+    every, ratios, changed = np.arange(len(spread.rows))[traces], [], 0.0
+    for some in np.array_split(every, 1 + len(every) * spread.ns // MOST_CELLS):
+        rows = spread.rows[some]
+        data, roll = spread.recorded[rows], result.noise[rows]
+        result.data[rows] = left = data - roll
+        ratios.append(energy_ratios(spread, lines, some, data, left))
+        was, gone = window_energy(data), window_energy(roll)
+        shares = np.minimum(gone / np.where(was > 0, was, np.inf), 1).sum(axis=1)
+        changed += float(np.sum(shares / np.maximum((was > 0).sum(axis=1), 1)))
+    known = np.concatenate(ratios)
+    return known[~np.isnan(known)], changed
 
 
-def energy_ratios(spread: Spread, lines: Bounds, traces: slice, before: Array, after: Array) -> Array:
+def energy_ratios(spread: Spread, lines: Bounds, traces: Array | slice, before: Array, after: Array) -> Array:
     """Each of some traces' energy between the lines, before over after; NaN where there was none."""
     span = span_between(spread, lines, traces)
     was, left = (span_energy(data, span)[:, 0] for data in (before, after))

@@ -9,16 +9,17 @@ import numpy as np
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from ..region import Lines, Region
-from .adaptive.region import bounds, groups
+from .adaptive.lines import bounds
+from .adaptive.pieces import groups
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
-from .components import filter_part
 from .finding.cone import find_cone
 from .finding.detection import detect
-from .geometry.parts import parts_of
 from .geometry.placement import place, too_small
 from .geometry.spread import Spread
+from .geometry.subgathers import parts_of
+from .passes import filter_part
 from .remove import Filtered, energy_ratios
 from .settings import Settings
 from .signal import kl

@@ -1,10 +1,16 @@
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ...errors import SugrollError
 from ...formats.common import text
 from ...formats.common.fields import MOST_SAMPLES
+from ...methods.modelling.table import KINDS
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, count, flag, positive, within, word
+
+if TYPE_CHECKING:
+    from ...methods.modelling.surveys import Acquisition
 
 LONGEST_SPREAD = 1e7  # metres; its coordinates still fit the header words in centimetres
 
@@ -14,6 +20,22 @@ def components(value: str) -> int:
 
 
 def run(values: Values) -> None:
+    survey = _drawn(values) if values["draw"] else _modelled(values)
+    from ...stream.tasks.synthesis import synthesize
+
+    synthesize(shared.console_of(values), survey, values["nshot"], values["endian"], values["output"], values["clean"])
+
+
+def _drawn(values: Values) -> Acquisition:
+    chosen = {one.name for group in ("the survey", "the ground") for one in PROGRAM.groups[group]} - {"nshot", "seed", "draw"}
+    if extra := [name for name, _ in values.given if name in chosen and (name, values[name]) != ("modes", 0)]:
+        raise SugrollError(f"draw= chooses {extra[0]}= at random; leave out one or the other")
+    from ...methods.modelling.surveys import drawn
+
+    return drawn(values["draw"], values["modes"] > 0, values["seed"])
+
+
+def _modelled(values: Values) -> Acquisition:
     split = values["spread"] == "split"
     near = values["dx"] / 2 * split if values["near"] is None else values["near"]
     if near + values["ntr"] * values["dx"] > LONGEST_SPREAD:
@@ -30,15 +52,16 @@ def run(values: Values) -> None:
         raise SugrollError(
             f"dt={values['dt']:g} cannot sample froll= and frefl=; keep them below {0.5 / values['dt']:g} Hz"
         )
+    from ...formats.common.record import check_size
     from ...methods.modelling.shots import Model
-    from ...stream.tasks.synthesis import Survey, synthesize
+    from ...methods.modelling.surveys import modelled, receivers
 
-    names = {"shots": "nshot", "traces": "ntr", "lines": "nline"}
-    names |= {name: name for name in ("ns", "dt", "dx", "seed", "endian", "dline", "components")}
-    given = {field: values[name] for field, name in names.items()}
-    survey = Survey(**given, near=near, split=split, aside=aside, pad=round(values["pad"] / values["dt"]))
+    pad = round(values["pad"] / values["dt"])
+    count = values["ntr"] * values["nline"] * values["components"]
+    check_size(count, values["ns"] + pad, "the gather", "lower ntr=, nline= or ns=")
+    place = receivers(values["ntr"], values["dx"], near, split, values["nline"], values["dline"], aside)
     model = Model(**{parameter.name: values[parameter.name] for parameter in GROUND})
-    synthesize(shared.console_of(values), survey, model, values["output"], values["clean"])
+    return modelled(model, place, values["ns"], pad, values["dt"], values["dx"], values["components"], values["seed"])
 
 
 GROUND = [
@@ -87,6 +110,7 @@ PROGRAM = Program(
             Parameter("aside", text.number, None, "source north of the patch's middle (m)", "(between lines)"),
             Parameter("components", components, "1", "1, or 3 for vertical, in-line and cross-line (trid 12, 14, 13)"),
             Parameter("pad", within(text.number, 0), "0", "zeros after the ns samples of each trace (s)"),
+            Parameter("draw", choice("any", *KINDS), None, f"random shots of a kind: any, {', '.join(KINDS)}"),
             Parameter("seed", count, "1", "the same seed gives the same survey"),
         ],
         "the ground": GROUND,
@@ -100,11 +124,15 @@ PROGRAM = Program(
     notes="""
     All shots share their reflectors. The roll's velocity and frequency vary a little from shot to shot.
 
+    draw= makes shots like those from which suklfilter learnt to find the roll. The seed then chooses the spread and
+    the sampling, and each shot has its own ground, noise and gain. Of the ground's parameters only modes=0 applies.
+
     Of the examples, sensors.su is a dense line of single sensors, with roll in the reflections' band and 40 dB above
     them at its core. hammer.su is a near-surface shot: weak first breaks, aliased roll and its coda.
     """,
     examples=[
         "suklsynth nshot=10 clean=answer.su >shots.su",
+        "suklsynth draw=hammer seed=7 nshot=4 >random.su",
         "suklsynth nline=6 ntr=80 dx=30 dt=0.004 components=3 >patch.su",
         "suklsynth dip=10 diffractions=5 statics=0.004 decay=2 coupling=0.3 pad=0.5 >hard.su",
         "suklsynth ntr=320 dx=5 vroll=350 froll=22 modes=5 q=50 roughness=0.04 "

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import span_energy, weighted_sums
-from .cells import CellGrid
+from .grid import CellGrid
 from .panel import Panel
 
 GAIN_WINDOWS = 8  # along a trace, which count alike so that the loud apex decides nothing
@@ -26,6 +26,10 @@ class Check(NamedTuple):
     windows: float = 0.0
     doubted: float = 0.0
     inside: float = 0.0
+
+    @classmethod
+    def total(cls, checks: list[Check]) -> Check:
+        return cls(*(float(sum(own)) for own in zip(*checks, strict=True)))
 
     def shares(self) -> tuple[float, float]:
         """`Filtered.leak` and `Filtered.remnant`."""

@@ -16,7 +16,7 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, local_power, neighbour_products
 from .background import Background
-from .cells import CellGrid
+from .grid import CellGrid
 
 
 def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, traces: float) -> Array:

@@ -13,6 +13,7 @@ from ..signal.levels import median
 from .prior import Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
+CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,9 @@ class Panel:
         roll[:, :early] *= ramp(time[:early] - self.top.astype(np.float32)[:, None], 0, edge)
         roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0
+        # A cell is longer than an onset, so what is removed rings ahead of it. It cannot have more energy than has come.
+        had, taken = (np.cumsum(part * part, axis=1) for part in (self.data, roll))
+        roll *= ramp(had / (taken + np.float32(1e-30)), *CAUSAL)
         return roll
 
 

@@ -13,16 +13,16 @@ import numpy as np
 from ...gather import Array
 from ..finding.rays import RAY_OCTAVES
 from ..native import blur, ramp
-from .cells import CellGrid
+from .grid import CellGrid
 from .panel import EDGE, Panel
 
 EXCESS = 0.53  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
-SUREST = 4.0  # log odds beyond which the map counts no more, so that a cell's own power can overrule it
+SUREST = 6.0  # log odds beyond which the map counts no more, so that a cell's own power can overrule it
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
-SHIFT=-0.4
-GAIN=1.0
+SHIFT=0.5
+TOP=6;GAIN=1.0;TILT=1.5;G0=-9;GW=2
 
 
 class Expectation:
@@ -46,10 +46,11 @@ class Expectation:
         self._core[1 : max(2, own)] = 1 / max(1, own - 1)
         self._half = _mapped(panel, grid) / 2
         self.share: Array = _probability(self._half.copy())
-        self._half += SHIFT
+        gate = ramp(2 * self._half, G0, G0 + GW)
+        self._half += (SHIFT - TILT * np.log(np.maximum(grid.frequency / panel.frequency, 1)))[:, None]
         # Nearer to the first breaks, a cell holds those too.
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share)
+        self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share) * gate
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
@@ -77,7 +78,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = weight * (GAIN * table).clip(-SUREST, SUREST) - (1 - weight) * SUREST
+    table = weight * (GAIN * table).clip(-SUREST, TOP) - (1 - weight) * SUREST
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)

@@ -11,7 +11,7 @@ from ..finding.detection import Detection
 from ..native import ramp
 
 FLAT = (1 / 3, 1.0)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
-
+T2=3;V1=V2=1
 Nmo = tuple[Array, Array]
 
 
@@ -43,4 +43,4 @@ def prior_for(detection: Detection | None, top: float, frequency: float, nmo: Nm
         bounding = float(ramp(np.array(top / detection.body), *FLAT))
         body = detection.body * min(1, top / detection.body) ** bounding
         stacking, time_zero, weight = min(detection.stacking, body), detection.time_zero, max(bounding, detection.weight)
-    return Prior(detection, body, nmo or (np.zeros(1), np.array([1 / stacking])), time_zero, weight)
+    return Prior(detection, body, nmo or (stacking * np.array([0.5, T2]), np.array([V1 / body, V2 / stacking])), time_zero, weight)

@@ -1,9 +1,9 @@
-"""Sets the reflections aside: splits flattened cells into what is smooth along the line, and the rest.
+"""Sets the reflections aside: splits flattened cells into what is smooth along the line, and the residual.
 
 In each cell the traces are a Gaussian vector d with covariance Cs + Cn. Cs, the reflections, is smooth along the
-line. Cn is diagonal, as the waves are gone. The rest is Cn (Cs + Cn)^-1 d: the KL expansion of one covariance against
-the other, with soft weights. Both powers are learnt by expectation-maximisation, so loud traces come to count for
-little, and reflections are carried into the cone from the quiet traces beside it. Between the rounds of learning,
+line. Cn is diagonal, as the waves are gone. The residual is Cn (Cs + Cn)^-1 d: the KL expansion of one covariance against
+the other, with soft weights. Both powers are learnt by expectation-maximisation, so strong traces come to count for
+little, and reflections are carried into the cone from the weak traces beside it. Between the rounds of learning,
 the cells are corrected for the reflections' dips and for each trace's static and gain.
 """
 
@@ -18,31 +18,45 @@ from ..native import blur, local_power, regression_sums, rescale, scaled, smooth
 from ..signal.bands import power, turn
 from ..signal.levels import median
 from .background import Background
-from .cells import CellGrid
 from .dips import dip_delays
+from .grid import CellGrid
 from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
+KAP=.25
+MOST_ERROR = 0.5
 ROUNDS = (4, 2)  # of learning before the eigenimages are gone, and after; more gain little
 
 
-class Rest(NamedTuple):
-    """All but the reflections: its ``cells``, the diagonal of Cn, and the ``doubt`` (variance) of the split."""
+class Split(NamedTuple):
+    """All but the reflections, as (traces, bands, times) arrays.
 
-    cells: Array
+    Attributes
+    ----------
+    residual, residual_power : arrays
+        The cells, and their `local_power`.
+    power : array
+        The diagonal of Cn.
+    variance : array
+        Of the error in the smooth part.
+    """
+
+    residual: Array
+    residual_power: Array
     power: Array
-    doubt: Array
+    variance: Array
 
 
 class Reflections:
-    """Splits ``cells``, whose background is ``whole``. Cn is ``least`` more than the rest alone would show."""
+    """Splits ``cells``, whose background is ``whole``. Cn is ``least`` more than the residual alone would show."""
 
     def __init__(
         self, panel: Panel, grid: CellGrid, cells: Array, cell_power: Array, whole: Background, least: Array
     ) -> None:
         self._grid, self._whole, self._gap = grid, whole, panel.gap
         stretch = np.maximum(SHORTEST / (panel.prior.body * grid.frequency * panel.spacing), 1)
+        self._alike = np.maximum(KAP / (panel.prior.body * grid.frequency * panel.spacing), 1).astype(np.float32)[:, None] * np.ones(cells.shape[1:], np.float32)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
         # The reflections start at the background's power; from more, they would take in smooth roll.
         self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)
@@ -51,32 +65,32 @@ class Reflections:
         self._trim = gain.astype(np.complex64)
         self._cells, self._noise = cells * self._trim, cell_power * gain**2
         # Every round writes over these, which keeps them in the processor's cache.
-        self._rest, self._doubt = np.empty_like(self._cells), np.empty_like(self._noise)
+        self._residual, self._variance = np.empty_like(self._cells), np.empty_like(self._noise)
         self._usable = grid.every_band(grid.usable)
         self._least = least * gain**2 + (1 - self._usable) * (1e3 * self._noise.max())
 
-    def learn(self) -> Rest:
+    def learn(self) -> Split:
         """Find the reflections, their dips, and each trace's static and gain against them."""
         for number in range(ROUNDS[0]):
             self._split()
-            factor = _statics_and_gains(self._grid, self._cells, self._rest, self._noise)
-            rescale(self._cells, self._rest, factor)
+            factor = _statics_and_gains(self._grid, self._cells, self._residual, self._noise)
+            rescale(self._cells, self._residual, factor)
             self._trim = self._trim * factor[..., None]
             self._learn_noise()
             if number == 0:  # dips show once most of the statics are gone
                 delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])
                 self._correction = turn(self._grid.bands.omega[:, None] * delays[:, None])
-                self._cells *= self._correction  # the next round makes the rest anew
+                self._cells *= self._correction  # the next round makes the residual anew
         self._correction *= self._trim
         self._scale = (1 / power(self._trim)).repeat(self._cells.shape[2], axis=2)
         self._undo = scaled(self._correction.conj(), self._scale)
         return self._published()
 
-    def uncover(self, roll: Array) -> Rest:
+    def uncover(self, roll: Array) -> Split:
         """Go on with these cells taken out."""
         roll = roll * self._correction
         self._cells -= roll
-        self._rest -= roll
+        self._residual -= roll
         self._learn_noise()
         for _ in range(ROUNDS[1]):
             self._split()
@@ -84,23 +98,25 @@ class Reflections:
         return self._published()
 
     def _learn_noise(self) -> None:
-        local_power(self._rest, self._doubt, out=self._noise)
+        local_power(self._residual, self._variance, out=self._noise)
 
     def _split(self) -> None:
         """Split the cells by the present powers, and take that of Cs from the split."""
         self._noise += self._least
-        sums = smooth_across(self._cells, self._noise, self._power, self._steps, self._rest, self._doubt)
-        self._doubt *= self._usable
+        sums = smooth_across(self._cells, self._noise, self._power, self._steps, self._residual, self._variance)
+        self._variance *= self._usable
         observed, expected = blur(sums, 0, 0, 0.7, 0.7) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
 
-    def _published(self) -> Rest:
-        return Rest(self._rest * self._undo, self._noise * self._scale, self._doubt * self._scale)
+    def _published(self) -> Split:
+        residual = self._residual * self._undo
+        power, posterior = local_power(residual), self._variance * self._scale * self._alike + np.float32(1e-25)
+        return Split(residual, power, self._noise * self._scale, 1 / (1 / posterior + 1 / (MOST_ERROR * power)))
 
 
-def _statics_and_gains(grid: CellGrid, cells: Array, rest: Array, noise: Array) -> Array:
-    """(traces, bands) factors from one Gauss-Newton step for rest = reflections x (gain + i omega static)."""
-    cross, norm = regression_sums(cells, rest, grid.recorded / noise)
+def _statics_and_gains(grid: CellGrid, cells: Array, residual: Array, noise: Array) -> Array:
+    """(traces, bands) factors from one Gauss-Newton step for residual = reflections x (gain + i omega static)."""
+    cross, norm = regression_sums(cells, residual, grid.recorded / noise)
     omega = grid.bands.omega
     # One cell's worth of belief in no correction settles a trace without reflections.
     static = cross.imag @ omega / ((norm + 1 / len(omega)) @ omega**2)

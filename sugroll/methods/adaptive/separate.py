@@ -9,17 +9,19 @@ import numpy as np
 
 from ...gather import Array
 from ..native import local_power, scaled
-from .background import weigh
-from .cells import CellGrid
+from .background import Background, weigh
 from .check import Check, check
+from .eigenimages import first_eigenimages
+from .grid import CellGrid
 from .panel import Panel
 from .posterior import Expectation
-from .reflections import Reflections
-from .sectors import first_eigenimages
+from .reflections import Reflections, Split
 from .waves import Waves, find_waves, missed
 
-UNLIKELY = 0.7  # share of a wave that goes from a cell that is not loud; a weak one may be a steep reflection
-KAP=0.25;SHR=1;K2=1;C=0;D=1;GAM=1;KA=0;RHO=0;NP=1
+UNLIKELY = 0.7  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
+LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
+MASKING = 4.0  # times the power of the reflections that are not significant, up to which the residual stays
+GAM=3
 
 class Amount(NamedTuple):
     """How much goes: ``strength`` divides the level that is left in, and the others are as in `Settings`."""
@@ -39,7 +41,7 @@ class Separation:
     waves: Waves
     probability: Array
     eigenimages: Array
-    rest: Array
+    reflections: Array
 
 
 def separate(panel: Panel, amount: Amount) -> Separation:
@@ -53,43 +55,61 @@ def separate(panel: Panel, amount: Amount) -> Separation:
 
     # 3. Subtract the waves that are too slow for reflections.
     waves = find_waves(panel, grid, expected.open, strength)
-    cells = grid.cells - waves.cells
 
-    # 4. Set the reflections aside, along their dips. The background tells how loud they can be.
-    whole = weigh(expected, power := local_power(cells), expected.share)
-    reflections = Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power) * np.maximum(KA / (panel.prior.body * grid.frequency * panel.spacing), 1).astype("f4")[:, None])
-    rest = reflections.learn()
+    # 4. Set the reflections aside, along their dips. The background tells how strong they can be.
+    reflections, probability = _reflections(panel, grid, expected, waves)
+    split = reflections.learn()
 
     # 5. Weigh each cell against the background: is there roll in it?
-    background = weigh(expected, rest.power + waves.power, whole.probability, strength, passes=2)
+    background = weigh(expected, split.power + waves.power, probability, strength, passes=2)
 
-    # 6. Subtract the first eigenimages of the rest along its dispersion curve, which uncovers more reflections.
-    eigenimages = first_eigenimages(panel, grid, rest.cells, background.probability)
-    rest = reflections.uncover(eigenimages)
+    # 6. Subtract the residual's first eigenimages along its dispersion curve, which uncovers more reflections.
+    eigenimages = first_eigenimages(panel, grid, split.residual, background.probability)
+    split = reflections.uncover(eigenimages)
+    del reflections
 
-    # 7. Turn down the rest where it stands above the background, or is what louder waves have left.
-    share = np.maximum(background.roll_share(rest.power), expected.open * waves.power / (waves.power + rest.power / 2))
+    # 7. Turn down the residual where it stands above the background, or is what stronger waves have left.
+    share = _wiener_share(expected, background, waves, split)
+
+    # 8. Turn down the smooth part as far as it lies within its own error, and leave enough residual to hide the rest.
+    smooth = grid.cells - waves.cells - eigenimages - split.residual
+    false, share, kept = _insignificant(smooth, split, background.probability, share)
+
     removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * background.probability)
-    removed += scaled(eigenimages, background.probability)
-    removed += scaled(rest.cells, share)
-    smooth = cells - eigenimages - rest.cells
-    V = rest.doubt * np.maximum(KAP / (panel.prior.body * grid.frequency * panel.spacing), 1).astype("f4")[:, None] + 1e-25
-    P = local_power(smooth)
-    PR = local_power(rest.cells)
-    V = 1 / (1 / V + 1 / (K2 * PR))
-    a = background.probability * V / (V + P / SHR)
-    removed += scaled(smooth, a)
-    if C:
-        want = C * P * (1 - a) ** 2 * a ** GAM
-        removed -= scaled(rest.cells, np.maximum(share - 1 + np.sqrt(np.minimum(want / PR, 1)), 0))
+    for cells, factor in ((eigenimages, background.probability), (split.residual, share), (smooth, false)):
+        removed += scaled(cells, factor)
     if amount.maxdb:
         removed = _limited(grid.cells, removed, amount.maxdb)
     roll = panel.confine(grid.traces(removed, amount.fmin))
 
-    # 8. Estimate what went with the roll, and how far the output can be trusted.
-    lost = share * (rest.doubt + np.minimum(background.level, rest.power))
-    checked = check(panel, grid, roll, lost, rest.doubt)
-    return Separation(roll, checked, grid, waves, background.probability, eigenimages, rest.cells)
+    # 9. Estimate the reflections that went with the roll, and the roll that stayed.
+    lost = share * np.minimum(kept, split.variance + np.minimum(background.level, split.power))
+    left = expected.share * (1 - share) ** 2 * split.power + false * kept
+    return Separation(roll, check(panel, grid, roll, lost, left), grid, waves, background.probability, eigenimages, smooth)
+
+
+def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Waves) -> tuple[Reflections, Array]:
+    """The split of what the waves leave, and a first probability of roll in each cell."""
+    cells = grid.cells - waves.cells
+    whole = weigh(expected, power := local_power(cells), expected.share)
+    return Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power)), whole.probability
+
+
+def _wiener_share(expected: Expectation, background: Background, waves: Waves, split: Split) -> Array:
+    left_by_waves = expected.open * waves.power / (waves.power + split.power / LEFT_BY_WAVES)
+    return np.asarray(np.maximum(background.roll_share(split.power), left_by_waves))
+
+
+def _insignificant(smooth: Array, split: Split, probability: Array, share: Array) -> tuple[Array, Array, Array]:
+    """The shares of the smooth part and of the residual that go, and the power of the smooth part that stays.
+
+    With its power P and its error variance V, the first is V / (V + P) where there is roll.
+    """
+    power = local_power(smooth)
+    false = probability * split.variance / (split.variance + power)
+    power *= (1 - false) ** 2
+    hiding = np.sqrt(np.minimum(MASKING * power * false**GAM / split.residual_power, 1))
+    return false, np.minimum(share, 1 - hiding), power
 
 
 def _limited(cells: Array, removed: Array, maxdb: float) -> Array:

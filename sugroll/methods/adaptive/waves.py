@@ -21,12 +21,12 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, from_modes, local_power, ramp, regression_sums, scaled, to_modes, weigh_modes
 from ..signal.bands import power
-from .cells import CellGrid
+from .grid import CellGrid
 from .panel import Panel
 
 WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
-DIPS = 0.75  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+DIPS = 1.0  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
 COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
 ROUGH = 0.005  # share of the waves' power that they miss, through uneven ground and coupling
 

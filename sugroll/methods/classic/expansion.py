@@ -9,8 +9,8 @@ import numpy as np
 from ...gather import Array, Gather
 from ...region import Lines, Region
 from ..find import NO_TRACES
-from ..geometry.parts import Part, parts_of, whole_region
 from ..geometry.placement import place, too_small
+from ..geometry.subgathers import Part, parts_of, whole_region
 from ..signal.sector import align
 from .ranges import outermost
 from .search import Grid

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..native import ramp
 from .detection import Detection
 from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
+APEX_PERIODS = 3.0  # for which the first breaks overlap the roll next to the source
+APEX_SHARE = (0.2, 0.5)  # the roll's share there, from leaving that overlap alone to filtering all of it
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Cone:
         Its dominant and its top frequency in Hz.
     apex : float
         The time in seconds at which it leaves the source.
+    overlap : float
+        How far the first breaks next to the source belong to it, from 0 to 1.
     """
 
     fast: float
@@ -35,6 +40,7 @@ class Cone:
     frequency: float
     fmax: float
     apex: float
+    overlap: float = 1.0
 
 
 def find_cone(detection: Detection | None, fastest: float = 0.0, slowest: float = np.inf) -> Cone | None:
@@ -58,4 +64,5 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     core = 2 ** np.interp(ahead + np.array(CORE) * (within - ahead), total, edges)
     first, last = core.clip(fastest, slowest).tolist()
     fast = fastest or min(detection.front, first / 2**RAY_OCTAVES)
-    return Cone(fast, slowest, (first, last), detection.frequency, detection.fmax, detection.time_zero)
+    overlap = float(ramp(np.array(detection.apex_share), *APEX_SHARE))
+    return Cone(fast, slowest, (first, last), detection.frequency, detection.fmax, detection.time_zero, overlap)

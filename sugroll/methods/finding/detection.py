@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..geometry.arrivals import Onsets
+from ..geometry.arrivals import time_of_the_shot
 from ..geometry.spread import Spread
 from ..native import ramp
 from .measures import Excerpt, picture
 from .network import POINTS, logits, shipped
-from .rays import RUN, Rays
+from .rays import Rays
 
 LIKELY = (0.4, 0.9)  # probabilities of roll between which the removal grows from none to all
 
@@ -37,6 +37,8 @@ class Detection:
         How the roll's energy is shared among the rays.
     frequency, fmax : float
         The roll's dominant and top frequency in Hz.
+    apex_share : float
+        The roll's share of the early energy next to the source, where it overlaps the first breaks.
     """
 
     probability: float
@@ -51,6 +53,7 @@ class Detection:
     core: Array
     frequency: float
     fmax: float
+    apex_share: float
 
     @property
     def weight(self) -> float:
@@ -65,9 +68,8 @@ def detect(spread: Spread) -> Detection | None:
     found = _read(excerpt, 0.0)
     if found.on_time > LIKELY[1]:
         return found
-    # The onsets propose another time zero, and the network judges it. A wavelet rises for a period before it is marked.
-    nearest = np.argsort(spread.distance, kind="stable")[:RUN]
-    start = Onsets(spread, nearest).at_the_source(spread.distance[nearest]) - 0.5 / excerpt.dominant
+    # A wavelet rises for half a period before its onset is marked.
+    start = time_of_the_shot(spread) - 0.5 / excerpt.dominant
     if start * excerpt.dominant < 1:
         return found
     return max(found, _read(excerpt, round(start / spread.dt) * spread.dt), key=lambda one: one.on_time)
@@ -81,9 +83,9 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     on_rays, on_bands = (dict(zip(POINTS[2:], chances.sum(axis=axis).T, strict=True)) for axis in (0, 1))
     body, stacking, front = (_near_the_median(rays.slowness, on_rays[name]) for name in ("body", "stacking", "front"))
     frequency, fmax = (_near_the_median(rays.frequency, on_bands[name]) for name in ("frequency", "fmax"))
-    roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
+    roll, on_time, in_order, apex = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
     core = on_rays["core"] / on_rays["core"].sum()
-    return Detection(roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax)
+    return Detection(roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax, apex)
 
 
 def _near_the_median(axis: Array, weights: Array) -> float:

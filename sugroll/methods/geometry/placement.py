@@ -1,10 +1,8 @@
-"""Puts a gather's traces at their distances from the source, with or without offsets.
-
-`place` chooses the way, `source` makes the checks and searches, and `arrivals` measures for those.
-"""
+"""Puts a gather's traces at their distances from the source, with or without offsets."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +11,7 @@ from ...errors import SugrollError
 from ...gather import Gather, scanned
 from ...region import Region
 from ..signal.levels import median
-from .source import locate_source, scrambled, source_shift
+from .source import locate_source, source_shift
 from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
 
 UNSET = 0.75  # share of traces with one offset above which the others' are taken for stray values
@@ -43,20 +41,23 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     Without offsets, the traces stand ``dx`` apart in their order. The source is where ``region`` has it, else
     where the arrivals point. With ``from_first``, a source off the end is moved onto the nearest trace, which
     is where someone who picks lines on such a gather counts from.
-
-    Offsets are checked against the arrivals, unless a region or lines are given: those were made for the offsets
-    as they are, or say how to correct them.
     """
     gather = scanned(gather)
-    source = region.source if region else None
-    if source is None and gather.offset is not None and has_offsets(gather):
-        spread = Spread.of(gather, gather.offset)
-        if region or from_first:
-            return _shifted(gather, spread, region.shift if region else ())
-        if not scrambled(spread):
-            return _shifted(gather, spread, source_shift(gather, spread))
+    if (not region or region.source is None) and gather.offset is not None and has_offsets(gather):
+        return _shifted(gather, Spread.of(gather, gather.offset), region.shift if region else ())
+    return _in_order(gather, (region.dx if region else None) or dx, region.source if region else None, from_first)
 
-    # No offsets that can be used: the traces go by their order.
+
+def alternatives(gather: Gather, spread: Spread, dx: float | None) -> Iterator[Placement]:
+    """What may be right if the headers' spread is not: another source, or the order of the traces."""
+    if shift := source_shift(gather, spread):
+        yield _shifted(gather, spread, shift)
+    in_turn = np.count_nonzero(np.abs(np.diff(spread.rows)) == 1)
+    if len(spread.lines) == 1 and 2 * in_turn < len(spread.rows):
+        yield _in_order(gather, dx, None, from_first=False)
+
+
+def _in_order(gather: Gather, dx: float | None, source: float | None, from_first: bool) -> Placement:
     number = np.arange(1.0, len(gather.data) + 1)
     in_order = replace(gather, channel=number, position=None)
     if source is None:
@@ -64,7 +65,7 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
         source = locate_source(spread, number[spread.rows])
         if from_first:
             source = float(np.clip(source, 1, len(number)))
-    dx = (region.dx if region else None) or dx or 1.0
+    dx = dx or 1.0
     return Placement(Spread.of(in_order, (number - source) * dx), source, dx)
 
 

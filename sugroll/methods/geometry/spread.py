@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -120,6 +120,12 @@ class Spread:
     def ns(self) -> int:
         return int(self.recorded.shape[1])
 
+    def during(self, window: slice) -> Spread:
+        """The same traces, with only some of their samples."""
+        if window.stop - window.start == self.ns:
+            return self
+        return replace(self, recorded=self.recorded[:, window], delay=self.delay + window.start * self.dt)
+
     def samples(self, traces: Array | slice = slice(None)) -> Array:
         """Some or all traces, in double precision."""
         return self.recorded[self.rows[traces]].astype(float)
@@ -156,7 +162,7 @@ class Spread:
         Returns their samples, that time, the shifts and the peak.
         """
         start, ns, data = float(self.delay.min()), self.ns, self.recorded[self.rows[traces]]
-        data /= (peak := max(data.max(), -data.min()))
+        data /= (peak := max(data.max(), -data.min()) or 1.0)
         shift = np.minimum(np.rint((self.delay[traces] - start) / self.dt), 4 * ns).astype(int)  # bounds a wild delrt
         if not shift.any():
             return data.astype(np.float32, copy=False), start, shift, float(peak)

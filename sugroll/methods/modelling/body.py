@@ -37,7 +37,8 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     refractor, growth = site.velocity * dice("refractor, times velocity"), dice("velocity at the end, times")
     top = site.seconds * dice("water time, records" if marine else "first reflector, records")
     decay = (site.time / site.seconds + np.float32(0.06)) ** -np.float32(max(dice("decay, power of time"), 0))
-    branches = _branches(site, refractor, marine)
+    late = dice.has("late first breaks") * dice("late by, periods") / site.frequency  # as from a deep charge
+    branches, statics = _branches(site, refractor, marine), statics + late
     first, bend = branches.min(axis=0), dice("velocity curve, power")
 
     def velocity(t0: Array) -> Array:
@@ -45,6 +46,10 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
         return np.asarray(site.velocity * (1 + (growth - 1) * depth**bend) * (0.75 if converted else 1))
 
     reflections = unit(_reflections(site, top, velocity, statics, marine)) * decay
+    slower = max(dice("slow reflections, times"), 1.1 * site.vroll / site.velocity) if dice.has("slow reflections") else 1
+    if slower < 1:  # multiples, or converted waves
+        others = unit(_reflections(site, top, lambda t0: slower * velocity(t0), statics, marine))
+        reflections += others * decay * np.float32(dice.amplitude("slow reflections"))
     # Early reflections have the most moveout, so they count most.
     t0 = top + (site.seconds - top) * np.linspace(0.08, 0.9, 12)
     stacking = float(np.exp(-np.average(np.log(velocity(t0)), weights=1 / (t0 + 0.2 * site.seconds))))
@@ -59,7 +64,7 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
         arrivals += scattered * behind * decay * np.float32(dice.amplitude("body coda"))
     if dice.has("no reflections"):
         reflections *= 0
-    return Body(reflections, arrivals, first, stacking, float(1 / velocity(t0[:1])[0]), decay)
+    return Body(reflections, arrivals, first, stacking, float(1 / min(slower, 1) / velocity(t0[:1])[0]), decay)
 
 
 def _reflections(site: Site, top: float, velocity: Velocity, statics: Array, marine: bool) -> Array:
@@ -107,5 +112,5 @@ def _first_breaks(site: Site, branches: Array, statics: Array) -> Array:
     echo = np.arange(1, 1 + dice.count("reverberations"))[:, None]
     ringing = (-site.rng.uniform(0.5, 0.95)) ** echo * np.minimum(site.distance / (0.06 * site.reach * echo), 1)
     arrival = np.vstack([branches, first + echo * dice.between(0.6, 3) / peak]) + statics
-    fading = (site.distance / site.reach + 0.03) ** -site.rng.uniform(0, 2)
+    fading = (site.distance / site.reach + 0.03) ** -dice("fading with offset, power")
     return site.events(arrival, np.vstack([size, ringing]) * fading, site.wavelet(peak))

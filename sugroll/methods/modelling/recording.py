@@ -52,6 +52,8 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
     parts = _in_window(site, np.stack([shot, roll]), scene.noise, early - delay)
     time = site.dt * (np.arange(parts.shape[2], dtype=np.float32) + delay - early)
     parts *= _coupling(site)
+    if dice.has("dead channels"):
+        _disconnect(site, parts)
     if dice.has("band-pass"):
         parts = _filtered(site, parts, _band_pass)
     if dice.has("resonance"):
@@ -62,7 +64,9 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
         edge = site.rng.uniform(0.7, 1.25) * scene.first + site.rng.uniform(-2, 2) / site.frequency
         parts *= ramp(time - edge.astype(np.float32)[:, None], 0, dice.between(0.1, 3) / site.frequency)
     place, in_order = _misplaced(site) if faults else site.place, not (faults and dice.has("out of order"))
-    if not in_order:
+    if not in_order and site.rng.random() < 0.7:
+        place = _lost(site)
+    elif not in_order:
         parts = parts[:, _disorder(site)]
     return Recording(parts[0], parts[1], site.dt, place, delay * site.dt, early * site.dt, in_order)
 
@@ -94,10 +98,25 @@ def _coupling(site: Site) -> Array:
     """(traces, 1) gains, some of them reversed or nearly dead."""
     rng, count = site.rng, len(site.place)
     gain = 10 ** (site.dice("coupling, dB") / 20 * rng.standard_normal(count))
+    if site.dice.has("unequal gains"):  # as older recorders set them, channel by channel
+        scatter = rng.random() * rng.standard_normal(count) + site.smooth(1, site.reach / 6)[0]
+        gain *= 10 ** (site.dice("unequal gains, dB") / 20 * scatter)
+        gain *= (site.distance / site.reach + 0.05) ** site.dice("gain with offset, power")
     if site.dice.has("bad traces"):
         bad = rng.integers(count, size=1 + rng.integers(1 + count // 12))
         gain[bad] *= rng.choice([-1, 0.01, 0.1, 5], len(bad))
     return np.asarray(gain, np.float32)[:, None]
+
+
+def _disconnect(site: Site, parts: Array) -> None:
+    """Leave only an amplifier's noise on some channels: a stretch of cable, mostly at an end, and a few others."""
+    rng, (_, count, ns) = site.rng, parts.shape
+    width = int(site.dice.between(1, count / 4 + 1))
+    first = rng.choice([0, count - width, rng.integers(count - width)])
+    dead = np.r_[first : first + width, rng.integers(count, size=rng.integers(4))]
+    level = np.median(parts[0, :, ns // 2 :].std(axis=1)) * site.dice.amplitude("dead channels")
+    hiss = site.noise(site.band(site.frequency * site.dice("ambient frequency, times")))[dead]
+    parts[0, dead], parts[1, dead] = level * hiss.take(np.arange(ns), axis=1, mode="wrap"), 0
 
 
 def _filtered(site: Site, parts: Array, response: Callable[[Site, Array], Array]) -> Array:
@@ -152,9 +171,20 @@ def _misplaced(site: Site) -> Array:
     return np.asarray(site.place + site.rng.choice([-1, 1]) * error)
 
 
+def _lost(site: Site) -> Array:
+    """Places from a source that is far from the true one, or from the origin of the coordinates."""
+    rng, east = site.rng, site.place.real
+    error = np.ptp(east) * site.dice("lost source, spread lengths") * rng.choice([1, 1, 1, 1, 1, 20])
+    if site.lines > 1:
+        return np.asarray(site.place - error * np.exp(2j * np.pi * rng.random()))
+    if east.min() > 0:  # nearer to the spread, it would be no worse than an early trigger
+        return np.asarray(east - rng.choice([east.min() + error, east.max(), -error - east.min()]) + 0j)
+    return np.asarray(east - rng.choice([-1, 1]) * error + 0j)
+
+
 def _disorder(site: Site) -> Array:
-    """Traces in no order, those of a cable that runs out and back, or those of a source at the wrong end."""
-    rows, split = np.arange(len(site.place)), site.place.real.min() < -0.3 * site.reach < 0.3 * site.reach < site.place.real.max()
-    if site.rng.random() < 0.35 or site.lines > 1:
+    """Traces in no order, or those of a cable that runs out and back."""
+    rows = np.arange(len(site.place))
+    if site.rng.random() < 0.5 or site.lines > 1:
         return site.rng.permutation(rows)
-    return np.r_[rows[::2], rows[1::2][::-1]] if split else rows[::-1]
+    return np.r_[rows[::2], rows[1::2][::-1]]

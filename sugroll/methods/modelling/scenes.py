@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...gather import Array
+from .ambient import ambient, from_the_source
 from .body import body_waves
-from .noise import ambient, from_the_source
-from .ranges import KINDS, Dice
 from .shots import Model, first_breaks, shot
 from .site import Site, unit
 from .surface import FASTEST, ground_roll
+from .table import COLUMNS, KINDS, Dice
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,26 @@ class Scene:
     shallow: float
 
 
-def scene(rng: np.random.Generator, kind: str | None = None) -> Scene:
-    """A shot of one of `KINDS`, by default a random one."""
-    kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
-    if kind in ("textbook", "plain"):
-        site = Site.drawn(Dice(rng, str(rng.choice(["deep", "dense", "hammer"], p=[0.45, 0.35, 0.2]))))
-        return _textbook(site) if kind == "textbook" else _plain(site)
-    return _field(Site.drawn(Dice(rng, "deep" if kind == "patch" else kind), patch=kind == "patch"))
+def scene(rng: np.random.Generator) -> Scene:
+    """A shot of any of the `KINDS`."""
+    kind = any_kind(rng)
+    return scene_at(site_of(kind, rng), kind)
+
+
+def any_kind(rng: np.random.Generator) -> str:
+    return str(rng.choice(list(KINDS), p=list(KINDS.values())))
+
+
+def site_of(kind: str, rng: np.random.Generator) -> Site:
+    column = kind if kind in COLUMNS else "deep" if kind == "patch" else rng.choice(COLUMNS[:3], p=[0.45, 0.35, 0.2])
+    site = Site.drawn(Dice(rng, str(column)), patch=kind == "patch")
+    if kind == "plain":  # which takes longest to make
+        return replace(site, ns=min(site.ns, 1000), place=site.place[:110], vroll=min(site.vroll, 0.42 * site.velocity))
+    return site
+
+
+def scene_at(site: Site, kind: str) -> Scene:
+    return {"textbook": _textbook, "plain": _plain}.get(kind, _field)(site)
 
 
 def _field(site: Site) -> Scene:
@@ -74,7 +87,7 @@ def _textbook(site: Site) -> Scene:
     for _ in range(rng.integers(1, 5)):
         velocity = min(site.vroll * dice.between(0.7, 1.6), FASTEST * site.velocity)
         arrival = distance / velocity + rng.choice([0, rng.uniform(0, 2)]) / site.froll
-        roll += site.events(arrival[None], fading * rng.uniform(0.5, 1), site.band(site.froll * rng.uniform(0.8, 1.2), 2))
+        roll += site.events(arrival[None], fading * rng.uniform(0.5, 1), site.band(site.froll * rng.uniform(0.8, 1.3), 2))
     level = np.abs(reflections).max() * (dice.between(0.003, 0.5) if rng.random() < 0.7 else 1e-7)
     noise = np.float32(level) * rng.standard_normal(roll.shape, np.float32)
     return Scene(site, reflections, arrivals, noise, roll, first, float(np.mean(1 / speed)), float(1 / speed[0, 0]))
@@ -83,7 +96,6 @@ def _textbook(site: Site) -> Scene:
 def _plain(site: Site) -> Scene:
     """What suklsynth makes from its parameters."""
     dice, rng = site.dice, site.rng
-    site = replace(site, ns=min(site.ns, 1000), place=site.place[:110], vroll=min(site.vroll, 0.42 * site.velocity))
     modes = min(dice.count("modes"), int(FASTEST * site.velocity / site.vroll / 0.7))
     model = Model(
         site.vroll, site.froll, site.velocity, site.frequency, ambient=0, modes=max(modes, 1),

@@ -10,7 +10,7 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, samples, spectra
 from ..signal.bands import fast_length, turn
-from .ranges import Dice
+from .table import Dice
 
 MOST_SAMPLES = 1800  # and the most traces of a patch: larger shots cost time and teach nothing more
 MOST_TRACES = 280
@@ -47,12 +47,14 @@ class Site:
         spacing, velocity, frequency = dice("spacing"), dice("velocity"), dice("frequency")
         lines = dice.count("lines") if patch else 1
         roll = velocity * dice("roll, times velocity"), frequency * dice("roll frequency, times")
+        if dice.has("fast roll"):  # on hard ground; only its low frequency tells it from a guided wave
+            roll = velocity * dice("fast roll, times velocity"), frequency * dice("fast roll frequency, times")
         place = _receivers(dice, lines)
         spacing = max(spacing, dice("least reach, wavelengths") * roll[0] / roll[1] / np.abs(place).max()) / (1 + patch)
         place *= spacing
         seconds = max(dice("seconds"), 1.2 * np.abs(place).max() / velocity)
         dt = max(1 / frequency / dice("samples a period"), seconds / MOST_SAMPLES)
-        dt = min(dt, 1 / frequency / FEWEST_A_PERIOD)
+        dt = round(min(dt, 1 / frequency / FEWEST_A_PERIOD), 6)  # headers hold microseconds
         ns = min(int(max(seconds, 5 / roll[1]) / dt), MOST_SAMPLES)
         return cls(dice, place, lines, spacing, ns, dt, velocity, frequency, *roll)
 
@@ -156,6 +158,8 @@ def _receivers(dice: Dice, lines: int) -> Array:
     east = np.arange(count) - source
     if dice.has("source gap") and lines == 1:
         east += np.sign(east) * min(dice("gap, spacings") / (1 + (source > 0)), count / 3)
+    if dice.has("far window"):
+        east += np.sign(east) * dice("far window, spread lengths") * count / (1 + (source > 0)) * (lines == 1)
     north = dice("line spacing, spacings") * (np.arange(lines) - rng.uniform(-0.5, lines - 0.5)) * (lines > 1)
     if dice.has("source aside"):
         north += dice("aside, spread lengths") * count

@@ -9,7 +9,7 @@ from ..native import ramp
 from ..signal.bands import turn
 from .site import Site, scaled_to, unit
 
-FASTEST = 0.65  # times the reflections' velocity that roll reaches at its peak frequency
+FASTEST = 0.65  # times the reflections' velocity that its higher modes reach at their peak frequencies
 
 
 def ground_roll(site: Site, statics: Array, first: Array) -> Array:
@@ -47,16 +47,17 @@ def guided_waves(site: Site, refractor: float, statics: Array) -> Array:
     """Modes in the top layer or the water, whose phase velocity falls from the refractor's to the layer's."""
     dice, spectrum = site.dice, np.zeros((len(site.place), len(site.hz)), np.complex64)
     speed, pitch = dice("guided, times velocity"), dice("guided frequency, times")
-    # A P wave that is as slow as roll has the other P waves' spectrum, as nothing else would tell it from roll.
-    slow, peak = 1 / site.velocity / speed, site.frequency * max(pitch, 0.95 * (speed < FASTEST))
+    # The slower a P wave, the nearer its spectrum is to the other P waves', as nothing else tells it from roll.
+    slow, peak = 1 / site.velocity / speed, site.frequency * max(pitch, min(1, 1 - 2.5 * (speed - FASTEST)))
     fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.12, 0.8)
     steepness = dice("guided steepness") if speed > FASTEST else 2
+    fading = 0.4 + dice("fading with offset, power") / 2
     for mode in range(dice.count("guided modes")):
         ratio = site.hz / np.float32(cutoff * (1 + 1.6 * mode))
         # The steeper the curve, the farther its group slowness rises above the layer's, in the Airy phase.
         slowness = slow - (slow - fast) / (1 + ratio**steepness)
         excited = wavelet * ramp(ratio, 0.2, 0.9) * np.float32(dice.between(0.3, 1))
-        _add_wave(site, spectrum, excited, slowness, site.distance, 5 * dice("quality factor"), 0.5, statics)
+        _add_wave(site, spectrum, excited, slowness, site.distance, 5 * dice("quality factor"), fading, statics)
     return site.traces(spectrum)
 
 

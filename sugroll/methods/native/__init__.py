@@ -18,15 +18,14 @@ from .cells import (
 )
 from .coherence import IndexScanner
 from .fans import fit_fans
-from .fourier import envelope, from_modes, join_bands, samples, spectra, split_bands, to_modes
+from .fourier import from_modes, join_bands, samples, spectra, split_bands, to_modes
 from .interpolation import interpolate, warp
 from .moveout import invert_map, moveout_map
 from .neighbours import nearest_points
-from .quantiles import quantiles
 from .rays import RAYS, ray_levels, ray_products, sample_rays
 from .smoother import smooth_across
 from .stacking import stack_power
-from .sums import cell_energies, onset_ratios, span_energy, weighted_sums
+from .sums import cell_energies, span_energy, weighted_sums
 
 __all__ = [
 
@@ -35,7 +34,6 @@ __all__ = [
 
     "blur",
     "cell_energies",
-    "envelope",
     "fit_fans",
     "from_modes",
     "interpolate",
@@ -45,9 +43,7 @@ __all__ = [
     "moveout_map",
     "nearest_points",
     "neighbour_products",
-    "onset_ratios",
     "peak_places",
-    "quantiles",
     "ramp",
     "ray_levels",
     "ray_products",

@@ -18,7 +18,7 @@ _Start = ctypes.c_char * 0  # of an array's memory
 _start: Callable[..., Any] = _Start.from_buffer
 
 
-class Parameter(NamedTuple):
+class Argument(NamedTuple):
     name: str
     type: str
     written: bool
@@ -37,9 +37,9 @@ class Kernel:
         self.name, self._declared = name, parameters
         self._function: Callable[..., None] | None = None
 
-    def parameters(self) -> list[Parameter]:
+    def parameters(self) -> list[Argument]:
         words = (one.replace(":", " ").split() for one in self._declared.split(","))
-        return [Parameter(name, kind, marks == ["out"]) for name, *marks, kind in words]
+        return [Argument(name, kind, marks == ["out"]) for name, *marks, kind in words]
 
     def _bind(self) -> Callable[..., None]:
         """Put off until the first call, so that an import neither loads nor compiles the library."""
@@ -68,7 +68,7 @@ class Kernel:
         except ctypes.ArgumentError as error:
             raise TypeError(f"{self.name}({self._declared}) cannot take its {error}") from None
 
-    def _converted(self, parameter: Parameter, value: Any, dtype: np.dtype[Any]) -> Any:
+    def _converted(self, parameter: Argument, value: Any, dtype: np.dtype[Any]) -> Any:
         """The start of an array that could not be passed the quick way."""
         if not isinstance(value, np.ndarray):
             raise TypeError(f"{self.name} takes an array as {parameter.name}, not {type(value).__name__}")

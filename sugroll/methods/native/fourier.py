@@ -8,7 +8,6 @@ import numpy as np
 
 from ...gather import Array
 from .binding import LANES, Kernel, lanes
-from .blur import gaussian_radius
 
 _real_spectra = Kernel(
     "real_spectra",
@@ -29,12 +28,6 @@ _join_bands = Kernel(
     "join_bands",
     "cells: complex64, count: int, bands: int, hop: int, window: float32, root: complex64, work: out float32, "
     "out: out complex64",
-)
-_envelope = Kernel(
-    "envelope",
-    "spectrum: complex64, count: int, size: int, first: int, window: float32, width: int, length: int, "
-    "root: complex64, fine: int, smoothing: float, half: int, step: int, kept: int, work: out float32, "
-    "out: out float32",
 )
 _to_modes = Kernel(
     "to_modes",
@@ -94,18 +87,6 @@ def join_bands(cells: Array, window: Array) -> Array:
     out, work = np.empty((count, bands * length // 2), np.complex64), lanes(3 * length)
     _join_bands(cells, count, bands, length // 2, window, _roots(length, -1), work, out)
     return out
-
-
-def envelope(
-    spectrum: Array, window: Array, length: int, first: int, fine: int, step: int, smoothing: float, out: Array
-) -> None:
-    """Fill ``out`` with the smoothed power of one of `split_bands`; see ``envelope`` in fourier.h."""
-    (count, kept), half = out.shape, gaussian_radius(smoothing)
-    if count != len(spectrum) or kept > length // fine * step:
-        raise ValueError(f"{len(spectrum)} traces of {length} times do not fill {out.shape}")
-    band, cells = (first, *_band(window, length)), (fine, float(smoothing), half, step, kept)
-    work = lanes(3 * length + 3 * half + kept + step)
-    _envelope(spectrum, *spectrum.shape, *band, *cells, work, out)
 
 
 def _line_arguments(line: Array, modes: Array, taper: Array, sign: int) -> tuple[int, int, int, Array, Array, Array]:

@@ -67,5 +67,4 @@ INLINE void interleave(const f8 *re, const f8 *im, float *out)
 #include "kernels/cells.h"
 #include "kernels/sums.h"
 #include "kernels/fans.h"
-#include "kernels/quantiles.h"
 #include "kernels/neighbours.h"

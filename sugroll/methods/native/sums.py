@@ -21,11 +21,6 @@ _span_energy_double = Kernel(
 _cell_energies = Kernel(
     "cell_energies", "data: float32, count: int, ns: int, width: int, trace: out float32, energy: out float32"
 )
-_onset_ratios = Kernel(
-    "onset_ratios",
-    "data: float32, count: int, ns: int, span: int64, spans: int, trace: out float32, total: out float64, "
-    "ratio: out float32",
-)
 
 
 def weighted_sums(values: Array, weight: Array, axis: int) -> Array:
@@ -55,14 +50,3 @@ def cell_energies(data: Array, width: int) -> Array:
     energy = np.empty((2, count, ns // width), np.float32)
     _cell_energies(data, count, ns, width, aligned((ns + 2 * (ns // width)) * LANES), energy)
     return energy
-
-
-def onset_ratios(data: Array, spans: Array) -> Array:
-    """(2, traces, spans) rises of energy, for (spans, 3) sample numbers; see ``onset_ratios`` in sums.h."""
-    (count, ns), steps = data.shape, np.arange(3)
-    spans = spans.clip(2 + steps, ns - 3 + steps).astype(np.int64)
-    spans = np.maximum.accumulate(spans - steps, axis=1) + steps  # no span is empty
-    ratio = np.empty((2, count, len(spans)), np.float32)
-    work = aligned((ns + len(spans)) * LANES), np.empty((ns, 2, LANES))
-    _onset_ratios(data, count, ns, spans, len(spans), *work, ratio)
-    return ratio

@@ -1,19 +1,12 @@
-"""Robust levels: what is usual, so that what is too loud can be told from it."""
+"""Robust levels: what is usual, so that what is too strong can be told from it."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...gather import Array
-from ..native import quantiles
 
 MUTE_RUN = 6  # zeros in a row that are a mute, not quiet integer samples
-
-
-def across_traces(values: Array, valid: Array, share: float, cells: slice = slice(None)) -> Array:
-    """A quantile over the valid traces of (..., traces, cells) values, in some cells."""
-    count, length = valid.shape
-    return quantiles(values, np.arange(length)[cells, None] + np.arange(count) * length, valid.T[cells], share)
 
 
 def median(values: Array, axis: int) -> Array:

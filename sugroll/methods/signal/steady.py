@@ -7,10 +7,12 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, spectra
 from .bands import fast_length, power
-from .sampling import thinned
 from .levels import median
+from .sampling import thinned
 
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
+SOME = 16  # traces that show a line, and that are fitted at once
+LAST = 8  # the last of so many parts of a trace is its end
 
 
 def without_steady(data: Array, silent: Array) -> Array:
@@ -23,19 +25,26 @@ def without_steady(data: Array, silent: Array) -> Array:
 def _steady(data: Array, silent: Array) -> Array:
     centre = median(some := thinned(data), 1)[:, None]
     nearer = np.abs(some - centre) < np.abs(centre)  # samples that are nearer to the median than zero is
-    bias = centre * (nearer.sum(axis=1, keepdims=True) > some.shape[1] // 2)
-    if not (cycles := _line(data[:: 1 + len(data) // 16, data.shape[1] // 2 :])):
+    # A bias lasts to the end. The slow swing with which an overloaded amplifier recovers does not.
+    last = median(some[:, -1 - some.shape[1] // LAST :], 1)[:, None]
+    bias = centre * ((nearer.sum(axis=1, keepdims=True) > some.shape[1] // 2) & (np.abs(last - centre) < np.abs(last)))
+    if not (cycles := _line(data[:: 1 + len(data) // SOME, data.shape[1] // 2 :])):
         return np.asarray(bias)
     # Its amplitude and phase may drift, which also makes up for an error in its frequency.
     phase, drift = 2 * np.pi * cycles * np.arange(data.shape[1]), np.linspace(-1, 1, data.shape[1])
     basis = np.array([part * trend for part in (np.cos(phase), np.sin(phase)) for trend in (1, drift)])
-    data, hum = data - bias, np.zeros(1)
+    parts = zip(*(np.array_split(part, 1 + len(data) // SOME) for part in (data - bias, silent)), strict=True)
+    return np.asarray(bias + np.concatenate([_hum(*part, basis, cycles) for part in parts]))
+
+
+def _hum(data: Array, silent: Array, basis: Array, cycles: float) -> Array:
+    hum = np.zeros(1)
     for _ in range(3):  # least squares, in which the loud parts of a trace count for ever less
         level = blur((data - hum) ** 2, 0, 1 / cycles).astype(float)
         weight = ~silent / (level + 1e-9 * level.mean() + 1e-60)
         normal = np.einsum("xt,it,jt->xij", weight, basis, basis, optimize=True)
         hum = (np.linalg.pinv(normal, hermitian=True) @ ((weight * data) @ basis.T)[..., None])[..., 0] @ basis
-    return np.asarray(bias + hum, np.float32)
+    return hum.astype(np.float32)
 
 
 def _line(late: Array) -> float:

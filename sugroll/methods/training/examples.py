@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array, Gather
+from ..finding.cone import APEX_PERIODS, CORE
 from ..finding.measures import Excerpt, picture
 from ..finding.rays import BAND_OCTAVES, RAY_OCTAVES, Rays
 from ..geometry.spread import FEWEST_TRACES, Spread
@@ -18,8 +19,8 @@ STEPS = 32  # to a unit of the measures, which are kept in bytes while the netwo
 VISIBLE = (0.004, 0.025)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
 FLANK = 0.12  # roll's share of a band on a ray, down to which the front and the top frequency follow it
 RINGING = 5e-4  # of a trace's strongest roll; less than this is the bands' own ringing
-SLOWER = 2.0  # times the body waves' slowness that the roll's core has at least
-BEHIND = 1.15  # times the first breaks' slowness that the front has at least
+SLOWER = 1.7  # times the body waves' slowness that the roll's core has at least
+BEHIND = 3.0  # periods of the first breaks by which the front stays behind them, unless the core is as early
 ON_TIME = (1.5, 3.0)  # periods of the dominant frequency by which time zero is off, from harmless to wrong
 
 
@@ -72,15 +73,28 @@ def example(made: Scene, recording: Recording) -> Example | None:
         return float(np.log2(slowness * spread.reach / rays.slowness[0]) / RAY_OCTAVES)
 
     # The first breaks are taken at the middle of the spread, as they can be far slower next to the source.
-    first = place(float(np.median(made.first / np.maximum(made.site.distance, made.site.spacing))))
-    body, front = max(place(made.shallow), first), first + np.log2(BEHIND) / RAY_OCTAVES
+    distance, wavelet = np.maximum(made.site.distance, made.site.spacing), BEHIND / made.site.frequency
+    first, front = (place(float(np.median((made.first + lag) / distance))) for lag in (0, wavelet))
+    body, front = max(place(made.shallow), first), front + 0.5
+    apex = 0.0
     if core.any():
-        start = float(np.interp(0.05, core.cumsum(), np.arange(RAYS) + 0.5))
+        start = float(np.interp(CORE[0], core.cumsum(), np.arange(RAYS) + 0.5))
+        frequency = rays.frequency[0] * 2 ** (bands[0] / 2)
+        apex = _share_of_the_apex(recording, rays.slowness[0] * 2 ** (RAY_OCTAVES * start) / spread.reach, frequency)
         body = min(body, start - np.log2(SLOWER) / RAY_OCTAVES)
         ahead = np.flatnonzero(shares[:, : int(start) + 1, 1].max(axis=0) < FLANK).max(initial=0)
         front = min(max(front, ahead - 0.5), start - 0.5)
-    places, whole = np.array([body, place(made.stacking), front]), np.array([visible, on_time, recording.in_order])
+    places, whole = np.array([body, place(made.stacking), front]), np.array([visible, on_time, recording.in_order, apex])
     return Example(seen, np.rint(255 * shares).astype(np.uint8), *(a.astype("f4") for a in (places, core, bands, whole)))
+
+
+def _share_of_the_apex(recording: Recording, slowness: float, frequency: float) -> float:
+    """The roll's share of the energy on the nearest traces, up to `APEX_PERIODS` behind the start of its core."""
+    nearest = np.argsort(np.abs(recording.place))[: max(FEWEST_TRACES, len(recording.place) // 8)]
+    time = recording.delay + recording.dt * np.arange(recording.roll.shape[1])
+    early = time < slowness * np.abs(recording.place[nearest, None]) + APEX_PERIODS / frequency
+    roll, clean = (np.sum((early * part[nearest]) ** 2, axis=1, dtype=float) for part in (recording.roll, recording.clean))
+    return float(np.mean(roll / (roll + clean + 1e-300)))
 
 
 def _power(rays: Rays, data: Array) -> Array:

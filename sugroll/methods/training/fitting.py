@@ -94,9 +94,9 @@ def _losses(points: Tensor, whole: Tensor, batch: Example) -> Tensor:
 
     All but the first three are conditional on there being roll, so that they also serve where the user says so.
     """
-    roll, on_time, in_order = batch.whole.T
+    roll, on_time, in_order, _ = batch.whole.T
     entropy = functional.binary_cross_entropy_with_logits
-    weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.5, on_time * 0 + 0.5], 1)
+    weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5, roll * in_order], 1)
     decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
     present = batch.picture[..., -9:-8] > 0
     errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...formats.common.record import MOST_BYTES
 
-PEAK = 4.0  # a process's peak memory over BASE, in sizes of the gather that it works on; make bench measures it
+PEAK = 8.0  # a process's peak memory over BASE, in sizes of the gather that it works on; make bench measures it
 BASE = 60e6  # bytes of Python, its libraries, and work space that does not grow with the gather
 HELD = 3  # sizes that the program holds of a gather which is with a worker: the input, the output, the removed part
 SMALL = 4e6  # bytes of a gather that is always tried, since it needs less than the error in these figures

@@ -11,8 +11,8 @@ from ...errors import SugrollError
 from ...formats.side import picks as picks_format
 from ...formats.su.writer import SuWriter
 from ...gather import Array, Gather
-from ...methods.geometry.parts import parts_of
 from ...methods.geometry.placement import place
+from ...methods.geometry.subgathers import parts_of
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.run import Run, RunOptions, standard_output

@@ -16,7 +16,7 @@ from ...formats.outputs.named import Outputs, open_side_file
 from ...formats.side.picks import Picks
 from ...formats.side.report import read_report
 from ...gather import Array, Gather
-from ...methods.geometry.parts import parts_of
+from ...methods.geometry.subgathers import parts_of
 from ...methods.settings import Settings
 from ...methods.views import View, views_of
 from ...region import Region

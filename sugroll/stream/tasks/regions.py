@@ -16,14 +16,14 @@ from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
 from ...gather import Array, Gather
 from ...interpolation import interpolate_region, neighbours
 from ...methods.classic.search import LARGEST_GRID, grid_size
-from ...methods.find import NO_ROLL, OUT_OF_LIMITS
+from ...methods.find import NO_ROLL, OUT_OF_LIMITS, OUT_OF_ORDER
 from ...methods.geometry.placement import has_offsets
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.console import Console, listed
 from .sorting import Fragments, SmallGathers
 
-WORRYING = ("too ", OUT_OF_LIMITS)  # reasons for skipping a gather that are told without verbose=1
+WORRYING = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
 
 
 class _Between(NamedTuple):
@@ -169,6 +169,9 @@ class Regions:
         ):
             once(f"{record.name}: stations repeat, so it is filtered as {len(region.components)} components", "repeats")
         for own in region.each():
+            if own.time_zero and own.sides():
+                late = f"the arrivals put the shot {own.time_zero:.3g} s after time zero, and the filter goes by that"
+                once(f"{record.name}: {late}; to say so, set delrt, or delay= of suklread", "time zero")
             if own.shift:
                 moved = ", ".join(f"{part:.5g}" for part in own.shift)
                 where = (

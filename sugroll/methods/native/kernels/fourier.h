@@ -196,32 +196,6 @@ KERNEL void join_bands(const float *cells, idx count, idx bands, idx hop, const 
     }
 }
 
-/* The power of band_of as out[count][kept]: summed over each `fine` values, blurred as by `blur`, and then spread
-   over `step` values each. Work space: 3 length + 3 half + kept + step Lanes. */
-LARGE_KERNEL void envelope(const float *spectrum, idx count, idx size, idx first, const float *window, idx width,
-                           idx length, const Complex *root, idx fine, double smoothing, idx half, idx step, idx kept,
-                           Lanes *work, float *out)
-{
-    const idx cells = length / fine;
-    f8 *power = (f8 *)(work + 2 * length) + half, *smooth = (f8 *)work, *spread = power + cells + half;
-    float *taps = (float *)(spread + kept + step);
-    gaussian(smoothing, half, taps);
-    for (idx k = 0; k <= half; k++) taps[k] /= step;
-    for (idx i = 0; i < count; i += 8) {
-        const Lanes *z = band_of(spectrum + 2 * i * size, count - i, size, first, window, width, length, root, work);
-        for (idx j = 0; j < cells; j++) {
-            f8 sum = {0};
-            for (idx k = 0; k < fine; k++, z++) sum += z->re * z->re + z->im * z->im;
-            power[j] = sum;
-        }
-        for (idx k = 1; k <= half; k++) power[-k] = power[0], power[cells - 1 + k] = power[cells - 1];
-        convolve((float *)power, 8 * cells, 8, taps, half, (float *)smooth);
-        for (idx k = 0; k < step; k++)
-            for (idx j = 0; j * step < kept; j++) spread[j * step + k] = smooth[j] + 1e-20f;
-        from_lanes(spread, count - i, kept, kept, out + i * kept);
-    }
-}
-
 /* Complex line[(windows + 1) half][cells] to modes[windows][2 half][cells], the transforms along the line of tapered
    windows that overlap by half; with `back`, the transpose of that. cells is 8 or more.
    Work space: 5 half Lanes. */

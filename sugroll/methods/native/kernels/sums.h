@@ -60,37 +60,3 @@ KERNEL void cell_energies(const float *data, idx count, idx ns, idx width, f8 *t
         from_lanes(steps, count - i, cells, cells, energy + (count + i) * cells);
     }
 }
-
-/* For each trace and each of some spans (a, b, c) in samples: the mean energy from b to c over that from a to b, or 1
-   after silence. ratio[0] is of the trace less its mean, ratio[1] of its second differences; each is [trace][span].
-   Eight traces are summed side by side. Work space: trace[ns + spans][8] and total[ns][2][8]. */
-KERNEL void onset_ratios(const float *data, idx count, idx ns, const idx *span, idx spans, f8 *restrict trace,
-                         double *restrict total, float *ratio)
-{
-    for (idx i = 0; i < count; i += 8) {
-        f8 mean = {0};
-        double sum[16] = {0};
-        to_lanes(data + i * ns, count - i, ns, ns, 0, trace);
-        for (idx j = 0; j < ns / 4 * 4; j += 4) mean += (trace[j] + trace[j + 1]) + (trace[j + 2] + trace[j + 3]);
-        mean /= (float)(ns / 4 * 4);
-        for (idx j = 2; j < ns; j++) {
-            const f8 value = trace[j] - mean, bend = trace[j] - 2 * trace[j - 1] + trace[j - 2];
-            const f8 squares[2] = {value * value, bend * bend};
-            for (int k = 0; k < 16; k++) total[16 * j + k] = sum[k] += ((const float *)squares)[k];
-        }
-        for (int kind = 0; kind < 2; kind++) {
-            float *rise = (float *)(trace + ns);
-            for (idx s = 0; s < spans; s++) {
-                const idx *at = span + 3 * s;
-                const double *own = total + 8 * kind;
-                const double *a = own + 16 * at[0], *b = own + 16 * at[1], *c = own + 16 * at[2];
-                const float later = at[2] - at[1], earlier = at[1] - at[0];
-                _Pragma("GCC unroll 1") for (int k = 0; k < 8; k++) {
-                    float before = (float)(b[k] - a[k]) * later, after = (float)(c[k] - b[k]) * earlier;
-                    rise[8 * s + k] = before > 1e-25f ? (after + 1e-25f) / before : 1;
-                }
-            }
-            from_lanes(rise, count - i, spans, spans, ratio + (kind * count + i) * spans);
-        }
-    }
-}

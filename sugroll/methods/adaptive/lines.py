@@ -1,26 +1,19 @@
-"""From a cone to lines, and from lines to the panels that the adaptive method works on."""
+"""From a cone to lines, and from lines to the samples between them."""
 
 from __future__ import annotations
-
-import math
-from itertools import pairwise
 
 import numpy as np
 
 from ...gather import Array
 from ...region import Lines, Region
-from ..finding.cone import Cone
-from ..finding.rays import FEWEST_CYCLES
-from ..geometry.spread import FEWEST_TRACES, Spread, round_up
+from ..finding.cone import APEX_PERIODS, Cone
+from ..geometry.spread import Spread, round_up
 from ..signal.bands import power
 from ..signal.sampling import sample_of
-from .panel import EDGE, Panel
-from .prior import Prior
-from .waves import WINDOW
+from .panel import EDGE
 
 LEAD_PERIODS = 1.75  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
 TAIL_PERIODS = 3.0  # the wave train's length at the source
-PANEL_TRACES = 240  # worked on together, or up to four times that to keep a line whole; more cost memory
 
 Bounds = tuple[Array, Array]
 
@@ -28,7 +21,9 @@ Bounds = tuple[Array, Array]
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     """Lines around a cone. ``strict`` lines add nothing ahead of its front."""
     period = 1 / cone.frequency
-    lead, tail = 0.0 if strict else LEAD_PERIODS * period, TAIL_PERIODS * period
+    lead, tail = 0.0 if strict else LEAD_PERIODS * cone.overlap * period, TAIL_PERIODS * period
+    # Roll that is weaker than the first breaks is not worth touching them for.
+    lag = 0.0 if strict else APEX_PERIODS * (1 - cone.overlap) * period
     end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends
     last = round_up(min(1.0, (spread.end - cone.apex) / cone.fast))
     # Near the source the roll overlaps the first breaks. The top line bends where they part.
@@ -37,7 +32,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)
     knots = np.array(sorted({min(knot, last) for knot in (0.0, parting, bend, last)}))
-    top = np.minimum(cone.fast * knots, core * knots - lead)
+    top = np.minimum(cone.fast * knots, core * knots - lead) + lag
     bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
     return Lines(spread.xline(*knots), tuple(cone.apex + top), tuple(cone.apex + np.maximum(bottom, top)))
 
@@ -77,37 +72,3 @@ def top_slowness(spread: Spread, lines: Bounds) -> float:
         return 0.0
     near, far = inside[spread.distance[inside].argmin()], inside[spread.distance[inside].argmax()]
     return max(0.0, float((lines[0][far] - lines[0][near]) / length))
-
-
-def groups(spread: Spread, window: float = 0.0) -> list[slice]:
-    """The traces of each panel: a few whole receiver lines, or a stretch of a very long one.
-
-    On a line so dense that the waves' ``window`` would hold too many traces, a panel takes every so-many-th.
-    """
-    count, ends = len(spread.rows), np.array([line.stop for line in spread.lines])
-    if count < 2 * PANEL_TRACES:
-        return [slice(0, count, 1)]
-    even = np.linspace(0, count, count // PANEL_TRACES + 1)[1:]
-    panels = []
-    for a, b in pairwise([0, *sorted(set(ends[np.abs(ends - even[:, None]).argmin(axis=1)].tolist()))]):
-        step = max(1, min(math.ceil(window / WINDOW[1]), (b - a) // PANEL_TRACES))
-        cuts = np.linspace(a, b, math.ceil((b - a) / step / (4 * PANEL_TRACES)) + 1).astype(int).tolist()
-        panels += [slice(first + turn, stop, step) for first, stop in pairwise(cuts) for turn in range(step)]
-    return panels
-
-
-def panel_of(
-    spread: Spread, region: Region, lines: Bounds, traces: slice, prior: Prior
-) -> tuple[Panel, float, Array] | None:
-    """A panel scaled to a peak of 1, that peak, and its traces' shifts; None if the region misses it."""
-    assert region.frequency and region.fmax
-    data, silent, start, shift, peak = spread.cleaned(traces)
-    start, duration, nyquist = start - prior.time_zero, data.shape[1] * spread.dt, 0.5 / spread.dt
-    # Lines far outside the record mean the same as lines just outside it.
-    top, bottom = ((line[traces] - prior.time_zero).clip(start - duration, start + 3 * duration) for line in lines)
-    if np.count_nonzero((bottom > top) & (top < start + duration) & (bottom > start)) < FEWEST_TRACES:
-        return None
-    frequency = min(max(min(region.frequency, region.fmax), FEWEST_CYCLES / duration), nyquist / 2)
-    layout = spread.distance[traces], spread.gaps(traces), spread.wedges[traces]
-    panel = Panel(data, spread.dt, start, *layout, top, bottom, frequency, region.fmax, prior, silent)
-    return panel, peak, shift

@@ -21,17 +21,17 @@ from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
 from ..native import blur, peak_places, ramp, scaled
 from ..signal.bands import power, turn
-from .cells import CellGrid
+from .grid import CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
 PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
 
 
-def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, probability: Array) -> Array:
-    """The strongest wave of each sector in the cells ``rest``, as cells."""
+def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
+    """The strongest wave of each sector in the cells ``residual``, as cells."""
     step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(scaled(rest, probability))[:, : int(panel.fmax / step) + 1]
+    spectrum = grid.bands.spectrum(scaled(residual, probability))[:, : int(panel.fmax / step) + 1]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
         images = _first_eigenimage(spectrum[rows], panel.distance[rows])
@@ -42,7 +42,7 @@ def first_eigenimages(panel: Panel, grid: CellGrid, rest: Array, probability: Ar
         cover += np.bincount(rows.ravel(), taper[None].repeat(len(rows), axis=0).ravel(), len(cover))
     waves = grid.bands.cells(total * (1 / cover[:, None]))
     # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
-    before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (rest, rest - waves))
+    before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (residual, residual - waves))
     return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, PROVEN))
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..gather import Gather
 from ..region import Region
-from .find import Shot, find
-from .geometry.parts import parts_of, whole_region
+from .find import Shot, find, shot_of
 from .geometry.placement import place, too_small
+from .geometry.subgathers import parts_of, whole_region
 from .remove import Filtered, remove
 from .settings import Settings
 
@@ -55,6 +55,8 @@ def locate(gather: Gather, given: Region | None, settings: Settings) -> tuple[Re
     settings.check_for(region.method)
     if reason := too_small(gather) or ("" if not given or given.sides() else given.reason or "no lines"):
         return replace(region, left=None, right=None, reason=reason), None
-    placed = place(gather, settings.dx, given, from_first=bool(given or settings.lines))
-    region, shot = replace(region, source=placed.source, dx=placed.dx, shift=placed.shift), Shot(gather, placed)
+    # A region or lines were made for the offsets as they are, or say how to correct them.
+    as_stated = bool(given or settings.lines)
+    shot = Shot(gather, place(gather, settings.dx, given, from_first=True)) if as_stated else shot_of(gather, settings.dx)
+    region = replace(region, source=shot.placed.source, dx=shot.placed.dx, shift=shot.placed.shift)
     return region if given else find(shot, region, settings), shot

@@ -13,7 +13,7 @@ from .components import split
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Subgather:
     """One component: its number, where its traces stand in the whole gather, those traces, and its region if given."""
 
     number: int
@@ -22,19 +22,19 @@ class Part:
     region: Region | None
 
 
-def parts_of(gather: Gather, region: Region | None = None) -> list[Part]:
+def parts_of(gather: Gather, region: Region | None = None) -> list[Subgather]:
     """At least one part; a single one is the whole gather. The parts share one scan of the samples."""
     gather = scanned(gather)
     found = split(gather)
     if len(found) < 2:
         number = next(iter(found), 0)
         own = _own(region, number) if region and region.components and found else region
-        return [Part(number, np.arange(len(gather.data)), gather, own)]
+        return [Subgather(number, np.arange(len(gather.data)), gather, own)]
     parts = []
     for number, rows in found.items():
         rows = _with_holes(gather, rows)
         own = region and (_own(region, number) if region.components else _recounted(region, rows))
-        parts.append(Part(number, rows, gather.take(rows), own))
+        parts.append(Subgather(number, rows, gather.take(rows), own))
     return parts
 
 

@@ -20,6 +20,11 @@ SAMPLING = 3.5  # samples per period of the highest band that cubic convolution 
 NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
 
 
+def highest_frequency(frequency: float, fmax: float) -> float:
+    """Up to which there are cells, for the roll's dominant and top frequency."""
+    return max(HEADROOM * fmax, HARMONICS * frequency)
+
+
 class CellGrid:
     """Short-time spectra of traces on which reflections are flat.
 
@@ -41,7 +46,7 @@ class CellGrid:
     """
 
     def __init__(self, panel: Panel) -> None:
-        self._panel, ns, highest = panel, panel.data.shape[1], max(HEADROOM * panel.fmax, HARMONICS * panel.frequency)
+        self._panel, ns, highest = panel, panel.data.shape[1], highest_frequency(panel.frequency, panel.fmax)
         self.gain = _time_gain(panel)
         self._length = padded_length(ns, panel.dt, panel.frequency)
         self._coarse = min(self._length, fast_length(int(self._length * panel.dt * SAMPLING * highest)))
