@@ -1,6 +1,6 @@
 """Node data takes one way in: files through suklread, and streams in memory through filter_stream."""
 
-import itertools
+import gzip
 import re
 from pathlib import Path
 
@@ -37,11 +37,11 @@ def samples(stream):
 
 
 def saved(stream, form):
-    """The names of the stream's files: one for all, one a station, or one a trace."""
-    names = {"one": lambda n: 0, "station": lambda n: stream[n].stats.station, "trace": lambda n: n}[form]
+    """The names of the stream's files: one for all, one a station, one a shot, or one a trace."""
     files = {}
     for n, trace in enumerate(stream):
-        files.setdefault(f"{names(n)}.node", obspy.Stream()).append(trace)
+        name = {"one": 0, "station": trace.stats.station, "shot": trace.stats.starttime.ns, "trace": n}[form]
+        files.setdefault(f"{name}.node", obspy.Stream()).append(trace)
     for name, own in files.items():
         own.write(name, "SAC" if form == "trace" else "MSEED")
     return list(files)
@@ -152,16 +152,35 @@ def test_codes_that_count_traces_or_name_instruments_are_no_components(each, for
     assert len(set(headers["trid"])) == 1 and set(headers["fldr"]) == {1}
 
 
-@pytest.mark.parametrize(
-    ("form", "lost"), [*itertools.product(["one", "station"], [None, 0, 1, 7]), ("trace", None), ("trace", 7)]
-)
-def test_a_channel_that_repeats_starts_a_new_shot(form, lost):
-    stream = by_station(*(nodes(np.full((5, 400), shot, "f4"), 0.3 * shot) for shot in range(3)))
-    if lost is not None:
-        del stream[lost]
+@pytest.mark.parametrize("form", ["one", "station", "shot", "trace"])
+@pytest.mark.parametrize("lost", [(), (0,), (1,), (7,), (0, 4), (0, 4, 8, 9, 13)])
+@pytest.mark.parametrize("order", ["station", "starttime"])
+def test_a_channel_that_repeats_starts_a_new_shot(form, lost, order):
+    whole = by_station(*(nodes(np.full((5, 400), shot, "f4"), 0.3 * shot) for shot in range(3)))
+    stream = obspy.Stream([trace for n, trace in enumerate(whole) if n not in lost]).sort([order])
     headers, data, _ = converted(*saved(stream, form))
     assert len(set(zip(headers["fldr"], (row[0] for row in data), strict=True))) == len(set(headers["fldr"])) == 3
-    assert not headers["delrt"].any()
+    assert len(data) == len(stream) and not headers["delrt"].any()
+
+
+def test_overlapping_shots_are_told_apart_in_compressed_files_with_uneven_starts():
+    shots = (
+        nodes(np.full((5, 400), shot, "f4"), each=lambda n, shot=shot: {"starttime": START + 0.5 * shot + n * DT})
+        for shot in range(3)
+    )
+    files = saved(by_station(*shots)[1:], "trace")
+    for name in map(Path, files):
+        name.write_bytes(gzip.compress(name.read_bytes()))
+    headers, data, _ = converted(*files)
+    assert len(set(zip(headers["fldr"], (row[0] for row in data), strict=True))) == len(set(headers["fldr"])) == 3
+    assert np.abs(headers["delrt"]).max() == 16
+
+
+def test_a_gap_in_one_of_two_overlapping_shots_is_refused():
+    first = nodes(SHOT[:5])
+    stream = first[1:] + first[:1].cutout(START + 0.4, START + 0.45) + nodes(OTHER[:5], -0.3)
+    with pytest.raises(SugrollError, match="gap at"):
+        filter_stream(stream)
 
 
 def test_a_given_delay_keeps_the_differences_between_start_times():

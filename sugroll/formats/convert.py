@@ -8,7 +8,6 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -29,8 +28,8 @@ from .su.byteorder import ORDERS, has_traces
 from .su.reader import GatherReader
 from .waveforms import plugins
 from .waveforms.assembly import Shots
+from .waveforms.facts import facts_of
 
-FILES_AHEAD = 12  # that are looked at for a second station; twice as many as a station can have components
 RSF_START = 2**16  # bytes in which an RSF history has named its samples
 
 
@@ -49,7 +48,7 @@ class Converter:
     """Converts files one after another, and numbers their shots and traces through. ``paths`` are all of them."""
 
     def __init__(self, choices: Conversion, paths: Sequence[str] = ()) -> None:
-        self._ahead = list(paths[1:FILES_AHEAD])
+        self._ahead = list(paths) if len(paths) > 1 else []
         self._choices, self._order, self._shots = choices, ORDERS[choices.endian], Shots()
         self._traces, self._last_fldr = 0, None
 
@@ -90,8 +89,8 @@ class Converter:
         else:
             with _on_disk(source, path, title) as name:
                 if found := plugins.format_of(name):
+                    self._look_ahead()
                     stream = plugins.read(name, found, title, warn)
-                    self._look_ahead(stream)
                     blocks = self._shots.blocks(stream, self._order, choices.ns, choices.delay, title, warn)
                     yield from self._own(blocks, title)
                 elif kind == "segy":
@@ -99,13 +98,18 @@ class Converter:
                 else:
                     raise SugrollError(refusal)
 
-    def _look_ahead(self, stream: Sequence[Any]) -> None:
-        """A file of one station cannot show whether its channel codes are components, or count a recorder's traces."""
-        self._shots.sensors.note([trace.stats for trace in stream])
-        while self._ahead and len(self._shots.sensors.stations) < 2:
-            if os.path.isfile(path := self._ahead.pop(0)) and (kind := plugins.format_of(path)):
-                with contextlib.suppress(SugrollError):  # it is raised when the file's turn comes
-                    self._shots.sensors.note([trace.stats for trace in plugins.read(path, kind, "", silent)])
+    def _look_ahead(self) -> None:
+        """Read the headers of all files once: one file cannot show which shots and components the others have."""
+        stats, paths, self._ahead = [], filter(os.path.isfile, self._ahead), []
+        for path in paths:
+            # An error is left for the time when the file is converted.
+            with contextlib.suppress(SugrollError), _on_disk(open_input(opened(path)), path, "") as name:
+                if kind := plugins.format_of(name):
+                    own = [trace.stats for trace in plugins.read(name, kind, "", silent, headonly=True)]
+                    if len(self._shots.sensors.stations) < 2:
+                        self._shots.sensors.note(own)
+                    stats += [one for one in own if one.station or len(own) > 1]
+        self._shots.expect(stats, [facts_of(one) for one in stats])
 
     def _segy(self, source: Input, title: str, warn: Warn) -> Iterator[Block]:
         self._shots.number()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -99,29 +100,38 @@ class Shots:
             headers["f1"][n] = seconds  # a fraction counts only if every trace of the gather has its exact delay here
         return headers
 
+    def expect(self, stats: Sequence[Any], facts: list[Facts]) -> None:
+        """Start a shot at each of two overlapping traces of one channel, before any trace is assigned.
+
+        Otherwise a channel that lacks one of these shots would put its trace of the next one in that place.
+        """
+        records, shortest = defaultdict(list), WHOLE * max((one.npts for one in stats), default=0)
+        for one, own, channel in zip(stats, facts, _channels(stats, facts)[0], strict=True):
+            if one.npts >= shortest:
+                records[f"{one.delta:.5g}", own.source, channel].append((one.starttime.ns, _length(one)))
+        pairs = [(key, *pair) for key, spans in records.items() for pair in itertools.pairwise(sorted(spans))]
+        pairs = [(key, one, two) for key, one, two in pairs if SHOT_INTERVAL <= (two[0] - one[0]) / 1e9 < one[1]]
+        # No two shots are closer together than this, so starts within half of it belong to one shot.
+        step = min((two[0] - one[0] for _, one, two in pairs), default=0)
+        for (delta, source, _), *spans in pairs:
+            known = self._known[delta, source, 1]
+            for start, length in spans:
+                if all(abs(shot.start - start) > step / 2 for shot in _nearest(known, start)):
+                    bisect.insort(known, _Shot(start, length), key=lambda shot: shot.start)
+
     def _shots_of(self, traces: list[Any], facts: list[Facts], title: str) -> list[_Shot]:
         self._files += 1
-        stats, turns, channels, lists = [trace.stats for trace in traces], Counter[object](), [], []
-        stations, codes = {trace.id.rpartition(".")[0] for trace in traces}, {one.channel for one in stats}
-        is_named = len(stations) >= FEWEST_IN_SHOT or len(codes) > MOST_COMPONENTS  # names tell the channels apart
-        for trace, own in zip(traces, facts, strict=True):
-            channels.append((trace.id, own.receiver, None if is_named else own.offset))
+        stats, turns, lists, shots = [trace.stats for trace in traces], Counter[object](), [], {}
+        self.expect(stats, facts)
+        channels, is_named = _channels(stats, facts)
+        for one, own, channel in zip(stats, facts, channels, strict=True):
             # Where a named channel repeats at the very same time, the shots have no true times.
-            turns[same := (channels[-1], own.source, trace.stats.starttime.ns)] += is_named
-            lists.append(self._known[f"{trace.stats.delta:.5g}", own.source, max(1, turns[same])])
-        shortest = WHOLE * max(one.npts for one in stats)
-        counts = Counter(channel for channel, one in zip(channels, stats, strict=True) if one.npts >= shortest)
-
-        def precedence(n: int) -> tuple[int, ...]:
-            """The channels that recorded most shots go first, since their repeats show where a new one begins."""
-            start = stats[n].starttime.ns
-            distance = min((abs(shot.start - start) for shot in _nearest(lists[n], start)), default=0)
-            return -counts[channels[n]] * (stats[n].npts >= shortest), distance, start, -stats[n].npts
-
-        shots = {}
-        for n in sorted(range(len(traces)), key=precedence):
-            # Unnamed traces that come one to a file are different channels.
-            may_repeat = len(traces) == 1 and not stats[n].station
+            turns[same := (channel, own.source, one.starttime.ns)] += is_named
+            lists.append(self._known[f"{one.delta:.5g}", own.source, max(1, turns[same])])
+        # Unnamed traces that come one to a file are different channels.
+        may_repeat, shortest = len(stats) == 1 and not stats[0].station, WHOLE * max(one.npts for one in stats)
+        # Whole traces go first, so that the pieces beside a gap find their shot.
+        for n in sorted(range(len(stats)), key=lambda n: (stats[n].npts < shortest, stats[n].starttime.ns)):
             shots[n] = self._shot_of(traces[n], channels[n], lists[n], is_named, may_repeat, title)
         for n in sorted(shots, key=lambda n: stats[n].starttime.ns):
             if not shots[n].number:
@@ -133,7 +143,7 @@ class Shots:
     ) -> _Shot:
         """The nearest shot that the trace overlaps by half and that still lacks its channel; else a new one."""
         stats = trace.stats
-        start, length = stats.starttime.ns, NODE_SKEW if stats.get("_format") == "RG16" else stats.npts * stats.delta
+        start, length = stats.starttime.ns, _length(stats)
         for shot in _nearest(known, start):
             late = (start - shot.start) / 1e9
             shared = min(shot.length, late + length) - max(0, late)
@@ -163,6 +173,17 @@ class Shots:
             )
         elif self._scattered:
             warn(f"the traces of a shot do not follow one another; {SORT.format('fldr')}{otherwise}")
+
+
+def _channels(stats: Sequence[Any], facts: list[Facts]) -> tuple[list[object], bool]:
+    """What identifies each trace's channel, and whether the names do so without the offsets."""
+    names = [(one.network, one.station, one.location, one.channel) for one in stats]
+    named = len({name[:3] for name in names}) >= FEWEST_IN_SHOT or len({name[3] for name in names}) > MOST_COMPONENTS
+    return [(name, own.receiver, None if named else own.offset) for name, own in zip(names, facts, strict=True)], named
+
+
+def _length(stats: Any) -> float:
+    return NODE_SKEW if stats.get("_format") == "RG16" else float(stats.npts * stats.delta)
 
 
 def _nearest(known: list[_Shot], start: int) -> list[_Shot]:

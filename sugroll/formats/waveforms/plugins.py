@@ -10,14 +10,11 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...errors import SugrollError
 from ..common.headers import Warn
 from ..common.text import shown
-
-if TYPE_CHECKING:
-    from obspy import Stream
 
 # Loading a pickle runs the code in it, and in some versions so does testing for one. The others have readers here.
 NEVER = ("PICKLE", "SEGY", "SU", "SEG2")
@@ -63,19 +60,22 @@ def format_of(path: str) -> str | None:
     return None
 
 
-def read(path: str, kind: str, title: str, warn: Warn) -> Stream:
+def read(path: str, kind: str, title: str, warn: Warn, headonly: bool = False) -> Any:
+    """An ObsPy ``Stream``. With ``headonly``, its samples may be left out, and are not checked."""
     import obspy
 
     # ObsPy takes a name for a pattern or a URL, and would look into archives.
     name = glob.escape(os.path.abspath(path))
     try:
         with _quiet() as said:
-            stream = obspy.read(name, kind, check_compression=False, **OPTIONS.get(kind, {}))
+            stream = obspy.read(name, kind, headonly=headonly, check_compression=False, **OPTIONS.get(kind, {}))
     except MemoryError:
         raise
     except Exception as error:  # each plug-in has its own
         fault = shown(" ".join(str(error).split()) or type(error).__name__)
         raise SugrollError(f"ObsPy cannot read {title} as {kind} ({fault}); copy or export it again") from None
+    if headonly:
+        return stream
     if any(len(trace.data) != trace.stats.npts for trace in stream) or (kind == "MSEED" and _is_cut(path, stream)):
         raise SugrollError(f"{title} is {kind}, and ends inside a trace; copy it again")
     if said:
@@ -85,7 +85,7 @@ def read(path: str, kind: str, title: str, warn: Warn) -> Stream:
     return stream
 
 
-def _add_rg16_words(path: str, stream: Stream) -> None:
+def _add_rg16_words(path: str, stream: Any) -> None:
     """Put them where ObsPy does. The file's headers and each trace's extensions are blocks of 32 bytes."""
     with open(path, "rb") as file:
         general = file.read(64)
@@ -99,7 +99,7 @@ def _add_rg16_words(path: str, stream: Stream) -> None:
             file.seek(4 * trace.stats.npts, 1)
 
 
-def _is_cut(path: str, stream: Stream) -> bool:
+def _is_cut(path: str, stream: Any) -> bool:
     """miniSEED comes in whole records, and ObsPy may drop a last one that is cut without a word."""
     size = os.path.getsize(path)
     with open(path, "rb") as file:
