@@ -7,7 +7,7 @@ import pytest
 from support import modelled, picked_region, records, rsf
 
 from sugroll import Gather, Lines, Range, SugrollError, filter_gather
-from sugroll.formats.common.text import read_par
+from sugroll.cli.parameters import read_par
 from sugroll.methods.classic.expansion import surfaces
 from sugroll.methods.classic.search import Grid
 from sugroll.methods.classic.sectors import Side

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import itertools
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -13,13 +14,13 @@ from typing import Any
 from ..errors import SugrollError
 from ..formats.common import text
 from ..formats.common.fields import ENDIAN_VARIABLE
-from ..formats.common.text import read_par
 from .programs import NAMES
 
 # What Madagascar and SU may add to any command line.
 ALIASES = {f"--{name}": name for name in ("out", "dryrun", "readwrite")}
-# Environment variables that replace a default. Where the data decide instead, they still do.
+# Environment variables that replace a default. They never override what is detected from the data.
 VARIABLES = {"endian": ENDIAN_VARIABLE}
+MOST_LINES = 10_000  # of a par file; a longer file was named by mistake
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def parse(program: Program, words: Sequence[str]) -> Values:
             remedy = f"did you mean {guess}=?" if guess else "see --help for the keys"
             raise SugrollError(f"{where and where + ': '}{text.shown(key)}= is unknown; {remedy}")
     for name, parameter in known.items():
-        ours = [pair for pair in filed if pair[0] == name and not _is_namesakes(parameter, pair[1])]
+        ours = [pair for pair in filed if pair[0] == name and not _is_for_namesake(parameter, pair[1])]
         found = [pair for pair in typed if pair[0] == name] or ours
         values = [_converted(parameter, value, where) for _, value, where in found]
         result.given += [(name, value) for _, value, _ in (found if parameter.repeat else found[-1:])]
@@ -117,7 +118,18 @@ def parse(program: Program, words: Sequence[str]) -> Values:
     return result
 
 
-def _is_namesakes(parameter: Parameter, value: str) -> bool:
+def read_par(path: str) -> list[tuple[str, str, str]]:
+    """Each pair of one of SU's par= files, as (key, value, where it stands)."""
+    with text.opened(path, "par=") as raw, text.decoded(raw) as file:
+        found = list(itertools.islice(text.lines(file, path), MOST_LINES + 1))
+    if len(found) > MOST_LINES:
+        raise SugrollError(f"par={text.shown(path)} has over {MOST_LINES} lines; name a parameter file")
+    # A backslash ends the lines of a command that was pasted from a script.
+    found = [(line.rstrip().removesuffix("\\"), where) for line, where in found]
+    return [(*pair, where) for line, where in found for pair in text.tokens(line, where)]
+
+
+def _is_for_namesake(parameter: Parameter, value: str) -> bool:
     with contextlib.suppress(SugrollError):
         return bool(parameter.namesake and load(parameter.namesake).parameters[parameter.name].kind(value))
     return False

@@ -62,7 +62,7 @@ class Converter:
             yield Block(headers, samples)
 
     def finish(self, warn: Warn) -> None:
-        """Say what only all the files together can show."""
+        """Give the warnings that depend on all the files."""
         self._shots.finish(warn)
 
     def _read(self, source: Input, path: str | None, title: str, warn: Warn) -> Iterator[Block]:
@@ -145,12 +145,12 @@ class Converter:
 
 
 def _is_stream(source: Input, kind: str) -> bool:
-    """Whether the input is indeed the SU or RSF that it was taken for, for want of another mark."""
+    """Whether the input really is SU or RSF. `format_of` also gives these for input that it does not recognise."""
     return has_traces(source) if kind == "su" else kind == "rsf" and b"in=" in source.peek(RSF_START)
 
 
 def _is_plain_segy(source: Input) -> bool:
-    """Whether it has more of SEG-Y than a format code, which another format's samples can supply by chance."""
+    """Whether the input has SEG-Y's headers. A format code alone can occur by chance in another format's samples."""
     start, at = source.peek(FRONT_BYTES + NS_AND_DT.stop), BINARY["ns"][0]
     text, binary, ns = start[:TEXT_BYTES], start[TEXT_BYTES:FRONT_BYTES], start[at : at + 2]
     headed = (is_text(text) or not any(text)) and binary.count(0) > len(binary) / 2

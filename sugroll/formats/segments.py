@@ -50,7 +50,7 @@ class Segments:
         return su_blocks(Input(io.BytesIO(raw)), self._order, self._ns, self._options.endian, traces.start)
 
     def reader(self, descriptor: int, traces: range, gathers_before: int, warn: Warn) -> GatherReader:
-        """It names these traces and their gathers as one of the whole file does."""
+        """A reader of these traces, which numbers them and their gathers as a reader of the whole file would."""
 
         def blocks() -> Iterator[Block]:
             for some in (traces[rows] for rows in in_blocks(len(traces), self._ns)):
@@ -88,7 +88,7 @@ class Segments:
 
 
 class SegySegments(Segments):
-    """It takes a file whose traces read the same alone as in a walk from its start. Any other is `Unshared`."""
+    """A SEG-Y file whose traces can be read without those before them. Any other file raises `Unshared`."""
 
     def __init__(self, reader: SegyReader, path: str, warn: Warn) -> None:
         super().__init__(reader, path)
@@ -128,7 +128,7 @@ class SegySegments(Segments):
         return decoded(layout, stored, ">", warn, keep=True)
 
     def writer(self, out: BinaryIO, first: int, warn: Warn) -> Writer:
-        return SegyWriter(self._seek(out, first), self._like, None, warn).continue_at(first, self._written)
+        return SegyWriter(self._seek(out, first), self._like, None, warn, self._written, first)
 
     def complete(self, out: BinaryIO, name: str, fits: bool, warn: Warn) -> None:
         folder, title, told = os.path.dirname(name), self._layout.title, self._layout.told

@@ -17,7 +17,7 @@ MODES_SHOWN = 10
 
 def draw_classic(figure: SubFigure, view: ClassicView, dt: float) -> None:
     figure.suptitle(f"Classic method, {'left' if view.side < 0 else 'right'} side")
-    (surface, aligned, rest), (energies, *images) = figure.subplots(2, 3)
+    (surface, aligned, residual), (energies, *images) = figure.subplots(2, 3)
     if view.ranges and view.surface is not None:
         _draw_surface(figure, surface, view.ranges, view.surface)
         traces = ", balanced traces" if view.balanced else ""
@@ -26,7 +26,10 @@ def draw_classic(figure: SubFigure, view: ClassicView, dt: float) -> None:
         surface.text(0.5, 0.5, "no index surface:\nit needs one or two ranges", ha="center", va="center")
         surface.set_axis_off()
     shares, (count, width) = view.transform.relative_energies(), view.aligned.shape
-    panels = [(aligned, "Aligned sector", view.aligned), (rest, "Without eigenimage 1", view.transform.eigenimages(1))]
+    panels = [
+        (aligned, "Aligned sector", view.aligned),
+        (residual, "Without eigenimage 1", view.transform.eigenimages(1)),
+    ]
     for mode, (ax, share) in enumerate(zip(images, shares, strict=False)):
         panels.append((ax, f"Eigenimage {mode + 1} ({share:.0%})", view.transform.eigenimages(mode, mode + 1)))
     balance = 1 / (np.linalg.norm(view.aligned, axis=1, keepdims=True) + 1e-300)  # the same in all four

@@ -15,7 +15,7 @@ from .ticks import ticks_at_values
 
 AGC_WINDOW = 0.06  # share of the record, as a standard deviation
 MOST_NAMED = 10  # receiver lines under a panel
-AGC_FLOOR = 0.25  # share of the input's level under which the output's is not followed, so that holes show
+AGC_FLOOR = 0.25  # least rms of the output that the gain follows, as a ratio to the input's, so that holes show
 OWN_WINDOW = (0.1, 0.5)  # of the output's own AGC: this share of the record, up to the seconds of sugain's default
 MOST_PIXELS = 1200  # of an image along either axis, about as many as a page has; matplotlib needs 50 bytes for each
 BLOCK = 2**19  # samples that are worked on at once

@@ -45,7 +45,7 @@ def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: st
     present = [one.traces is not None for one in columns]
     scale = np.ones(len(time))
     if gain != "none":
-        # All shots share one gain in time. With a gain of its own, a shot that kept its roll would look like the rest.
+        # All shots share one gain in time. With a gain of its own, a shot that kept its roll would not stand out.
         _balance(before, after)
         some = np.flatnonzero(present)[:: 1 + sum(present) // GAIN_TRACES]
         scale = np.median(gain_of(gain, before[some].astype(float), after[some].astype(float), time), axis=0)
@@ -53,7 +53,7 @@ def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: st
     def gained(some: Array) -> list[Array]:
         given, left = before[some] * scale, after[some] * scale
         if gain != "none":
-            _balance(given, left)  # the first went mostly by the first breaks
+            _balance(given, left)  # the balance before the gain was dominated by the first breaks
         return [given, left, given - left, own_agc(after[some], dt)]
 
     panels = images(gained, np.arange(len(columns)), len(time), perc, np.flatnonzero(present))

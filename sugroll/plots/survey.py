@@ -1,4 +1,4 @@
-"""A whole survey on one page: the figures of a report against the shot, with the doubtful shots marked."""
+"""A whole survey on one page: the figures of a report against the shot, with the shots to check marked."""
 
 from __future__ import annotations
 
@@ -52,12 +52,12 @@ def draw_survey(report: Report, title: str, out: BinaryIO, kind: str) -> None:
 
 
 def fill_survey(figure: Figure, report: Report, title: str) -> None:
-    skipped, odd = np.array([bool(reason) for reason in report.skipped]), np.zeros(len(report.key), bool)
+    skipped, outliers = np.array([bool(reason) for reason in report.skipped]), np.zeros(len(report.key), bool)
     confidence = report.figures.get("confidence")
     doubtful = np.zeros_like(skipped) if confidence is None else confidence < LEAST_CONFIDENCE
     axes = figure.subplots(len(PANELS) + (confidence is not None), sharex=True)
     for ax, name in zip(axes, PANELS, strict=False):
-        odd[_draw_panel(ax, report, name, skipped)] = True
+        outliers[_draw_panel(ax, report, name, skipped)] = True
     if confidence is not None:
         _draw_confidence(axes[-1], report, confidence, np.flatnonzero(doubtful))
     for ax in axes:
@@ -73,7 +73,7 @@ def fill_survey(figure: Figure, report: Report, title: str) -> None:
     faults = {f"with a high {name}": report.figures.get(name, 0) > most for name, most in HIGH.items()}
     faults = {"doubtful": doubtful, "hardly changed": report.hardly_changed, **faults}
     counts += [f"{np.sum(which)} {words}" for words, which in faults.items() if np.any(which)]
-    summary = ", ".join([*counts, f"{odd.sum()} outlying"])
+    summary = ", ".join([*counts, f"{outliers.sum()} outlying"])
     figure.suptitle(textwrap.fill(f"{shown(title, 60)} - {summary}", TITLE_LETTERS))
 
 
@@ -89,7 +89,7 @@ def _mark_gathers(ax: Axes, report: Report, skipped: Array, doubtful: Array) -> 
 
 
 def _draw_confidence(ax: Axes, report: Report, values: Array, doubtful: Array) -> None:
-    """Skipped gathers have a confidence too: that it was right to leave them alone."""
+    """For a skipped gather, the confidence is the probability that skipping it was right."""
     ax.plot(report.gather, values, ".", markersize=8 if len(values) < 300 else 3)
     ax.axhline(LEAST_CONFIDENCE, color="tab:cyan", linestyle="--", linewidth=1)
     ax.set(ylabel="Confidence\n(probability)", ylim=(-0.05, 1.1))
@@ -117,13 +117,13 @@ def _draw_panel(ax: Axes, report: Report, name: str, skipped: Array) -> Array:
     ax.plot(report.gather[rows], values[rows], ".", markersize=8 if len(rows) < 300 else 3, label="filtered")
     far = outlying(values[rows], least, share)
     if name in HIGH:
-        far *= values[rows] > np.median(values[rows])  # too little is no fault
+        far *= values[rows] > np.median(values[rows])  # only high values are faults
         if len(high := rows[values[rows] > HIGH[name]]):
             ax.plot(report.gather[high], values[high], "^", color="tab:purple", label="high leak or remnant")
-    odd = rows[np.argsort(-far, kind="stable")[: np.sum(far > 1)]]
-    if len(odd):
+    outliers = rows[np.argsort(-far, kind="stable")[: np.sum(far > 1)]]
+    if len(outliers):
         ring = {"markerfacecolor": "none", "markersize": 11, "color": "tab:red"}
-        ax.plot(report.gather[odd], values[odd], "o", label="outlier: gather (key)", **ring)  # type: ignore[arg-type]
-    _name(ax, report, values, odd, "tab:red")
+        ax.plot(report.gather[outliers], values[outliers], "o", label="outlier: gather (key)", **ring)  # type: ignore[arg-type]
+    _name(ax, report, values, outliers, "tab:red")
     ax.set_ylim(min(0.0, 1.1 * values[rows].min()), max(1.2 * values[rows].max(), least))
-    return np.asarray(odd)
+    return np.asarray(outliers)

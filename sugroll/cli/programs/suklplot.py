@@ -20,10 +20,10 @@ RSF_START = 2**16  # bytes in which an RSF header has stated its size
 def range_list(value: str) -> tuple[range, ...]:
     spans = []
     for item in value.split(","):
-        first, *rest = map(text.integer, item.split(":"))
-        if len(rest) > 2 or min(rest[1:], default=1) < 1 or (last := (rest or [first])[0]) < first:
+        first, *more = map(text.integer, item.split(":"))
+        if len(more) > 2 or min(more[1:], default=1) < 1 or (last := (more or [first])[0]) < first:
             raise SugrollError(f"{item} is empty or no range; write 3, or FIRST:LAST, or FIRST:LAST:STEP")
-        spans.append(range(first, last + 1, *rest[1:]))
+        spans.append(range(first, last + 1, *more[1:]))
     return tuple(spans)
 
 
@@ -56,7 +56,7 @@ def _is_distance(value: str) -> bool:
 
 
 def _take_distance(values: Values) -> float | None:
-    """The offset of a section, if one is asked for. What is left of offset= is the file, as in the other programs."""
+    """The offset of a section, if one is asked for. Any other value of offset= names an RSF file."""
     typed = [word for word in values.words if word.startswith("offset=")]
     given = values["offset"]
     if typed and os.path.isfile(values["par"] or ""):  # a distance on the command line leaves the par file's file
@@ -75,26 +75,26 @@ def run(values: Values) -> None:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
     check_ending(path or "", "a picture", ", and give the data with <")
-    looks: dict[str, Any] = {"kind": kind, "title": values["title"] or ""}
+    style: dict[str, Any] = {"kind": kind, "title": values["title"] or ""}
     if values["survey"]:
         if offset is not None:
             raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")
         from ...stream.tasks.plotting import plot_survey
 
-        plot_survey(values["survey"], path, **looks)
+        plot_survey(values["survey"], path, **style)
         return
-    looks |= {name: values[name] for name in ("gain", "perc", "component")}
+    style |= {name: values[name] for name in ("gain", "perc", "component")}
     if values["gathers"] and values["shots"]:
         raise SugrollError("gathers= and shots= both choose what is drawn; give places in the file, or values of key=")
     gathers = values["gathers"] or ((1,) if offset is None and not values["shots"] else ())
     if offset is None:
-        looks |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
-        looks |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
-        looks |= {"most": MOST_GATHERS["png"] if kind == "png" else None}
+        style |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
+        style |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
+        style |= {"most": MOST_GATHERS["png"] if kind == "png" else None}
     options = shared.run_options(values, values["picks"], rsf_output=False)
     from ...stream.tasks.plotting import pages, plot, section
 
-    drawing = partial(pages, **looks) if offset is None else partial(section, offset=offset, **looks)
+    drawing = partial(pages, **style) if offset is None else partial(section, offset=offset, **style)
     plot(options, settings, shared.picks_of(values), path, gathers, values["shots"], drawing)
 
 

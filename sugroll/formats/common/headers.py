@@ -74,9 +74,6 @@ class Block(NamedTuple):
     def take(self, rows: slice) -> Block:
         return Block(self.headers.take(rows), self.samples[rows], self.stored and self.stored.take(rows))
 
-    def parts(self) -> Iterator[Block]:
-        return map(self.take, in_blocks(*self.samples.shape))
-
 
 def in_blocks(count: int, ns: int) -> Iterator[slice]:
     """Parts of ``count`` traces that are small enough to copy."""
@@ -85,11 +82,11 @@ def in_blocks(count: int, ns: int) -> Iterator[slice]:
 
 
 def silent(_: str) -> None:
-    """A `Warn` for what has been said before."""
+    """A `Warn` that drops the message, for traces whose warnings were given before."""
 
 
 def refines(exact: Array, rounded: Array | float, unit: float) -> Array:
-    """Where a float word of `EXACT` can be this time in seconds with its fraction. Small integers are not."""
+    """Where a float word of `EXACT` holds the time ``rounded`` more precisely. Small integers do not count."""
     with np.errstate(invalid="ignore"):
         return np.asarray((np.abs(exact.astype(float) - rounded) < unit) & (np.abs(exact) > FRACTION * unit))
 

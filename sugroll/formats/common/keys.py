@@ -36,14 +36,12 @@ def other_labels(column: Column, key: str) -> tuple[str, ...]:
     if key == "none" or len(column("fldr")) >= FEWEST_IN_SHOT:
         return ()
     values = {other: key_values(column, other) for other in OTHER_KEYS if other != key}
-    return (
-        *(label_of(other, one[0]) for other, one in values.items() if one.any() and not len(changes(one))),
-        "none=0",
-    )
+    constant = [label_of(other, one[0]) for other, one in values.items() if one.any() and not len(changes(one))]
+    return *constant, "none=0"
 
 
 def several_shots(column: Column, seismic: Array, key: str) -> tuple[str, Array] | None:
-    """If a gather is plainly several shots: the key that parts them, and each trace's shot, counted from 1."""
+    """For a gather that holds several shots, the key that separates them and each trace's shot, counted from 1."""
     varying = [other for other in SHOT_KEYS if key != "none" and len(changes(key_values(column, other)[seismic]))]
     if not varying:
         return None

@@ -1,4 +1,4 @@
-"""Reads gzip, bzip2 and xz as if they had been unpacked."""
+"""The bytes of an input, with look-ahead. gzip, bzip2 and xz are read as if they had been unpacked."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Input(io.RawIOBase):
         self.size, self.taken, self.ended = size, 0, False
 
     def ahead(self, least: int) -> Array:
-        """All that has arrived, which is at least so many bytes unless the stream ends. They stay as they are."""
+        """The unread bytes so far: at least ``least``, unless the stream ends. Later reads do not change them."""
         while (held := self._stop - self._start) < least and not self.ended:
             if self._stop == len(self._buffer):
                 # A damaged header may ask for any length, so room is made only as the bytes arrive.
@@ -99,8 +99,12 @@ class _Unpacked(io.RawIOBase):
             raise SugrollError(f"{self._title} is compressed, and damaged ({fault}); copy it again") from None
 
 
-def unpacked(source: Input, title: str) -> Input:
-    """The source itself, unless it is compressed."""
+def open_input(stream: io.RawIOBase | BinaryIO, title: str = "the input") -> Input:
+    """The stream, unpacked if it is compressed; else with its size, if it is a regular file."""
+    source = Input(stream)
+    with contextlib.suppress(OSError):
+        status = os.fstat(stream.fileno())
+        source.size = status.st_size if stat.S_ISREG(status.st_mode) else None
     start = source.peek(10)
     module = next((name for name, mark in MARKS.items() if re.match(mark, start)), None)
     if module == "gzip":
@@ -109,12 +113,3 @@ def unpacked(source: Input, title: str) -> Input:
         except zlib.error:
             return source
     return Input(_Unpacked(source, module, title)) if module else source
-
-
-def open_input(stream: io.RawIOBase | BinaryIO, title: str = "the input") -> Input:
-    """The stream, unpacked if it is compressed; else with its size, if it is a regular file."""
-    size = None
-    with contextlib.suppress(OSError):
-        status = os.fstat(stream.fileno())
-        size = status.st_size if stat.S_ISREG(status.st_mode) else None
-    return unpacked(Input(stream, size), title)

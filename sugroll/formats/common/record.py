@@ -1,4 +1,4 @@
-"""What every stream format offers: gathers with their place in the stream, and a way to answer in kind."""
+"""What every stream format offers: gathers with their place in the stream, and a writer of the same format."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ class Record:
 
     @property
     def numberings(self) -> dict[str, Array]:
-        """Whatever may tell the traces apart, the most lasting first."""
+        """The numberings that may identify the traces. Those that processing is least likely to change come first."""
         tracl = self.headers["tracl"].astype(float) if self.headers else None
         numbers = {"tracf": self.gather.channel, "axis2": self.axis2, "tracl": tracl}
         return {name: values for name, values in numbers.items() if values is not None}
@@ -142,7 +142,7 @@ def with_geometry(record: Record, column: Column, key: str) -> Record:
 
 
 def finer(rounded: Array, exact: Array, unit: float) -> Array:
-    """A float word, if on every trace it is the integer word with its fraction. Otherwise it may be anything."""
+    """The float word if it refines the integer word on every trace, and else the integer word."""
     if not exact.view("u4").any():
         return rounded
     with np.errstate(invalid="ignore"):

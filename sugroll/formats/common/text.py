@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import io
-import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -25,7 +25,6 @@ _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")  # byte-order marks, zero-width sp
 _QUOTED = "\"[^\"]*\"|'[^']*'|\u201c[^\u201d]*\u201d|\u2018[^\u2019]*\u2019"
 _WORD = re.compile(rf"\s*(?:(#.*)|({_QUOTED})|(=)|([^\s=\"'\u201c\u2018][^\s=]*)|(\S))")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-MOST_LINES = 10_000
 
 
 def opened(path: str, key: str = "") -> io.BufferedReader:
@@ -34,6 +33,15 @@ def opened(path: str, key: str = "") -> io.BufferedReader:
         return open(path, "rb")
     except OSError as error:
         raise SugrollError(f"cannot read {key}{shown(path)}: {error.strerror}; check the name") from None
+
+
+@contextlib.contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put ``where`` ahead of the message of any `SugrollError` in the block."""
+    try:
+        yield
+    except SugrollError as error:
+        raise SugrollError(f"{where}: {error}") from None
 
 
 def is_text(raw: bytes, share: float = 0.6) -> bool:
@@ -140,13 +148,3 @@ def _range(text: str) -> Range:
     if len(parts) != 3:
         raise SugrollError(f"{shown(text)} is no range; write low:high:count, with decimal points")
     return Range(number(parts[0]), number(parts[1]), integer(parts[2]))
-
-
-def read_par(path: str) -> list[tuple[str, str, str]]:
-    """Each pair of one of SU's par= files, as (key, value, where it stands)."""
-    with opened(path, "par=") as raw, decoded(raw) as file:
-        found = list(itertools.islice(lines(file, path), MOST_LINES + 1))
-    if len(found) > MOST_LINES:
-        raise SugrollError(f"par={shown(path)} has over {MOST_LINES} lines; name a parameter file")
-    # A backslash ends the lines of a command that was pasted from a script.
-    return [(*pair, where) for line, where in found for pair in tokens(line.rstrip().removesuffix("\\"), where)]

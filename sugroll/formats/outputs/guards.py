@@ -90,7 +90,7 @@ def _check_links(path: str) -> None:
     """Linux's rule for protected links, whether or not it is switched on."""
     for link in filter(os.path.islink, (PurePath(path), *PurePath(path).parents)):
         folder = os.stat(link.parent)
-        trusted = (os.geteuid(), folder.st_uid)
-        if folder.st_mode & SHARED_FOLDER == SHARED_FOLDER and os.lstat(link).st_uid not in trusted:
+        allowed_owners = (os.geteuid(), folder.st_uid)
+        if folder.st_mode & SHARED_FOLDER == SHARED_FOLDER and os.lstat(link).st_uid not in allowed_owners:
             raise SugrollError(f"{shown(str(link))} is another user's link in a shared folder; name another file")
         _check_links(os.path.join(link.parent, os.readlink(link)))

@@ -163,8 +163,8 @@ class _Output:
 
     def _create_growing(self, mode: int) -> int:
         name = _growing_name(self._target)
-        if rival := _being_written(name, without_locks=False):
-            rival.close()
+        if other_run := _being_written(name, without_locks=False):
+            other_run.close()
             raise SugrollError(f"another run is writing {shown(self.path)}; wait for it, or name another file")
         # What a killed run left there, or a link, loses its name and is never written to.
         try:

@@ -49,10 +49,8 @@ class RsfHeader:
         return cls(history, values, title)
 
     def number(self, key: str, default: float) -> float:
-        try:
+        with text.located(f"{key}= in {self.title}"):
             return text.number(self.values[key]) if key in self.values else default
-        except SugrollError as error:
-            raise SugrollError(f"{key}= in {self.title}: {error}") from None
 
     @property
     def shape(self) -> list[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def _padding(column: Column, key: str) -> Array:
 
 
 def _found(name: str, beside: str) -> list[str]:
-    """Madagascar looks in the working folder. A header that was moved along with its files is met too."""
+    """The files of this name: in the working folder, where Madagascar looks, and then beside the header."""
     moved = os.path.join(os.path.dirname(os.path.realpath(beside)), name) if "\0" not in name else name
     return [path for path in (name, moved) if os.path.isfile(path)]
 
@@ -70,12 +70,12 @@ class _Samples:
 
     def __init__(self, header: RsfHeader, source: Input, beside: str) -> None:
         """``beside`` is the header's own path, where known."""
-        self.header, self.source, self.path, self.rival = header, source, None, False
+        self.header, self.source, self.path, self.ambiguous = header, source, None, False
         self.dtype, name = np.dtype(header.dtype), header.values["in"]
         if name not in ("stdin", "stdout"):
             if not (found := _found(name, beside)):
                 raise SugrollError(f"{header.title} has its samples in {shown(name)}, which is missing; correct in=")
-            self.path, self.rival = found[0], not os.path.samefile(found[0], found[-1])
+            self.path, self.ambiguous = found[0], not os.path.samefile(found[0], found[-1])
             self.source = Input(opened(self.path))
 
     @classmethod
@@ -122,27 +122,24 @@ class RsfReader:
                 f"the RSF input has d1={self._dt:g} s; give dt= in seconds, or set d1 and unit1 with sfput"
             )
         self._sides = {key: _Samples.open(name, key) for key in ("offset", "tfile") if (name := getattr(options, key))}
-        self._tfile, self._unused = options.tfile, ""
-        self._warnings: list[str] = []  # that go with every gather
-        if "head" in header.values and not options.tfile:
-            self._unused = self._take_head(path)
+        self._tfile, self._warnings = options.tfile, list[str]()  # the warnings go with every gather
+        unused = self._take_head(path) if "head" in header.values and not options.tfile else ""
         if options.key not in (None, "none") and not self._tfile:
-            lack = f"and {self._unused}" if self._unused else "which RSF lacks"
+            lack = f"and {unused}" if unused else "which RSF lacks"
             raise SugrollError(f"key={options.key} needs trace headers, {lack}; add tfile=, or leave it out")
         self.files += [side.path for side in self._sides.values() if side.path]
         self._check_sides()
-        if self._unused and header.rows == header.shape[1]:
+        if (is_flat := header.rows == header.shape[1]) and unused:
             self._warnings.append(
-                f"{self._unused}, so this flat file is taken for one shot; give tfile= with its trace headers"
+                f"{unused}, so this flat file is taken for one shot; give tfile= with its trace headers"
             )
-        if self._samples.rival:
-            self._warnings.append(
-                f"reading {shown(str(self._samples.path))} in this folder, not the one beside the header"
-            )
+        if self._samples.ambiguous:
+            name = shown(str(self._samples.path))
+            self._warnings.append(f"reading {name} in this folder, not the one beside the header")
         # A cube's axes part it into gathers unless the user asks for its headers.
-        is_flat = header.rows == header.shape[1]
         self._by_axes = options.key == "none" or not (self._tfile and (options.tfile or options.key or is_flat))
         self.cube: Axes = ()
+        self._shot_offsets: Array | None = None  # of one shot, if all shots have the same
         if self._by_axes and options.key != "none" and len(header.shape) > 2:
             axes = zip(AXES[2:], header.shape[2:], strict=False)
             self.cube = tuple((n, header.number(f"o{at}", 0), header.number(f"d{at}", 1)) for at, n in axes)
@@ -155,7 +152,7 @@ class RsfReader:
         header, name, side = self.header, self.header.values["head"], self._sides.get("offset")
         found, title = _found(name, beside), f"head={shown(name)}"
         self.files += found
-        per_shot = side.header.rows * side.header.shape[0] != header.rows if side else self._axis_is_offset()
+        per_shot = math.prod(side.header.shape) != header.rows if side else self._axis_is_offset()
         if per_shot and self.options.key in (None, "none"):
             return ""
         if not found:
@@ -179,16 +176,13 @@ class RsfReader:
         return ""
 
     def _check_sides(self) -> None:
-        rows = self.header.rows
-        table = self._sides.get("tfile")
+        rows, table, side = self.header.rows, self._sides.get("tfile"), self._sides.get("offset")
         if table and not _holds_headers(table, rows):
             raise SugrollError(
                 f"{table.header.title} does not hold {rows} trace headers; give the tfile of exactly these traces"
             )
-        if side := self._sides.get("offset"):
-            given = side.header.rows * side.header.shape[0]
-            if given != rows and (given != self.header.shape[1] or table):
-                raise SugrollError(f"{side.header.title} has {given} values; give one a trace, of one shot or of all")
+        if side and (given := math.prod(side.header.shape)) != rows and (given != self.header.shape[1] or table):
+            raise SugrollError(f"{side.header.title} has {given} values; give one a trace, of one shot or of all")
 
     def _layout(self, table: _Samples | None) -> Iterator[tuple[str, int, Array | None]]:
         """Each gather's label, number of traces, and header rows."""
@@ -267,17 +261,12 @@ class RsfReader:
 
     def _offsets(self, count: int) -> Array | None:
         """The offsets of the next traces, from ``offset=`` or axis 2; None if neither has any."""
-        side = self._sides.get("offset")
-        if side and side.header.rows * side.header.shape[0] == self.header.rows:
+        side, across = self._sides.get("offset"), self.header.shape[1]
+        if side and math.prod(side.header.shape) == self.header.rows:
             return self._finite(side.read_all(count, 1)[:, 0])
+        if self._shot_offsets is None and (side or (self._axis_is_offset() and not self._tfile)):
+            self._shot_offsets = self._finite(side.read_all(across, 1)[:, 0] if side else self._axis2(across))
         return None if self._shot_offsets is None else np.resize(self._shot_offsets, count)
-
-    @functools.cached_property
-    def _shot_offsets(self) -> Array | None:
-        across = self.header.shape[1]
-        if side := self._sides.get("offset"):
-            return self._finite(side.read_all(across, 1)[:, 0])
-        return self._finite(self._axis2(across)) if self._axis_is_offset() and not self._tfile else None
 
     def _axis2(self, count: int) -> Array:
         return self.header.number("o2", 0) + self.header.number("d2", 1) * np.arange(count)

@@ -1,4 +1,4 @@
-"""Answers an RSF stream in RSF, with the samples where Madagascar would put them."""
+"""Writes the result for an RSF input as RSF, with the samples where Madagascar would put them."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class DryRun(Exception):
 
 
 class RsfWriter(Writer):
-    """Answers in the input's sample format. With ``binary`` (a name and its stream), the header goes out last."""
+    """Writes the input's sample format. With ``binary`` (a name and its stream), the header goes out last."""
 
     def __init__(self, reader: RsfReader, out: BinaryIO, command: str, binary: tuple[str, BinaryIO] | None) -> None:
         self._reader, self._out, self._command, self._binary = reader, out, command, binary

@@ -1,4 +1,4 @@
-"""A SEG-2 file, which is one shot, as SU headers and floats. This is the place for a recorder's way with keywords.
+"""A SEG-2 file, which is one shot, as SU headers and floats. Each recorder's use of the keywords is handled here.
 
 Only the sample interval and the delay can refuse a file. Any other keyword that cannot be read counts as missing.
 """
@@ -55,7 +55,9 @@ def read_seg2(
 
 def seg2_headers(notes: Notes, order: str, timed: bool, placed: bool, title: str, warn: Warn) -> Headers:
     """One file's headers, but for ns and dt. They get delays if ``timed``, and positions if ``placed``."""
-    headers = Headers.new(len(notes), order, trid=trace_ids(notes), counit=1)
+    kinds = (str(note.get("TRACE_TYPE", "")).upper() for note in notes)
+    trids = [next((trid for word, trid in TRACE_TYPES.items() if word in kind), SEISMIC) for kind in kinds]
+    headers = Headers.new(len(notes), order, trid=trids, counit=1)
     channel = whole_numbers(notes, "CHANNEL_NUMBER", LARGEST)
     # Recorders made of several boxes may number each box's channels from 1, which would scramble the spread.
     distinct = len(np.unique(channel)) == len(notes) and channel.any()
@@ -164,11 +166,6 @@ def delays(notes: Notes, title: str, warn: Warn) -> Array:
     if backwards.any():
         warn(f"{title} is from a DMT Summit, whose DELAY is a pre-trigger time, so delrt is negative (or give delay=)")
     return np.where(backwards, -delay, delay)
-
-
-def trace_ids(notes: Notes) -> Array:
-    kinds = (str(note.get("TRACE_TYPE", "")).upper() for note in notes)
-    return np.array([next((trid for word, trid in TRACE_TYPES.items() if word in kind), SEISMIC) for kind in kinds])
 
 
 def scales(notes: Notes, title: str, warn: Warn) -> Array:

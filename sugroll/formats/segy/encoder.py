@@ -1,6 +1,6 @@
 """SU traces as the bytes of a SEG-Y file that is like another.
 
-Whatever is still as `reader` made it gets the other file's own bytes again.
+Header words and samples that have not changed since `reader` converted them get the file's original bytes back.
 """
 
 from __future__ import annotations
@@ -13,20 +13,10 @@ from ...errors import SugrollError
 from ...gather import Array
 from ..common.fields import HEADER_BYTES, SU_WIDTHS
 from ..common.headers import EXACT, Block, Headers, Warn, refines, silent, swapping
-from . import samples
+from . import reader, samples
 from .layout import EXTENSION_COUNT, EXTENSION_DT, EXTENSION_NAME, EXTENSION_NS, Layout
 from .overrides import IBM, IEEE
-from .reader import (
-    CHANGED_BYTES,
-    EXTENDED,
-    INTERVAL_BYTES,
-    TAIL,
-    TIME_SCALAR,
-    bytes_of,
-    su_headers,
-    su_samples,
-    time_factors,
-)
+from .reader import INTERVAL_BYTES, TAIL, bytes_of
 from .remap import weights
 from .traces import Stored, Survey
 
@@ -36,7 +26,7 @@ _TAIL_ORDERS = [np.arange(HEADER_BYTES), swapping(SU_WIDTHS), np.r_[swapping(SU_
 
 
 class Encoder:
-    """For one output, which has this ``layout``, of the file that was surveyed."""
+    """Encodes the traces of one output, which has this ``layout`` and is modelled on the file ``like``."""
 
     def __init__(self, like: Survey, layout: Layout, warn: Warn) -> None:
         self._like, self.layout, self._warn = like, layout, warn
@@ -52,17 +42,17 @@ class Encoder:
         """
         (given, values, stored), like, layout = block, self._like, self.layout
         assert isinstance(stored, Stored)
-        as_read = su_headers(like.layout, stored, layout.order, silent)
+        as_read = reader.su_headers(like.layout, stored, layout.order, silent)
         headers, own = self._in_file_order(given, as_read.raw), Headers(stored.headers, layout.order)
         known = in_place(headers, as_read) & (before < like.count)
         if self._same_axis and known.all() and stored.ns < values.shape[1]:
             if values[:, stored.ns :].any():
                 self._warn(f"samples that stand beyond a trace's length in {layout.title} are left out")
             values, headers["ns"][:] = values[:, : stored.ns], stored.ns
-        if own.raw[:, TIME_SCALAR].any():
+        if own.raw[:, reader.TIME_SCALAR].any():
             # Whether the reader put a trace's exact delay into f1 depended on the traces read along with it.
-            f1, exact = headers["f1"].view("u4"), (own["delrt"] * time_factors(own) / 1000).astype(layout.order + "f4")
-            either = known & ((f1 == exact.view("u4")) | (f1 == own["f1"].view("u4")))
+            f1, exact = headers["f1"].view("u4"), own["delrt"] * reader.time_factors(own) / 1000
+            either = known & ((f1 == exact.astype(layout.order + "f4").view("u4")) | (f1 == own["f1"].view("u4")))
             f1[either] = as_read["f1"].view("u4")[either]
         further = self._further(stored, known, headers.raw != as_read.raw)
         self._restore(headers, as_read, own, known)
@@ -71,7 +61,7 @@ class Encoder:
     def _restore(self, headers: Headers, as_read: Headers, own: Headers, known: Array) -> None:
         """Give the ``known`` traces the file's ``own`` bytes, in each group of words that nobody has edited."""
         same = headers.raw == as_read.raw
-        groups = [*CHANGED_BYTES, *map(bytes_of, self._like.restored), *([INTERVAL_BYTES] if self._same_axis else [])]
+        groups = [*reader.CHANGED_BYTES, *map(bytes_of, self._like.restored), *[INTERVAL_BYTES] * self._same_axis]
         back = [(same[:, group].all(axis=1), group) for group in groups]
         for name, (word, unit) in EXACT.items():
             # SU's exact dt and delay stand on SEG-Y's CDP coordinates. dt= and delay= set or clear them there.
@@ -91,12 +81,11 @@ class Encoder:
         weight = weights(layout, headers.raw)
         scaled = values / weight if samples.is_integer(layout.code) or (weight != 1).any() else values
         lacking = ~np.isfinite(values) if layout.code == IBM else np.zeros((1, 1), bool)
-        body = samples.encode(
-            np.where(lacking, 0, scaled) if lacking.any() else scaled, layout.code, layout.sample_order
-        )
+        finite = np.where(lacking, 0, scaled) if lacking.any() else scaled
+        body = samples.encode(finite, layout.code, layout.sample_order)
         if layout.code == like.code != IEEE and stored.ns == values.shape[1] and (own := stored.samples).size:
             # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
-            kept = (su_samples(like, stored, silent)[0] == values) & known[:, None]
+            kept = (reader.su_samples(like, stored, silent)[0] == values) & known[:, None]
             kept &= weight == weights(like, stored.headers)
             body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), own, body)
             lacking = lacking & ~kept  # infinity is how SU held an IBM float that was too large for it
@@ -131,7 +120,7 @@ class Encoder:
         keep = np.arange(further.shape[1]) % HEADER_BYTES >= EXTENSION_NAME[0]
         if stored.extended:
             keep[EXTENSION_COUNT] = True
-            for (at, _), group in zip(EXTENDED.values(), CHANGED_BYTES[1:], strict=True):
+            for (at, _), group in zip(reader.EXTENDED.values(), reader.CHANGED_BYTES[1:], strict=True):
                 further[edited[:, group].any(axis=1), at : at + 8] = 0
             for word in (EXTENSION_NS, EXTENSION_DT):
                 further[edited[:, INTERVAL_BYTES].any(axis=1), word] = 0

@@ -4,7 +4,7 @@ Between those two, the evidence is the first hexadecimal digit of IBM's fraction
 there. In IEEE floats that digit is the exponent's last bit and three bits of the mantissa, so 0 is as common as its
 neighbours, and the digits from 8 on each cover twice as many values as those below.
 
-A label gives way only to clear evidence. Where that is weak, the label stands and a message names the other reading.
+Only clear evidence overrides a label. Where it is weak, the label stands and a message names the other reading.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 
 from ...gather import Array
 from ..common.headers import Warn
-from ..su.byteorder import FEWEST_WORDS, TAME_EXPONENTS, is_swapped
+from ..su.byteorder import FEWEST_WORDS, USUAL_EXPONENTS, is_swapped
 from .layout import Layout
 from .overrides import IBM, IEEE, INTEGER
 
@@ -82,8 +82,8 @@ def _are_integers(words: Array, label: int) -> bool:
         return bool(np.mean(np.abs(words.view(np.int32).astype(float)) < SMALL) > 0.9)
     # Floats, read as integers, would change their sign without ever coming near zero.
     exponent = words >> 23 & 255
-    tame = np.mean((TAME_EXPONENTS[0] < exponent) & (exponent < TAME_EXPONENTS[1]))
-    return not (tame > 0.99 and 0.1 < np.mean(words >> 31) < 0.9)
+    usual = np.mean((USUAL_EXPONENTS[0] < exponent) & (exponent < USUAL_EXPONENTS[1]))
+    return not (usual > 0.99 and 0.1 < np.mean(words >> 31) < 0.9)
 
 
 def _looks_ieee(counts: Array, words: Array) -> bool:
@@ -111,6 +111,6 @@ def _bits_saved_by_ieee(words: Array) -> float:
 
 
 def _bits(values: Array) -> float:
-    """Needed to write down the values' whole parts, with a bit for each that occurs."""
+    """The bits needed to encode the values' whole parts: their entropy, plus one for each distinct value."""
     counts = np.unique(np.floor(values), return_counts=True)[1]
     return float(len(counts) - counts @ np.log2(counts / len(values)))

@@ -15,7 +15,7 @@ from ..common.lookahead import Input
 from ..common.record import MOST_BYTES
 from ..common.text import is_text
 from . import samples
-from .overrides import TYPES, USUAL_CODES, Overrides
+from .overrides import IEEE, TYPES, USUAL_CODES, Overrides
 
 TEXT_BYTES, FRONT_BYTES = 3200, 3600
 # Positions from 0 and types in the binary header; SECOND has those that came with rev 2.
@@ -191,7 +191,7 @@ def _check_width(ahead: Input, layout: Layout) -> None:
     if found and not follows(layout.code):
         raise SugrollError(
             f"{layout.title} has {samples.width(found)}-byte samples, which format {layout.code} has not; "
-            f"give the true one, such as {USUAL_CODES[found]}"
+            f"give the true one, such as format={found}{' (IEEE), 1 (IBM) or 2 (integers)' * (found == IEEE)}"
         )
 
 
@@ -205,7 +205,7 @@ def _check_order(ahead: Input, layout: Layout) -> None:
 
 
 def _candidates(ahead: Input, title: str, front: bytes, order: str, code: int) -> list[tuple[tuple[int, ...], Layout]]:
-    """Each layout that some header claims, after its rank; the lowest is the best, and the first of equals."""
+    """The rank and the layout for each reading of the headers. The lowest rank wins, and the first among equals."""
     value = {name: int(_claimed(front, order, name)) for name in (*BINARY, *SECOND) if name != "long_dt"}
     dt = long_dt if is_interval(long_dt := _claimed(front, order, "long_dt")) else value["dt"]
     # Rev 0 leaves the count of extended text headers unassigned, so it may be junk, or missing.

@@ -35,9 +35,8 @@ class Like:
         self.survey = survey = Traces(reopen(), title, told, warn)
         for stored in survey:
             survey.lengths |= {stored.ns}
-            self._may_be_weighted |= told.trcwt is None and bool(
-                Headers(stored.headers, survey.layout.order)["trwf"].any()
-            )
+            weighted = bool(Headers(stored.headers, survey.layout.order)["trwf"].any())
+            self._may_be_weighted |= told.trcwt is None and weighted
 
     def write(self, out: BinaryIO, blocks: Iterator[Block], folder: str | None, hint: bool = False) -> int:
         """Write a file, and count its traces. With ``hint``, name the remap= that the edited fields resemble.

@@ -14,14 +14,7 @@ TYPES = {IBM: "u4", INTEGER: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 """The kind and width of each code's words, as NumPy would name them."""
 
-USUAL_CODES = {
-    8: "format=8",
-    3: "format=3",
-    7: "format=7",
-    IEEE: "format=5 (IEEE), 1 (IBM) or 2 (integers)",
-    6: "format=6",
-}
-"""A code of each width, the narrowest first, and what to try for samples of that width."""
+USUAL_CODES = (8, 3, 7, IEEE, 6)  # one for each width, the narrowest first
 LETTERS = {"l": INTEGER, "s": 3, "b": 8, "e": IEEE, "m": IBM, "f": IBM}
 """The format code of each type of byte=. segyread has only f for a float, which may be of either kind."""
 
@@ -46,7 +39,7 @@ Remap = tuple[tuple[str, Word], ...]
 
 @dataclass(frozen=True)
 class Overrides:
-    """None leaves it to the file. ``remap`` pairs SU's fields with the words that they take their values from."""
+    """The user's settings; where one is None, the file decides. ``remap`` pairs SU's fields with their source words."""
 
     code: int | None = None
     trcwt: bool | None = None

@@ -41,7 +41,7 @@ CHANGED_BYTES = (np.r_[bytes_of(*TIMES, "f1"), TIME_SCALAR], *(bytes_of(name) fo
 
 
 class SegyReader(GatherReader):
-    """Its gathers take along what an output ``like`` the file needs."""
+    """Its gathers keep the original bytes that are needed to write an output ``like`` the file."""
 
     format = "SEG-Y"
 
@@ -60,12 +60,12 @@ def decoded(layout: Layout, stored: Stored, order: str, warn: Warn, keep: bool) 
     for rows in in_blocks(len(stored.block), stored.ns):
         values, lossless = su_samples(layout, own := stored.take(rows), warn)
         if keep:  # all of its samples would double a gather's size
-            odd = () if lossless or layout.code == IEEE else _odd(layout, own, values)
-            own = replace(own, block=np.hstack([own.headers, own.further]), odd=odd)
+            inexact = () if lossless or layout.code == IEEE else _inexact_words(layout, own, values)
+            own = replace(own, block=np.hstack([own.headers, own.further]), inexact=inexact)
         yield Block(headers.take(rows), values, own)
 
 
-def _odd(layout: Layout, stored: Stored, values: Array) -> tuple[bytes, ...]:
+def _inexact_words(layout: Layout, stored: Stored, values: Array) -> tuple[bytes, ...]:
     again = samples.encode(np.nan_to_num(values) / weights(layout, stored.headers), layout.code, layout.sample_order)
     words = stored.samples.reshape(*values.shape, -1)
     kept = (again.reshape(words.shape) != words).any(axis=2, keepdims=True) | samples.is_ieee(layout.code)

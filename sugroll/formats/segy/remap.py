@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..common.headers import Headers, Warn
+from ..common.headers import Headers, Warn, silent
 from . import samples
 from .layout import Layout
 from .overrides import LETTERS, Overrides, Word
@@ -36,19 +36,16 @@ def _float(word: Word, letter: str, title: str, warn: Warn) -> Word:
     return replace(word, letter=letter)
 
 
-def with_floats_told(layout: Layout, first: Headers, warn: Warn) -> Overrides:
+def with_float_kinds(layout: Layout, first: Headers, warn: Warn) -> Overrides:
     """The layout's overrides, with IEEE for each float of the ``first`` headers that cannot be IBM's."""
-
-    def told(word: Word) -> Word:
-        if word.letter != "f":
-            return word
-        bits = np.ascontiguousarray(first.raw[:, word.span]).view(first.order + "u4")
-        unnormalised = ((bits & 0xF00000 == 0) & (bits << 1 != 0)).any()
-        return (
-            _float(word, "e", layout.title, warn) if unnormalised or abs(values_of(word, first)).max() > 2**31 else word
-        )
-
-    return replace(layout.told, remap=tuple((name, told(word)) for name, word in layout.told.remap))
+    words = dict(layout.told.remap)
+    for name, word in words.items():
+        if word.letter == "f":
+            bits = np.ascontiguousarray(first.raw[:, word.span]).view(first.order + "u4")
+            unnormalised = ((bits & 0xF00000 == 0) & (bits << 1 != 0)).any()
+            if unnormalised or abs(values_of(word, first)).max() > 2**31:
+                words[name] = _float(word, "e", layout.title, warn)
+    return replace(layout.told, remap=tuple(words.items()))
 
 
 def remap(headers: Headers, own: Headers, layout: Layout, warn: Warn) -> None:
@@ -81,7 +78,7 @@ def are_weights(headers: Headers) -> bool:
     return not (switch.min() < 0 or alone or 2 * moves.sum() > len(moves))
 
 
-def weights(layout: Layout, raw: Array, warn: Warn = lambda _: None) -> Array:
+def weights(layout: Layout, raw: Array, warn: Warn = silent) -> Array:
     """What the samples under these headers of the file are multiplied by, as (traces, 1)."""
     headers, told = Headers(raw, layout.order), layout.told
     remapped = "trwf" in dict(told.remap)

@@ -36,29 +36,29 @@ from .layout import (
     shares_values,
 )
 from .overrides import Overrides
-from .remap import are_weights, with_floats_told
+from .remap import are_weights, with_float_kinds
 
 LONGEST_TRAILER = MOST_TEXTS * TEXT_BYTES
 FILE_ENDS = (b"\x1a", b"\n", b"\r\n")  # that a copy as text adds
 JUDGED_HEADERS = 500  # at the start of a file, which show what its weights and remapped floats are
-LIKELY, CERTAIN = 1, 2  # that a trace ends at some place: by what follows it
+LIKELY, CERTAIN = 1, 2  # how well the bytes after a trace confirm its length
 
 
 @dataclass(frozen=True, eq=False)
 class Stored:
     """Consecutive traces of one length as the file has them, as (traces, bytes).
 
-    Those that go along with a gather end after their headers. ``odd`` then has each trace's samples compressed, with
-    zeros for all words that SU's floats give back; it is empty if there are no others.
+    Traces that are kept with a gather hold only their headers. ``inexact`` then has, compressed, the sample words that
+    SU's floats cannot reproduce, and zeros for the others. It is empty if the floats reproduce all words.
     """
 
     block: Array
     ns: int
     extras: int
-    odd: tuple[bytes, ...] = ()
+    inexact: tuple[bytes, ...] = ()
 
     def take(self, rows: slice) -> Stored:
-        return Stored(self.block[rows], self.ns, self.extras, self.odd[rows])
+        return Stored(self.block[rows], self.ns, self.extras, self.inexact[rows])
 
     @property
     def headers(self) -> Array:
@@ -70,8 +70,8 @@ class Stored:
 
     @property
     def samples(self) -> Array:
-        if self.odd:
-            return np.array([np.frombuffer(zlib.decompress(trace), np.uint8) for trace in self.odd])
+        if self.inexact:
+            return np.array([np.frombuffer(zlib.decompress(trace), np.uint8) for trace in self.inexact])
         return self.block[:, (1 + self.extras) * HEADER_BYTES :]
 
     @property
@@ -84,6 +84,14 @@ class Stored:
         """The bytes by which each trace states its length and its sample interval."""
         words = (EXTENSION_NS, EXTENSION_DT, EXTENSION_COUNT) if self.extended else ()
         return np.hstack([self.headers[:, NS_AND_DT], *(self.further[:, word] for word in words)])
+
+    def leading(self) -> Stored:
+        """The traces up to the first one that states another size."""
+        sizes = self.sizes
+        other = (sizes != sizes[0]).any(axis=1)
+        if not sizes[0].any():  # zeros state no size, and muted samples have them too
+            other |= self.headers.any(axis=1) != self.headers[0].any()
+        return self.take(slice(int(other.argmax()) or None))
 
 
 def _is_filler(tail: Array) -> bool:
@@ -143,11 +151,11 @@ class Traces(Survey):
         self._usual_extras = max(self.layout.extras, most if counts else 0)
         self._reserve = layout.trailer_bytes
         first = self._first_headers()
-        told = with_floats_told(self.layout, first, warn)
+        told = with_float_kinds(self.layout, first, warn)
         self.layout = replace(self.layout, has_weights=are_weights(first), told=told, first_dt=first_dt)
 
     def _first_headers(self) -> Headers:
-        """Those of the first block that stand where equally long traces would put them."""
+        """The headers in the first block that stand where equally long traces would put them."""
         length = self.layout.length()
         start = self._ahead.view(0, WALKED_BYTES)
         rows = start[: len(start) // length * length].reshape(-1, length)[1:, :HEADER_BYTES]
@@ -197,7 +205,7 @@ class Traces(Survey):
             whole = max(1, (there - self._reserve) // length)
             whole = min(whole, stated - self.count) if stated > self.count else whole
             block = ahead.view(0, whole * length).reshape(whole, length)
-            stored = Stored(block[: self._of_first_size(Stored(block, ns, extras))], ns, extras)
+            stored = Stored(block, ns, extras).leading()
             ahead.skip(stored.block.size)
             self.count, last = self.count + len(stored.block), header if header.any() else last
             yield stored
@@ -208,15 +216,6 @@ class Traces(Survey):
             )
         if 0 < stated < self.count:
             self._warn(f"{self.title} has more traces than the {stated} that its binary header counts; all are read")
-
-    @staticmethod
-    def _of_first_size(stored: Stored) -> int:
-        """How many of the traces state the size that the first does."""
-        sizes = stored.sizes
-        odd = (sizes != sizes[0]).any(axis=1)
-        if not sizes[0].any():  # zeros state no size, and muted samples have them too
-            odd |= stored.headers.any(axis=1) != stored.headers[0].any()
-        return int(odd.argmax()) or len(odd)
 
     def _size(self, header: Array, last: Array, ns: int) -> tuple[int, int]:
         """The samples and further headers of the trace ahead. ``last`` is a header before it, and ``ns`` its length."""
@@ -234,7 +233,7 @@ class Traces(Survey):
         fits = {one: self._fit(layout.length(one, extras), header, last) for one in choices if one}
         # Two short traces may be as long as one of the others, but samples do not pass for a header.
         best = max(fits, key=lambda one: (fits[one], -one if fits[one] == CERTAIN else 0))
-        # Muted samples and small integers have a header's zeros too, so it takes more than those.
+        # Muted samples and small integers have a header's zeros too, so zeros alone do not identify a header.
         blank = not self._ahead.view(0, layout.length(ns, extras)).any()
         if not (fits[best] == CERTAIN or blank or shares_values(header, last) or shares_values(header, self.first)):
             raise self._no_header()

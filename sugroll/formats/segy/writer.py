@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
-from ..common.headers import FRACTION, Block, Warn
+from ..common.headers import FRACTION, Block, Warn, in_blocks
 from ..common.record import Record, Writer
 from . import samples
 from .encoder import Encoder, fits_integers, with_floats
@@ -27,20 +27,18 @@ AS_FLOATS = "the samples do not fit the integers of {}; writing IEEE floats"
 class SegyWriter(Writer):
     """``folder`` is where the output lies, if it is a file. ``count`` is the number of the next trace, from 0.
 
-    The file headers come first and name the sample format. So traces wait in a scratch file for as long as that is
-    open: while the other file's survey is not settled, or its integers have held every sample.
+    The file headers come first and name the sample format. So traces wait in a scratch file until the format is
+    known: while the other file's survey is not settled, or its integers have held every sample.
+    With ``layout``, the file headers are written already, and writing begins at the trace ``first``.
     """
 
-    def __init__(self, out: BinaryIO, like: Survey, folder: str | None, warn: Warn) -> None:
-        self._out, self._like, self._folder, self._warn, self.count = out, like, folder, warn, 0
-        self._encoder: Encoder | None = None
+    def __init__(
+        self, out: BinaryIO, like: Survey, folder: str | None, warn: Warn, layout: Layout | None = None, first: int = 0
+    ) -> None:
+        self._out, self._like, self._folder, self._warn, self.count = out, like, folder, warn, first
+        self._encoder = Encoder(like, layout, warn) if layout else None
         self._waiting: IO[bytes] | None = None
         self._axis = (0, 0)  # ns and dt of the first trace
-
-    def continue_at(self, trace: int, layout: Layout) -> SegyWriter:
-        """Write from this trace on, into a file whose headers are there and give it this layout."""
-        self._encoder, self.count = Encoder(self._like, layout, self._warn), trace
-        return self
 
     def write(self, record: Record, data: Array) -> None:
         assert record.headers
@@ -53,7 +51,7 @@ class SegyWriter(Writer):
 
     def put(self, block: Block) -> None:
         self._axis = self._axis if self._axis[0] else (block.samples.shape[1], int(block.headers["dt"][0]))
-        for part in block.parts():
+        for part in map(block.take, in_blocks(*block.samples.shape)):
             settled, layout = self._like.settled, self._like.layout  # in this order, as another thread may be reading
             integers = samples.is_integer(layout.code)
             self.fits = self.fits and (not integers or fits_integers(part, layout))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
 
+from ...eigenbasis import Basis, PanelBasis
 from ...errors import SugrollError
 from ...gather import Array
 from ..common.record import MOST_BYTES
@@ -20,35 +20,6 @@ HEADING = MAGIC + b"%d\n" % VERSION
 LABEL_BYTES = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One panel: its traces in the gather, the output traces that hold its components, and its (m, r) basis.
-
-    ``lines`` is (2, m) samples for a sector of ``width`` aligned columns, and (0, m) for whole traces.
-    """
-
-    rows: Array
-    slots: Array
-    vectors: Array
-    lines: Array
-    width: int
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """One gather: ``copies`` times its shape is written out. ``residual`` is what the sectors do not hold, or empty.
-
-    ``signs`` are those of the components that were written, and zero if the file has none.
-    """
-
-    label: str
-    shape: tuple[int, int]
-    copies: int
-    parts: list[Part]
-    residual: Array
-    signs: Array
-
-
 def signs_in(components: Array) -> Array:
     return signs_of(components, 1.0, np.zeros(len(components)), (len(components), components.shape[1]))
 
@@ -58,13 +29,13 @@ def _stored(label: str) -> str:
     return label if len(label) <= LABEL_BYTES else f"{label[: LABEL_BYTES - 8]}{zlib.crc32(label.encode()):08x}"
 
 
-def write_entry(out: BinaryIO, entry: Entry) -> None:
-    out.write(_stored(entry.label).encode().ljust(LABEL_BYTES))
-    out.write(np.array([*entry.shape, entry.copies, len(entry.parts), len(entry.residual)], "<i8").tobytes())
-    for part in entry.parts:
+def write_entry(out: BinaryIO, label: str, basis: Basis, components: Array) -> None:
+    out.write(_stored(label).encode().ljust(LABEL_BYTES))
+    out.write(np.array([*basis.shape, basis.copies, len(basis.panels), len(basis.residual)], "<i8").tobytes())
+    for part in basis.panels:
         out.write(np.r_[part.vectors.shape, len(part.lines), part.width, part.rows, part.slots].astype("<i8").tobytes())
         out.write(part.vectors.astype("<f8").tobytes() + part.lines.astype("<f8").tobytes())
-    out.write(entry.residual.astype("<f4").tobytes() + entry.signs.astype("i1").tobytes())
+    out.write(basis.residual.astype("<f4").tobytes() + signs_in(components).astype("i1").tobytes())
     out.flush()
 
 
@@ -78,22 +49,20 @@ class BasisReader:
         if not self._has_signs and heading != MAGIC + b"1\n":
             raise SugrollError(f"{self._name} has a later basis version than {VERSION}; upgrade sugroll to read it")
 
-    def entry(self, label: str, shape: tuple[int, ...]) -> Entry:
-        """The entry for the components of this name and shape. Entries of gathers left out are passed over."""
-        while found := self._next():
-            if found.label == _stored(label):
+    def entry(self, label: str, shape: tuple[int, ...]) -> tuple[Basis, Array]:
+        """The basis of these components, and their signs as written (zeros in version 1). Other entries are skipped."""
+        while name := self._file.read(LABEL_BYTES):
+            found, signs = self._basis(), self._read("<i1", MARKS) if self._has_signs else np.zeros(MARKS)
+            if name.decode("ascii", "replace").strip() == _stored(label):
                 if shape != (found.shape[0] * found.copies, found.shape[1]):
                     raise SugrollError(
                         f"{self._name} has {found.shape[0] * found.copies} x {found.shape[1]} samples for {label}, the "
                         f"input {shape[0]} x {shape[1]}; drop modes by zeroing them (sukill), not by taking them out"
                     )
-                return found
+                return found, signs
         raise SugrollError(f"{self._name} has no basis for {label}; use the file written with these components")
 
-    def _next(self) -> Entry | None:
-        label = self._file.read(LABEL_BYTES)
-        if not label:
-            return None
+    def _basis(self) -> Basis:
         count, ns, copies, panels, kept = self._read("<i8", 5).tolist()
         self._check(kept in (0, count) and 0 <= panels <= count * copies)
         parts = []
@@ -102,9 +71,8 @@ class BasisReader:
             rows, slots = self._read("<i8", m), self._read("<i8", r)
             self._check(lines == (2 if kept else 0) and 0 < width <= ns and m > 0 and r > 0)
             self._check(rows.min() >= 0 and rows.max() < count and slots.min() >= 0 and slots.max() < count * copies)
-            parts.append(Part(rows, slots, self._read("<f8", m, r), self._read("<f8", lines, m), width))
-        residual, signs = self._read("<f4", kept, ns), self._read("<i1", MARKS) if self._has_signs else np.zeros(MARKS)
-        return Entry(label.decode("ascii", "replace").strip(), (count, ns), copies, parts, residual, signs)
+            parts.append(PanelBasis(rows, slots, self._read("<f8", m, r), self._read("<f8", lines, m), width))
+        return Basis((count, ns), copies, parts, self._read("<f4", kept, ns))
 
     def _read(self, kind: str, *shape: int) -> Array:
         size = int(np.prod(shape, dtype=object)) * int(kind[2])

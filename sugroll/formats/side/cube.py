@@ -22,22 +22,17 @@ class Cube:
     axes: Axes
 
     def words(self) -> str:
-        return " ".join(
-            f"n{at}={n} o{at}={o:.12g} d{at}={d:.12g}" for at, (n, o, d) in enumerate(self.axes, FIRST_AXIS)
-        )
+        axes = enumerate(self.axes, FIRST_AXIS)
+        return " ".join(f"n{at}={n} o{at}={o:.12g} d{at}={d:.12g}" for at, (n, o, d) in axes)
 
     @classmethod
     def parse(cls, pairs: list[tuple[str, str]], where: str) -> Cube | None:
         values, numbers = dict(pairs), range(FIRST_AXIS, FIRST_AXIS + len(pairs) // 3)
-        try:
+        with text.located(where):
             if sorted(key for key, _ in pairs) == sorted(f"{key}{at}" for key in "nod" for at in numbers):
-                axes = [
-                    (text.integer(values[f"n{at}"]), text.number(values[f"o{at}"]), text.number(values[f"d{at}"]))
-                    for at in numbers
-                ]
-                return cls(tuple(axes)) if axes else None
-        except SugrollError as error:
-            raise SugrollError(f"{where}: {error}") from None
+                words = ([values[f"{key}{at}"] for key in "nod"] for at in numbers)
+                axes = tuple((text.integer(n), text.number(o), text.number(d)) for n, o, d in words)
+                return cls(axes) if axes else None
         raise SugrollError(f"{where} may hold only n3=, o3= and d3= after the version; start each row on a new line")
 
     def number_of(self, now: Axes, number: int, name: str, warn: Callable[[str], None]) -> int:

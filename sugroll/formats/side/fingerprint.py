@@ -79,9 +79,8 @@ class Fingerprint:
         if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
             return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
         if self.ns and self.dt and self.is_shorter(gather):
-            return (
-                f"the picks were made on {self.ns * self.dt:g} s of record, not {ns * gather.dt:g} s; their lines stay"
-            )
+            then, now = self.ns * self.dt, ns * gather.dt
+            return f"the picks were made on {then:g} s of record, not {now:g} s; their lines stay"
         return ""
 
     def warning(self, gather: Gather, region: Region) -> str:

@@ -7,6 +7,7 @@ import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...errors import SugrollError
 from ...gather import Array, Gather
@@ -15,7 +16,7 @@ from ..common import text
 from ..common.fields import KEYS
 from ..common.record import Axes, Record
 from .cube import SLACK, Cube
-from .fingerprint import MARKS, SIZES, Fingerprint, as_word, differs, from_word, signs_of, unrelated
+from .fingerprint import MARKS, SIZES, Fingerprint, as_word, from_word, signs_of, unrelated
 from .placing import LISTS, Channels, OtherData
 
 VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes
@@ -41,16 +42,7 @@ class Row:
     where: str
     channels: Channels | None = None
     signs: Array | None = None
-    again: bool = False  # an earlier gather has had it
-
-    def spans_its_spread(self) -> bool:
-        """Whether the lines run out to the farthest trace of the gather that was picked."""
-        own = max(self.region.each(), key=lambda one: bool(one.sides()))
-        reach, count = self.fingerprint.reach, (self.fingerprint.traces or 0) / len(self.region.each())
-        if own.source is not None:
-            reach = count and max(own.source - 1, count - own.source) * (own.dx or 1)
-        end = max(lines.xline[-1] for _, lines in own.sides())
-        return bool(reach and (end > reach or not differs(reach, end)))
+    again: bool = False  # an earlier gather has used this row
 
 
 @dataclass(frozen=True)
@@ -106,10 +98,8 @@ def _exact(value: object) -> str:
 
 
 def parse(pairs: list[tuple[str, str]], where: str) -> Row:
-    try:
+    with text.located(where):
         return _parse(pairs, where)
-    except SugrollError as error:
-        raise SugrollError(f"{where}: {error}") from None
 
 
 def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
@@ -174,18 +164,10 @@ def _region(pairs: list[tuple[str, str]], method: str) -> Region:
         raise SugrollError("the row has no lines; give xline=, top= and bottom=, or skip=REASON")
     if "skip" in single:
         sides = {}
-    values = {name: text.number(word) for name, word in single.items() if name in SCALARS}
-    return Region(
-        method,
-        sides.get("left"),
-        sides.get("right"),
-        values.get("frequency"),
-        values.get("fmax"),
-        values.get("source"),
-        values.get("dx"),
-        text.shown(single.get("skip", "")).replace('"', "'"),
-        text.numbers(single["shift"]) if "shift" in single else (),
-    )
+    values: dict[str, Any] = {name: text.number(word) for name, word in single.items() if name in SCALARS}
+    shift = text.numbers(single["shift"]) if "shift" in single else ()
+    reason = text.shown(single.get("skip", "")).replace('"', "'")
+    return Region(method, sides.get("left"), sides.get("right"), **values, reason=reason, shift=shift)
 
 
 def _lines(words: list[tuple[str, str]]) -> Lines:
@@ -308,7 +290,7 @@ class PicksReader:
         )
 
     def unused(self) -> str:
-        """Check the rest of the file, and describe the rows that no gather took; empty if there are none."""
+        """Check the remaining rows, and describe the rows that no gather took; empty if there are none."""
         first = next((rows[0] for rows in self._passed.values()), None)
         count = sum(map(len, self._passed.values()))
         for pairs, where in self._lines():

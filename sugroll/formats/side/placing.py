@@ -1,4 +1,4 @@
-"""Puts a gather's traces back where a search saw them, by what the stream carries or a picks row lists."""
+"""Restores the offsets and order that a gather had when its region was found, from the stream or a picks row."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from .fingerprint import Fingerprint
 
 USE_PICKS = "pass the regions with picks=FILE in both programs"
 CHANGED = "the offsets have changed since sukloptimize; its lines stay on their traces, in the old offsets' unit"
+NO_SIDES = "neither channels nor signs tell the sides of this window apart; sign the offsets"
 NUMBERINGS = ("tracf", "axis2", "tracl")
 LISTS = (*NUMBERINGS, "offsets")
 SHORTEST_RUN = 4  # evenly spaced values that are written as first:last:count
@@ -56,15 +57,12 @@ def placed(carried: Carried, gather: Gather) -> tuple[Gather, Region, str]:
             )
         # The search counted traces, and they no longer stand where it counted them.
         offset = (number + 1 - region.source) * (region.dx or 1.0)
-        return (
-            replace(gather, offset=offset, channel=number + 1.0, position=None),
-            replace(region, source=None, dx=None),
-            "",
-        )
+        gather = replace(gather, offset=offset, channel=number + 1.0, position=None)
+        return gather, replace(region, source=None, dx=None), ""
     if not np.isfinite(carried.offset).all():
         raise SugrollError(f"the region carried by {gather.label} has no offsets to go with it; {USE_PICKS}")
     then, now = carried.offset.astype(float), gather.offset
-    if now is None and not np.ptp(np.abs(then)):  # what a window has left shows no spread
+    if now is None and not np.ptp(np.abs(then)):  # the traces left by a window all have one distance
         now = then
     # The search may have worked out signs that the headers lack.
     same = now is not None and np.allclose(now, then if (now < 0).any() else np.abs(then), rtol=1e-6, atol=0)
@@ -124,7 +122,7 @@ class Channels:
         known = self._rows(numbers.get(self.name), live)
         row = np.arange(count) if known is None and count == self.count else known
         scale = 0.0 if row is None or now is None or self.offset is None else self._scale(row[live], now[live])
-        # Sorting gives tracl anew, so only a lasting number shows that offsets were turned round, and not traces.
+        # Sorting renumbers tracl, so only another numbering can tell reversed offsets from reversed traces.
         lasting = known is not None and self.name != "tracl"
         if now is not None and not counted and not (scale > 0 or (scale and lasting)):
             if (found := self._by_offsets(gather, now, live, region)) and not (longer and found[2]):
@@ -151,7 +149,7 @@ class Channels:
         return gather, region, "tracf is not set, so the window is placed by tracl; that is wrong after a sort"
 
     def places(self, gather: Gather, live: Array, numbers: Mapping[str, Array]) -> Array | None:
-        """Each trace's place among the picked ones, where that is certain. Sorting gives tracl anew."""
+        """Each trace's place among the picked ones, where that is certain. Sorting renumbers tracl."""
         row = self._rows(numbers.get(self.name), live)
         if self.name == "tracl" and row is not None and self.offset is not None and gather.offset is not None:
             return row if self._scale(row[live], gather.offset[live]) > 0 else None
@@ -190,11 +188,7 @@ class Channels:
             if scale != 1:
                 return replace(gather, offset=now / scale), region, CHANGED
             if now.min() >= 0 > self.offset.min() and count < self.count and region.left != region.right:
-                return (
-                    gather,
-                    region,
-                    "neither channels nor signs tell the sides of this window apart; sign the offsets",
-                )
+                return gather, region, NO_SIDES
             renumbered = f"{self.name} has changed since sukloptimize; its lines go by the offsets"
             return gather, region, renumbered if self.name == "tracf" else ""
         return None

@@ -22,7 +22,7 @@ FIGURES = ("vtop", "frequency", "removed_db", "leak", "remnant", "confidence")
 HARDLY_CHANGED = "hardly_changed"  # the status of a gather that has a region, but looks as it did
 LEAST_CHANGE = 0.02  # share of the energy under a gain control; less does not show in a picture
 HIGH = {"leak": 0.3, "remnant": 0.3}  # shares above which lost reflections, or roll that is left, show in a section
-LEAST_CONFIDENCE = 0.9  # under it a gather is doubtful: the chance that the search is wrong is over one in ten
+LEAST_CONFIDENCE = 0.9  # probability that the search is right, under which a gather is marked for checking
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +58,11 @@ def read_report(file: io.BufferedReader, name: str) -> Report:
     # Sorting moves the heading among the rows, but leaves each gather's number unique.
     joined = len({row[1] for row in rows}) < len(rows)
     rows.sort(key=lambda row: (row[0] * joined, row[1] * (headings > 1 or not joined)))
-    figures = {one: np.array([row[4].get(one, np.nan) for row in rows]) for one in FIGURES}
-    return Report(
-        np.arange(1, len(rows) + 1) if joined else np.array([row[1] for row in rows]),
-        [row[2] for row in rows],
-        [_reason(row[3]) for row in rows],
-        np.array([row[3] == HARDLY_CHANGED for row in rows]),
-        {one: values for one, values in figures.items() if np.isfinite(values).any()},
-    )
+    _, numbers, keys, statuses, values = zip(*rows, strict=True)
+    figures = {one: np.array([own.get(one, np.nan) for own in values]) for one in FIGURES}
+    figures = {one: column for one, column in figures.items() if np.isfinite(column).any()}
+    gather = np.arange(1, len(rows) + 1) if joined else np.array(numbers)
+    return Report(gather, list(keys), list(map(_reason, statuses)), np.array(statuses) == HARDLY_CHANGED, figures)
 
 
 def _reason(status: str) -> str:
@@ -90,8 +87,6 @@ def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, st
         raise SugrollError(f"{where} has {len(cells)} columns, not {len(names or NAMES)}; {remedy}")
     if not (status in ("filtered", HARDLY_CHANGED) or status.startswith("skipped")):
         raise SugrollError(f"{where} has the unknown status {text.shown(status, 30)}; {remedy}")
-    try:
+    with text.located(where):
         figures = {name: text.number(row[name]) for name in FIGURES if name in row}
         return text.integer(row["gather"].removesuffix(".0")), text.shown(row["key"], 30), status, figures
-    except SugrollError as error:
-        raise SugrollError(f"{where}: {error}") from None

@@ -15,11 +15,11 @@ from ..common.lookahead import Input
 ORDERS = {"big": ">", "little": "<"}
 NOT_SU = "give SU traces or RSF; suklread converts SEG-Y, SEG-2 and the formats of ObsPy"
 FURTHER_HEADERS = 2  # that must repeat ns; samples do not do so twice by chance
-BUSIEST = 0.75  # share of non-zero bytes in a header above which it is more likely text or noise
+MOST_NONZERO = 0.75  # share of non-zero bytes in a header above which it is more likely text or noise
 FEWEST_WORDS = 32  # non-zero samples that can show their byte order
 TESTED_WORDS = 1024  # of a block; more would only cost time
-TAME_STEP, WILD_STEP = 6, 16  # mean powers of two from sample to sample: 2 or 3 in traces, 40 or more when swapped
-TAME_EXPONENTS = (127 - 80, 127 + 60)  # biased; no unit puts recorded amplitudes beyond 1e-24 or 1e18
+SMOOTH_STEP, ROUGH_STEP = 6, 16  # mean powers of two from sample to sample: 2 or 3 in traces, 40 or more when swapped
+USUAL_EXPONENTS = (127 - 80, 127 + 60)  # biased; no unit puts recorded amplitudes beyond 1e-24 or 1e18
 _NS = FIELDS["ns"][0]
 
 
@@ -27,19 +27,17 @@ def detect(source: Input) -> str:
     """``>`` or ``<``. Looks ahead no further than it must, so that a live pipe is not held up."""
     first = source.peek(HEADER_BYTES)
     lengths = {order: HEADER_BYTES + 4 * int.from_bytes(first[_NS : _NS + 2], name) for name, order in ORDERS.items()}  # type: ignore[arg-type]
-    if lengths[">"] == HEADER_BYTES:
-        raise SugrollError(f"trace 1 has ns=0, or the input is not SU; {NOT_SU}")
     short, long = sorted(lengths, key=lengths.__getitem__)
     if lengths[short] < lengths[long]:
         # The shorter reading goes first: 31 traces of 8 samples are as long as one of 2048.
         for order in (short, long):
             if _repeats(source, lengths[order], first[_NS : _NS + 2]):
                 return order
-    if np.count_nonzero(np.frombuffer(first, np.uint8)) > BUSIEST * HEADER_BYTES and not (
+    if np.count_nonzero(np.frombuffer(first, np.uint8)) > MOST_NONZERO * HEADER_BYTES and not (
         lengths[short] == lengths[long] and _repeats(source, lengths[short], first[_NS : _NS + 2])
     ):
         raise SugrollError(f"the input is not SU or RSF; {NOT_SU}")
-    cost = {order: _oddness(source.peek(lengths[short]), order) for order in lengths}
+    cost = {order: _description_length(source.peek(lengths[short]), order) for order in lengths}
     if cost[">"] == cost["<"]:
         if usual := ORDERS.get(os.environ.get(ENDIAN_VARIABLE, "")):
             return usual
@@ -76,9 +74,9 @@ def is_swapped(words: Array) -> bool:
     own, other = ((some >> 23 & 255).astype(int) for some in (words, words.byteswap()))
     # Whole numbers end in zero bytes, so swapped they are all next to nothing, and do not jump about.
     return bool(
-        np.abs(np.diff(other)).mean() < TAME_STEP
-        and (np.abs(np.diff(own)).mean() > WILD_STEP or np.median(own) <= 1)
-        and TAME_EXPONENTS[0] < np.median(other) < TAME_EXPONENTS[1]
+        np.abs(np.diff(other)).mean() < SMOOTH_STEP
+        and (np.abs(np.diff(own)).mean() > ROUGH_STEP or np.median(own) <= 1)
+        and USUAL_EXPONENTS[0] < np.median(other) < USUAL_EXPONENTS[1]
         and len(np.unique(other)) > 2
     )
 
@@ -94,7 +92,7 @@ def _repeats(source: Input, length: int, ns: bytes) -> bool:
     return True
 
 
-def _oddness(trace: bytes, order: str) -> float:
+def _description_length(trace: bytes, order: str) -> float:
     """Roughly the bits needed to write a trace down: swapped words are large, and swapped samples jump about."""
     header = Headers(np.frombuffer(trace, np.uint8, HEADER_BYTES)[None], order)
     bits = sum(abs(int(header[name][0])).bit_length() for name in KEYS if name not in ("ns", "dt"))

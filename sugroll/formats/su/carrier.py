@@ -69,7 +69,7 @@ def write(headers: Headers, gather: Gather, region: Region, key: str, dt: float 
         if one.room > OWN_WORDS + len(further):
             plan, width = one, min(one.room - OWN_WORDS - len(further), -(-len(message) // min(count, ENOUGH)))
             needed = -(-len(message) // width)
-            # A gather that is to be left alone is left alone without its reason, too.
+            # A skipped gather is still skipped if its reason does not fit into the headers.
             if needed <= min(count, MOST_NEEDED) or not region.sides():
                 break
     else:
@@ -109,7 +109,7 @@ def _numbers(rows: Array) -> tuple[Array, Array, Array]:
 
 
 def _overwritten(fault: spare.Overwritten) -> list[int]:
-    """Narrow the suspects down. A true share lies on a polynomial of full degree, as no number of a user's does."""
+    """The words that were overwritten. Intact shares lie on a polynomial of full degree, and a user's values do not."""
     for rows in (rows for rows in fault.rows if rows.shape[1] > OWN_WORDS):
         (needed, number, _), share = _numbers(rows), rows[:, OWN_WORDS:]
         usable = not np.ptp(needed) and 2 < needed[0] <= MOST_NEEDED

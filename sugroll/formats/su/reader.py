@@ -24,11 +24,11 @@ PACKED = (201, 202)  # trid of traces with one or two bytes a sample
 def read_su(source: Input, endian: str | None) -> Iterator[Block]:
     if (there := source.left(HEADER_BYTES)) < HEADER_BYTES:
         raise SugrollError(f"the input ends after {there} bytes, inside the header of trace 1; {NOT_SU}")
-    order = ORDERS[endian] if endian else detect(source)
-    ns = int(Headers(source.view(0, HEADER_BYTES)[None], order)["ns"][0])
-    if not ns:
+    first = source.view(0, HEADER_BYTES)[None]
+    if not Headers(first, ">")["ns"][0]:
         raise SugrollError(f"trace 1 has ns=0, or the input is not SU; {NOT_SU}")
-    yield from su_blocks(source, order, ns, endian)
+    order = ORDERS[endian] if endian else detect(source)
+    yield from su_blocks(source, order, int(Headers(first, order)["ns"][0]), endian)
 
 
 def su_blocks(source: Input, order: str, ns: int, endian: str | None, count: int = 0) -> Iterator[Block]:
@@ -69,7 +69,7 @@ def equally_long(blocks: Iterator[Block], title: str, remedy: str, usual: int = 
 
 
 class _Pile:
-    """The traces of a gather so far. It grows in place, where pieces that are joined would need the room twice."""
+    """The traces of a gather so far. It grows in place, as joining pieces would need twice the memory."""
 
     def __init__(self) -> None:
         self.headers, self.samples, self.count = bytearray(), bytearray(), 0
@@ -85,7 +85,7 @@ class _Pile:
 
 
 class GatherReader:
-    """``source`` knows how much is done. ``before`` counts the traces and the gathers ahead of a segment of a file."""
+    """Forms gathers. ``source`` gives the progress, and ``before`` counts the traces and gathers ahead of a segment."""
 
     format, files, cube = "SU", (), ()
 
@@ -115,7 +115,7 @@ class GatherReader:
             yield block
 
     def pieces(self) -> Iterator[tuple[Block, str | None]]:
-        """The same, parted where the key changes. A piece that begins a gather comes with its label."""
+        """The blocks, split where the key changes. A piece that begins a gather comes with its label."""
         last = None
         for block in self.blocks():
             keys = key_values(block.headers.__getitem__, self.key)
@@ -129,7 +129,7 @@ class GatherReader:
         check_size(traces, self.ns, f"gather {number}", remedy, largest)
 
     def records(self) -> Iterator[Record]:
-        """What came before a fault is a gather too."""
+        """The gathers. The traces before a fault are given as a last gather, and then the fault is raised."""
         (traces, gathers), pieces, pile, label = self._before, self.pieces(), _Pile(), ""
         while True:
             try:
@@ -158,8 +158,8 @@ class GatherReader:
         as_read, data = given.take(slice(lead, None)), np.frombuffer(pile.samples, np.float32).reshape(-1, self.ns)
         headers, carried = carrier.read(as_read, number)
         dt = self.options.dt or _interval(headers, first + lead)
-        record = replace(record_of(headers, data[lead:], dt, self.key, label, number), last=last)
-        record = replace(record, done=self.source.done()) if self.source else record
+        done = self.source.done() if self.source else None
+        record = replace(record_of(headers, data[lead:], dt, self.key, label, number), last=last, done=done)
         gather, moved = record.gather, ""
         region = carrier_v1.read(given.take(slice(lead)), gather, number) if lead else None
         if carried and self.options.use_regions:

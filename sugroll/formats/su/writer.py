@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -43,29 +43,17 @@ class SuWriter(Writer):
         gather, dt = replace(record.gather, offset=offset), dt if overrides_dt(dt, record.headers) else None
         write_traces(self.out, carrier.write(record.headers, gather, region, self.key, dt), gather.data)
 
-    def write_unchanged(self, record: Record) -> None:
-        """The gather as it was read, with any region that its headers carry."""
-        headers = record.carrying or record.headers
-        assert headers
-        write_traces(self.out, headers, record.gather.data)
-
     def write_images(self, record: Record, images: Array, samples: Axis, traces: Axis) -> None:
         assert record.headers
         count, width, ns = images.shape
         if ns > MOST_SAMPLES:
             raise SugrollError(f"an SU trace holds {MOST_SAMPLES} samples, not {ns}; lower the first range's count")
         number = np.arange(count * width)
-        headers = Headers.new(
-            len(number),
-            record.headers.order,
-            **{name: record.headers[name][0] for name in ("fldr", "ep", *fields_of(self.key))},
-        )
-        values = {"tracl": number + 1, "tracf": number % width + 1, "cdp": number // width + 1, "trid": 1}
+        values: dict[str, Any] = {name: record.headers[name][0] for name in ("fldr", "ep", *fields_of(self.key))}
+        values |= {"tracl": number + 1, "tracf": number % width + 1, "cdp": number // width + 1, "trid": 1}
         values |= {"ns": ns, "dt": np.clip(round(samples.step * 1e6), 1, 32767)}
         # The plotters read ntr traces and no more, so it is left unset unless these are all that the stream has.
         values["ntr"] = count * width if record.number == 1 and record.last else 0
         values["delrt"] = np.clip(round(samples.first * 1000), -32768, 32767)
         values |= {"d1": samples.step, "f1": samples.first, "d2": traces.step, "f2": traces.first or NEARLY_ZERO}
-        for name, value in values.items():
-            headers[name][:] = value
-        write_traces(self.out, headers, images.reshape(-1, ns))
+        write_traces(self.out, Headers.new(len(number), record.headers.order, **values), images.reshape(-1, ns))

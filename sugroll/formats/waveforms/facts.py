@@ -1,4 +1,4 @@
-"""What a trace from ObsPy says of its place, time and component. This is the place for where a format keeps these."""
+"""The position, time and component of a trace from ObsPy, which each format keeps under other names."""
 
 from __future__ import annotations
 

@@ -67,9 +67,8 @@ def _headers(stream: Any, traces: list[Any], given: Gather, delay: float | None,
         headers = Headers.new(len(stats), ">")
         for file in range(files.max() + 1):
             notes = [stats[row].seg2 for row in np.flatnonzero(files == file)]
-            headers.raw[files == file] = seg2_headers(
-                notes, ">", True, given.offset is None, TITLE, unless_rounding
-            ).raw
+            own = seg2_headers(notes, ">", True, given.offset is None, TITLE, unless_rounding)
+            headers.raw[files == file] = own.raw
         headers["fldr"][:] = files + 1
     elif all("trace_header" in (one.get("su") or one.get("segy") or ()) for one in stats):
         headers = obspy_headers(stream, stats, unless_rounding)

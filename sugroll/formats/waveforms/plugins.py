@@ -1,4 +1,4 @@
-"""Reads a file with ObsPy. The format is always named to it, so that it never tries one that must not be tried."""
+"""Reads a file with ObsPy. The format is always named to it, so that it never tries the formats in `NEVER`."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ def _tests() -> dict[str, Any]:
 def format_of(path: str) -> str | None:
     with _quiet():
         for name, test in _tests().items():
-            with contextlib.suppress(Exception):  # a test that stumbles has not found its format
+            with contextlib.suppress(Exception):  # a test that raises an error has not found its format
                 if test.load()(os.path.abspath(path)):
                     return name
     return None

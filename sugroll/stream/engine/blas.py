@@ -1,6 +1,6 @@
 """On a cluster's worker, BLAS has one thread while a task runs, and its own setting again afterwards.
 
-The programs have one too, and sums in another order would give other bytes.
+The programs also use one thread. More would sum in another order, and so change the last bits of the result.
 """
 
 from __future__ import annotations

@@ -13,7 +13,7 @@ from ...formats.common.record import MOST_BYTES
 
 PEAK = 4.0  # a process's peak memory over BASE, in sizes of the gather that it works on; make bench measures it
 BASE = 60e6  # bytes of Python, its libraries, and work space that does not grow with the gather
-HELD = 3  # sizes that the program holds of a gather which is with a worker: the input, the output, the removed part
+HELD = 3  # copies that the main process holds of a gather that is with a worker: input, output and removed part
 SMALL = 4e6  # bytes of a gather that is always tried, since it needs less than the error in these figures
 ROOT = Path("/")
 # By cgroup version: the files of the limits and of the use, and the prefix of the counts that include subgroups.
@@ -41,7 +41,7 @@ class Budget:
         return int((PEAK + HELD) * size)
 
     def room(self, workers: int) -> float:
-        """For the weights of all gathers under way. The next gather is read meanwhile, and may be of any size."""
+        """The bytes available to the gathers under way. Room is kept for reading a next gather of any size."""
         return self.free - workers * BASE - self.largest
 
     def workers(self, size: int) -> int:

@@ -66,7 +66,7 @@ class Cluster:
         return asyncio.run_coroutine_threadsafe(wait(), self._client.loop.asyncio_loop)
 
     def submit(self, task: Callable[..., Any], *arguments: Any, worker: str | None = None) -> Remote:
-        """``worker`` is the one to do it, if that is still there."""
+        """The task runs on ``worker`` if that is still connected, and else on any."""
         # All that a task needs travels inside it, so the scheduler can send it again if its worker dies.
         work = pickle.dumps((task, arguments), pickle.HIGHEST_PROTOCOL)
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
@@ -153,7 +153,7 @@ class Remote:
         return pickle.loads(answer)
 
     def cancel(self) -> None:
-        # Not by cancelling the wait: Dask fetches many results together, and would cancel all others with it.
+        # The wait is not cancelled: Dask fetches many results together, and would cancel the others with it.
         self._release()
 
 

@@ -28,7 +28,7 @@ from ...formats.su.reader import GatherReader
 from .cluster import Cluster, Remote
 from .console import Console, Transcript
 from .feed import Feed
-from .workers import in_order, patiently
+from .workers import in_order, wait_checking
 
 Result = TypeVar("Result")
 BATCH_BYTES = 2**27  # seconds of work: little to lose with a worker, and a thousand times Dask's cost for a task
@@ -39,7 +39,7 @@ PROBES, PROBE_BYTES = 8, 4096  # the pieces of a file that are compared, as comp
 
 
 class Direct:
-    """Raises `Unshared` before anything is said or written, unless the workers can use the run's files.
+    """Raises `Unshared` before any message or output, unless the workers can use the run's files.
 
     ``path`` is the input's, if that is a whole file. ``outputs`` are by their shared names, or "" where there is none.
     """
@@ -80,7 +80,7 @@ class Direct:
         probes = cluster.submit_to_each(index, shared, range(0), self._said())
         pieces = [cluster.submit(index, shared, traces[at : at + step], self._said()) for at in traces[::step]]
         try:
-            found = [patiently(pending.result, cluster) for pending in probes + pieces][len(probes) :]
+            found = [wait_checking(pending.result, cluster) for pending in probes + pieces][len(probes) :]
         finally:
             for pending in probes + pieces:
                 pending.cancel()
@@ -101,7 +101,7 @@ class Direct:
     ) -> Iterator[Result]:
         """What ``task(feed, writers, *arguments(labels, console))`` yields for every batch, in order.
 
-        ``labels`` are those of its gathers. What the task says on ``console`` is said here when its turn comes.
+        ``labels`` are those of its gathers. The task's messages on ``console`` are printed here, in order.
         """
         cluster, starts, fits = self._cluster, self._starts, np.ones(len(self._outputs), bool)
         edges = np.unique(np.searchsorted(starts, [*range(0, starts[-1], self._step()), starts[-1]])).tolist()
@@ -127,7 +127,7 @@ class Direct:
 
 
 def signature(descriptor: int) -> tuple[int, ...]:
-    """What is the same for one file on every machine. Its device and inode numbers need not be."""
+    """A file's size, time and checksums. Unlike its device and inode, these are the same on every machine."""
     status = os.fstat(descriptor)
     places = (max(0, status.st_size - PROBE_BYTES) * number // (PROBES - 1) for number in range(PROBES))
     return status.st_size, status.st_mtime_ns, *(zlib.crc32(os.pread(descriptor, PROBE_BYTES, at)) for at in places)
@@ -135,7 +135,7 @@ def signature(descriptor: int) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Shared:
-    """The files of a run. The outputs have random names, so whatever has such a name is the right file."""
+    """The files of a run. The outputs have random names, so a file with such a name is the right one."""
 
     file: Segments
     signature: tuple[int, ...]
@@ -171,7 +171,7 @@ def index(shared: Shared, traces: range, console: Transcript) -> tuple[list[tupl
 
 @dataclass(frozen=True)
 class Done:
-    """What the task has said, then what it gave or its error, and for each output `Writer.fits`."""
+    """A batch's messages, its results or its error, and `Writer.fits` for each output."""
 
     console: Transcript
     values: Sequence[Any] = ()

@@ -1,4 +1,4 @@
-"""What a task has of a run: its gathers in order, with what is said of each, wherever the work is done."""
+"""Gives a task its gathers in order and prints their warnings, in the main process or on a worker."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...errors import SugrollError
 from ...formats.common.record import Record
+from ...formats.common.text import located
 from ...formats.detect import Reader
 from ...gather import scanned
 from .console import Console, listed
@@ -21,7 +21,7 @@ Calls = Iterator[tuple[Record, Callable[[], Any]]]
 
 
 class Feed:
-    """By itself it works on one core, as a cluster's worker does with its part of a file."""
+    """This base class works on one core, as a cluster's worker does with its part of a file."""
 
     def __init__(self, reader: Reader, console: Console) -> None:
         self.reader, self.console = reader, console
@@ -51,10 +51,8 @@ class Feed:
             self.console.once(f"{record.name}: {warning}", kind=warning[:20])
         if len(bad := np.flatnonzero(~record.gather.finite()) + 1):
             self.console.warn(f"{record.name}: NaN or infinity in trace {listed(bad)}; passed through", "finite")
-        try:
+        with located(record.name):
             return call()
-        except SugrollError as error:
-            raise SugrollError(f"{record.name}: {error}") from None
 
 
 def _scanned(record: Record) -> Record:

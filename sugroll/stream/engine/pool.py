@@ -84,7 +84,7 @@ class Pool:
 
 
 def _send(connection: socket.socket, message: object) -> None:
-    """Arrays go from where they lie: a pickle with them in it would be another copy of the gather."""
+    """Arrays are sent from their own memory, because pickling them would copy the gather."""
     arrays: list[pickle.PickleBuffer] = []
     parts = [memoryview(pickle.dumps(message, 5, buffer_callback=arrays.append)), *(one.raw() for one in arrays)]
     connection.sendall(struct.pack(f"{1 + len(parts)}q", len(parts), *map(len, parts)))
@@ -131,7 +131,7 @@ def _answer(task: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, 
 
 
 def _follow(parent: int) -> None:
-    """Leave when the parent has been killed outright."""
+    """End this worker if the parent process has been killed."""
     while os.getppid() == parent:
         time.sleep(POLL)
     os._exit(1)

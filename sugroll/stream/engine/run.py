@@ -127,7 +127,7 @@ class Run(Feed):
         return self.outputs.open(path, holds=self.reader.format, remedy=OTHER_FORMAT.get(self.reader.format, ""))
 
     def writer(self, stream: BinaryIO, is_stdout: bool = True) -> Writer:
-        """Answers in the input's format. A named RSF output is packed, so that it is one file."""
+        """A writer of the input's format. A named RSF output is packed, so that it is one file."""
         options, reader = self.options, self.reader
         if options.out and is_stdout and not self.is_rsf:
             self.console.say("out= is for the samples of an RSF file; SU traces go to stdout")
@@ -147,7 +147,7 @@ class Run(Feed):
     def direct(self, streams: list[BinaryIO]) -> Direct | None:
         """A way for a cluster's workers to read the input and write these outputs themselves; None if there is none.
 
-        It serves a task whose outputs have the input's traces with other samples.
+        The task's outputs must have the same traces as the input, and differ only in their samples.
         """
         if not (self.options.scheduler and self.options.outfile) or self.options.read.dryrun:
             return None
@@ -170,7 +170,7 @@ class Run(Feed):
         return self._workers
 
     def cores(self, record: Record) -> int:
-        """Its share of those that no other gather has."""
+        """The gather's share of the cores, which are divided among the gathers under way."""
         if self.options.scheduler:
             return 1
         return self._budget.jobs // min(self._pooled, self._budget.workers(_size(record)))

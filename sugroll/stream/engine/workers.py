@@ -58,8 +58,8 @@ class Here:
         return self._call()
 
 
-def patiently(wait: Callable[..., Result], workers: Workers) -> Result:
-    """What ``wait`` gives, unless the workers fail first."""
+def wait_checking(wait: Callable[..., Result], workers: Workers) -> Result:
+    """The result of ``wait``. The workers are checked meanwhile, and an error is raised if they have failed."""
     while True:
         try:
             return wait(timeout=POLL)
@@ -99,10 +99,10 @@ def in_order(
 
     # In a thread of its own, so that a stalled input does not hold back finished results.
     threading.Thread(target=read_ahead, daemon=True).start()
-    while (entry := patiently(out.get, workers)) is not None:
+    while (entry := wait_checking(out.get, workers)) is not None:
         if isinstance(entry, BaseException):
             raise entry
-        yield entry[0], partial(patiently, entry[1].result, workers)
+        yield entry[0], partial(wait_checking, entry[1].result, workers)
         del entry
         with changed:
             loads.popleft()

@@ -29,7 +29,7 @@ def read_files(console: Console, paths: list[str], choices: Conversion) -> None:
     out, ns, count = standard_output(), 0, 0
     Outputs([0 if path == STDIN else path for path in paths])  # refuses a stdout that is one of the files
     for path in paths:
-        # A missing file is named before anything is written. A named pipe would not outlast the trial.
+        # A missing file is named before anything is written. A named pipe is not tried, as closing ends it.
         if path != STDIN and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
             opened(path).close()
     converter = Converter(choices, paths)

@@ -5,16 +5,11 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
-import numpy as np
-
 from ...errors import SugrollError
 from ...formats.side import picks as picks_format
 from ...formats.su.writer import SuWriter
-from ...gather import Array, Gather
-from ...methods.geometry.parts import parts_of
-from ...methods.geometry.placement import place
+from ...methods.geometry.region_measures import signed_offsets
 from ...methods.settings import Settings
-from ...region import Region
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, resolved
 
@@ -33,27 +28,13 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
             regions.tell(record, region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.
-                row = picks_format.listed_row(record.gather, record.numberings, region, _signed(record.gather, region))
-                file.write(f"{row}\n".encode())
+                offset = signed_offsets(record.gather, region)
+                file.write(f"{picks_format.listed_row(record.gather, record.numberings, region, offset)}\n".encode())
                 file.flush()
-            if isinstance(out, SuWriter):
-                # With picks= the stream passes as it came, but for a region in dummy traces, which moves out of them.
-                if carried := (None if record.carrying else record.region) if file else region:
-                    out.write_with_region(record, carried, _signed(record.gather, carried), options.read.dt)
-                else:
-                    out.write_unchanged(record)
+            # With picks= the stream passes unchanged, except that a region in dummy traces moves into the headers.
+            carried = (None if record.carrying else record.region) if file else region
+            if carried and isinstance(out, SuWriter):
+                out.write_with_region(record, carried, signed_offsets(record.gather, carried), options.read.dt)
             elif out:
-                out.write(record, record.gather.data)
+                out.write(replace(record, headers=record.carrying or record.headers), record.gather.data)
         regions.finish()
-
-
-def _signed(gather: Gather, region: Region) -> Array | None:
-    """The offsets with the sides that the search gave them, which a window of the gather may no longer show."""
-    if gather.offset is None or gather.offset.min() < 0 or region.counts_traces():
-        return gather.offset
-    offset = gather.offset.copy()
-    for part in parts_of(gather, region):
-        if part.region and (part.region.left != part.region.right or len(part.region.shift) == 1):
-            spread = place(part.gather, None, replace(part.region, shift=())).spread
-            offset[part.rows[spread.rows]] = np.copysign(offset[part.rows[spread.rows]], spread.offset)
-    return offset

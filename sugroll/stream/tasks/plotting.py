@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
@@ -15,21 +14,17 @@ from ...formats.common.record import Record
 from ...formats.outputs.named import Outputs, open_side_file
 from ...formats.side.picks import Picks
 from ...formats.side.report import read_report
-from ...gather import Array, Gather
-from ...methods.geometry.parts import parts_of
+from ...methods.common_offset import nearest_trace
 from ...methods.settings import Settings
 from ...methods.views import View, views_of
-from ...region import Region
 from ..engine.console import listed
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, key_of
 
-STATIONS_AWAY = 1.1  # up to which a trace stands in for the offset asked for, so that a dead one leaves no hole
-
 
 @contextlib.contextmanager
 def _picture(stdout: BinaryIO | None, outputs: Outputs, path: str | None) -> Iterator[BinaryIO]:
-    """Somewhere to draw. Matplotlib seeks, and a pipe cannot."""
+    """A buffer to draw into, because matplotlib seeks and a pipe cannot."""
     out, picture = stdout or outputs.open(str(path)), io.BytesIO()
     yield picture
     out.write(picture.getbuffer())
@@ -72,33 +67,6 @@ def pages(
     draw(titled(), Style(views, gain, perc, maps), out, kind)
 
 
-@dataclass(frozen=True, eq=False)
-class _Nearest:
-    """A gather's trace nearest to an offset, as (2, samples) before and after; None if that is a station away."""
-
-    region: Region
-    offset: float = np.inf
-    traces: Array | None = None
-    delay: float = 0.0
-
-
-def _nearest(
-    gather: Gather, region: Region | None, settings: Settings, offset: float, component: int | None
-) -> _Nearest:
-    if component is None:
-        component = parts_of(gather)[0].number
-    region, (view,) = views_of(gather, region, settings, False, (), component)
-    if not (spread := view.spread):
-        return _Nearest(region)
-    offsets, gaps = spread.offset * spread.reach, spread.gaps(slice(None))
-    at, gaps = int(np.abs(offsets - offset).argmin()), gaps[np.isfinite(gaps) & (gaps > 0)]
-    if abs(offsets[at] - offset) > STATIONS_AWAY * spread.reach * (np.median(gaps) if len(gaps) else 0):
-        return _Nearest(region, offsets[at])
-    row = spread.rows[at]
-    traces = np.array([view.gather.data[row], view.result.data[row]], np.float32)
-    return _Nearest(region, offsets[at], traces, float(view.gather.delay[row]))
-
-
 def section(
     run: Run, regions: Regions, chosen: Iterator[Record] | None, out: BinaryIO, *, kind: str, title: str, gain: str,
     perc: float, offset: float, component: int | None,
@@ -106,7 +74,7 @@ def section(
     from ...plots.section import Column, draw_section
 
     columns, closest, wanted = [], np.inf, (regions.settings, offset, component)
-    for record, found in run.map(_nearest, lambda r: (*regions.given(r), *wanted), chosen):
+    for record, found in run.map(nearest_trace, lambda r: (*regions.given(r), *wanted), chosen):
         regions.tell(record, found.region)
         skipped = not found.region.sides()
         columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, skipped, record.gather.label))
@@ -116,7 +84,7 @@ def section(
     if len(lacking) == len(columns):
         remedy = f"the nearest is {closest:.5g}" if np.isfinite(closest) else "check that key= makes shots"
         raise SugrollError(f"no gather has a trace at offset={offset:g}; {remedy}")
-    if chosen:  # the picks of the others are not missed
+    if chosen:  # the picks of gathers that were not chosen are not reported as unused
         regions.flush()
     else:
         regions.finish()

@@ -1,4 +1,4 @@
-"""Where each gather's region comes from, and what is said about it."""
+"""Where each gather's region comes from, and the messages about it."""
 
 from __future__ import annotations
 
@@ -11,13 +11,16 @@ import numpy as np
 from ...api import find_region
 from ...errors import SugrollError
 from ...formats.common.record import Record
+from ...formats.common.text import located
 from ...formats.outputs.named import open_side_file
 from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
-from ...gather import Array, Gather
+from ...gather import Gather
 from ...interpolation import interpolate_region, neighbours
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS
 from ...methods.geometry.placement import has_offsets
+from ...methods.geometry.region_measures import spans_spread
+from ...methods.geometry.region_measures import velocities as velocities
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.console import Console, listed
@@ -33,8 +36,9 @@ class _Between(NamedTuple):
     rows: dict[tuple[float, ...], Row]
 
     def region(self, gather: Gather) -> Region:
-        # Lines that end only because the picked spread ends there say nothing against a longer one.
-        extend = all(row.spans_its_spread() for row in self.rows.values())
+        # Lines that reach the end of the picked spread may be extended over a longer one.
+        rows = self.rows.values()
+        extend = all(spans_spread(row.region, row.fingerprint.reach, row.fingerprint.traces) for row in rows)
         regions = {key: row.region for key, row in self.rows.items()}
         return interpolate_region(regions, self.key, gather, extend=extend)
 
@@ -82,15 +86,15 @@ class _Rows:
 
 
 class Regions:
-    """The order is: the lines given, else ``picks=``, else the region in the stream, else a search."""
+    """A region comes from the lines given, else ``picks=``, else the region in the stream, else a search."""
 
     def __init__(self, settings: Settings, picks: Picks | None, console: Console) -> None:
         self.settings, self._console = settings, console
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
-        self._looked = False  # for a region in the stream
+        self._looked = False  # whether the stream was searched for a region
         self._small, self._fragments = SmallGathers(console), Fragments(console)
         self._picks: _File | _Rows | None = _File(picks) if picks and not settings.lines else None
-        self._interpolated: set[int] = set()  # the numbers of gathers that have yet to be told of
+        self._interpolated: set[int] = set()  # the numbers of gathers that `tell` has not reported yet
         console.listeners["carried"] = self._note_carried
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.once(
@@ -99,7 +103,7 @@ class Regions:
             )
 
     def given(self, record: Record) -> tuple[Gather, Region | None]:
-        """The gather as its region knows it, and that region, unless it must come from lines or a search."""
+        """The gather with the geometry that its region was found with, and the region; None if it must be found."""
         gather, region = record.gather, record.region
         if self.settings.lines:
             return gather, None
@@ -110,10 +114,8 @@ class Regions:
             taken = self._picks.row_for(record, self._console.once)
             if isinstance(taken, _Between):
                 self._interpolated.add(record.number)
-                try:
+                with located(record.name):
                     region = taken.region(gather)
-                except SugrollError as error:
-                    raise SugrollError(f"{record.name}: {error}") from None
             else:
                 gather, region = applied(taken, gather, record.numberings, self._console.once)
         else:
@@ -148,7 +150,7 @@ class Regions:
         self._console.tally["gathers", ""] += 1
         if not region.sides():
             self._console.tally["skipped", (region.reason or NO_ROLL).split(":")[0]] += 1
-        if self._small.holds(record, region):
+        if self._small.defers(record, region):
             return
         for number, own in region.components or [(None, region)]:
             name = record.name if number is None else f"{record.name}, component {number}"
@@ -185,17 +187,17 @@ class Regions:
                     once(f"{cause}: using trace order, and {found}", kind="scrambled" if wrong else "offsets")
 
     def flush(self) -> None:
-        """Say what was held back in case more of its kind followed."""
+        """Print the warnings about small gathers that were deferred."""
         self._small.flush()
 
     def part(self, labels: Iterable[str], console: Console) -> Regions:
-        """The same for a worker that has the next gathers, with their picks."""
+        """A copy for a worker, which holds the picks of the gathers with these labels."""
         part = Regions(self.settings, None, console)
         part._picks = _Rows(self._picks, labels) if isinstance(self._picks, _File) else None
         return part
 
     def finish(self) -> None:
-        """The closing lines: a run never does nothing in silence."""
+        """Print the closing lines, which count unused picks and skipped gathers."""
         self.flush()
         say, tally = self._console.say, self._console.tally
         if isinstance(self._picks, _File) and (unused := self._picks.reader.unused()):
@@ -218,18 +220,3 @@ def resolved(gather: Gather, region: Region | None, settings: Settings) -> Regio
         return region
     steering = {name: getattr(settings, name) for name in ("method", "lines", "vmin", "vmax", "fmax", "dx", "seed")}
     return find_region(gather, **steering)
-
-
-def velocities(region: Region) -> tuple[float, float]:
-    """The velocity of the top lines' fastest segment, and of the bottom lines' slowest as they leave the source.
-
-    It is 0 for a line that does not dip.
-    """
-
-    def speeds(xline: tuple[float, ...], times: tuple[object, ...]) -> Array:
-        rise = np.diff(np.array(times, float))
-        return np.diff(xline) / np.where(rise > 0, rise, np.inf)
-
-    sides = [lines for _, lines in region.sides()]
-    top = max(speeds(one.xline, one.top).max() for one in sides)
-    return float(top), float(min(speeds(one.xline, one.bottom)[0] for one in sides))

@@ -43,7 +43,7 @@ class Fragments:
 
 
 class SmallGathers:
-    """Holds back the warnings about very small gathers, so that a run of them gets one piece of advice instead."""
+    """Defers the warnings about very small gathers, so that a run of them gets one piece of advice instead."""
 
     def __init__(self, console: Console) -> None:
         self._console, self._run, self._longest = console, 0, 0
@@ -54,8 +54,8 @@ class SmallGathers:
         self._recurs = ""  # the key, if a gather's value of it comes again: the stream then needs a sort
         console.listeners["small"] = self._note
 
-    def holds(self, record: Record, region: Region) -> bool:
-        """Whether this gather is so small that this class reports it."""
+    def defers(self, record: Record, region: Region) -> bool:
+        """Whether this gather is so small that its warning is deferred, and left to this class."""
         self._console.note("small", record.other_labels, record.gather.label, f"{record.name}: {region.reason}")
         return bool(record.other_labels)
 
