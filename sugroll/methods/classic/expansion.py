@@ -10,7 +10,7 @@ from ...gather import Array, Gather
 from ...region import Lines, Region
 from ..find import NO_TRACES
 from ..geometry.placement import place, too_small
-from ..geometry.subgathers import Part, parts_of, whole_region
+from ..geometry.subgathers import Subgather, parts_of, whole_region
 from ..signal.sector import align
 from .ranges import outermost
 from .search import Grid
@@ -55,7 +55,7 @@ def sectors(gather: Gather, region: Region, dx: float | None = None, widest: int
     return [sector for part in parts for sector in _sectors(part, part.number * (len(parts) > 1), dx, widest)]
 
 
-def _sectors(part: Part, component: int, dx: float | None, widest: int | None) -> list[Sector]:
+def _sectors(part: Subgather, component: int, dx: float | None, widest: int | None) -> list[Sector]:
     gather, region = part.gather, part.region
     if too_small(gather) or not (region and region.sides()):
         return []
