@@ -19,7 +19,7 @@ OTHER_PYTHON ?= $(shell own=$$($(PYTHON) -c 'import sys; print(sys.version_info[
 		done; \
 	done)
 
-.PHONY: demo test test-oldest test-python lint bench quality ablation docs clean
+.PHONY: demo test test-oldest test-python lint bench quality ablation train docs clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/plot
@@ -60,6 +60,10 @@ quality: $(VENV)/test
 ablation: $(VENV)/test
 	@python tests/ablation.py
 
+# TRAIN gives other options than those of the shipped weights, such as --seed 2 --out other.npz.
+train: $(VENV)/train
+	python -m sugroll.methods.training $(TRAIN)
+
 docs: demo
 	python -m sugroll.cli.selfdoc > docs/programs.md
 	python docs/figure.py docs/steps.png
@@ -71,7 +75,7 @@ clean:
 	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/methods/native/*.so
 
 # One stamp for each extra that has been installed.
-$(VENV)/plot $(VENV)/test $(VENV)/dev: setup.cfg setup.py pyproject.toml $(wildcard bin/*)
+$(VENV)/plot $(VENV)/test $(VENV)/dev $(VENV)/train: setup.cfg setup.py pyproject.toml $(wildcard bin/*)
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(if $(COMPILER),$(VENV)/bin/pip install -q $(COMPILER))
 	$(VENV)/bin/pip install -q -e '.[$(@F)]' $(PINS)

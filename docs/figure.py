@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 
 from sugroll import Gather
 from sugroll.gather import Array
-from sugroll.methods.adaptive.guard import guard
-from sugroll.methods.adaptive.lines import bounds, panel_of, top_slowness
-from sugroll.methods.adaptive.separate import separate
-from sugroll.methods.passes import locate
-from sugroll.methods.finding.evidence import Evidence
+from sugroll.methods.adaptive.lines import bounds, top_slowness
+from sugroll.methods.adaptive.pieces import panel_of
+from sugroll.methods.adaptive.prior import prior_for
+from sugroll.methods.adaptive.separate import Amount, separate
+from sugroll.methods.finding.detection import Detection
 from sugroll.methods.modelling.shots import Model, shot
+from sugroll.methods.passes import locate
 from sugroll.methods.settings import Settings
 from sugroll.plots.gathers import show
 
@@ -21,14 +22,10 @@ OFFSET, NS, DT = 12.0 * (np.arange(96) - 47.5), 500, 0.004
 GROUND = Model(scatter=0.25, dip=6, statics=0.001, ambient=0.2, snr=-9)
 
 
-def draw_evidence(ax: Axes, evidence: Evidence, reach: float) -> None:
-    ax.pcolormesh(
-        reach / evidence.slowness,
-        evidence.frequency,
-        (evidence.roll_behind(evidence.body) + evidence.proof) / 2,
-        cmap="Reds",
-    )
-    ax.axvline(reach / evidence.body, color="tab:blue", label="body waves")
+def draw_map(ax: Axes, detection: Detection, reach: float) -> None:
+    share = 1 / (1 + np.exp(-detection.log_odds.mean(axis=2)))
+    ax.pcolormesh(reach / detection.rays.slowness, detection.rays.frequency, share, cmap="Reds", vmin=0, vmax=1)
+    ax.axvline(reach / detection.body, color="tab:blue", label="body waves")
     ax.set(xscale="log", yscale="log", xlim=(100, 4000), xlabel="Velocity of the ray (m/s)", ylabel="Frequency (Hz)")
     for axis, ticks in ((ax.xaxis, (100, 300, 1000, 3000)), (ax.yaxis, (5, 10, 20, 40, 80))):
         axis.set_ticks(ticks, map(str, ticks))
@@ -39,19 +36,19 @@ def draw_evidence(ax: Axes, evidence: Evidence, reach: float) -> None:
 def draw(path: str) -> None:
     region, placed = locate(Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET), None, Settings())
     spread, lines = placed.spread, bounds(placed.spread, region)
-    guarded = guard(spread, placed.evidence, top_slowness(spread, lines), region.frequency)
-    panel, _, _ = panel_of(spread, region, lines, slice(None), guarded)
-    found = separate(panel, 1.0)
+    prior = prior_for(placed.detection, top_slowness(spread, lines), region.frequency)
+    panel, _, _ = panel_of(spread, region, lines, slice(None), prior)
+    found = separate(panel, Amount())
     grid, output = found.grid, panel.data - found.roll
     waves = panel.confine(grid.traces(found.waves.cells))
     pictures: dict[str, Array | None] = {
         "The shot, with the top line": panel.data,
-        "1. Where the rays show roll": None,
+        "1. The network's map of the roll": None,
         "2. Flattened": grid.bands.join(grid.cells),
         "3. The waves": waves,
-        "4. The reflections": grid.traces(grid.cells - found.waves.cells - found.eigenimages - found.rest),
-        "5. The chance of roll near 8 Hz": None,
-        "6 and 7. Eigenimages and scattered roll": found.roll - waves,
+        "4. The reflections": grid.traces(found.reflections),
+        "5. The probability of roll near 8 Hz": None,
+        "6 to 8. Eigenimages and scattered roll": found.roll - waves,
         "The output": output,
     }
     figure = Figure((14, 9), layout="constrained")
@@ -61,12 +58,12 @@ def draw(path: str) -> None:
             show(ax, traces, 3 * output.std(), extent)
         ax.set(title=title, xlabel="Offset (m)", ylabel="Time (s)")
     axes[0].plot(OFFSET, panel.top, color="tab:red", scaley=False)
-    draw_evidence(axes[1], placed.evidence, placed.spread.reach)
+    draw_map(axes[1], placed.detection, placed.spread.reach)
     axes[2].set(ylabel="Flattened time", yticks=[])
-    chance = grid.recorded[:, 0] * (grid.time > panel.top[:, None]) * found.chance[:, 1]
+    probability = grid.recorded[:, 0] * (grid.time > panel.top[:, None]) * found.probability[:, 1]
     time = DT * np.arange(NS)
     on_record = [
-        np.interp(time, np.maximum.accumulate(at), row, left=0) for at, row in zip(grid.time, chance, strict=True)
+        np.interp(time, np.maximum.accumulate(at), row, left=0) for at, row in zip(grid.time, probability, strict=True)
     ]
     axes[5].imshow(np.transpose(on_record), "Reds", aspect="auto", vmin=0, vmax=1, extent=extent)
     figure.savefig(path, dpi=90)

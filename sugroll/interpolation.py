@@ -128,7 +128,9 @@ def _fitted(region: Region, gather: Gather, extend: bool) -> Region:
         return region
     if counts_traces:
         gather = replace(gather, offset=None, position=None)
-    placed = shot_of(gather, region.dx).placed if counts_traces or misplaced else place(gather, region.dx, from_first=True)
+    placed = (
+        shot_of(gather, region.dx).placed if counts_traces or misplaced else place(gather, region.dx, from_first=True)
+    )
     if extend:
         left, right = (_extended(lines, placed.spread.reach) for lines in (region.left, region.right))
         region = replace(region, left=left, right=right)

@@ -54,3 +54,24 @@ HAMMER = Case(
     1001,
     0.001,
 )
+
+_BARE = {
+    "vroll": 170,
+    "froll": 35,
+    "modes": 4,
+    "vrefl": 1800,
+    "frefl": 90,
+    "weathering": 5,
+    "ambient": 0.05,
+    "snr": -35,
+}
+_BARE |= {"reflectivity": 0}
+NO_REFLECTIONS = {
+    "48 traces at 3 m": Case(_BARE, split_spread(48, 3), 1001, 0.001),
+    "72 traces at 2 m": Case(_BARE, split_spread(72, 2), 1001, 0.001),
+    "96 traces at 1 m": Case(_BARE | {"vroll": 220}, split_spread(96, 1), 1001, 0.001),
+    "with scatter": Case(
+        _BARE | {"scatter": 0.5, "scatterers": 20, "roughness": 0.05}, split_spread(48, 3), 1001, 0.001
+    ),
+    "45 dB": Case(_BARE | {"snr": -45, "modes": 2}, split_spread(48, 3), 1001, 0.001),
+}

@@ -18,7 +18,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from support import modelled, snr
 
-from sugroll import filter_gather
+from sugroll import filter_gather, find_region
 
 SEEDS = (1, 2, 3)
 # Each row's case, and every how-manieth of its receivers is kept.
@@ -35,6 +35,7 @@ WINDOWS = 16  # along each trace, for the local measures: a few periods of the r
 AUDIBLE = 0.1  # of a window's clean energy, from which the window counts as having roll
 PERFECT = 30.0  # dB; a cleaner window looks no better, and must not make up for bad ones
 MISSED = 6.0  # dB removed, under which a shot counts as missed
+LOOKS_REAL = 0.4  # semblance from which an event could be picked as a horizon
 PLANTED = 0.5  # amplitude of planted reflections against the record's: visible, but too weak to steer the filter
 
 # The grid on which the fan is tuned.
@@ -229,10 +230,39 @@ def shallow_figures(name, method=default):
     return np.array(rows)
 
 
+def false_events(data, traces=25):
+    """Where so many neighbours have a semblance over `LOOKS_REAL`, under a fast gain control: (traces, ns)."""
+    ns = data.shape[1]
+    seen = data * agc(data, 1, ns / 10)
+    stack, energy = (uniform_filter1d(part, traces, axis=0) for part in (seen, seen**2))
+    semblance = uniform_filter1d(stack**2, ns // 50, axis=1) / (uniform_filter1d(energy, ns // 50, axis=1) + 1e-9)
+    return (semblance > LOOKS_REAL)[traces // 2 : -(traces // 2)]
+
+
+def invented(case, seed, method=default):
+    """On a near-surface shot without reflections: the share of 0.15 to 0.4 s that has `false_events`."""
+    return false_events(method(case.gather(seed)[0]))[:, round(0.15 / case.dt) : round(0.4 / case.dt)].mean()
+
+
+def raw_figures(name, method=default):
+    """For each shot of one of the raw lines: dB removed from its roll, and the filter's confidence."""
+    zone = records.RAW_LINES[name]
+    return np.array(
+        [(removed_db(one, method(one), zone), find_region(one).confidence) for one in records.shallow(name)]
+    )
+
+
+def jumps(removed):
+    """How often one shot loses over twice the decibels of its neighbour."""
+    low, high = np.sort([removed[1:], removed[:-1]], axis=0)
+    return int(np.sum((high > 2 * low) & (high > MISSED)))
+
+
 # The tables
 
 
 def table(title, about, heads, rows):
+    rows = [[f"{name} †" if name.split(",")[0] in records.SET_ASIDE else name, *cells] for name, *cells in rows]
     lines = [heads, ["---"] + ["---:"] * (len(heads) - 1), *rows]
     return f"## {title}\n\n{about}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
@@ -335,11 +365,33 @@ def shallow_table():
     return table("Near-surface lines", about, heads, rows)
 
 
+def raw_table():
+    rows = []
+    for name in records.RAW_LINES:
+        removed, confidence = raw_figures(name).T
+        figures = [f"{np.median(removed):.1f}", f"{removed.min():.1f}", f"{np.sum(removed < MISSED)} of {len(removed)}"]
+        rows.append([name, *figures, jumps(removed), f"{confidence.min():.2f}"])
+    about = "Runs of neighbouring shots. A jump is a shot that loses over twice the decibels of the next or the last."
+    heads = ["line", "removed, median", "least", "missed", "jumps", "least confidence"]
+    return table("Near-surface lines as recorded", about, heads, rows)
+
+
+def invented_table():
+    rows = [
+        [name, *(_percent(invented(case, seed), 0) for seed in SEEDS)] for name, case in cases.NO_REFLECTIONS.items()
+    ]
+    about = (
+        "Generated hammer shots that have no reflections, under roll 35 dB or more above all else.\n"
+        f"The share of the output from 0.15 to 0.4 s in which 25 neighbours have a semblance over {LOOKS_REAL} under AGC."
+    )
+    return table("False events", about, ["shots", *(f"seed {seed}" for seed in SEEDS)], rows)
+
+
 def main():
     if records.FIELD and (absent := [n for n in records.YILMAZ if not records.path_of(n).exists()]):
         raise SystemExit(f"quality: {records.path_of(absent[0])} is not there; correct SUGROLL_FIELD, or unset it")
-    tables = [generated_table] + [real_table, harm_table, field_table] * bool(records.FIELD)
-    for one in tables + [shallow_table] * records.HAS_SHALLOW:
+    tables = [generated_table, invented_table] + [real_table, harm_table, field_table] * bool(records.FIELD)
+    for one in tables + [shallow_table, raw_table] * records.HAS_SHALLOW:
         print(one(), flush=True)
     if not records.HAS_SHALLOW:
         print(f"{records.SHALLOW} lacks the near-surface lines." if records.FIELD else f"{records.NO_FIELD}.")

@@ -77,7 +77,15 @@ LINES = {
     "geostack.su": Line(Zone(600, start=0.03), Zone(4500, 4500, start=0.02, end=0.05, nearest=30)),
     "hammer.su": Line(Zone(280, start=0.01), Zone(2500, 2500, start=0.045, end=0.085, nearest=40)),
 }
-HAS_SHALLOW = bool(FIELD) and all((SHALLOW / name).exists() for name in LINES)
+# Runs of neighbouring shots as the recorders wrote them, and all that lies behind their roll's front.
+RAW_LINES = {
+    "geostack-raw.su": Zone(150, 100, start=0.04, end=0.25),
+    "blows.su": Zone(400, 150, start=0.04, end=0.25),
+    "refraction.su": Zone(400, 150, start=0.04, end=0.25),
+}
+# These played no part in the choice of the simulator's ranges or of any constant of this release.
+SET_ASIDE = ["refraction.su", "hammer.su", *(f"ozdata.{number}" for number in (3, 6, 19, 21, 28, 30))]
+HAS_SHALLOW = bool(FIELD) and all((SHALLOW / name).exists() for name in LINES | RAW_LINES)
 
 
 def path_of(number):

@@ -1,50 +1,62 @@
-"""A way to switch off each step of the default method, to show what it adds."""
+"""A way to switch off each step of the default method, to show what it adds. A test checks that each one does."""
 
 import numpy as np
 
-from sugroll.methods.adaptive import background, cells, flattening, odds, reflections, separate, waves
-from sugroll.methods.finding import evidence, velocity
+from sugroll.methods.adaptive import (
+    background,
+    flattening,
+    grid,
+    panel,
+    posterior,
+    reflections,
+    separate,
+    waves,
+)
+from sugroll.methods.finding import cone, detection
 from sugroll.methods.signal import steady
+
+NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
 
 
 def _no_waves(panel, grid, where, strength):
     return waves.Waves(np.zeros_like(grid.cells), np.zeros(grid.cells.shape, np.float32), (0.0, 0.0, 0.0))
 
 
-def _all_is_rest(cells, noise, power, steps, rest, doubt):
-    rest[:], doubt[:] = cells, 0
+def _all_is_residual(cells, noise, power, steps, residual, variance):
+    residual[:], variance[:] = cells, 0
     return np.ones((2, *power.shape), np.float32)
 
 
-def _one_loudness(logs, weight):
+def _one_amplitude(logs, weight):
     return np.zeros((len(logs), 1), np.float32) + (logs * weight).sum(axis=(0, 1)) / weight.sum(axis=(0, 1))
 
 
+def _all_is_significant(smooth, split, probability, share):
+    return np.zeros_like(share), share, np.zeros_like(share)
+
+
 SWITCHES = {
-    "first breaks": (velocity, "REFRACTOR", np.inf),
-    "slow": (
-        evidence,
-        "ramp",
-        lambda values, *ends, ramp=evidence.ramp: ramp(values + 9 * (ends == evidence.SLOW), *ends),
-    ),
-    "low": (evidence, "_lift", lambda spectrum, excess: np.zeros_like(excess)),
-    "along the ground": (evidence, "TRAVELLED", (2, 3)),
+    "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
+    "apex": (cone, "APEX_SHARE", (-2, -1)),
     "hum": (steady, "_line", lambda late: 0.0),
-    "time gain": (cells, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
-    "mirror": (cells, "_mirrored", lambda data, count: data),
-    "flattening": (cells, "Flattening", lambda panel, slowness: flattening.Flattening(panel, 0.0)),
+    "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
+    "mirror": (grid, "_mirrored", lambda data, count: data),
+    "flattening": (grid, "Flattening", lambda panel, nmo: flattening.Flattening(panel, NO_MOVEOUT)),
     "waves": (separate, "find_waves", _no_waves),
-    "narrow bands": (cells, "NARROW", 1.0),
+    "narrow bands": (grid, "NARROW", 1.0),
     "coherence": (waves, "COHERENT", (-2, -1)),
     "coupling": (waves, "_coupled", lambda cells, found: found),
     "missed": (separate, "missed", lambda panel, grid, power: 0 * power),
-    "reflections": (reflections, "smooth_across", _all_is_rest),
-    "eigenimages": (separate, "first_eigenimages", lambda panel, grid, rest, chance: np.zeros_like(rest)),
+    "reflections": (reflections, "smooth_across", _all_is_residual),
     "dips": (reflections, "dip_delays", lambda grid, cells, gap, whole, traces: np.zeros(grid.time.shape, np.float32)),
-    "statics": (reflections, "_statics_and_gains", lambda grid, cells, rest, noise: np.ones(cells.shape[:2], "c8")),
+    "statics": (reflections, "_statics_and_gains", lambda grid, cells, residual, noise: np.ones(cells.shape[:2], "c8")),
     "balance": (reflections, "_balance", lambda logs, recorded: np.ones((len(logs), 1, 1), np.float32)),
     "wavelength": (reflections, "SHORTEST", 0.0),
-    "loudness": (background, "_loudness", _one_loudness),
-    "chance": (odds.Odds, "chance", lambda self, excess: np.full_like(excess, 0.999)),
-    "scattered roll": (background.Background, "roll_share", lambda self, power: np.zeros_like(power)),
+    "amplitude": (background, "_amplitude", _one_amplitude),
+    "map": (posterior, "_mapped", lambda panel, grid: np.zeros(grid.cells.shape, np.float32)),
+    "probability": (posterior.Expectation, "probability", lambda self, excess: np.full_like(excess, 0.999)),
+    "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),
+    "scattered roll": (separate, "_wiener_share", lambda expected, background, waves, split: 0 * split.power),
+    "significance": (separate, "_insignificant", _all_is_significant),
+    "causality": (panel, "CAUSAL", (-2, -1)),
 }

@@ -297,12 +297,10 @@ def broad_wave():
     return clean * (1 + 5 * np.exp(-(((0.004 * np.arange(500) - fast) / 0.2) ** 2))), offset
 
 
-@pytest.mark.parametrize(("step", "record"), [("slow", guided_wave), ("low", broad_wave)])
-def test_loud_is_not_enough(step, record, monkeypatch):
+@pytest.mark.parametrize("record", [guided_wave, broad_wave])
+def test_a_strong_arrival_is_not_enough(record):
     data, offset = record()
     assert not find_region(data, 0.004, offset).sides()
-    monkeypatch.setattr(*SWITCHES[step])
-    assert find_region(data, 0.004, offset).sides()
 
 
 @pytest.mark.parametrize(
@@ -318,7 +316,7 @@ def test_loud_is_not_enough(step, record, monkeypatch):
         ("missed", "dense", 4),
         ("reflections", "split", 4),
         ("statics", "hard, end-on", 1),
-        ("chance", "hard, aliased and raw", 3),
+        ("probability", "hard, aliased and raw", 3),
         ("eigenimages", "dense", 0.5),
         ("scattered roll", "hard, scattered and raw", 5),
     ],
@@ -350,7 +348,7 @@ def test_the_background_follows_a_bright_patch(monkeypatch):
         return share(filter_gather(clean + roll, 0.004, offset).noise * patch, clean * patch)
 
     followed = lost()
-    monkeypatch.setattr(*SWITCHES["loudness"])
+    monkeypatch.setattr(*SWITCHES["amplitude"])
     assert followed < 0.01 and lost() > 3 * followed
 
 
@@ -364,9 +362,10 @@ def test_the_leak_tracks_the_true_loss():
     pairs = []
     for name in ("split", "aliased", "noisy", "hard", "hard, end-on"):
         clean, roll, offset = modelled(**CASES[name][0])
+        reflections = modelled(**CASES[name][0] | {"ambient": 0})[0]
         for strength in (0.5, 1, 4, 20):
             result = filter_gather(clean + roll, 0.004, offset, strength=strength)
-            pairs.append((true_loss(clean, result.data), result.leak))
+            pairs.append((true_loss(reflections, result.data), result.leak))
     loss, leak = np.transpose(pairs)
     assert np.corrcoef(loss, leak)[0, 1] > 0.85 and 0.5 < leak.sum() / loss.sum() < 2
 

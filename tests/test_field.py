@@ -8,7 +8,6 @@ import pytest
 import quality
 import records
 from scipy.signal import resample_poly
-from steps import SWITCHES
 
 from sugroll import Lines, filter_gather, read_gathers
 from sugroll.stream.tasks.regions import velocities
@@ -46,11 +45,15 @@ def test_real_roll_is_found_in_every_form_and_reflections_in_it_stay(number):
     assert quality.kept(gather, filtered, records.YILMAZ[number].roll) > 0.9
 
 
-def test_roll_is_found_on_traces_that_all_lie_inside_it(monkeypatch):
-    nearest = records.yilmaz(19).take(np.arange(24))
-    assert filter_gather(nearest).changed > 0.1
-    monkeypatch.setattr(*SWITCHES["along the ground"])
-    assert not filter_gather(nearest).region.sides()
+def test_roll_is_found_on_traces_that_all_lie_inside_it():
+    assert filter_gather(records.yilmaz(19).take(np.arange(24))).changed > 0.1
+
+
+@shallow
+@pytest.mark.parametrize("name", records.RAW_LINES)
+def test_neighbouring_shots_as_recorded_are_cleaned_evenly(name):
+    removed = quality.raw_figures(name)[:, 0]
+    assert removed.min() > quality.MISSED and not quality.jumps(removed)
 
 
 @shallow

@@ -92,6 +92,12 @@ def test_the_moveout_map_is_the_hyperbola_and_can_be_undone(distance, first):
     assert np.allclose(np.interp(back[covered], samples, position[0]), samples[covered], atol=1e-2)
 
 
+def test_the_moveout_map_follows_a_velocity_that_changes_with_time():
+    t0 = np.arange(400.0)
+    position = native.moveout_map(np.array([90.0]), 400, 0, 0.6, scale := 1 / (1 + t0 / 300))
+    assert np.allclose(position[0, 120:], np.hypot(t0, 90 * scale)[120:], atol=1e-3) and np.diff(position).min() > 0.599
+
+
 @given(seeds, st.lists(st.tuples(st.integers(1, 45), st.just(0) | st.floats(0.3, 9)), min_size=1, max_size=3))
 def test_blur_is_a_gaussian_with_held_ends(seed, axes):
     shape, widths = zip(*axes, strict=True)
@@ -172,16 +178,6 @@ def test_joined_bands_are_their_windowed_transforms_overlapped(seed, count, band
     assert np.allclose(native.join_bands(cells, window), expected[:, hop:], atol=1e-5)
 
 
-@given(seeds, st.integers(1, 19), st.integers(1, 50), st.integers(1, 3), st.integers(1, 4), st.floats(0.1, 3))
-def test_an_envelope_is_the_smoothed_power_of_a_band(seed, count, cells, fine, step, width):
-    rng, length = np.random.default_rng(seed), cells * fine
-    spectrum, window = complex_noise(rng, count, 60), rng.uniform(0, 1, rng.integers(length + 1))
-    out = np.empty((count, rng.integers(cells * step + 1)), "f4")
-    native.envelope(spectrum, window, length, 5, fine, step, width, out)
-    pooled = (np.abs(plain_band(spectrum, window, length, 5)) ** 2).reshape(count, cells, fine).sum(axis=2)
-    assert np.allclose(out, plain_blur(pooled, width, 1).repeat(step, axis=1)[:, : out.shape[1]] / step, atol=1e-5)
-
-
 @given(seeds, st.integers(1, 4), st.integers(1, 64), st.integers(8, 20))
 def test_modes_are_the_transforms_of_windows_along_the_line(seed, windows, half, cells):
     rng = np.random.default_rng(seed)
@@ -193,26 +189,6 @@ def test_modes_are_the_transforms_of_windows_along_the_line(seed, windows, half,
         assert np.allclose(found[window], np.fft.fft(line[stations] * taper, axis=0, norm="ortho"), atol=1e-5)
         back[stations] += np.fft.ifft(modes[window], axis=0, norm="ortho") * taper
     assert np.allclose(native.from_modes(modes, taper[:, 0]), back, atol=1e-5)
-
-
-@given(seeds, st.integers(1, 40), st.integers(1, 300), st.floats(0, 0.99))
-def test_quantiles_are_those_of_the_valid_members(seed, sets, members, share):
-    rng = np.random.default_rng(seed)
-    values, at = rng.standard_normal((2, 20, 30)).astype("f4"), rng.integers(600, size=(sets, members))
-    valid = rng.uniform(size=at.shape) < rng.uniform(size=(sets, 1))
-    ordered = np.sort(np.where(valid, values.reshape(2, -1)[:, at], np.inf))
-    expected = ordered[:, np.arange(sets), (valid.sum(axis=1) * share).astype(int)]
-    assert np.array_equal(native.quantiles(values, at, valid, share), expected)
-
-
-@given(seeds, st.integers(1, 8), st.floats(0, 9))
-def test_beam_shares_are_the_power_of_steered_unit_samples(seed, members, lag):
-    rng = np.random.default_rng(seed)
-    traces, carrier = complex_noise(rng, 6, 30), np.exp(1j * rng.uniform(0, 6, 30))
-    rows, time = rng.integers(6, size=(5, members)), rng.uniform(-3, 33, (5, members))
-    at = np.rint(time + np.array([-lag, 0, lag])[:, None, None]).clip(0, 29).astype(int)
-    beams = np.fft.ifft((traces * carrier / np.abs(traces))[rows, at], native.BEAMS, norm="forward") / members
-    assert np.allclose(native.beam_shares(traces, carrier, rows, time, lag), np.mean(np.abs(beams) ** 2, 0), atol=1e-5)
 
 
 @given(seeds, st.integers(1, 20), st.floats(0, 8))
@@ -297,21 +273,6 @@ def test_modes_are_weighed_by_their_power_over_the_common_and_the_flat(seed, cou
     assert np.allclose(figures, [energy.sum(), *means], rtol=1e-2, atol=1e-4)
 
 
-@given(seeds, st.integers(1, 19), st.integers(8, 60))
-def test_an_onset_is_the_mean_energy_after_over_that_before(seed, count, ns):
-    rng = np.random.default_rng(seed)
-    data = rng.standard_normal((count, ns)) + 3
-    spans = np.sort([rng.choice(np.arange(2, ns), 3, replace=False) for _ in range(5)])
-    centred = data - data[:, : ns // 4 * 4].mean(axis=1, keepdims=True)
-    energy = np.array([centred, np.diff(data, 2, prepend=data[:, :2])]) ** 2
-    before, after = (
-        np.stack([energy[..., a + 1 : b + 1].mean(axis=2) for a, b in ends], axis=2)
-        for ends in (spans[:, :2], spans[:, 1:])
-    )
-    assert np.allclose(native.onset_ratios(data, spans), after / before, rtol=1e-2, atol=1e-4)
-    assert (native.onset_ratios(0 * data, spans) == 1).all()
-
-
 @given(seeds, st.integers(1, 9), st.integers(1, 30))
 def test_neighbours_are_multiplied_with_the_roots_of_their_weights(seed, count, length):
     rng = np.random.default_rng(seed)
@@ -337,3 +298,53 @@ def test_the_energies_of_cells_are_those_of_their_samples_and_steps(seed, count,
     cells = (data - data.mean(axis=1, keepdims=True))[:, : ns // width * width].reshape(count, ns // width, width)
     expected = [np.sum(part**2, axis=2) for part in (cells, np.diff(cells))]
     assert np.allclose(native.cell_energies(data, width), expected, atol=1e-4)
+
+
+def _ray_samples(rng, count):
+    traces, carrier = (rng.standard_normal((rows, 90, 2), "f4").view("c8")[..., 0] for rows in (count, 1))
+    time = (rng.uniform(0, 1, (count, 1)) * np.geomspace(0.01, 2, native.RAYS)).astype("f4")
+    return traces, carrier[0], time
+
+
+@given(seeds, st.integers(1, 9))
+def test_a_ray_is_sampled_across_its_wedge(seed, count):
+    traces, carrier, time = _ray_samples(np.random.default_rng(seed), count)
+    z, power = native.sample_rays(traces, carrier, time, 0.05, 64, 0.2, 0.1)
+    at = (time[:, None] + np.maximum(0.2 * time, 0.1)[:, None] * np.arange(-2, 3)[:, None] / 5 - 0.05) * 64
+    wanted = (traces * carrier)[np.arange(count)[:, None, None], np.rint(at).clip(0, 89).astype(int)]
+    found, sure = z[:, :, 0] + 1j * z[:, :, 1], np.abs(at % 1 - 0.5) > 1e-3
+    assert np.allclose(found[sure], wanted[sure], atol=1e-5)
+    assert np.allclose(power, np.mean(np.abs(found) ** 2, axis=1), rtol=1e-4)
+
+
+@given(seeds, st.integers(4, 12))
+def test_ray_products_are_normalised_and_turned_back(seed, count):
+    rng = np.random.default_rng(seed)
+    z, power = native.sample_rays(*_ray_samples(rng, count), 0, 64, 0.2, 0.1)
+    step, zones = rng.uniform(-1, 1, (2, count)), rng.random((2, count, native.RAYS))
+    step[:, 1], wavenumber, values = np.nan, rng.uniform(0, 9, native.RAYS), z[:, :, 0] + 1j * z[:, :, 1]
+    found = native.ray_products(z, power, (1, 3), step, wavenumber, zones)
+    for row, lag in enumerate((1, 3)):
+        product = np.mean(values[lag:] * values[:-lag].conj(), axis=1) / np.sqrt(power[lag:] * power[:-lag])
+        apart = np.nan_to_num(step[row, :-lag, None])
+        product = np.where(apart < 0, product.conj(), product)
+        turned = product * np.exp(2j * np.pi * wavenumber * np.abs(apart) * np.linspace(0, 1, 5)[:, None, None])
+        parts = np.array([*turned.real, turned[0].imag, turned[3].imag, np.ones(product.shape)])
+        wanted = np.einsum("qxr,zxr->zqr", parts * (apart != 0), zones[:, :-lag])
+        assert np.allclose(found[:, row], wanted, atol=0.02)
+
+
+@given(seeds, st.integers(1, 9))
+def test_ray_levels_are_weighted_sums_of_clipped_ratios(seed, count):
+    rng, rays = np.random.default_rng(seed), native.RAYS
+    level, usual, nearer = (
+        rng.normal(0, 2, (3, count, rays)),
+        rng.normal(0, 2, (2, 3, rays)),
+        rng.integers(50, size=count),
+    )
+    power, lasting, zones = np.exp(level), rng.random((count, rays)), rng.random((2, count, rays))
+    weaker, stronger = (level - usual[:, :, np.maximum(np.arange(rays) - nearer[:, None], 0)]).clip(-3, 3)
+    rise, own = np.diff(level, prepend=level[..., :1]).clip(-3, 3), np.sum(weaker * lasting, axis=2, keepdims=True)
+    parts = np.broadcast_arrays(level, weaker, stronger, rise, np.sqrt(power / power.sum(axis=0)), weaker**2, own)
+    found = native.ray_levels(level, power, usual, nearer, lasting, zones, 3)
+    assert np.allclose(found, np.einsum("qbxr,zxr->bzqr", parts, zones), atol=2e-3)

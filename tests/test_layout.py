@@ -9,6 +9,7 @@ from records import FIELD, NO_FIELD, YILMAZ, as_stored
 from support import attempt, modelled, picked_region, records, refused, run, snr, su, traces
 
 from sugroll import Gather, Lines, SugrollError, filter_gather, filter_stream, find_region, read_gathers
+from sugroll.methods.find import shot_of
 from sugroll.methods.geometry.components import split
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling.shots import Model, shot
@@ -157,7 +158,7 @@ def test_a_run_of_one_trace_gathers_gets_one_line(fields, key):
 )
 @pytest.mark.parametrize("gain", [1, np.arange(400) ** 2], ids=["raw", "gained"])
 def test_wrong_offsets_give_way_to_the_arrivals(offset, gain):
-    placed = place(Gather.of(SHOT * gain, 0.004, offset), dx=10).spread
+    placed = shot_of(Gather.of(SHOT * gain, 0.004, offset), dx=10).spread
     assert placed.distance * placed.reach == pytest.approx(np.abs(LINE[placed.rows]), abs=10.1)  # one station
     assert snr(CLEAN * gain, filter_gather(SHOT * gain, 0.004, offset).data) > 18
 
@@ -204,7 +205,9 @@ def forms(data, offset):
 
 
 def overruled(data, dt, offset, delay=0.0):
-    placed = (place(Gather.of(one, dt, at, delay=delay), None) for one, at in forms(data.astype(float), offset))
+    placed = (
+        shot_of(Gather.of(one, dt, at, delay=delay), None).placed for one, at in forms(data.astype(float), offset)
+    )
     return [one.shift or one.source for one in placed if one.shift or one.source is not None]
 
 

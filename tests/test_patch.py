@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from support import ROOT, attempt, records, refused, run, snr, su, traces
 
 import sugroll
-from sugroll.methods.geometry import placement
 from sugroll.methods.geometry.spread import Spread
 from sugroll.methods.modelling.shots import Model, shot
 
@@ -161,7 +160,7 @@ def test_a_source_far_beside_one_line_stays_there(aside, ground):
         data = sum(shot(Model(**ground), place, 700, 0.004, seed))
         for gain in (1, np.arange(700) ** 2):
             gather = sugroll.Gather.of(data * gain, 0.004, position=pairs(place))
-            assert placement.place(gather, None).shift == ()
+            assert sugroll.find_region(gather).shift == ()
 
 
 def test_suklsynth_makes_patches_and_hard_shots():

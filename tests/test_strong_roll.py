@@ -1,5 +1,7 @@
 """Roll that drowns the reflections: single sensors, dense lines and hammer shots."""
 
+from dataclasses import replace
+
 import cases
 import numpy as np
 import pytest
@@ -11,8 +13,8 @@ from steps import SWITCHES
 from support import modelled, snr
 
 from sugroll import Gather, Lines, filter_gather, find_region
-from sugroll.methods.adaptive.lines import groups
-from sugroll.methods.finding.evidence import Evidence
+from sugroll.methods.adaptive.pieces import groups
+from sugroll.methods.finding import detection
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling import shots
 
@@ -44,7 +46,7 @@ def test_more_traces_make_it_better():
 @pytest.mark.parametrize(
     ("step", "name", "gain"),
     [
-        ("first breaks", "single sensors, 5 m", 20),
+        ("significance", "hammer, 3 m", 1),
         ("waves", "single sensors, 5 m", 8),
         ("waves", "hammer, 3 m", 3),
         ("narrow bands", "single sensors, 5 m", 0.5),
@@ -109,11 +111,10 @@ def test_like_shots_are_treated_alike(form, seed, case, source):
     assert usual > 12 and removed_db(roll, clean, filter_gather(clean + roll, dt, offset).data) > usual / 2
 
 
-@pytest.mark.parametrize("roll_too", [True, False])
-def test_waves_along_the_ground_prove_roll_without_being_loud(roll_too, monkeypatch):
-    clean, roll, offset = modelled()
-    monkeypatch.setattr("sugroll.methods.finding.evidence.PROOF_DB", (1e3, 2e3))
-    assert bool(find_region(clean + roll_too * roll, 0.004, offset).sides()) == roll_too
+def misjudge(monkeypatch, changes):
+    """Make the network give some wrong answers."""
+    read = detection._read
+    monkeypatch.setattr(detection, "_read", lambda *given: replace(found := read(*given), **changes(found)))
 
 
 @pytest.mark.parametrize(
@@ -121,17 +122,15 @@ def test_waves_along_the_ground_prove_roll_without_being_loud(roll_too, monkeypa
 )
 def test_the_user_overrules_a_search_that_finds_nothing(told, monkeypatch):
     clean, roll, offset = modelled()
-    monkeypatch.setattr("sugroll.methods.finding.evidence.PROOF_DB", (1e3, 2e3))
-    monkeypatch.setattr(*SWITCHES["along the ground"])
+    misjudge(monkeypatch, lambda found: {"probability": 0.0})
     assert not find_region(clean + roll, 0.004, offset).sides()
     assert removed_db(roll, clean, filter_gather(clean + roll, 0.004, offset, **told).data) > 15
 
 
-def test_the_user_overrules_a_scan_that_took_the_roll_for_reflections(monkeypatch):
+def test_the_user_overrules_a_search_that_took_the_roll_for_reflections(monkeypatch):
     gather, clean = quality.generated("single sensors, 5 m", 1)
-    found = "sugroll.methods.finding.evidence.find_onsets"
-    onsets = Evidence.of(place(gather, None).spread).onsets
-    monkeypatch.setattr(found, lambda *picture: onsets._replace(first=3 * onsets.first))  # as if they were too weak
+    slow = ("body", "stacking", "front")
+    misjudge(monkeypatch, lambda found: {"probability": 0.0} | {name: 5 * getattr(found, name) for name in slow})
     assert removed_db(gather.data - clean, clean, filter_gather(gather).data) < 3
     assert removed_db(gather.data - clean, clean, filter_gather(gather, vmax=1600).data) > 15
 

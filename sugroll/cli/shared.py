@@ -51,7 +51,9 @@ FMAX = Parameter("fmax", positive, None, "top frequency, at which the removal ha
 AMOUNT = [
     Parameter("strength", within(text.number, 0, 100), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
     Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),
-    Parameter("maxdb", within(text.number, 0), None, "the most that any part is turned down (dB; adaptive)", "(no limit)"),
+    Parameter(
+        "maxdb", within(text.number, 0), None, "the most that any part is turned down (dB; adaptive)", "(no limit)"
+    ),
     Parameter("tnmo", text.numbers, None, "rising zero-offset times of the velocities in vnmo= (s)", "0"),
     Parameter("vnmo", text.numbers, None, "the reflections' stacking velocities (offset units/s; adaptive)", "(data)"),
     Parameter("fmin", within(text.number, 0), None, "frequencies under this are left alone (Hz; adaptive)", "0"),

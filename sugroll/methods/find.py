@@ -17,7 +17,7 @@ from .classic.sectors import Side
 from .finding.cone import Cone, cone_between, find_cone
 from .finding.detection import Detection, detect
 from .geometry.placement import Placement, alternatives, place
-from .geometry.spread import FEWEST_TRACES, Spread
+from .geometry.spread import AT_THE_SOURCE, FEWEST_TRACES, Spread
 from .settings import Settings
 
 NO_ROLL = "no ground roll found"
@@ -104,7 +104,7 @@ def _cone_as_told(shot: Shot, fastest: float, slowest: float) -> Cone | None:
     top = cone.apex + cone.fast * spread.distance
     if np.sum(top < spread.end) < FEWEST_TRACES:
         return None
-    frequency, fmax = _frequencies(shot, (top, cone.apex + slowest * np.maximum(spread.distance, 1e-3)))
+    frequency, fmax = _frequencies(shot, (top, cone.apex + slowest * np.maximum(spread.distance, AT_THE_SOURCE)))
     return replace(cone, frequency=frequency, fmax=fmax)
 
 

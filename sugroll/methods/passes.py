@@ -57,6 +57,8 @@ def locate(gather: Gather, given: Region | None, settings: Settings) -> tuple[Re
         return replace(region, left=None, right=None, reason=reason), None
     # A region or lines were made for the offsets as they are, or say how to correct them.
     as_stated = bool(given or settings.lines)
-    shot = Shot(gather, place(gather, settings.dx, given, from_first=True)) if as_stated else shot_of(gather, settings.dx)
+    shot = (
+        Shot(gather, place(gather, settings.dx, given, from_first=True)) if as_stated else shot_of(gather, settings.dx)
+    )
     region = replace(region, source=shot.placed.source, dx=shot.placed.dx, shift=shot.placed.shift)
     return region if given else find(shot, region, settings), shot

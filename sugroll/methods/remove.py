@@ -120,7 +120,9 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     nmo = settings.velocity_function()
     prior = prior_for(shot.detection, top_slowness(spread, lines), frequency, nmo and (nmo[0], nmo[1] / spread.reach))
     panels = groups(spread, window_traces(prior.body, frequency, usual_gap(spread.gaps(slice(None)))))
-    work = partial(_adaptive, spread, prior, result, lines, Amount(settings.strength, settings.fmin or 0.0, settings.maxdb))
+    work = partial(
+        _adaptive, spread, prior, result, lines, Amount(settings.strength, settings.fmin or 0.0, settings.maxdb)
+    )
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -140,7 +142,9 @@ def _adaptive(
             result.noise[rows, window] += roll * (peak * weight).astype(dtype)
             figures.append(own)
             checks.append(check)
-    return _Figures(np.array(figures), *_subtract(spread, result, lines, traces), Check.total(checks)) if figures else None
+    return (
+        _Figures(np.array(figures), *_subtract(spread, result, lines, traces), Check.total(checks)) if figures else None
+    )
 
 
 def _roll(panel: Panel, shift: Array, amount: Amount, ns: int) -> tuple[Array, tuple[float, float, float], Check]:

@@ -66,9 +66,13 @@ class Settings:
         if self.vnmo is None and self.tnmo is None:
             return None
         try:
-            times, velocities = (np.array(one, float, ndmin=1) for one in (0 if self.tnmo is None else self.tnmo, self.vnmo))
+            times, velocities = (
+                np.array(one, float, ndmin=1) for one in (0 if self.tnmo is None else self.tnmo, self.vnmo)
+            )
         except (TypeError, ValueError):
-            raise SugrollError("tnmo or vnmo is no list of numbers; give times in seconds, and a velocity for each") from None
+            raise SugrollError(
+                "tnmo or vnmo is no list of numbers; give times in seconds, and a velocity for each"
+            ) from None
         if self.vnmo is None or times.shape != velocities.shape or times.ndim > 1 or not times.size:
             raise SugrollError("tnmo= and vnmo= do not match; give one velocity for each time")
         if not (np.isfinite(times).all() and (np.diff(times) > 0).all()):

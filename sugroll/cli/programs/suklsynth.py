@@ -27,7 +27,11 @@ def run(values: Values) -> None:
 
 
 def _drawn(values: Values) -> Acquisition:
-    chosen = {one.name for group in ("the survey", "the ground") for one in PROGRAM.groups[group]} - {"nshot", "seed", "draw"}
+    chosen = {one.name for group in ("the survey", "the ground") for one in PROGRAM.groups[group]} - {
+        "nshot",
+        "seed",
+        "draw",
+    }
     if extra := [name for name, _ in values.given if name in chosen and (name, values[name]) != ("modes", 0)]:
         raise SugrollError(f"draw= chooses {extra[0]}= at random; leave out one or the other")
     from ...methods.modelling.surveys import drawn

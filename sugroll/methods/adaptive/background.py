@@ -1,12 +1,13 @@
 """The level that each cell would have without roll, and the probability that it has roll.
 
-The background is a loudness that all bands share, times a spectrum that changes slowly with time:
+The background is an amplitude that all bands share, times a spectrum that changes slowly with time:
 
-    log power(trace, band, time) = loudness(trace, time) + spectrum(band, time)
+    log power(trace, band, time) = amplitude(trace, time) + spectrum(band, time)
 
-A reflection, a first break or a gain lifts all bands together, so the loudness follows it. Roll changes the shape
+A reflection, a first break or a gain lifts all bands together, so the amplitude follows it. Roll changes the shape
 of the spectrum, so it stands out. The fit is by weighted least squares, one term at a time (backfitting). A cell's
-weight is its probability of being clean, so the level under the roll comes from the bands above it and the traces beside.
+weight is its probability of being clean, so the level under the roll comes from the bands above it and the traces
+beside.
 """
 
 from __future__ import annotations
@@ -18,11 +19,14 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, weighted_sums
+from ..signal.bands import SMOOTHING
 from .posterior import Expectation
 
-LOUDNESS_TRACES = 7.0  # over which the loudness is averaged; in time it must follow single reflections
+AMPLITUDE_TRACES = 7.0  # over which the amplitude is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 70.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
 LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
+FEW_CLEAN = 0.3  # share of the bands that must be clean for a trace's local amplitude to be followed
+LEAST_WEIGHT = 1e-4  # of a cell of roll, so that the fit is defined where nothing is clean
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,12 @@ def weigh(expected: Expectation, power: Array, probability: Array, strength: flo
     logs, spectrum = np.log(power), None
     probability = np.maximum(probability, expected.share)
     for _ in range(passes):
-        weight = expected.reliable * (1.0001 - probability) + 1e-9
+        weight = expected.reliable * (1 - probability + LEAST_WEIGHT) + 1e-9
         if spectrum is None:
             total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
             spectrum = (total / count).repeat(logs.shape[2], axis=1)
         main = np.exp((spectrum - spectrum.max(axis=0)) / 2)  # bands count by amplitude; weak ones hold ambient noise
-        shape = logs - _loudness(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
+        shape = logs - _amplitude(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
         total, count = blur(weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
         excess = np.subtract(shape, spectrum := total / count, out=shape)
         probability = expected.probability(excess if strength == 1 else excess + np.float32(np.log(strength)))
@@ -65,13 +69,12 @@ def weigh(expected: Expectation, power: Array, probability: Array, strength: flo
     return Background(logs, probability, strength)
 
 
-def _loudness(logs: Array, weight: Array) -> Array:
-    """(traces, times): a term for each time, one for each trace, and a smooth rest where clean cells call for it."""
+def _amplitude(logs: Array, weight: Array) -> Array:
+    """(traces, times): a term for each time, one for each trace, and a smooth one where clean cells call for it."""
     total, count = sums = weighted_sums(logs, weight, 1)  # the total becomes that of what is not yet fitted
-    by_time = np.divide(*blur(sums.sum(axis=1), 0, 0.5))
+    by_time = np.divide(*blur(sums.sum(axis=1), 0, SMOOTHING / 2))
     total -= count * by_time
     by_trace = total.sum(axis=1, keepdims=True) / (count.sum(axis=1, keepdims=True) + 1)
     total -= count * by_trace
-    total, count = blur(sums, 0, LOUDNESS_TRACES, 0.5)
-    # A clean trace counts 1, so the last term fades out where under a third of the bands are clean.
-    return np.asarray(by_time + by_trace + total / (count + 0.3))
+    total, count = blur(sums, 0, AMPLITUDE_TRACES, SMOOTHING / 2)
+    return np.asarray(by_time + by_trace + total / (count + FEW_CLEAN))

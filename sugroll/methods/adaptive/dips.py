@@ -18,6 +18,8 @@ from ..native import blur, local_power, neighbour_products
 from .background import Background
 from .grid import CellGrid
 
+DAMPING = 0.01  # of the least squares, which leaves no dip where no band is coherent
+
 
 def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, traces: float) -> Array:
     """By how many seconds the events in some cells lag those on the first trace, as (traces, times).
@@ -30,6 +32,5 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     real, imaginary = blur(product, 0, traces)
     spectrum, omega = whole.spectrum, grid.bands.omega
     weight = real.clip(0, np.inf) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
-    # The small last term leaves no dip where no band is coherent.
-    slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(1e-2))
+    slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(DAMPING))
     return np.concatenate([0 * slope[:1], slope.cumsum(axis=0)])

@@ -20,12 +20,13 @@ import numpy as np
 from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
 from ..native import blur, peak_places, ramp, scaled
-from ..signal.bands import power, turn
+from ..signal.bands import SMOOTHING, power, turn
 from .grid import CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
-PROVEN = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
+POWER_FALL = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
+TRIALS = 3  # wavenumbers to a beam's width, from 0 to one cycle a trace
 
 
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
@@ -42,8 +43,8 @@ def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability
         cover += np.bincount(rows.ravel(), taper[None].repeat(len(rows), axis=0).ravel(), len(cover))
     waves = grid.bands.cells(total * (1 / cover[:, None]))
     # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
-    before, after = (blur(power(cells), 0, 1.0, 1.5) for cells in (residual, residual - waves))
-    return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, PROVEN))
+    before, after = (blur(power(cells), 0, SMOOTHING, SMOOTHING) for cells in (residual, residual - waves))
+    return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, POWER_FALL))
 
 
 def _sectors(panel: Panel) -> list[Array]:
@@ -63,9 +64,8 @@ def _first_eigenimage(sectors: Array, distance: Array) -> Array:
     """The strongest wave in (sectors, traces, frequencies) spectra, whose traces are in order of distance."""
     size = distance.shape[1]
     x = (distance - distance.sum(axis=1, keepdims=True) / size) / (distance[:, -1:] - distance[:, :1] + 1e-12)
-    # Three trial wavenumbers to a beam's width, from 0 to one cycle a trace.
-    phase = (2 * np.pi * (size - 1) / (3 * size) * x).astype(np.float32)[..., None]
-    steering = turn(phase * np.arange(-1, 3 * size + 1, dtype=np.float32))
+    phase = (2 * np.pi * (size - 1) / (TRIALS * size) * x).astype(np.float32)[..., None]
+    steering = turn(phase * np.arange(-1, TRIALS * size + 1, dtype=np.float32))
     vector = _unit(np.sqrt(np.vecdot(sectors, sectors))[..., None])
     beam = sectors.swapaxes(1, 2) @ (vector * steering)
     shift = turn(phase * peak_places(beam)[:, None])

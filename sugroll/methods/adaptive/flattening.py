@@ -20,7 +20,7 @@ class Flattening:
 
     def __init__(self, panel: Panel, nmo: Nmo) -> None:
         ns, first = panel.data.shape[1], panel.start / panel.dt
-        position = moveout_map(panel.distance, 1 / np.interp(panel.time, *nmo) / panel.dt, first, LEAST_SLOPE)
+        position = moveout_map(panel.distance / panel.dt, ns, first, LEAST_SLOPE, 1 / np.interp(panel.time, *nmo))
         # The flattened traces must hold all of the region, above the earliest hyperbola too.
         lead = min(int((position[:, 0] - np.maximum(panel.top / panel.dt - first, 0)).max(initial=1)), ns)
         self.position: Array = np.concatenate([position[:, :1] + np.arange(-lead, 0, dtype="f4"), position], axis=1)

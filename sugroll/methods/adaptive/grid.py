@@ -18,6 +18,8 @@ HEADROOM = 1.25  # bands reach this far above fmax, where they show the level wi
 HARMONICS = 6.5  # times the roll's frequency that they reach at least, so that they hold the reflections
 SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
 NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
+GAIN_WINDOWS = 8  # along a trace, in which its level is taken
+STEEPEST_DECAY = 3.0  # power of time; a record that falls faster has ended, and only noise is left
 
 
 def highest_frequency(frequency: float, fmax: float) -> float:
@@ -98,7 +100,7 @@ class CellGrid:
 
 
 def _mirrored(data: Array, count: int) -> Array:
-    """Traces that fade out in their mirror image. Roll that ended at once would ring in all bands, and stay loud."""
+    """Traces that fade out in their mirror image. Roll that ended at once would ring in all bands, and stay strong."""
     count = min(count, data.shape[1] - 2)
     fade = ramp(np.arange(count, 0, -1, dtype=np.float32), 0, count + 1)
     return np.concatenate([data, data[:, -2 : -count - 2 : -1] * fade], axis=1)
@@ -107,10 +109,10 @@ def _mirrored(data: Array, count: int) -> Array:
 def _time_gain(panel: Panel) -> Array:
     """A power of time that undoes half of the record's decay in dB.
 
-    On a raw record the loud start would otherwise leak into all later cells. Undoing all of the decay would
+    On a raw record the strong start would otherwise leak into all later cells. Undoing all of the decay would
     let the late noise leak into the early ones.
     """
-    time, size = np.maximum(panel.time, 0) + 2 / panel.frequency, max(1, len(panel.time) // 8)
+    time, size = np.maximum(panel.time, 0) + 2 / panel.frequency, max(1, len(panel.time) // GAIN_WINDOWS)
     starts = np.arange(2 * size, len(time) - size + 1, size)  # the first quarter holds the roll and the silence
     if len(starts) < 2 or time[starts[0]] == time[starts[-1]]:
         return np.ones(len(time), np.float32)
@@ -118,4 +120,4 @@ def _time_gain(panel: Panel) -> Array:
     level, when = np.log(median(span_energy(panel.data, edges), 0) + 1e-30), np.log(time[starts + size // 2])
     when -= when.mean()
     decay = -(when @ level) / (when @ when) / 2  # by least squares
-    return np.asarray((time / time[-1]) ** (min(max(decay, 0), 3) / 2), np.float32)
+    return np.asarray((time / time[-1]) ** (min(max(decay, 0), STEEPEST_DECAY) / 2), np.float32)

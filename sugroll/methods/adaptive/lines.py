@@ -14,6 +14,7 @@ from .panel import EDGE
 
 LEAD_PERIODS = 1.75  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
 TAIL_PERIODS = 3.0  # the wave train's length at the source
+LOW_SHARE = 0.33  # of the spectrum between given lines that lies under the roll's frequency, as reflections are higher
 
 Bounds = tuple[Array, Array]
 
@@ -27,7 +28,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends
     last = round_up(min(1.0, (spread.end - cone.apex) / cone.fast))
     # Near the source the roll overlaps the first breaks. The top line bends where they part.
-    core = max(cone.core[0], 1.01 * cone.fast)
+    core = max(cone.core[0], cone.fast + 1e-9)
     parting = round_up(lead / (core - cone.fast))
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)
@@ -56,13 +57,13 @@ def span_between(spread: Spread, lines: Bounds, traces: Array | slice) -> Array:
 
 
 def frequency_between(spread: Spread, lines: Bounds) -> float:
-    """The dominant frequency for lines with no cone between them: the low third of the spectrum there ends at it."""
+    """The dominant frequency for lines between which the network sees no roll."""
     traces = sample_of(len(spread.rows))
     (first, stop), sample = span_between(spread, lines, traces).T, np.arange(spread.ns)
     inside = (sample >= first[:, None]) & (sample < stop[:, None])
     spectra = power(np.fft.rfft(spread.samples(traces) * inside))[:, 1:]
     total = np.cumsum((spectra / (spectra.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0))
-    return float(np.fft.rfftfreq(spread.ns, spread.dt)[1 + np.searchsorted(total, total[-1] / 3)])
+    return float(np.fft.rfftfreq(spread.ns, spread.dt)[1 + np.searchsorted(total, LOW_SHARE * total[-1])])
 
 
 def top_slowness(spread: Spread, lines: Bounds) -> float:

@@ -14,6 +14,7 @@ from .prior import Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
+HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class Panel:
         roll[:, :early] *= ramp(time[:early] - self.top.astype(np.float32)[:, None], 0, edge)
         roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0
-        # A cell is longer than an onset, so what is removed rings ahead of it. It cannot have more energy than has come.
+        # What is removed rings ahead of a sharp onset, but roll cannot have more energy than has arrived so far.
         had, taken = (np.cumsum(part * part, axis=1) for part in (self.data, roll))
         roll *= ramp(had / (taken + np.float32(1e-30)), *CAUSAL)
         return roll
@@ -72,4 +73,4 @@ class Panel:
 def usual_gap(gap: Array) -> float:
     """The spacing where no trace is missing. A mean, as rounded offsets make the gaps long and short in turn."""
     gaps = gap[np.isfinite(gap) & (gap > 0)]
-    return float(gaps[gaps < 1.7 * median(gaps, 0)].mean()) if len(gaps) else 1.0
+    return float(gaps[gaps < HOLE * median(gaps, 0)].mean()) if len(gaps) else 1.0

@@ -23,6 +23,7 @@ PANEL_TRACES = (240, 960)  # worked on together as a rule, and at most, to keep 
 MOST_CELLS = 80_000  # of a panel, each of which takes some 200 bytes
 CELLS_SHARE = 0.035  # of the gather's samples, by which a panel may have more
 OVERLAP_PERIODS = 6  # of the roll, which two windows of time share; each fades out within the middle half of that
+SHORTEST_WINDOW = 3  # overlaps; shorter windows would save little memory, and cost much time
 
 
 def groups(spread: Spread, window: float = 0.0) -> list[slice]:
@@ -48,8 +49,7 @@ def time_windows(spread: Spread, region: Region, traces: int) -> Iterator[tuple[
     ns, overlap = spread.ns, max(FEWEST_SAMPLES, math.ceil(OVERLAP_PERIODS / region.frequency / spread.dt))
     cells = traces * ns * min(2 * highest_frequency(region.frequency, region.fmax) * spread.dt, 1)
     wanted = math.ceil(cells / (MOST_CELLS + CELLS_SHARE * len(spread.rows) * ns))
-    # Windows that hardly exceed their overlap would save nothing.
-    count = max(1, min(wanted, ns // (3 * overlap)))
+    count = max(1, min(wanted, ns // (SHORTEST_WINDOW * overlap)))
     for first, last in pairwise(np.linspace(0, ns - overlap, count + 1).astype(int).tolist()):
         sample, fade = np.arange(first, last + overlap), (overlap / 4, overlap * 3 / 4)
         weight = ramp(sample - float(first), *fade) if first else np.ones(len(sample))

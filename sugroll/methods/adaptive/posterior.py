@@ -1,9 +1,9 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = log odds of the map + EXCESS (e + e_near + e_core)
+    log odds = log odds of the map + PEAK_ODDS - FALL log+(f / f0) + EXCESS (e + e_near + e_core)
 
-The three e are the natural logarithm of power over background: of the cell, of its neighbours, and of the roll's own
-bands there.
+Here f0 is the roll's frequency. The three e are the natural logarithm of power over background: of the cell, of its
+neighbours, and of the roll's own bands there.
 """
 
 from __future__ import annotations
@@ -12,7 +12,9 @@ import numpy as np
 
 from ...gather import Array
 from ..finding.rays import RAY_OCTAVES
+from ..geometry.spread import AT_THE_SOURCE
 from ..native import blur, ramp
+from ..signal.bands import SMOOTHING
 from .grid import CellGrid
 from .panel import EDGE, Panel
 
@@ -21,8 +23,8 @@ SUREST = 6.0  # log odds beyond which the map counts no more, so that a cell's o
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
-SHIFT=0.5
-TOP=6;GAIN=1.0;TILT=1.5;G0=-9;GW=2
+PEAK_ODDS = 1.0  # added to the log odds up to the roll's frequency, as more cells hold roll than are dominated by it
+FALL = 3.0  # of the log odds with the logarithm of frequency above that, where the map's wide bands smear the roll
 
 
 class Expectation:
@@ -46,17 +48,16 @@ class Expectation:
         self._core[1 : max(2, own)] = 1 / max(1, own - 1)
         self._half = _mapped(panel, grid) / 2
         self.share: Array = _probability(self._half.copy())
-        gate = ramp(2 * self._half, G0, G0 + GW)
-        self._half += (SHIFT - TILT * np.log(np.maximum(grid.frequency / panel.frequency, 1)))[:, None]
+        self._half += (PEAK_ODDS - FALL * np.log(np.maximum(grid.frequency / panel.frequency, 1)))[:, None] / 2
         # Nearer to the first breaks, a cell holds those too.
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share) * gate
+        self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share)
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
-        half = blur(excess, 1.0, 1.0, 1.0)  # becomes half of the log odds, in place
+        half = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)  # becomes half of the log odds, in place
         half += excess
-        half += blur(self._core @ excess, 2.0, 1.0)[:, None]
+        half += blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
         half *= EXCESS / 2
         half += self._half
         return _probability(half)
@@ -78,7 +79,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = weight * (GAIN * table).clip(-SUREST, TOP) - (1 - weight) * SUREST
+    table = weight * table.clip(-SUREST, SUREST) - (1 - weight) * SUREST
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)
@@ -86,7 +87,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     own = (table[0] + outwards[..., None] * (table[1] - table[0])).reshape(-1, table.shape[2])
     # Near the source all rays run together, and a wavelet spans many of them.
     times = grid.time + np.arange(-1, 2, dtype=np.float32)[:, None, None] / np.float32(panel.frequency)
-    fastest = (rays.slowness[0] * np.maximum(panel.distance, 1e-3)).astype(np.float32)[:, None]
+    fastest = (rays.slowness[0] * np.maximum(panel.distance, AT_THE_SOURCE)).astype(np.float32)[:, None]
     ray = (np.log2(np.maximum(times / fastest, 1)) / RAY_OCTAVES + 0.5).astype(int).clip(known[0], known[-1])
     ray += len(near) * np.arange(len(panel.distance))[:, None]
     return np.ascontiguousarray(own.take(ray, axis=0).max(axis=0).swapaxes(1, 2))

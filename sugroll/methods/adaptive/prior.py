@@ -8,10 +8,15 @@ import numpy as np
 
 from ...gather import Array
 from ..finding.detection import Detection
+from ..finding.rays import FASTEST
 from ..native import ramp
 
 FLAT = (1 / 3, 1.0)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
-T2=3;V1=V2=1
+NMO_TIMES = (
+    0.5,
+    3.0,
+)  # in crossings of the spread, at which reflections have the body waves' and the stacking velocity
+
 Nmo = tuple[Array, Array]
 
 
@@ -37,10 +42,16 @@ class Prior(NamedTuple):
 
 def prior_for(detection: Detection | None, top: float, frequency: float, nmo: Nmo | None = None) -> Prior:
     """For a top line of the slowness ``top``. One around a cone has the last word, whoever drew it, as has ``nmo``."""
-    if detection is None:  # without a slope, all that takes over a tenth of a period across the spread is slow
-        body, stacking, time_zero, weight = max(top, 0.1 / frequency), 1e-9, 0.0, float(top > 0)
+    if detection is None:  # without a slope, all that is not flat counts as slow
+        body, stacking, time_zero, weight = max(top, FASTEST / frequency), 1e-9, 0.0, float(top > 0)
     else:
         bounding = float(ramp(np.array(top / detection.body), *FLAT))
         body = detection.body * min(1, top / detection.body) ** bounding
-        stacking, time_zero, weight = min(detection.stacking, body), detection.time_zero, max(bounding, detection.weight)
-    return Prior(detection, body, nmo or (stacking * np.array([0.5, T2]), np.array([V1 / body, V2 / stacking])), time_zero, weight)
+        stacking, time_zero, weight = (
+            min(detection.stacking, body),
+            detection.time_zero,
+            max(bounding, detection.weight),
+        )
+    return Prior(
+        detection, body, nmo or (stacking * np.array(NMO_TIMES), 1 / np.array([body, stacking])), time_zero, weight
+    )

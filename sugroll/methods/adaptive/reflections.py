@@ -1,9 +1,9 @@
 """Sets the reflections aside: splits flattened cells into what is smooth along the line, and the residual.
 
 In each cell the traces are a Gaussian vector d with covariance Cs + Cn. Cs, the reflections, is smooth along the
-line. Cn is diagonal, as the waves are gone. The residual is Cn (Cs + Cn)^-1 d: the KL expansion of one covariance against
-the other, with soft weights. Both powers are learnt by expectation-maximisation, so strong traces come to count for
-little, and reflections are carried into the cone from the weak traces beside it. Between the rounds of learning,
+line. Cn is diagonal, as the waves are gone. The residual is Cn (Cs + Cn)^-1 d: the KL expansion of one covariance
+against the other, with soft weights. Both powers are learnt by expectation-maximisation, so strong traces come to count
+for little, and reflections are carried into the cone from the weak traces beside it. Between the rounds of learning,
 the cells are corrected for the reflections' dips and for each trace's static and gain.
 """
 
@@ -24,9 +24,12 @@ from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
-KAP=.25
+KAP = 0.25
 MOST_ERROR = 0.5
 ROUNDS = (4, 2)  # of learning before the eigenimages are gone, and after; more gain little
+POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
+CLOSEST = 0.1  # spacings; traces at one place still differ a little
+FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision
 
 
 class Split(NamedTuple):
@@ -56,7 +59,9 @@ class Reflections:
     ) -> None:
         self._grid, self._whole, self._gap = grid, whole, panel.gap
         stretch = np.maximum(SHORTEST / (panel.prior.body * grid.frequency * panel.spacing), 1)
-        self._alike = np.maximum(KAP / (panel.prior.body * grid.frequency * panel.spacing), 1).astype(np.float32)[:, None] * np.ones(cells.shape[1:], np.float32)
+        self._alike = np.maximum(KAP / (panel.prior.body * grid.frequency * panel.spacing), 1).astype(np.float32)[
+            :, None
+        ] * np.ones(cells.shape[1:], np.float32)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
         # The reflections start at the background's power; from more, they would take in smooth roll.
         self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)
@@ -67,7 +72,7 @@ class Reflections:
         # Every round writes over these, which keeps them in the processor's cache.
         self._residual, self._variance = np.empty_like(self._cells), np.empty_like(self._noise)
         self._usable = grid.every_band(grid.usable)
-        self._least = least * gain**2 + (1 - self._usable) * (1e3 * self._noise.max())
+        self._least = least * gain**2 + (1 - self._usable) * (np.float32(FAR) * self._noise.max())
 
     def learn(self) -> Split:
         """Find the reflections, their dips, and each trace's static and gain against them."""
@@ -105,7 +110,7 @@ class Reflections:
         self._noise += self._least
         sums = smooth_across(self._cells, self._noise, self._power, self._steps, self._residual, self._variance)
         self._variance *= self._usable
-        observed, expected = blur(sums, 0, 0, 0.7, 0.7) + np.float32(1e-9)
+        observed, expected = blur(sums, 0, 0, POWER_CELLS, POWER_CELLS) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
 
     def _published(self) -> Split:
@@ -139,7 +144,7 @@ def transitions(steps: Array, stretch: Array) -> Array:
     is A = exp(-h) [[1, h], [0, 1]], and its noise is Q = P - A P A^T. The result is (bands, traces, components, 5):
     exp(-h), h, and the upper triangle of Q.
     """
-    h = steps.clip(0.1, 1e4)[:, None] / (stretch[:, None, None] * LENGTHS)
+    h = steps.clip(CLOSEST, FAR)[:, None] / (stretch[:, None, None] * LENGTHS)
     fall, out = np.exp(-h), np.empty((5, *h.shape), np.float32)
     kept = fall * fall
     out[:] = fall, h, 1 - kept * (1 + 2 * h * (h + 1)), 1 - kept * (1 + 2 * h), 2 - 2 * kept

@@ -21,7 +21,8 @@ from .waves import Waves, find_waves, missed
 UNLIKELY = 0.7  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
 LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
 MASKING = 4.0  # times the power of the reflections that are not significant, up to which the residual stays
-GAM=3
+GAM = 3
+
 
 class Amount(NamedTuple):
     """How much goes: ``strength`` divides the level that is left in, and the others are as in `Settings`."""
@@ -85,7 +86,9 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     # 9. Estimate the reflections that went with the roll, and the roll that stayed.
     lost = share * np.minimum(kept, split.variance + np.minimum(background.level, split.power))
     left = expected.share * (1 - share) ** 2 * split.power + false * kept
-    return Separation(roll, check(panel, grid, roll, lost, left), grid, waves, background.probability, eigenimages, smooth)
+    return Separation(
+        roll, check(panel, grid, roll, lost, left), grid, waves, background.probability, eigenimages, smooth
+    )
 
 
 def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Waves) -> tuple[Reflections, Array]:

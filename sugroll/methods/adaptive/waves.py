@@ -8,7 +8,7 @@ Any number of modes, dispersed, scattered or aliased, needs no more than that. O
 
 is roll. P0 is the power that all modes have in common, and is not a wave. Ps is the mean power of the modes that are
 as flat as reflections. q is the mode's slowness after flattening over the reflections' usual range, and slow(k) rises
-from 0 to 1 around q = 1. So a steep reflection stays unless it is louder than the flat ones. ``clear`` is 0 where
+from 0 to 1 around q = 1. So a steep reflection stays unless it is stronger than the flat ones. ``clear`` is 0 where
 the slow modes are all alike: taking those would only smooth noise, and paint events in.
 """
 
@@ -29,6 +29,9 @@ WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and 
 DIPS = 1.0  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
 COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
 ROUGH = 0.005  # share of the waves' power that they miss, through uneven ground and coupling
+LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
+SPREADING = 0.2  # cycles in half a window, by which the taper spreads a flat event
+SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
 
 
 class Waves(NamedTuple):
@@ -50,9 +53,9 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     longest = np.bincount(np.isinf(panel.gap).cumsum()).max()
     best = window_traces(panel.prior.body, panel.frequency, panel.spacing)
     half = int(max(min(best, longest, WINDOW[1]), WINDOW[0])) // 2
-    # A wave must be about as loud all through a window, or it would spread to the modes of the reflections.
-    # Half of the loudness in dB is taken out; all of it would imprint the roll on the reflections.
-    level = np.sqrt(np.sqrt(blur(power(cells), half / 8) + np.float32(1e-20)))
+    # A wave must be about as strong all through a window, or it would spread to the modes of the reflections.
+    # Half of the amplitude in dB is taken out; all of it would imprint the roll on the reflections.
+    level = np.sqrt(np.sqrt(blur(power(cells), half * LEVEL_SHARE) + np.float32(1e-20)))
     station, blocks = _stations(panel, half)
     line = np.zeros((blocks * half, *cells.shape[1:]), np.complex64)
     line[station] = scaled(cells, 1 / level)
@@ -60,10 +63,11 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     # Windows overlap by half, and the squares of their tapers add up to 1.
     taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
     modes, cycles = to_modes(line, taper), np.fft.fftfreq(2 * half)[:, None]
-    # A flat event also fills the next mode, as far as the taper spreads it.
-    usual = DIPS * panel.prior.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + 0.2 / half
+    usual = DIPS * panel.prior.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + SPREADING / half
     q = np.abs(cycles) / usual
-    figures = weigh_modes(modes, ramp(q, 0.5, 1.5), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT)
+    figures = weigh_modes(
+        modes, ramp(q, 1 - SOFTNESS, 1 + SOFTNESS), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT
+    )
     found = scaled(from_modes(modes, taper)[station], level)
     waves = scaled(_coupled(grid.cells, grid.bands.cells(bands.spectrum(found))), where)
     return Waves(waves, local_power(waves), figures)

@@ -15,6 +15,7 @@ from .network import POINTS, logits, shipped
 from .rays import Rays
 
 LIKELY = (0.4, 0.9)  # probabilities of roll between which the removal grows from none to all
+TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +82,16 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     # Each of the others is one distribution over the whole picture, of which one axis is wanted.
     chances = np.exp(points[..., 2:] - points[..., 2:].max(axis=(0, 1)), dtype=float)
     on_rays, on_bands = (dict(zip(POINTS[2:], chances.sum(axis=axis).T, strict=True)) for axis in (0, 1))
-    body, stacking, front = (_near_the_median(rays.slowness, on_rays[name]) for name in ("body", "stacking", "front"))
-    frequency, fmax = (_near_the_median(rays.frequency, on_bands[name]) for name in ("frequency", "fmax"))
+    body, stacking, front = (_trimmed_mean(rays.slowness, on_rays[name]) for name in ("body", "stacking", "front"))
+    frequency, fmax = (_trimmed_mean(rays.frequency, on_bands[name]) for name in ("frequency", "fmax"))
     roll, on_time, in_order, apex = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
     core = on_rays["core"] / on_rays["core"].sum()
-    return Detection(roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax, apex)
+    return Detection(
+        roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax, apex
+    )
 
 
-def _near_the_median(axis: Array, weights: Array) -> float:
-    """The geometric mean of an axis without the tails of its distribution, which would pull it towards a rival peak."""
-    inner = np.diff(np.clip(np.r_[0, weights.cumsum()] / weights.sum(), 0.1, 0.9))
+def _trimmed_mean(axis: Array, weights: Array) -> float:
+    """The geometric mean of an axis without the tails of its distribution."""
+    inner = np.diff(np.clip(np.r_[0, weights.cumsum()] / weights.sum(), TAIL, 1 - TAIL))
     return float(np.exp(inner @ np.log(axis) / inner.sum()))

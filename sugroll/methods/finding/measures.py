@@ -3,8 +3,8 @@
 All of them are ratios, so neither the amplitude scale nor the unit of distance matters. For the nearer and for the
 farther half of each ray there are:
 
-- levels: the power against the picture's greatest; against the weaker and the stronger traces at the same time; its rise
-  from the ray before; its share of the spectrum; its scatter; and how strong those traces are at all times.
+- levels: the power against the picture's greatest; against the weaker and the stronger traces at the same time; its
+  rise from the ray before; its share of the spectrum; its scatter; and how strong those traces are at all times.
 - coherence: the normalised cross-product of traces 1 and 3 apart, as it is and turned back for phase slownesses up to
   the ray's own. A surface wave has about that of its ray, and a reflection far less.
 
@@ -19,9 +19,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..geometry.spread import FEWEST_SAMPLES, Spread
+from ..geometry.spread import AT_THE_SOURCE, FEWEST_SAMPLES, Spread
 from ..native import RAYS, ray_levels, ray_products
-from .rays import BAND_OCTAVES, RAY_OCTAVES, Rays, dominant_frequency, measured_traces
+from .rays import BAND_OCTAVES, FLOOR, RAY_OCTAVES, Rays, dominant_frequency, measured_traces
 from .semblance import GROUP, velocity_scans
 
 CHANNELS = 56
@@ -92,12 +92,12 @@ def _levels(rays: Rays, power: Array) -> Array:
     level, lasting = np.log(power), rays.crossed * rays.slowness.astype(np.float32)
     lasting /= lasting.sum(axis=1, keepdims=True) + np.float32(1e-30)
     # A ray reaches a nearer trace at the time at which a faster ray reaches the end of the spread.
-    nearer = np.rint(-np.log2(np.maximum(rays.distance, 1e-3)) / RAY_OCTAVES).astype(int)
+    nearer = np.rint(-np.log2(np.maximum(rays.distance, AT_THE_SOURCE)) / RAY_OCTAVES).astype(int)
     means = ray_levels(level, power, _across_traces(rays, level, nearer), nearer, lasting, rays.zones, CLIP)
     greatest = means[:, :, 0].max(where=rays.zones.any(axis=1), initial=np.log(1e-30))
     means[:, :, 0] = (means[:, :, 0] - greatest) / (2 * CLIP) + 1
     means[:, :, 4] *= CLIP
-    means[:, :, 5] = np.sqrt(np.maximum(means[:, :, 5] - means[:, :, 1] ** 2, 0) + np.float32(0.01))
+    means[:, :, 5] = np.sqrt(np.maximum(means[:, :, 5] - means[:, :, 1] ** 2, 0) + np.float32(FLOOR / 4))
     return np.asarray(means.reshape(len(power), -1, RAYS).swapaxes(1, 2))
 
 
@@ -107,15 +107,16 @@ def _across_traces(rays: Rays, level: Array, nearer: Array) -> Array:
     ray = np.arange(RAYS)[:, None] + nearer
     at = np.minimum(ray, RAYS - 1) + RAYS * np.arange(count)
     valid = rays.crossed.take(at) & (ray < RAYS)
-    ordered = level.reshape(bands, -1).take(at, axis=1) + np.where(valid, np.float32(0), np.float32(1e3))
+    ordered = level.reshape(bands, -1).take(at, axis=1)
+    ordered += np.where(valid, np.float32(0), np.float32(np.inf))
     ordered.sort(axis=2)
     rank = np.outer(QUANTILES, valid.sum(axis=1)).astype(int) + count * np.arange(RAYS)
-    return np.asarray(ordered.reshape(bands, -1).take(rank, axis=1).swapaxes(0, 1))
+    return np.asarray(np.minimum(ordered.reshape(bands, -1).take(rank, axis=1).swapaxes(0, 1), level.max() + CLIP))
 
 
 def _coherence(sums: Array) -> Array:
     """(bands, zones, lags, products, rays) sums of `ray_products` to (bands, rays, 28) measures."""
-    means = sums[..., :-1, :] / (sums[..., -1:, :] + np.float32(0.05))
+    means = sums[..., :-1, :] / (sums[..., -1:, :] + np.float32(FLOOR))
     means[..., -1, :] = np.hypot(means[..., -1, :], means[..., 3, :])
     return np.asarray(2 * means.reshape(len(sums), -1, RAYS).swapaxes(1, 2))
 
@@ -124,7 +125,9 @@ def _layout(excerpt: Excerpt, rays: Rays) -> Array:
     """(bands, rays, 6) measures of the grid itself. The last is 1, which tells a point from the lack of one."""
     steps = np.abs(excerpt.step[0])
     spacing = np.mean(steps[steps >= 0], dtype=float) if (steps > 0).any() else 1.0
-    reach = (rays.distance[:, None] * rays.crossed).max(axis=0) + 1e-3
+    reach = (rays.distance[:, None] * rays.crossed).max(axis=0) + AT_THE_SOURCE
     cycles, traces = np.outer(rays.frequency, rays.slowness), (rays.zones > 0).sum(axis=(0, 1)) + 1
-    ratios = np.broadcast_arrays(traces / GROUP, reach, cycles * spacing, cycles / GROUP, cycles * reach / GROUP, np.e**2)
+    ratios = np.broadcast_arrays(
+        traces / GROUP, reach, cycles * spacing, cycles / GROUP, cycles * reach / GROUP, np.e**2
+    )
     return np.asarray(np.log(np.stack(ratios, axis=2), dtype=np.float32) / 2)

@@ -2,7 +2,7 @@
 
     fine    = relu(1 x 1 convolution of the picture)
     coarse  = relu(2 x 2 convolution of fine, to half the bands and half the rays)
-    coarse += relu(3 x 3 convolution of coarse + its maxima over the bands and over the rays), once for each of `REACHES`
+    coarse += relu(3 x 3 convolution of coarse + its maxima over the bands and the rays), for each of `REACHES`
     points  = 1 x 1 convolution of relu(3 x 3 convolution of relu(fine + coarse))
     whole   = two dense layers on the mean and the maximum of coarse
 

@@ -27,6 +27,9 @@ RUN = 16  # neighbours that are measured together on a 3-D shot
 NEAR_SHARE = 0.1  # of a ray's reach; nearer than this, all arrivals overlap
 SHORTEST_SPAN = 1.5  # periods of a band over which a ray is sampled, as it cannot resolve less
 END_TAPER = 0.03  # share of the record; cutting off a strong wave would ring in every band
+FLOOR = 0.05  # added to a weight or a spread that is divided by, so that no measure grows without bound
+STEP = 0.25  # octaves to which the dominant frequency is rounded, so that the shots of a line share their filters
+PADDING = 0.17  # of the record, in which its start can ring before it meets its end
 
 
 def measured_traces(spread: Spread) -> Array:
@@ -46,13 +49,13 @@ def measured_traces(spread: Spread) -> Array:
 
 
 def dominant_frequency(data: Array, dt: float) -> float:
-    """The mean of log frequency, weighted by the power density of balanced traces, to a quarter of an octave."""
+    """The mean of log frequency, weighted by the power density of balanced traces."""
     some, ns = data[:: 1 + len(data) // RUN], data.shape[1]
     length = fast_length(ns)
     density = power(spectra(some - some.mean(axis=1, keepdims=True), length))[:, FEWEST_CYCLES:]
     cycles = np.arange(FEWEST_CYCLES, length // 2 + 1)
     weight = (density / (density.sum(axis=1, keepdims=True) + np.float32(1e-30))).sum(axis=0) / cycles + 1e-30
-    return float(2 ** (round(4 * np.average(np.log2(cycles / length / dt), weights=weight)) / 4))
+    return float(2 ** (round(np.average(np.log2(cycles / length / dt), weights=weight) / STEP) * STEP))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,7 @@ class Rays:
         rank[order] = counted[order].cumsum(axis=0)
         nearer = np.clip(counted.sum(axis=0, dtype=np.float32) / 2 + 1 - rank, 0, 1)
         zones = np.stack([nearer, 1 - nearer]) * counted
-        zones /= np.maximum(zones.sum(axis=1, keepdims=True), np.float32(0.5))
+        zones /= np.maximum(zones.sum(axis=1, keepdims=True), np.float32(FLOOR))
         return cls(dominant, dominant * 2**BAND_OCTAVES, slowness, distance, dt, ns, start, time, crossed, zones)
 
     @property
@@ -105,8 +108,8 @@ class Rays:
 
     @property
     def length(self) -> int:
-        """Samples of the Fourier transform, with room for the record's start to ring before it meets the end."""
-        return fast_length(self.ns + self.ns // 6)
+        """Samples of the Fourier transform."""
+        return fast_length(int((1 + PADDING) * self.ns))
 
     def spectrum(self, data: Array) -> Array:
         """The Fourier transform of (traces, samples) data, tapered at the end."""
@@ -123,7 +126,7 @@ class Rays:
                 yield number, *sample_rays(traces, carrier, self.time, *clock, *span)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=4 * len(BAND_OCTAVES))
 def _band(centre: float, length: int) -> tuple[int, Array, Array]:
     """A Hann window over an octave to either side of a frequency, given in cycles over ``length`` samples.
 

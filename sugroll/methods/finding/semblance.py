@@ -11,13 +11,14 @@ import numpy as np
 from ...gather import Array
 from ..native import blur, ramp, scaled, split_bands, stack_power
 from ..signal.bands import fast_length, power
-from .rays import RAY_OCTAVES, Rays
+from .rays import FLOOR, RAY_OCTAVES, Rays
 
 SCANNED = (0.8, 2.2)  # lower edges of two bands in dominant frequencies, as that may be the reflections' or the roll's
 GROUP = 8  # traces in a stack at least; a stack of many more would need flat layers
 GROUPS = 12  # at most along a line; on a dense one, a few traces cannot tell one velocity from another
 STRETCH = 1.4  # moveout stretch past which a trace is left out; there, any straight event passes for a hyperbola
 MOST_PERIODS = 100  # that are scanned; later reflections have little moveout
+WIDTH = 2.5  # ratio of a band's edges
 
 
 def velocity_scans(rays: Rays, spectrum: Array, lines: int) -> Array:
@@ -25,23 +26,25 @@ def velocity_scans(rays: Rays, spectrum: Array, lines: int) -> Array:
 
     The power is 1 for unrelated traces. The rank runs from 0 at the worst trial to 1 at the best.
     """
-    trials = np.outer(rays.slowness, 2 ** (RAY_OCTAVES * np.array([-0.25, 0.25]))).ravel()
+    trials = np.outer(rays.slowness, 2 ** (RAY_OCTAVES * np.array([-1, 1]) / 4)).ravel()
     # Reflections that take longer than the record to cross the spread would not be on it.
     count = int(trials.searchsorted(rays.end))
     groups = max(1, len(spectrum) // GROUP if lines > 1 else min(len(spectrum) // GROUP, GROUPS))
     out = np.zeros((len(trials), len(SCANNED), 2), np.float32)
     for band, multiple in enumerate(SCANNED):
         if count and (frequency := multiple * rays.dominant) * rays.dt < 0.5:
-            score = np.log(_stack_power(rays, spectrum, frequency, trials[:count], groups) + np.float32(0.1))
-            out[:count, band] = np.c_[score, ((score - score.min()) / (np.ptp(score) + 0.05)) ** 2]
+            score = np.log(_stack_power(rays, spectrum, frequency, trials[:count], groups) + np.float32(2 * FLOOR))
+            out[:count, band] = np.c_[score, ((score - score.min()) / (np.ptp(score) + FLOOR)) ** 2]
     return out.reshape(len(rays.slowness), -1)
 
 
 def _stack_power(rays: Rays, spectrum: Array, frequency: float, trials: Array, groups: int) -> Array:
-    """For each trial slowness, in the band from ``frequency`` (Hz) to three times that."""
+    """For each trial slowness, in the band from ``frequency`` (Hz) to `WIDTH` times that."""
     seconds = rays.length * rays.dt
-    ratio = np.arange(min(int(3 * frequency * seconds) + 1, spectrum.shape[1]), dtype=np.float32) / (frequency * seconds)
-    band = ramp(ratio, 0.6, 1.4) * (1 - ramp(ratio, 2, 3))
+    ratio = np.arange(min(int((WIDTH + 0.5) * frequency * seconds) + 1, spectrum.shape[1]), dtype=np.float32) / (
+        frequency * seconds
+    )
+    band = ramp(ratio - 1, -0.5, 0.5) - ramp(ratio - WIDTH, -0.5, 0.5)
     traces = split_bands(spectrum, band, fast_length(2 * len(band) + 2), 0)[:, 0]
     step, first = seconds / traces.shape[1], max(rays.start, 0)
     traces = scaled(traces, 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30)))

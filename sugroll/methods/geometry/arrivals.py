@@ -2,9 +2,9 @@
 
 The onsets on the nearest traces lead back to the shot's time.
 
-The `Fan` shows its place, also under a gain. First breaks and roll spread from the source, so seen from there, a record changes little
-along each ray t = slowness x. A picture of the record is fitted by least squares as f(ray) + g(time), and a place's
-*clarity* is the share of the variance that f explains beyond g (the partial correlation ratio).
+The `Fan` shows its place, also under a gain. First breaks and roll spread from the source, so seen from there, a record
+changes little along each ray t = slowness x. A picture of the record is fitted by least squares as f(ray) + g(time),
+and a place's *clarity* is the share of the variance that f explains beyond g (the partial correlation ratio).
 """
 
 from __future__ import annotations

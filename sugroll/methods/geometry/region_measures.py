@@ -9,8 +9,8 @@ import numpy as np
 
 from ...gather import Array, Gather
 from ...region import Region
-from .subgathers import parts_of
 from .placement import place
+from .subgathers import parts_of
 
 SAME_DISTANCE = 1e-5  # relative difference; a picks file keeps seven digits, and an RSF axis six
 

@@ -21,7 +21,9 @@ HALVINGS = (4, 9)  # of the spread's length, for the first and the last step of 
 def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
     """`Region.shift` for the place with the clearest fan; empty if that is the headers', or if there is no telling."""
     traces, mapped = sample_of(len(spread.rows)), spread.position is not None and gather.position is not None
-    place = gather.position[spread.rows] @ [1, 1j] if mapped and gather.position is not None else spread.along(slice(None))
+    place = (
+        gather.position[spread.rows] @ [1, 1j] if mapped and gather.position is not None else spread.along(slice(None))
+    )
     length = 2 * float(np.abs(place - place.mean()).max()) or 1.0
     stated = spread.distance[traces] * spread.reach / length
     if np.ptp(stated) < ABEAM or (len(spread.lines) > 1 and not mapped):

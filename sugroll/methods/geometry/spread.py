@@ -22,6 +22,7 @@ ORDERLY = 0.85  # share of the steps along a line in which distances, or arrival
 DECIMALS = 12  # kept of a scaled offset: metres and kilometres then give the same bits
 WEDGES = 4  # around the source; in wider ones the roll's speed differs, and narrower ones hold too few traces
 SWING = 0.2  # share of the range of distances that must be gained and lost again between two lines
+AT_THE_SOURCE = 1e-3  # spread lengths; a nearer trace counts as this far, so that rays can reach it
 
 
 class Cleaned(NamedTuple):

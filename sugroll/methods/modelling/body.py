@@ -46,7 +46,9 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
         return np.asarray(site.velocity * (1 + (growth - 1) * depth**bend) * (0.75 if converted else 1))
 
     reflections = unit(_reflections(site, top, velocity, statics, marine)) * decay
-    slower = max(dice("slow reflections, times"), 1.1 * site.vroll / site.velocity) if dice.has("slow reflections") else 1
+    slower = (
+        max(dice("slow reflections, times"), 1.1 * site.vroll / site.velocity) if dice.has("slow reflections") else 1
+    )
     if slower < 1:  # multiples, or converted waves
         others = unit(_reflections(site, top, lambda t0: slower * velocity(t0), statics, marine))
         reflections += others * decay * np.float32(dice.amplitude("slow reflections"))
@@ -70,7 +72,10 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
 def _reflections(site: Site, top: float, velocity: Velocity, statics: Array, marine: bool) -> Array:
     dice, rng, count = site.dice, site.rng, site.dice.count("reflectors")
     t0 = np.r_[top, rng.uniform(top, site.seconds, count)][:, None]
-    size, speed = rng.standard_normal(t0.shape) * np.exp(rng.uniform(0, 0.8) * rng.standard_normal(t0.shape)), velocity(t0)
+    size, speed = (
+        rng.standard_normal(t0.shape) * np.exp(rng.uniform(0, 0.8) * rng.standard_normal(t0.shape)),
+        velocity(t0),
+    )
     if marine:  # the sea floor, and multiples that spend longer in the water
         t0[:6, 0], speed[:6], size[:6, 0] = top * np.arange(1, 7)[: len(t0)], site.velocity, 4 * (-0.7) ** np.arange(6)
         speed[::3] = site.velocity + rng.uniform(0.2, 1) * (speed[::3] - site.velocity)
@@ -97,7 +102,9 @@ def _branches(site: Site, refractor: float, marine: bool) -> Array:
     crossover = site.reach * dice("crossover, spread lengths")
     if dice.has("gradient") and not marine:
         bend = crossover * direct / refractor
-        return np.asarray(distance / refractor + (1 / direct - 1 / refractor) * bend * np.arcsinh(distance / bend))[None]
+        return np.asarray(distance / refractor + (1 / direct - 1 / refractor) * bend * np.arcsinh(distance / bend))[
+            None
+        ]
     middle = (direct * refractor) ** 0.5
     intercepts = np.cumsum([0, 0.4 * crossover * (1 / direct - 1 / middle), crossover * (1 / middle - 1 / refractor)])
     return np.asarray(intercepts[:, None] + distance / np.array([[direct], [middle], [refractor]]))

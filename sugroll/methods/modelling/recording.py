@@ -187,4 +187,4 @@ def _disorder(site: Site) -> Array:
     rows = np.arange(len(site.place))
     if site.rng.random() < 0.5 or site.lines > 1:
         return site.rng.permutation(rows)
-    return np.r_[rows[::2], rows[1::2][::-1]]
+    return np.concatenate([rows[::2], rows[1::2][::-1]])

@@ -87,7 +87,9 @@ def _textbook(site: Site) -> Scene:
     for _ in range(rng.integers(1, 5)):
         velocity = min(site.vroll * dice.between(0.7, 1.6), FASTEST * site.velocity)
         arrival = distance / velocity + rng.choice([0, rng.uniform(0, 2)]) / site.froll
-        roll += site.events(arrival[None], fading * rng.uniform(0.5, 1), site.band(site.froll * rng.uniform(0.8, 1.3), 2))
+        roll += site.events(
+            arrival[None], fading * rng.uniform(0.5, 1), site.band(site.froll * rng.uniform(0.8, 1.3), 2)
+        )
     level = np.abs(reflections).max() * (dice.between(0.003, 0.5) if rng.random() < 0.7 else 1e-7)
     noise = np.float32(level) * rng.standard_normal(roll.shape, np.float32)
     return Scene(site, reflections, arrivals, noise, roll, first, float(np.mean(1 / speed)), float(1 / speed[0, 0]))
@@ -104,7 +106,9 @@ def _plain(site: Site) -> Scene:
         diffractions=dice.count("diffractions"), q=dice("quality factor"), roughness=rng.choice([0, dice("roughness")]),
         weathering=rng.choice([0, 0, 0.05 * site.reach]), reflectivity=rng.choice([1, 1, dice.between(0.01, 1)]),
     )  # fmt: skip
-    clean, roll = (unit(part.astype("f4")) for part in shot(model, site.place, site.ns, site.dt, int(rng.integers(2**31))))
+    clean, roll = (
+        unit(part.astype("f4")) for part in shot(model, site.place, site.ns, site.dt, int(rng.integers(2**31)))
+    )
     noise = np.float32(dice.amplitude("ambient")) * rng.standard_normal(roll.shape, np.float32)
     stacking, shallow = 1 / site.velocity / np.sqrt(1 + 2 * np.array([0.4, 0.15]))
     return Scene(site, clean, 0 * clean, noise, roll, first_breaks(model, site.distance), stacking, shallow)

@@ -154,9 +154,8 @@ def _receivers(dice: Dice, lines: int) -> Array:
     """In station spacings."""
     rng = dice.rng
     count = dice.count("traces") if lines == 1 else min(dice.count("stations on a line"), MOST_TRACES // lines)
-    source = rng.choice([count // 2, rng.integers(count)]) - rng.choice([0.5, 0.5, 0]) if dice.has("split") else -0.5
-    east = np.arange(count) - source
-    if dice.has("source gap") and lines == 1:
+    source = rng.choice([count // 2, int(rng.integers(count))]) - rng.choice([0.5, 0.5, 0]) if dice.has("split") else
+    -0.5 east = np.arange(count) - source if dice.has("source gap") and lines == 1:
         east += np.sign(east) * min(dice("gap, spacings") / (1 + (source > 0)), count / 3)
     if dice.has("far window"):
         east += np.sign(east) * dice("far window, spread lengths") * count / (1 + (source > 0)) * (lines == 1)

@@ -113,6 +113,8 @@ def _coda(site: Site, slowness: Array, path: Array, spreading: float) -> Array:
     field += np.float32(dice.between(0.1, 2)) * site.noise(band)
     front = path / min(site.vroll * dice.between(0.7, 1.8), FASTEST * site.velocity) + 0.5 / site.froll
     rise = (1 / site.froll + dice.between(0.05, 0.8) * front).astype(np.float32)[:, None]
-    fall = np.exp(-site.time / (dice("coda length, records") * site.seconds)) / (site.time * site.froll + 3) ** spreading
+    fall = (
+        np.exp(-site.time / (dice("coda length, records") * site.seconds)) / (site.time * site.froll + 3) ** spreading
+    )
     near = np.exp(-path / (site.vroll * site.seconds * dice.between(0.1, 2))).astype(np.float32)[:, None]
     return np.asarray(field * ramp(site.since(front) / rise, 0, 1) * fall * near)

@@ -40,7 +40,9 @@ def receivers(count: int, dx: float, near: float, split: bool, lines: int, dline
     return np.asarray((east + 1j * north[:, None]).ravel() if north.any() else east)
 
 
-def modelled(model: Model, place: Array, ns: int, pad: int, dt: float, dx: float, components: int, seed: int) -> Acquisition:
+def modelled(
+    model: Model, place: Array, ns: int, pad: int, dt: float, dx: float, components: int, seed: int
+) -> Acquisition:
     """``pad`` zeros follow the ``ns`` samples. The components of a receiver follow each other."""
 
     def record(number: int) -> Array:

@@ -28,10 +28,8 @@ from .stacking import stack_power
 from .sums import cell_energies, span_energy, weighted_sums
 
 __all__ = [
-
     "RAYS",
     "IndexScanner",
-
     "blur",
     "cell_energies",
     "fit_fans",

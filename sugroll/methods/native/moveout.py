@@ -8,17 +8,19 @@ from ...gather import Array
 from .binding import Kernel
 
 _moveout_map = Kernel(
-    "moveout_map", "offset: float32, count: int, slowness: float32, ns: int, first: float, least: float, position: out float32"
+    "moveout_map",
+    "lag: float32, count: int, scale: float32, ns: int, first: float, least: float, position: out float32",
 )
 _invert_map = Kernel("invert_map", "position: float32, count: int, width: int, ns: int, back: out float32")
 
 
-def moveout_map(offset: Array, slowness: Array, first: float, least_slope: float) -> Array:
-    """(traces, ns) places of zero-offset times on the record, for (ns,) slownesses; see ``moveout_map`` in moveout.h."""
-    if offset.ndim != 1 or slowness.ndim != 1 or not len(slowness):
-        raise ValueError(f"{offset.shape} offsets and {slowness.shape} slownesses are not one a trace and one a sample")
-    out = np.empty((len(offset), len(slowness)), np.float32)
-    _moveout_map(offset, len(offset), slowness, len(slowness), first, least_slope, out)
+def moveout_map(lag: Array, ns: int, first: float, least_slope: float, scale: Array | float = 1.0) -> Array:
+    """(traces, ns) places of zero-offset times on the record; see ``moveout_map`` in moveout.h.
+
+    ``scale`` multiplies each trace's ``lag``, and may change with the zero-offset time.
+    """
+    out = np.empty((len(lag), ns), np.float32)
+    _moveout_map(lag, len(out), np.broadcast_to(scale, ns), ns, float(first), least_slope, out)
     return out
 
 

@@ -41,14 +41,20 @@ def ray_products(z: Array, power: Array, lags: tuple[int, ...], step: Array, wav
     """(zones, lags, products, rays) sums over neighbours' cross-products; see ``ray_products`` in rays.h."""
     count = len(z)
     shapes = (count, POINTS, 2, RAYS), (count, RAYS), (LAGS, count), (RAYS,), (2, count, RAYS)
-    if (z.shape, power.shape, step.shape, wavenumber.shape, zones.shape) != shapes or len(lags) != LAGS or min(lags) < 1:
+    if (
+        (z.shape, power.shape, step.shape, wavenumber.shape, zones.shape) != shapes
+        or len(lags) != LAGS
+        or min(lags) < 1
+    ):
         raise ValueError(f"the steps, weights or lags do not fit {z.shape} samples")
     sums = np.zeros((2, LAGS, PRODUCTS, RAYS), np.float32)
     _ray_products(z, power, count, np.array(lags), step, wavenumber, zones, sums)
     return sums
 
 
-def ray_levels(level: Array, power: Array, usual: Array, nearer: Array, lasting: Array, zones: Array, limit: float) -> Array:
+def ray_levels(
+    level: Array, power: Array, usual: Array, nearer: Array, lasting: Array, zones: Array, limit: float
+) -> Array:
     """(bands, zones, `LEVELS`, rays) sums; see ``ray_levels`` in rays.h.
 
     ``usual`` is (2, bands, rays) for a trace at the end of the spread, and the others lie ``nearer`` by so many rays.

@@ -11,6 +11,8 @@ from ...gather import Array
 from ..native import join_bands, samples, split_bands, squared_size
 
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
+LONG_HOP = 256  # frequencies in half a band, beyond which a large prime factor would slow its transform
+SMOOTHING = 1.0  # cells, bands or traces over which a power is averaged, as one cell's scatters by 6 dB
 
 
 def fast_length(least: int) -> int:
@@ -52,7 +54,7 @@ class Bands:
         self.ns = ns
         self.length = length or padded_length(ns, dt, width)
         self.hop = max(4, 2 * round(width * self.length * dt / 2))  # the kernels take cells in fours, from eight on
-        if self.hop > 256:  # a very long record, whose cells' transform would be slow with a large prime factor
+        if self.hop > LONG_HOP:
             self.hop = fast_length(self.hop)
         self.width = self.hop / (self.length * dt)
         count = max(2, int(min(fmax, 0.5 / dt) / self.width) + 1)

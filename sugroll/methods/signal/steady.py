@@ -13,13 +13,16 @@ from .sampling import thinned
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
 SOME = 16  # traces that show a line, and that are fitted at once
 LAST = 8  # the last of so many parts of a trace is its end
+REFITS = 3  # of the hum by least squares, in which the strong parts of a trace count for ever less
+LINE_WIDTH = 3  # of the record's frequency steps, beyond which the taper spreads no line
+FINER = 4  # times those steps that the spectrum is sampled at, to place the line
 
 
 def without_steady(data: Array, silent: Array) -> Array:
     """(traces, ns) samples less their bias and their strongest hum, where those are clear. Mutes stay zero."""
-    rest = data - _steady(data, silent)
-    rest[silent] = 0
-    return np.asarray(rest)
+    varying = data - _steady(data, silent)
+    varying[silent] = 0
+    return np.asarray(varying)
 
 
 def _steady(data: Array, silent: Array) -> Array:
@@ -34,12 +37,12 @@ def _steady(data: Array, silent: Array) -> Array:
     phase, drift = 2 * np.pi * cycles * np.arange(data.shape[1]), np.linspace(-1, 1, data.shape[1])
     basis = np.array([part * trend for part in (np.cos(phase), np.sin(phase)) for trend in (1, drift)])
     parts = zip(*(np.array_split(part, 1 + len(data) // SOME) for part in (data - bias, silent)), strict=True)
-    return np.asarray(bias + np.concatenate([_hum(*part, basis, cycles) for part in parts]))
+    return np.asarray(bias + np.concatenate([_hum(some, mute, basis, cycles) for some, mute in parts]))
 
 
 def _hum(data: Array, silent: Array, basis: Array, cycles: float) -> Array:
     hum = np.zeros(1)
-    for _ in range(3):  # least squares, in which the loud parts of a trace count for ever less
+    for _ in range(REFITS):
         level = blur((data - hum) ** 2, 0, 1 / cycles).astype(float)
         weight = ~silent / (level + 1e-9 * level.mean() + 1e-60)
         normal = np.einsum("xt,it,jt->xij", weight, basis, basis, optimize=True)
@@ -50,14 +53,14 @@ def _hum(data: Array, silent: Array, basis: Array, cycles: float) -> Array:
 def _line(late: Array) -> float:
     """The cycles a sample of a line that stands out of the spectrum of most traces, or 0."""
     ns = late.shape[1]
-    length, taper = fast_length(4 * ns), np.sin(np.pi / max(ns - 1, 1) * np.arange(ns, dtype=np.float32)) ** 2
+    length, taper = fast_length(FINER * ns), np.sin(np.pi / max(ns - 1, 1) * np.arange(ns, dtype=np.float32)) ** 2
     spectrum = power(spectra((late - late.mean(axis=1, keepdims=True)) * taper, length)) + np.float32(1e-30)
-    side = 3 * length // ns  # the taper spreads a line over two of the record's frequency steps to either side
+    side = LINE_WIDTH * length // ns
     usual = median(spectrum / spectrum.mean(axis=1, keepdims=True), 0)
-    if len(usual) <= 6 * side:
+    if len(usual) <= 2 * LINE_WIDTH * side:
         return 0.0
     beside = np.maximum(usual[: -2 * side], usual[2 * side :])
-    lines = np.where(usual[side:-side] > TONE * blur(beside, side / 3), usual[side:-side], 0)[side:]
+    lines = np.where(usual[side:-side] > TONE * blur(beside, side / LINE_WIDTH), usual[side:-side], 0)[side:]
     if not lines.max() > 1:
         return 0.0
     peak = 2 * side + int(lines.argmax())

@@ -27,9 +27,9 @@ ON_TIME = (1.5, 3.0)  # periods of the dominant frequency by which time zero is 
 class Example(NamedTuple):
     """A picture in `STEPS`, and the answers to `POINTS` and `WHOLE` of the network.
 
-    ``shares`` is the roll's (bands, rays, 2) share of the power in the two zones, in 255ths. ``rays`` is the (3,) places
-    of body, stacking and front on the axis of the rays, ``core`` the roll's (rays,) distribution, and ``bands`` the
-    places of frequency and fmax on the axis of the bands.
+    ``shares`` is the roll's (bands, rays, 2) share of the power in the two zones, in 255ths. ``rays`` is the (3,)
+    places of body, stacking and front on the axis of the rays, ``core`` the roll's (rays,) distribution, and ``bands``
+    the places of frequency and fmax on the axis of the bands.
     """
 
     picture: Array
@@ -84,8 +84,13 @@ def example(made: Scene, recording: Recording) -> Example | None:
         body = min(body, start - np.log2(SLOWER) / RAY_OCTAVES)
         ahead = np.flatnonzero(shares[:, : int(start) + 1, 1].max(axis=0) < FLANK).max(initial=0)
         front = min(max(front, ahead - 0.5), start - 0.5)
-    places, whole = np.array([body, place(made.stacking), front]), np.array([visible, on_time, recording.in_order, apex])
-    return Example(seen, np.rint(255 * shares).astype(np.uint8), *(a.astype("f4") for a in (places, core, bands, whole)))
+    places, whole = (
+        np.array([body, place(made.stacking), front]),
+        np.array([visible, on_time, recording.in_order, apex]),
+    )
+    return Example(
+        seen, np.rint(255 * shares).astype(np.uint8), *(a.astype("f4") for a in (places, core, bands, whole))
+    )
 
 
 def _share_of_the_apex(recording: Recording, slowness: float, frequency: float) -> float:
@@ -93,7 +98,9 @@ def _share_of_the_apex(recording: Recording, slowness: float, frequency: float) 
     nearest = np.argsort(np.abs(recording.place))[: max(FEWEST_TRACES, len(recording.place) // 8)]
     time = recording.delay + recording.dt * np.arange(recording.roll.shape[1])
     early = time < slowness * np.abs(recording.place[nearest, None]) + APEX_PERIODS / frequency
-    roll, clean = (np.sum((early * part[nearest]) ** 2, axis=1, dtype=float) for part in (recording.roll, recording.clean))
+    roll, clean = (
+        np.sum((early * part[nearest]) ** 2, axis=1, dtype=float) for part in (recording.roll, recording.clean)
+    )
     return float(np.mean(roll / (roll + clean + 1e-300)))
 
 

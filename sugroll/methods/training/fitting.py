@@ -1,4 +1,4 @@
-"""The network of `finding.network` in PyTorch, and its training. Tensors are (examples, channels, bands, rays)."""
+"""The network of `finding.network` in PyTorch, and its training. Tensors are (examples, bands, rays, channels)."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .examples import STEPS, Example
 
 Tensor = Any
 FINE, COARSE, MIXED = 32, 32, 16  # channels; more take longer than the measures do
+PRESENT = -9  # the channel that is 1 wherever the record holds the band and the ray
 BATCH = 48
 RATES = (0.012, 0.003)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
 DECAY = 0.05  # of the weights, times the rate
@@ -23,6 +24,7 @@ JITTER = 0.12  # noise on the measures, so that the network leans on no fine det
 
 def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]) -> Layers:
     """The layers after so many steps on stacked examples."""
+    torch.set_num_threads(1)  # more gain little on so small a network, and would change the last bits
     torch.manual_seed(seed)
     rng, layers = np.random.default_rng(seed), _first_guess()
     inner = [pair[0] for name, pair in layers.items() if name not in ("points", "whole")]
@@ -31,11 +33,11 @@ def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]
     passes = -(-steps * BATCH // len(examples.picture))
     order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
     for step in range(steps):
-        batch = Example(*(torch.from_numpy(part[order[step * BATCH : (step + 1) * BATCH]]) for part in examples))
+        batch: Any = Example(*(torch.from_numpy(part[order[step * BATCH : (step + 1) * BATCH]]) for part in examples))
         pictures = batch.picture.float() / STEPS
         # One draw for the whole gather and one for each point, which the batch shares, as drawing is slow.
         noise = torch.randn(len(pictures), 1, 1, CHANNELS) + torch.randn(pictures.shape[1:])
-        parts = _losses(*forward(pictures + JITTER * noise * (pictures[..., -9:-8] > 0), layers), batch)
+        parts = _losses(*forward(pictures + JITTER * noise * (pictures[..., PRESENT, None] > 0), layers), batch)
         parts.sum().backward()
         losses.append(parts.detach().numpy())
         rate = min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
@@ -82,14 +84,16 @@ def _first_guess() -> dict[str, tuple[Tensor, Tensor]]:
     shapes = {"fine": (CHANNELS, FINE), "coarse": (4 * FINE, COARSE), "back": (COARSE, FINE), "mix": (9 * FINE, MIXED)}
     shapes |= {"points": (MIXED, len(POINTS)), "pool": (2 * COARSE, FINE), "whole": (FINE, len(WHOLE))}
     for block in range(len(REACHES)):
-        shapes |= {f"{name}{block}": (taps * COARSE, COARSE) for name, taps in (("block", 9), ("bands", 1), ("rays", 1))}
+        shapes |= {
+            f"{name}{block}": (taps * COARSE, COARSE) for name, taps in (("block", 9), ("bands", 1), ("rays", 1))
+        }
     return {
         name: ((torch.randn(shape) * (0.4 / shape[0]) ** 0.5).requires_grad_(), torch.zeros(shape[1]).requires_grad_())
         for name, shape in shapes.items()
     }
 
 
-def _losses(points: Tensor, whole: Tensor, batch: Example) -> Tensor:
+def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
     """Cross-entropies: of `WHOLE`, of the two maps, of the places on the rays, and of those on the bands.
 
     All but the first three are conditional on there being roll, so that they also serve where the user says so.
@@ -98,7 +102,7 @@ def _losses(points: Tensor, whole: Tensor, batch: Example) -> Tensor:
     entropy = functional.binary_cross_entropy_with_logits
     weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5, roll * in_order], 1)
     decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
-    present = batch.picture[..., -9:-8] > 0
+    present = batch.picture[..., PRESENT, None] > 0
     errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present
     maps = 12 * errors.sum((1, 2, 3)) / (2 * present.sum((1, 2, 3)) + 1)
     chances = points[..., 2:].permute(0, 3, 1, 2).flatten(2).softmax(2).unflatten(2, points.shape[1:3])

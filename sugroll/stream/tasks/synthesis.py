@@ -15,7 +15,9 @@ from ..engine.run import standard_output
 CENTIMETRES = 100  # the coordinates' unit
 
 
-def synthesize(console: Console, survey: Acquisition, shots: int, endian: str, output: str, clean_path: str | None) -> None:
+def synthesize(
+    console: Console, survey: Acquisition, shots: int, endian: str, output: str, clean_path: str | None
+) -> None:
     out, away, count, ns = standard_output(), survey.place, len(survey.place), survey.ns
     offset, channel, trid = np.copysign(np.abs(away), away.real), np.arange(1, count + 1), survey.trid
     with Outputs([]) as outputs:

@@ -1,14 +1,14 @@
 /* Moveout correction. Part of kernels.c. */
 
-/* position[i][j] = sqrt(t0^2 + (offset[i] slowness[j])^2) - first, with t0 = first + j; all times are in samples.
+/* position[i][j] = sqrt(t0^2 + (lag[i] scale[j])^2) - first, with t0 = first + j; all times are in samples.
    Where its slope against j falls under `least`, the slope rises again to 1, so that the map can be undone. */
-KERNEL void moveout_map(const float *offset, idx count, const float *slowness, idx ns, double first, double least,
+KERNEL void moveout_map(const float *lag, idx count, const float *scale, idx ns, double first, double least,
                         float *position)
 {
     for (idx i = 0; i < count; i++, position += ns) {
         for (int32_t j = 0; j < (int32_t)ns; j++) {
             float t0 = (float)first + j > 0 ? (float)first + j : 0;
-            position[j] = sqrtf(t0 * t0 + (offset[i] * slowness[j]) * (offset[i] * slowness[j])) - (float)first;
+            position[j] = sqrtf(t0 * t0 + (lag[i] * scale[j]) * (lag[i] * scale[j])) - (float)first;
         }
         idx last = ns - 1; /* from here on, the slope is over `least` */
         while (last > 0 && position[last] - position[last - 1] >= (float)least) last--;

@@ -1,0 +1,207 @@
+"""maxdb=, fmin=, tnmo= and vnmo=; false events and other artefacts; and whether the advice helps."""
+
+import tracemalloc
+from dataclasses import replace
+
+import cases
+import numpy as np
+import pytest
+import quality
+from scipy.ndimage import uniform_filter1d
+from steps import SWITCHES
+from support import modelled, refused, run, snr, su, traces
+
+from sugroll import Gather, SugrollError, filter_gather
+from sugroll.methods import remove
+from sugroll.methods.adaptive import grid, pieces, reflections
+from sugroll.methods.geometry.placement import place
+from sugroll.methods.native import local_power
+from sugroll.stream.engine.budget import PEAK
+
+CLEAN, ROLL, OFFSET = modelled(snr=-25)
+SHOT = CLEAN + ROLL
+
+
+def turned_down(before, after, samples=50):
+    """The most decibels in any window of any trace."""
+    was, left = (uniform_filter1d(data**2, samples, axis=1) for data in (before, after))
+    return 10 * np.log10(was / left).max()
+
+
+@pytest.mark.parametrize("maxdb", [6, 12, 24])
+def test_maxdb_is_the_most_that_goes(maxdb):
+    free, held = (filter_gather(SHOT, 0.004, OFFSET, maxdb=limit).data for limit in (None, maxdb))
+    assert turned_down(SHOT, free) > 30 and maxdb - 1 < turned_down(SHOT, held) < maxdb + 1
+
+
+def test_maxdb_leaves_a_smaller_removal_as_it_is():
+    free, held = (filter_gather(SHOT, 0.004, OFFSET, maxdb=limit).data for limit in (None, 90))
+    assert snr(free, held) > 60 and not filter_gather(SHOT, 0.004, OFFSET, maxdb=0).noise.any()
+
+
+def test_nothing_under_fmin_is_removed():
+    hz = np.fft.rfftfreq(500, 0.004)
+    free, held = (
+        np.sum(np.abs(np.fft.rfft(filter_gather(SHOT, 0.004, OFFSET, fmin=fmin).noise)) ** 2, axis=0)
+        for fmin in (None, 10)
+    )
+    assert held[hz < 9].sum() < 0.01 * free[hz < 9].sum()
+    assert held[hz > 14].sum() == pytest.approx(free[hz > 14].sum(), rel=0.05)
+
+
+def test_slow_reflections_that_vnmo_describes_are_kept():
+    offset, time = cases.split_spread(96, 5), 0.002 * np.arange(1000)
+    clean, roll, _ = modelled(offset, 1000, 0.002, vroll=200, froll=14, reflectivity=0.3)
+    tnmo, vnmo, shear = (0.5, 1.5), (280, 400), np.zeros_like(clean)
+    for t0 in (0.6, 0.8, 1.0, 1.25, 1.5):
+        phase = (np.pi * 18 * (time - np.hypot(t0, offset[:, None] / np.interp(t0, tnmo, vnmo)))) ** 2
+        shear += 3 * (1 - 2 * phase) * np.exp(-phase)
+    found, told = (
+        filter_gather(clean + shear + roll, 0.002, offset, **words).data for words in ({}, {"tnmo": tnmo, "vnmo": vnmo})
+    )
+    kept_found, kept_told = (np.sum((output - clean) * shear) / np.sum(shear**2) for output in (found, told))
+    print(kept_found, kept_told, snr(clean + shear, found), snr(clean + shear, told))
+    assert kept_found < 0.7 and kept_told > 0.9 and snr(clean + shear, told) > snr(clean + shear, found) + 5
+
+
+@pytest.mark.parametrize(
+    ("words", "choices"),
+    [
+        ("maxdb=12", {"maxdb": 12}),
+        ("fmin=8", {"fmin": 8}),
+        ("vnmo=1500", {"vnmo": 1500}),
+        ("tnmo=0.2,1 vnmo=1500,2500", {"tnmo": [0.2, 1], "vnmo": [1500, 2500]}),
+    ],
+)
+def test_the_programs_take_the_controls(words, choices):
+    data = SHOT.astype("f4")
+    raw = b"".join(su(data, offset=OFFSET, fldr=number) for number in (1, 2))
+    output = traces(run(f"suklfilter jobs=2 {words}", raw))["data"][:64]
+    assert (
+        snr(filter_gather(data, 0.004, OFFSET, **choices).data, output)
+        > 60
+        > snr(filter_gather(data, 0.004, OFFSET).data, output)
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("tnmo=0,1", "one velocity for each time"),
+        ("vnmo=1500,2000", "one velocity for each time"),
+        ("tnmo=1,0.5 vnmo=1500,2000", "do not rise"),
+        ("vnmo=0", "above zero"),
+        ("fmin=30 fmax=20", "swap"),
+        ("maxdb=-3", "maxdb"),
+        ("maxdb=6 method=classic", "belongs to method=adaptive"),
+    ],
+)
+def test_bad_controls_are_refused(words, cause):
+    assert cause in refused(f"suklfilter {words}", su(SHOT, offset=OFFSET))
+
+
+@pytest.mark.parametrize(
+    "choices", [{"vnmo": "fast"}, {"vnmo": [[1500]]}, {"vnmo": np.nan}, {"maxdb": np.nan}], ids=str
+)
+def test_bad_controls_are_refused_in_python(choices):
+    with pytest.raises(SugrollError):
+        filter_gather(SHOT, 0.004, OFFSET, **choices)
+
+
+def test_no_reflections_are_invented(monkeypatch):
+    def shares():
+        return [quality.invented(case, 1) for case in cases.NO_REFLECTIONS.values()]
+
+    assert max(shares()) < 0.1
+    monkeypatch.setattr(*SWITCHES["significance"])
+    assert max(shares()) > 0.2
+
+
+@pytest.mark.parametrize("spacing", [2, 5, 10, 20])
+def test_the_variance_is_that_of_the_true_error(spacing, monkeypatch):
+    """Where the roll is the stronger, the median ratio of the two stays within 4 dB however dense the line is."""
+    ground = cases.USUAL | {"snr": -25, "ambient": 0, "statics": 0, "roughness": 0.03}
+    clean, roll, offset = modelled(cases.split_spread(96, spacing), 600, 0.002, **ground)
+    separate, uncover, seen = remove.separate, reflections.Reflections.uncover, {}
+    monkeypatch.setattr(
+        remove,
+        "separate",
+        lambda panel, amount: seen.setdefault("found", separate(seen.setdefault("panel", panel), amount)),
+    )
+    monkeypatch.setattr(reflections.Reflections, "uncover", lambda *given: seen.setdefault("split", uncover(*given)))
+    filter_gather(clean + roll, 0.002, offset)
+    found, peak = seen["found"], np.abs(clean + roll).max()
+    monkeypatch.setattr(grid, "_time_gain", lambda panel: found.grid.gain)
+    answer, waves = (
+        grid.CellGrid(replace(seen["panel"], data=(part / peak).astype("f4"))).cells for part in (clean, roll)
+    )
+    under = (local_power(waves) > 10 * local_power(answer)) & (found.grid.removable * found.grid.recorded > 0)
+    ratio = 10 * np.log10(np.median((local_power(found.reflections - answer) / seen["split"].variance)[under]))
+    print(ratio)
+    assert abs(ratio) < 4
+
+
+def test_nothing_is_added_ahead_of_the_first_break(monkeypatch):
+    gather, _ = cases.HAMMER.gather()
+    nearest, ahead = np.argsort(np.abs(gather.offset))[:6], 25
+    data = np.c_[1e-4 * np.abs(gather.data).max() * np.random.default_rng(0).standard_normal((48, ahead)), gather.data]
+
+    def rise():
+        output = filter_gather(Gather.of(data, gather.dt, gather.offset, delay=-ahead * gather.dt)).data
+        return (
+            10
+            * np.log10(np.sum(output[nearest, :ahead] ** 2, axis=1) / np.sum(data[nearest, :ahead] ** 2, axis=1)).max()
+        )
+
+    assert rise() < 3
+    monkeypatch.setattr(*SWITCHES["causality"])
+    assert rise() > 12
+
+
+def test_an_amplifiers_slow_swing_is_not_left_as_a_bias():
+    gather, _ = cases.HAMMER.gather()
+    time = np.linspace(0, 5, 1001)
+    gather.data[23] -= 0.02 * np.abs(gather.data).max() * time * np.exp(-time)
+    late = filter_gather(gather).data[23, 200:]
+    assert late.mean() ** 2 < 0.3 * np.mean(late**2)
+
+
+def test_windows_of_time_add_up_and_cost_little(monkeypatch):
+    clean, roll, offset = modelled(cases.split_spread(96, 25), 1500)
+    whole = filter_gather(clean + roll, 0.004, offset)
+    monkeypatch.setattr(pieces, "MOST_CELLS", 20_000)
+    total, windows = (
+        np.zeros(1500),
+        list(pieces.time_windows(place(Gather.of(roll, 0.004, offset), None).spread, whole.region, 96)),
+    )
+    for window, weight in windows:
+        total[window] += weight
+    assert len(windows) > 2 and np.allclose(total, 1)
+    assert snr(clean, filter_gather(clean + roll, 0.004, offset).data) > snr(clean, whole.data) - 0.7
+
+
+def test_a_long_record_keeps_to_the_memory_budget():
+    clean, roll, offset = modelled(cases.split_spread(120, 10), 1000, 0.002)
+    data = np.c_[clean + roll, 0.1 * np.random.default_rng(0).standard_normal((120, 15000))].astype("f4")
+    tracemalloc.start()
+    try:
+        assert filter_gather(data, 0.002, offset).region.sides()
+        assert tracemalloc.get_traced_memory()[1] < 20e6 + (PEAK - 2) * data.nbytes  # the program holds the input twice
+    finally:
+        tracemalloc.stop()
+
+
+def test_ambient_noise_is_no_leak():
+    assert filter_gather(cases.NO_REFLECTIONS["with scatter"].gather()[0]).leak < 0.1
+
+
+@pytest.mark.parametrize("step", SWITCHES)
+def test_each_switch_changes_the_result(step, monkeypatch):
+    clean, roll, offset = modelled(cases.split_spread(64, 5), snr=-12 + 22 * (step == "apex"), **cases.USUAL)
+    data = np.c_[np.zeros((64, 100)), clean + roll] + 5 * np.sin(0.004 * 2 * np.pi * 50 * np.arange(600)) * (
+        step == "hum"
+    )
+    data = data if step == "time zero" else data[:, 100:] / np.linspace(0.1, 1, 500)
+    whole = filter_gather(data, 0.004, offset).data
+    monkeypatch.setattr(*SWITCHES[step])
+    assert not np.array_equal(filter_gather(data, 0.004, offset).data, whole)

@@ -1,0 +1,193 @@
+"""The network that finds the roll: its weights, its measures, and what it makes of shots that it has not seen."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cases import split_spread
+from quality import Answer
+from steps import SWITCHES
+from support import attempt, modelled, refused, run, snr, su, traces
+
+from sugroll import Gather, filter_gather, find_region
+from sugroll.methods.finding import detection, network
+from sugroll.methods.finding.measures import CHANNELS, Excerpt, picture
+from sugroll.methods.geometry.placement import place
+from sugroll.methods.modelling.recording import recorded
+from sugroll.methods.modelling.scenes import scene
+from sugroll.methods.modelling.table import KINDS, RANGES
+from sugroll.methods.training.examples import example, examples, gather_of
+from sugroll.methods.training.probe import probe_picture
+
+CLEAN, ROLL, OFFSET = modelled(split_spread(48, 10), 751, 0.002)
+SHOT = CLEAN + ROLL
+UNSEEN = 1000  # a seed of scenes that the weights were not fitted to
+
+
+def seen(data, offset=OFFSET):
+    excerpt = Excerpt.of(place(Gather.of(data, 0.002, offset), None).spread)
+    return picture(excerpt, excerpt.rays())
+
+
+def test_the_weights_belong_to_these_measures():
+    assert np.abs(probe_picture() - network.shipped()["probe"]).max() < 0.02, "the measures changed; run make train"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("measures.LAGS", (1, 2)), ("measures.CLIP", 2.7), ("semblance.STRETCH", 1.6), ("rays.NEAR_SHARE", 0.15)],
+)
+def test_a_change_of_the_measures_is_noticed(name, value, monkeypatch):
+    monkeypatch.setattr(f"sugroll.methods.finding.{name}", value)
+    assert np.abs(probe_picture() - network.shipped()["probe"]).max() > 0.02
+
+
+def test_the_weights_are_small_and_need_neither_pickle_nor_torch():
+    assert network.WEIGHTS.stat().st_size < 300_000
+    assert len(np.load(network.WEIGHTS, allow_pickle=False)["fine"]) == CHANNELS + 1
+    code = "import sys, numpy, sugroll; sugroll.find_region(numpy.eye(40), 0.004); sys.exit('torch' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=Path(network.__file__).parents[3]).returncode == 0
+
+
+def test_the_taps_are_a_dilated_convolution():
+    values = np.random.default_rng(0).standard_normal((4, 9, 2)).astype("f4")
+    padded = np.pad(values, ((1, 1), (2, 2), (0, 0)))
+    wanted = np.concatenate([padded[b : b + 4, r : r + 9] for b in range(3) for r in (0, 2, 4)], axis=2)
+    assert np.array_equal(network._taps(values, 2), wanted)
+
+
+def test_the_measures_are_ratios():
+    assert np.allclose(seen(1e6 * SHOT, OFFSET / 0.3048), seen(SHOT), atol=0.02)
+
+
+def test_the_measures_of_a_plane_wave():
+    """Its products are real when turned back by its own slowness, and only then."""
+    offset, time = 4.0 * np.arange(1, 61), 0.002 * np.arange(600)
+    data = np.sin(2 * np.pi * 16 * (time - offset[:, None] / 300))
+    data *= np.exp(-(((time - offset[:, None] / 300) * 4) ** 2))
+    excerpt = Excerpt.of(place(Gather.of(data, 0.002, offset), None).spread)
+    ray = np.abs(np.log(excerpt.rays().slowness * 300 / 240)).argmin()
+    three_apart = seen(data, offset)[6, ray, 35:40] / 2  # in the farther zone, at the dominant frequency
+    assert excerpt.dominant == 16 and three_apart.argmax() == 4 and three_apart[4] > 0.9 and three_apart[0] < -0.4
+
+
+def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
+    right, confidence = [], []
+    for number in range(60):
+        made = scene(np.random.default_rng([UNSEEN, number]))
+        recording = recorded(made, with_roll=bool(number % 2), faults=False)
+        if (visible := example(made, recording).whole[0]) in (0, 1):
+            region = find_region(gather_of(recording, made.site.lines))
+            right.append(bool(region.sides()) == visible)
+            confidence.append(region.confidence)
+    right, sure = np.array(right), np.array(confidence) >= 0.9
+    assert len(right) > 50 and right.mean() > 0.9 and sure.mean() > 0.75 and right[sure].mean() > 0.96
+
+
+def test_an_example_gives_the_answers_of_its_scene():
+    without, *with_roll = examples(UNSEEN, 1)
+    assert without.whole[0] == 0 == without.shares.max()
+    assert all(one.shares.max() > 128 and one.core.sum() == pytest.approx(1) for one in with_roll)
+    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 1)[0], strict=True))
+
+
+def test_every_row_of_the_table_is_drawn_from():
+    source = "".join(path.read_text() for path in (Path(network.__file__).parents[1] / "modelling").glob("*.py"))
+    assert [
+        name for name in RANGES if source.count(f'"{name}"') + source.count(f'"{name.removesuffix(", dB")}")') < 2
+    ] == []
+
+
+def test_the_removal_grows_smoothly_with_the_probability(monkeypatch):
+    read, removed = detection._read, []
+    for probability in np.linspace(0.3, 1, 36):
+        monkeypatch.setattr(detection, "_read", lambda *given, p=probability: replace(read(*given), probability=p))
+        removed.append(np.sum(filter_gather(SHOT, 0.002, OFFSET).noise * ROLL) / np.sum(ROLL**2))
+    assert removed[0] == 0 and removed[-1] > 0.98 and np.diff(removed).min() > -0.01 and np.diff(removed).max() < 0.25
+
+
+@pytest.mark.parametrize("seconds", [2, 30])
+def test_a_quiet_tail_changes_little(seconds):
+    tail = 0.1 * np.random.default_rng(0).standard_normal((48, 500 * seconds))
+    assert snr(CLEAN, filter_gather(np.c_[SHOT, tail], 0.002, OFFSET).data[:, :751]) > 20
+
+
+@pytest.mark.parametrize("lead", [50, 250, 1000])
+@pytest.mark.parametrize("offset", [OFFSET, None], ids=["offsets", "none"])
+def test_an_early_trigger_is_found(lead, offset):
+    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, lead)), SHOT]
+    result = filter_gather(early, 0.002, offset)
+    assert snr(CLEAN, result.data[:, lead:]) > 17
+    assert lead < 100 or result.region.time_zero == pytest.approx(0.002 * lead, abs=0.08)
+
+
+def test_an_early_trigger_is_told_once_and_costs_much_if_it_is_not_found(monkeypatch):
+    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 250)), SHOT]
+    raw = b"".join(su(early, dt=2000, offset=OFFSET, fldr=number) for number in (1, 2))
+    done = attempt("suklfilter jobs=1", raw)
+    assert done.stderr.count(b"after time zero") == 1 and b"delay=" in done.stderr
+    assert run("sukloptimize | suklfilter", raw) == done.stdout
+    found = snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:])
+    monkeypatch.setattr(*SWITCHES["time zero"])
+    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:]) < found - 3
+
+
+@pytest.mark.parametrize(
+    "rows", [np.random.default_rng(0).permutation(48), np.r_[0:48, 47:-1:-1]], ids=["serial numbers", "out and back"]
+)
+def test_traces_out_of_order_pass_through_with_the_remedy(rows):
+    raw = su(SHOT[rows], dt=2000)
+    done = attempt("suklfilter report=r", raw)
+    assert done.stdout == raw and b"give offsets or coordinates" in done.stderr
+    assert "skipped:traces_out_of_order_roll_is_left" in Path("r").read_text()
+
+
+def test_roll_without_first_breaks():
+    clean, roll, offset = modelled(2.0 + 2 * np.arange(24), 500, 0.001, vroll=200, froll=22, breaks=False)
+    assert snr(clean, filter_gather(clean + roll, 0.001, offset).data) > 20
+
+
+@pytest.mark.parametrize("hz", [12, 20])
+def test_a_textbook_shot(hz):
+    offset, time = 10.0 * np.arange(1, 81)[:, None], 0.002 * np.arange(900)
+
+    def ricker(arrival, peak):
+        phase = (np.pi * peak * (time - arrival)) ** 2
+        return (1 - 2 * phase) * np.exp(-phase)
+
+    clean = sum(ricker(np.hypot(t0, offset / v), 30) for t0, v in ((0.4, 1800), (0.8, 2200), (1.3, 2800)))
+    data = clean + sum(4 * ricker(offset / v, hz) for v in (350, 500))
+    assert (
+        Answer(data, clean).local_snr(filter_gather(data, 0.002, offset[:, 0]).data)
+        > Answer(data, clean).local_snr(data) + 15
+    )
+
+
+def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
+    clean, roll, offset = modelled(snr=10)
+    early = 0.004 * np.arange(500) < 0.15
+    clean = clean * (1 + 30 * early * np.exp(-np.abs(offset)[:, None] / 60))
+
+    def change():
+        return np.sum((filter_gather(clean + roll, 0.004, offset).noise * early) ** 2) / np.sum((clean * early) ** 2)
+
+    spared = change()
+    monkeypatch.setattr(*SWITCHES["apex"])
+    assert spared < 0.01 and change() > 3 * spared
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_suklsynth_draws_shots_with_their_answers(kind):
+    words = f"suklsynth draw={kind} seed=4 nshot=2"
+    data, roll = (traces(run(f"{words} {more}"))["data"] for more in ("clean=c.su", "output=noise"))
+    clean = traces(Path("c.su").read_bytes())["data"]
+    assert np.allclose(data, clean + roll, atol=1e-5 * np.abs(data).max()) and not np.array_equal(*np.split(data, 2))
+    assert roll.any() or kind == "marine"
+    assert not traces(run(f"{words} modes=0 output=noise"))["data"].any()
+
+
+def test_a_drawn_shot_takes_no_parameters_of_the_ground():
+    assert "draw= chooses vroll=" in refused("suklsynth draw=any vroll=300")
