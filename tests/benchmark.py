@@ -32,6 +32,7 @@ DENSE = (16, 330, 5)  # gathers, traces and spacing
 CHANNELS, CHANNEL_SPACING = (1250, 2500, 5000, 10_000), 1  # of one line, as from a fibre
 PATCHES = ((12, 240), (24, 600))  # receiver lines and stations of the 3-D shots, which cover the same ground
 PATCH_METRES, PATCH_SAMPLES = (2400, 6000), 2000
+LONG_RECORD = (240, 16_000)  # traces and samples
 BATCHES = 40  # in the cluster's run: enough that its start is a small part
 IDLE_SECONDS = 3  # in which the scheduler is watched doing nothing
 TURNS = 3  # of what is compared, as a shared machine's speed drifts both ways within seconds
@@ -92,11 +93,13 @@ def machine():
 
 
 def programs(revision):
-    """The commands that run suklfilter on one core: today's, and that revision's if git has it."""
+    """The commands that run suklfilter on one core: today's, and that revision's if one is named."""
     os.mkdir("earlier")
-    line = ["bash", "-o", "pipefail", "-c", 'git -C "$0" archive "$1" | tar -x -C earlier', ROOT, revision]
+    line = ["bash", "-o", "pipefail", "-c", 'git -C "$0" archive "$1" | tar -x -C earlier', ROOT, revision or ""]
     found = {"now": "suklfilter jobs=1"}
-    if not subprocess.run(line, capture_output=True).returncode:
+    if revision:
+        if subprocess.run(line, capture_output=True).returncode:
+            sys.exit(f"git has no revision {revision}; correct REVISION=, or leave it out")
         found[revision] = f"{sys.executable} earlier/bin/suklfilter jobs=1"
     for command in found.values():  # this compiles the kernels
         measure(f"suklsynth | {command}")
@@ -179,6 +182,16 @@ def large_shots(filters):
         row(title, f"{factors}; it takes {used['now'].seconds:.1f} s")
 
 
+def long_record(filters):
+    measure(f"suklsynth ntr={LONG_RECORD[0]} ns={LONG_RECORD[1]} > record.su")
+    size = 4 * LONG_RECORD[0] * LONG_RECORD[1]
+    factors = {name: (on_one_shot(command, "record.su").memory - BASE) / size for name, command in filters.items()}
+    row(
+        "The same for {} traces of {:,} samples, {:.0f} MB".format(*LONG_RECORD, size / 1e6),
+        beside("{:.1f} times", factors),
+    )
+
+
 def long_lines(command):
     start = in_turns(f"{command} < long-one.su")[0]
     for count in CHANNELS:
@@ -258,7 +271,7 @@ def published_search():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("revision", nargs="?", default="530707d", help="the earlier revision to compare with")
+    parser.add_argument("revision", nargs="?", help="an earlier revision to compare with")
     revision = parser.parse_args().revision
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
@@ -270,6 +283,7 @@ def main():
         two_cores()
         readings(filters)
         large_shots(filters)
+        long_record(filters)
         long_lines(filters["now"])
         if importlib.util.find_spec("distributed"):
             cluster_cores(seconds)

@@ -382,7 +382,7 @@ def invented_table():
     ]
     about = (
         "Generated hammer shots that have no reflections, under roll 35 dB or more above all else.\n"
-        f"The share of the output from 0.15 to 0.4 s in which 25 neighbours have a semblance over {LOOKS_REAL} under AGC."
+        f"The share from 0.15 to 0.4 s in which 25 neighbours have a semblance over {LOOKS_REAL} under AGC."
     )
     return table("False events", about, ["shots", *(f"seed {seed}" for seed in SEEDS)], rows)
 

@@ -25,6 +25,7 @@ OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a secon
 OUT_OF_ORDER = "traces out of order: roll is left, as it does not fan out from one source; give offsets or coordinates"
 NO_TRACES = "too few traces have samples between the lines"
 IN_ORDER = (0.25, 0.6)  # probabilities under which a placement is rejected, and over which another replaces it
+FM = 1
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
@@ -89,7 +90,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
         lines = _rounded(lines_around(cone, spread, strict=bool(settings.vmax)))
-        fmax = settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt))
+        fmax = settings.fmax or _short(min(cone.fmax * FM, 0.5 / spread.dt))
         return replace(region, left=lines, right=lines, frequency=_short(cone.frequency), fmax=fmax)
     left, right = (_searched_freely(spread, sign, ranges_around(cone, spread, sign)) for sign in (-1, 1))
     return replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)

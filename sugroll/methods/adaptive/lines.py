@@ -28,7 +28,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends
     last = round_up(min(1.0, (spread.end - cone.apex) / cone.fast))
     # Near the source the roll overlaps the first breaks. The top line bends where they part.
-    core = max(cone.core[0], cone.fast + 1e-9)
+    core = max((cone.core[0] * cone.core[1]) ** 0.5, cone.fast + 1e-9)
     parting = round_up(lead / (core - cone.fast))
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)

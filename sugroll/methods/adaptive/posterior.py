@@ -1,6 +1,6 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = log odds of the map + PEAK_ODDS - FALL log+(f / f0) + EXCESS (e + e_near + e_core)
+    log odds = log odds of the map + PEAK_ODDS - FALL log(f / f0) + EXCESS (e + e_near + e_core)
 
 Here f0 is the roll's frequency. The three e are the natural logarithm of power over background: of the cell, of its
 neighbours, and of the roll's own bands there.
@@ -24,6 +24,9 @@ OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lie
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
 PEAK_ODDS = 1.0  # added to the log odds up to the roll's frequency, as more cells hold roll than are dominated by it
+LO = 1
+GAIN = 1
+FS = 1
 FALL = 3.0  # of the log odds with the logarithm of frequency above that, where the map's wide bands smear the roll
 
 
@@ -48,7 +51,7 @@ class Expectation:
         self._core[1 : max(2, own)] = 1 / max(1, own - 1)
         self._half = _mapped(panel, grid) / 2
         self.share: Array = _probability(self._half.copy())
-        self._half += (PEAK_ODDS - FALL * np.log(np.maximum(grid.frequency / panel.frequency, 1)))[:, None] / 2
+        self._half += (PEAK_ODDS - FALL * np.log(grid.frequency / panel.frequency))[:, None] / 2
         # Nearer to the first breaks, a cell holds those too.
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
         self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share)
@@ -79,7 +82,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = weight * table.clip(-SUREST, SUREST) - (1 - weight) * SUREST
+    table = weight * (GAIN * table).clip(-SUREST, SUREST) - (1 - weight) * SUREST
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)

@@ -12,7 +12,7 @@ from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
 APEX_PERIODS = 3.0  # for which the first breaks overlap the roll next to the source
-APEX_SHARE = (0.2, 0.5)  # the roll's share there, from leaving that overlap alone to filtering all of it
+APEX_SHARE = (0.5, 0.7)  # the roll's share of its core, from leaving that overlap alone to filtering it
 
 
 @dataclass(frozen=True)
@@ -64,5 +64,5 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     core = 2 ** np.interp(ahead + np.array(CORE) * (within - ahead), total, edges)
     first, last = core.clip(fastest, slowest).tolist()
     fast = fastest or min(detection.front, first / 2**RAY_OCTAVES)
-    overlap = float(ramp(np.array(detection.apex_share), *APEX_SHARE))
+    overlap = float(ramp(np.array(detection.core_share), *APEX_SHARE))
     return Cone(fast, slowest, (first, last), detection.frequency, detection.fmax, detection.time_zero, overlap)

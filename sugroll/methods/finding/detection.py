@@ -38,8 +38,6 @@ class Detection:
         How the roll's energy is shared among the rays.
     frequency, fmax : float
         The roll's dominant and top frequency in Hz.
-    apex_share : float
-        The roll's share of the early energy next to the source, where it overlaps the first breaks.
     """
 
     probability: float
@@ -54,7 +52,11 @@ class Detection:
     core: Array
     frequency: float
     fmax: float
-    apex_share: float
+
+    @property
+    def core_share(self) -> float:
+        """The roll's share of the power in its core, in the band where that is greatest."""
+        return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds / 2)).mean(axis=2).max(axis=0))
 
     @property
     def weight(self) -> float:
@@ -84,10 +86,10 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     on_rays, on_bands = (dict(zip(POINTS[2:], chances.sum(axis=axis).T, strict=True)) for axis in (0, 1))
     body, stacking, front = (_trimmed_mean(rays.slowness, on_rays[name]) for name in ("body", "stacking", "front"))
     frequency, fmax = (_trimmed_mean(rays.frequency, on_bands[name]) for name in ("frequency", "fmax"))
-    roll, on_time, in_order, apex = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
+    roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
     core = on_rays["core"] / on_rays["core"].sum()
     return Detection(
-        roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax, apex
+        roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax
     )
 
 

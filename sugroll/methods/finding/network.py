@@ -22,7 +22,7 @@ WEIGHTS = Path(__file__).with_name("weights.npz")
 REACHES = (1, 2, 4, 1)  # coarse rays between the taps of each block, so that a ray is compared with all others
 # What the logits stand for: of each point, and of the whole gather.
 POINTS = ("near", "far", "body", "stacking", "front", "core", "frequency", "fmax")
-WHOLE = ("roll", "on time", "in order", "apex")
+WHOLE = ("roll", "on time", "in order")
 
 Layers = dict[str, Array]
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...gather import Array
 from ..native import ramp
 from .site import Site, scaled_to, unit
-from .surface import guided_waves
+from .surface import crossing_waves, guided_waves
 
 Velocity = Callable[[Array], Array]
 
@@ -64,6 +64,11 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
         scattered = site.noise(site.band(site.frequency * dice.between(0.55, 1.3)), dice.between(0.2, 2))
         behind = ramp(site.since(np.maximum(first, top * marine)), 0, 2 / site.frequency)
         arrivals += scattered * behind * decay * np.float32(dice.amplitude("body coda"))
+    if dice.has("side scatter"):  # P waves from all round, at the velocity of the water or the top layers
+        band, slowness = site.band(site.frequency * dice.between(0.4, 1.3)), 1 / site.velocity / dice.between(0.8, 1.2)
+        scattered = crossing_waves(site, band, slowness, site.rng.uniform(0, 2 * np.pi, 6))
+        rising = ramp(site.since(first), 0, site.seconds * dice.between(0.1, 1))
+        arrivals += scattered * rising * decay * np.float32(dice.amplitude("side scatter"))
     if dice.has("no reflections"):
         reflections *= 0
     return Body(reflections, arrivals, first, stacking, float(1 / min(slower, 1) / velocity(t0[:1])[0]), decay)

@@ -154,11 +154,13 @@ def _receivers(dice: Dice, lines: int) -> Array:
     """In station spacings."""
     rng = dice.rng
     count = dice.count("traces") if lines == 1 else min(dice.count("stations on a line"), MOST_TRACES // lines)
-    source = rng.choice([count // 2, int(rng.integers(count))]) - rng.choice([0.5, 0.5, 0]) if dice.has("split") else
-    -0.5 east = np.arange(count) - source if dice.has("source gap") and lines == 1:
+    middle = count // 2 if rng.random() < 0.5 else int(rng.integers(count))
+    source = middle - rng.choice([0.5, 0.5, 0]) if dice.has("split") else -0.5
+    east = np.arange(count) - source
+    if dice.has("source gap") and lines == 1:
         east += np.sign(east) * min(dice("gap, spacings") / (1 + (source > 0)), count / 3)
-    if dice.has("far window"):
-        east += np.sign(east) * dice("far window, spread lengths") * count / (1 + (source > 0)) * (lines == 1)
+    if dice.has("far window") and lines == 1:
+        east += np.sign(east) * dice("far window, spread lengths") * count / (1 + (source > 0))
     north = dice("line spacing, spacings") * (np.arange(lines) - rng.uniform(-0.5, lines - 0.5)) * (lines > 1)
     if dice.has("source aside"):
         north += dice("aside, spread lengths") * count

@@ -78,7 +78,9 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "guided steepness":           (1.2, 5),
     "body coda":                  0.6,
     "body coda, dB":              (-18, 4),
-    "source noise":               [0.3,            0.15,           0.15,           0.15],
+    "side scatter":               [0.15,           0.15,           0.05,           0.5],
+    "side scatter, dB":           (-10, 12),
+    "source noise":               [0.4,            0.2,            0.15,           0.2],
     "source noise, dB":           (-3, 14),
     # Ground roll, or at sea the like waves along the floor
     "has roll":                   [1.0,            1.0,            1.0,            0.3],

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array, Gather
-from ..finding.cone import APEX_PERIODS, CORE
+from ..finding.cone import CORE
 from ..finding.measures import Excerpt, picture
 from ..finding.rays import BAND_OCTAVES, RAY_OCTAVES, Rays
 from ..geometry.spread import FEWEST_TRACES, Spread
@@ -16,8 +16,9 @@ from ..modelling.scenes import Scene, scene
 from ..native import RAYS, ramp
 
 STEPS = 32  # to a unit of the measures, which are kept in bytes while the network learns
-VISIBLE = (0.004, 0.025)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
-FLANK = 0.12  # roll's share of a band on a ray, down to which the front and the top frequency follow it
+VISIBLE = (0.005, 0.03)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
+DOMINANT = (0.4, 0.75)  # its share of a cell's power, from hidden to plain
+FLANK = 0.1  # roll's share of a band on a ray, down to which the front and the top frequency follow it
 RINGING = 5e-4  # of a trace's strongest roll; less than this is the bands' own ringing
 SLOWER = 1.7  # times the body waves' slowness that the roll's core has at least
 BEHIND = 3.0  # periods of the first breaks by which the front stays behind them, unless the core is as early
@@ -76,32 +77,18 @@ def example(made: Scene, recording: Recording) -> Example | None:
     distance, wavelet = np.maximum(made.site.distance, made.site.spacing), BEHIND / made.site.frequency
     first, front = (place(float(np.median((made.first + lag) / distance))) for lag in (0, wavelet))
     body, front = max(place(made.shallow), first), front + 0.5
-    apex = 0.0
     if core.any():
         start = float(np.interp(CORE[0], core.cumsum(), np.arange(RAYS) + 0.5))
-        frequency = rays.frequency[0] * 2 ** (bands[0] / 2)
-        apex = _share_of_the_apex(recording, rays.slowness[0] * 2 ** (RAY_OCTAVES * start) / spread.reach, frequency)
         body = min(body, start - np.log2(SLOWER) / RAY_OCTAVES)
         ahead = np.flatnonzero(shares[:, : int(start) + 1, 1].max(axis=0) < FLANK).max(initial=0)
         front = min(max(front, ahead - 0.5), start - 0.5)
     places, whole = (
         np.array([body, place(made.stacking), front]),
-        np.array([visible, on_time, recording.in_order, apex]),
+        np.array([visible, on_time, recording.in_order]),
     )
     return Example(
         seen, np.rint(255 * shares).astype(np.uint8), *(a.astype("f4") for a in (places, core, bands, whole))
     )
-
-
-def _share_of_the_apex(recording: Recording, slowness: float, frequency: float) -> float:
-    """The roll's share of the energy on the nearest traces, up to `APEX_PERIODS` behind the start of its core."""
-    nearest = np.argsort(np.abs(recording.place))[: max(FEWEST_TRACES, len(recording.place) // 8)]
-    time = recording.delay + recording.dt * np.arange(recording.roll.shape[1])
-    early = time < slowness * np.abs(recording.place[nearest, None]) + APEX_PERIODS / frequency
-    roll, clean = (
-        np.sum((early * part[nearest]) ** 2, axis=1, dtype=float) for part in (recording.roll, recording.clean)
-    )
-    return float(np.mean(roll / (roll + clean + 1e-300)))
 
 
 def _power(rays: Rays, data: Array) -> Array:
@@ -119,7 +106,7 @@ def _of_the_roll(rays: Rays, roll: Array, clean: Array) -> tuple[Array, Array, f
     # What a gain control shows: each band's amplitude against all bands there, for as long as the ray's wedge lasts.
     shown = np.sqrt(total / total.sum(axis=0)) * rays.crossed * rays.time
     shown /= shown.sum() + 1e-30
-    clear = shown * ramp(roll / total, 0.3, 0.7)
+    clear = shown * ramp(roll / total, *DOMINANT)
     # A quiet tail must not dilute it, so each ray also counts for itself.
     per_ray = clear.sum(axis=(0, 1)) / (shown.sum(axis=(0, 1)) + 1e-30) * rays.crossed.mean(axis=0)
     visible = float(ramp(np.array(max(clear.sum(), per_ray.sum() / 12)), *VISIBLE))
@@ -130,5 +117,5 @@ def _of_the_roll(rays: Rays, roll: Array, clean: Array) -> tuple[Array, Array, f
     spectrum, band = energy.sum(axis=(1, 2)) + 1e-30, np.arange(len(BAND_OCTAVES))
     frequency = float(np.average(band, weights=spectrum))
     strongest = np.r_[(shares * (rays.crossed.mean(axis=0) ** 0.5)[:, None]).max(axis=(1, 2)), 0]
-    top = int(frequency) + int(np.argmax(strongest[int(frequency) :] < FLANK))
-    return shares, core / core.sum(), visible, np.array([frequency, np.clip(top, frequency + 2, frequency + 6)])
+    top = int(frequency) + int(np.argmax(strongest[int(frequency) :] < FLANK / 2))
+    return shares, core / core.sum(), visible, np.array([frequency, np.clip(top, frequency + 3, frequency + 6.5)])

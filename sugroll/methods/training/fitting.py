@@ -14,7 +14,7 @@ from ..finding.network import POINTS, REACHES, WHOLE, Layers
 from .examples import STEPS, Example
 
 Tensor = Any
-FINE, COARSE, MIXED = 32, 32, 16  # channels; more take longer than the measures do
+FINE, COARSE, MIXED = 32, 40, 16  # channels; more take longer than the measures do
 PRESENT = -9  # the channel that is 1 wherever the record holds the band and the ray
 BATCH = 48
 RATES = (0.012, 0.003)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
@@ -98,9 +98,9 @@ def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
 
     All but the first three are conditional on there being roll, so that they also serve where the user says so.
     """
-    roll, on_time, in_order, _ = batch.whole.T
+    roll, on_time, in_order = batch.whole.T
     entropy = functional.binary_cross_entropy_with_logits
-    weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5, roll * in_order], 1)
+    weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5], 1)
     decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
     present = batch.picture[..., PRESENT, None] > 0
     errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present
