@@ -19,6 +19,10 @@ from scipy.ndimage import uniform_filter1d
 from support import modelled, snr
 
 from sugroll import filter_gather, find_region
+from sugroll.formats.side.report import HIGH, LEAST_CONFIDENCE
+from sugroll.methods.modelling.recording import recorded
+from sugroll.methods.modelling.scenes import scene
+from sugroll.methods.training.examples import example, gather_of
 
 SEEDS = (1, 2, 3)
 # Each row's case, and every how-manieth of its receivers is kept.
@@ -36,6 +40,7 @@ AUDIBLE = 0.1  # of a window's clean energy, from which the window counts as hav
 PERFECT = 30.0  # dB; a cleaner window looks no better, and must not make up for bad ones
 MISSED = 6.0  # dB removed, under which a shot counts as missed
 LOOKS_REAL = 0.4  # semblance from which an event could be picked as a horizon
+UNSEEN = 1000  # a seed of random shots that the network was not fitted to
 PLANTED = 0.5  # amplitude of planted reflections against the record's: visible, but too weak to steer the filter
 
 # The grid on which the fan is tuned.
@@ -158,6 +163,45 @@ def real_snr(number, method=default):
     """The SNR in dB over the whole of `with_modelled_roll`."""
     gather, clean = with_modelled_roll(number)
     return snr(clean, method(gather))
+
+
+@cache
+def random_shots(count):
+    """Shots like those that the network learnt from, of another seed: each gather, its clean samples and its roll.
+
+    Every third has no roll. Those whose roll hardly shows are left out.
+    """
+    shots = []
+    for number in range(count):
+        made = scene(np.random.default_rng([UNSEEN, number]))
+        recording = recorded(made, with_roll=number % 3 > 0, faults=False)
+        if not recording.roll.any() or example(made, recording).whole[0] == 1:
+            shots.append((gather_of(recording, made.site.lines), recording.clean, recording.roll))
+    return shots
+
+
+def roll_gain(clean, roll, filtered):
+    """By how many dB the error falls under the roll: the mean of the windows in which that is the stronger part."""
+    before, after = _in_windows(roll), _in_windows(filtered - clean)
+    strong = (before > _in_windows(clean)) & (before > 1e-12 * before.max())
+    return (
+        float(np.mean(10 * np.log10(before[strong] / (after[strong] + 1e-12 * before[strong]))))
+        if strong.any()
+        else np.nan
+    )
+
+
+def followed_advice(shots, strengths):
+    """For each piece of advice on the strength: the local SNR that a shot gains by a factor of 4 in that direction."""
+    gains = {"remnant": [], "leak": []}
+    for (gather, clean, _), strength in product(shots, strengths):
+        result = filter_gather(gather, strength=strength)
+        if advice := next((name for name in gains if getattr(result, name) > HIGH[name]), None):
+            followed = filter_gather(gather, strength=strength * (4 if advice == "remnant" else 1 / 4))
+            error = [_in_windows(one.data - clean) + 1e-3 * _in_windows(clean) for one in (result, followed)]
+            live = _in_windows(clean) > 0
+            gains[advice].append(np.mean(10 * np.log10(error[0][live] / error[1][live])))
+    return gains
 
 
 # Where it is not
@@ -387,10 +431,45 @@ def invented_table():
     return table("False events", about, ["shots", *(f"seed {seed}" for seed in SEEDS)], rows)
 
 
+def random_table():
+    figures = {True: [], False: []}
+    for gather, clean, roll in random_shots(600):
+        result = filter_gather(gather)
+        wrong = not result.region.sides() if roll.any() else result.changed > 0.01
+        figures[bool(roll.any())].append(
+            (wrong, result.confidence < LEAST_CONFIDENCE, roll_gain(clean, roll, result.data))
+        )
+    rows = []
+    for name, has_roll in (("with roll", True), ("without roll", False)):
+        wrong, doubtful, gain = np.array(figures[has_roll]).T
+        counts = [int(part.sum()) for part in (wrong, doubtful, wrong * doubtful)]
+        rows.append([name, len(wrong), *counts, f"{np.nanmean(gain):.1f}" if has_roll else ""])
+    about = (
+        "From the simulator that the network learnt from, with another seed; so this flatters it.\n"
+        "A wrong shot is one with roll that is skipped, or one without that changes by over 1 %.\n"
+        "The gain is the fall of the error in dB, where the roll is the stronger part."
+    )
+    return table("Random shots", about, ["shots", "number", "wrong", "doubtful", "wrong and doubtful", "gain"], rows)
+
+
+def advice_table():
+    gains = followed_advice([shot for shot in random_shots(600)[:150] if shot[2].any()], (0.1, 1, 30))
+    rows = [
+        [words, len(gains[name]), int(np.sum(np.array(gains[name]) > 0)), f"{np.mean(gains[name]):+.1f}"]
+        for name, words in (("remnant", "raise `strength=`"), ("leak", "lower `strength=`"))
+    ]
+    about = "Random shots, each filtered with strengths of 0.1, 1 and 30. Any advice is followed by a factor of 4."
+    return table("Following the advice", about, ["advice", "runs", "better", "mean gain, dB"], rows)
+
+
 def main():
     if records.FIELD and (absent := [n for n in records.YILMAZ if not records.path_of(n).exists()]):
         raise SystemExit(f"quality: {records.path_of(absent[0])} is not there; correct SUGROLL_FIELD, or unset it")
-    tables = [generated_table, invented_table] + [real_table, harm_table, field_table] * bool(records.FIELD)
+    tables = [generated_table, invented_table, random_table, advice_table] + [
+        real_table,
+        harm_table,
+        field_table,
+    ] * bool(records.FIELD)
     for one in tables + [shallow_table, raw_table] * records.HAS_SHALLOW:
         print(one(), flush=True)
     if not records.HAS_SHALLOW:

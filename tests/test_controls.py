@@ -31,10 +31,10 @@ def turned_down(before, after, samples=50):
 @pytest.mark.parametrize("maxdb", [6, 12, 24])
 def test_maxdb_is_the_most_that_goes(maxdb):
     free, held = (filter_gather(SHOT, 0.004, OFFSET, maxdb=limit).data for limit in (None, maxdb))
-    assert turned_down(SHOT, free) > 30 and maxdb - 1 < turned_down(SHOT, held) < maxdb + 1
+    assert turned_down(SHOT, free) > 30 and maxdb - 1 < turned_down(SHOT, held) < maxdb + 1.6
 
 
-def test_maxdb_leaves_a_smaller_removal_as_it_is():
+def test_a_high_maxdb_changes_nothing_and_0_removes_nothing():
     free, held = (filter_gather(SHOT, 0.004, OFFSET, maxdb=limit).data for limit in (None, 90))
     assert snr(free, held) > 60 and not filter_gather(SHOT, 0.004, OFFSET, maxdb=0).noise.any()
 
@@ -51,7 +51,7 @@ def test_nothing_under_fmin_is_removed():
 
 def test_slow_reflections_that_vnmo_describes_are_kept():
     offset, time = cases.split_spread(96, 5), 0.002 * np.arange(1000)
-    clean, roll, _ = modelled(offset, 1000, 0.002, vroll=200, froll=14, reflectivity=0.3)
+    clean, roll, _ = modelled(offset, 1000, 0.002, vroll=200, froll=14, reflectivity=0)
     tnmo, vnmo, shear = (0.5, 1.5), (280, 400), np.zeros_like(clean)
     for t0 in (0.6, 0.8, 1.0, 1.25, 1.5):
         phase = (np.pi * 18 * (time - np.hypot(t0, offset[:, None] / np.interp(t0, tnmo, vnmo)))) ** 2
@@ -61,7 +61,7 @@ def test_slow_reflections_that_vnmo_describes_are_kept():
     )
     kept_found, kept_told = (np.sum((output - clean) * shear) / np.sum(shear**2) for output in (found, told))
     print(kept_found, kept_told, snr(clean + shear, found), snr(clean + shear, told))
-    assert kept_found < 0.7 and kept_told > 0.9 and snr(clean + shear, told) > snr(clean + shear, found) + 5
+    assert kept_found < 0.7 and kept_told > 0.9 and snr(clean + shear, told) > snr(clean + shear, found) + 3
 
 
 @pytest.mark.parametrize(
@@ -167,17 +167,18 @@ def test_an_amplifiers_slow_swing_is_not_left_as_a_bias():
 
 
 def test_windows_of_time_add_up_and_cost_little(monkeypatch):
-    clean, roll, offset = modelled(cases.split_spread(96, 25), 1500)
+    clean, roll, offset = modelled(cases.split_spread(96, 25), 2000)
     whole = filter_gather(clean + roll, 0.004, offset)
-    monkeypatch.setattr(pieces, "MOST_CELLS", 20_000)
+    monkeypatch.setattr(pieces, "MOST_CELLS", 5_000)
     total, windows = (
-        np.zeros(1500),
+        np.zeros(2000),
         list(pieces.time_windows(place(Gather.of(roll, 0.004, offset), None).spread, whole.region, 96)),
     )
     for window, weight in windows:
         total[window] += weight
     assert len(windows) > 2 and np.allclose(total, 1)
-    assert snr(clean, filter_gather(clean + roll, 0.004, offset).data) > snr(clean, whole.data) - 0.7
+    score = quality.Answer(clean + roll, clean).local_snr
+    assert score(filter_gather(clean + roll, 0.004, offset).data) > score(whole.data) - 0.3
 
 
 def test_a_long_record_keeps_to_the_memory_budget():

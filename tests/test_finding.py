@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import split_spread
-from quality import Answer
+from quality import UNSEEN, random_shots
 from steps import SWITCHES
 from support import attempt, modelled, refused, run, snr, su, traces
 
@@ -16,15 +16,12 @@ from sugroll import Gather, filter_gather, find_region
 from sugroll.methods.finding import detection, network
 from sugroll.methods.finding.measures import CHANNELS, Excerpt, picture
 from sugroll.methods.geometry.placement import place
-from sugroll.methods.modelling.recording import recorded
-from sugroll.methods.modelling.scenes import scene
 from sugroll.methods.modelling.table import KINDS, RANGES
-from sugroll.methods.training.examples import example, examples, gather_of
+from sugroll.methods.training.examples import examples
 from sugroll.methods.training.probe import probe_picture
 
 CLEAN, ROLL, OFFSET = modelled(split_spread(48, 10), 751, 0.002)
 SHOT = CLEAN + ROLL
-UNSEEN = 1000  # a seed of scenes that the weights were not fitted to
 
 
 def seen(data, offset=OFFSET):
@@ -75,23 +72,17 @@ def test_the_measures_of_a_plane_wave():
 
 
 def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
-    right, confidence = [], []
-    for number in range(60):
-        made = scene(np.random.default_rng([UNSEEN, number]))
-        recording = recorded(made, with_roll=bool(number % 2), faults=False)
-        if (visible := example(made, recording).whole[0]) in (0, 1):
-            region = find_region(gather_of(recording, made.site.lines))
-            right.append(bool(region.sides()) == visible)
-            confidence.append(region.confidence)
+    regions = [(find_region(gather), roll.any()) for gather, _, roll in random_shots(60)]
+    right, confidence = [bool(one.sides()) == has for one, has in regions], [one.confidence for one, _ in regions]
     right, sure = np.array(right), np.array(confidence) >= 0.9
     assert len(right) > 50 and right.mean() > 0.9 and sure.mean() > 0.75 and right[sure].mean() > 0.96
 
 
 def test_an_example_gives_the_answers_of_its_scene():
-    without, *with_roll = examples(UNSEEN, 1)
+    without, *with_roll = examples(UNSEEN, 2)
     assert without.whole[0] == 0 == without.shares.max()
     assert all(one.shares.max() > 128 and one.core.sum() == pytest.approx(1) for one in with_roll)
-    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 1)[0], strict=True))
+    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 2)[0], strict=True))
 
 
 def test_every_row_of_the_table_is_drawn_from():
@@ -124,15 +115,18 @@ def test_an_early_trigger_is_found(lead, offset):
     assert lead < 100 or result.region.time_zero == pytest.approx(0.002 * lead, abs=0.08)
 
 
-def test_an_early_trigger_is_told_once_and_costs_much_if_it_is_not_found(monkeypatch):
+def test_an_early_trigger_is_told_once():
     early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 250)), SHOT]
     raw = b"".join(su(early, dt=2000, offset=OFFSET, fldr=number) for number in (1, 2))
     done = attempt("suklfilter jobs=1", raw)
     assert done.stderr.count(b"after time zero") == 1 and b"delay=" in done.stderr
     assert run("sukloptimize | suklfilter", raw) == done.stdout
-    found = snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:])
+
+
+def test_without_offsets_the_source_is_lost_unless_time_zero_is_found(monkeypatch):
+    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 1000)), SHOT]
     monkeypatch.setattr(*SWITCHES["time zero"])
-    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:]) < found - 3
+    assert snr(CLEAN, filter_gather(early, 0.002).data[:, 1000:]) < 10
 
 
 @pytest.mark.parametrize(
@@ -160,10 +154,7 @@ def test_a_textbook_shot(hz):
 
     clean = sum(ricker(np.hypot(t0, offset / v), 30) for t0, v in ((0.4, 1800), (0.8, 2200), (1.3, 2800)))
     data = clean + sum(4 * ricker(offset / v, hz) for v in (350, 500))
-    assert (
-        Answer(data, clean).local_snr(filter_gather(data, 0.002, offset[:, 0]).data)
-        > Answer(data, clean).local_snr(data) + 15
-    )
+    assert snr(clean, filter_gather(data, 0.002, offset[:, 0]).data) > snr(clean, data) + 15
 
 
 def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):

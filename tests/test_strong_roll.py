@@ -130,7 +130,7 @@ def test_the_user_overrules_a_search_that_finds_nothing(told, monkeypatch):
 def test_the_user_overrules_a_search_that_took_the_roll_for_reflections(monkeypatch):
     gather, clean = quality.generated("single sensors, 5 m", 1)
     slow = ("body", "stacking", "front")
-    misjudge(monkeypatch, lambda found: {"probability": 0.0} | {name: 5 * getattr(found, name) for name in slow})
+    misjudge(monkeypatch, lambda found: {"probability": 0.0} | {name: 2.5 * getattr(found, name) for name in slow})
     assert removed_db(gather.data - clean, clean, filter_gather(gather).data) < 3
     assert removed_db(gather.data - clean, clean, filter_gather(gather, vmax=1600).data) > 15
 

@@ -25,7 +25,6 @@ OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a secon
 OUT_OF_ORDER = "traces out of order: roll is left, as it does not fan out from one source; give offsets or coordinates"
 NO_TRACES = "too few traces have samples between the lines"
 IN_ORDER = (0.25, 0.6)  # probabilities under which a placement is rejected, and over which another replaces it
-FM = 1
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
@@ -52,9 +51,11 @@ class Shot:
 def shot_of(gather: Gather, dx: float | None) -> Shot:
     """A gather placed by its headers, unless the network rejects those and accepts what the arrivals propose."""
     stated = Shot(gather, place(gather, dx))
-    if stated.placed.source is not None or stated.in_order > IN_ORDER[0]:
+    time_zero = stated.detection.time_zero if stated.detection else 0.0
+    # A source that was located from the wrong time zero is no better than one that is rejected.
+    if stated.in_order > IN_ORDER[0] and not (time_zero and stated.placed.source is not None):
         return stated
-    others = [Shot(gather, placed) for placed in alternatives(gather, stated.spread, dx)]
+    others = [Shot(gather, placed) for placed in alternatives(gather, stated.placed, dx, time_zero)]
     return max((one for one in others if one.in_order > IN_ORDER[1]), key=lambda one: one.in_order, default=stated)
 
 
@@ -90,7 +91,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
         lines = _rounded(lines_around(cone, spread, strict=bool(settings.vmax)))
-        fmax = settings.fmax or _short(min(cone.fmax * FM, 0.5 / spread.dt))
+        fmax = settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt))
         return replace(region, left=lines, right=lines, frequency=_short(cone.frequency), fmax=fmax)
     left, right = (_searched_freely(spread, sign, ranges_around(cone, spread, sign)) for sign in (-1, 1))
     return replace(region, left=left, right=right, reason="" if left or right else NO_TRACES)

@@ -11,10 +11,9 @@ from ..native import ramp, samples, span_energy, spectra
 from ..signal.bands import Bands, fast_length, padded_length
 from ..signal.levels import median
 from .flattening import Flattening
-from .panel import EDGE, Panel
+from .panel import EDGE, HEADROOM, Panel
 
 BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
-HEADROOM = 1.25  # bands reach this far above fmax, where they show the level without roll; removal fades as far below
 HARMONICS = 6.5  # times the roll's frequency that they reach at least, so that they hold the reflections
 SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
 NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
@@ -87,13 +86,13 @@ class CellGrid:
         """Narrower bands up to fmax, and the same traces in those."""
         return self._narrow, self._narrow.cells(self._spectrum)
 
-    def traces(self, cells: Array, fmin: float = 0.0) -> Array:
-        """Cells as (traces, ns) samples of the panel, faded to zero at ``fmin`` and at fmax."""
+    def traces(self, cells: Array) -> Array:
+        """Cells as (traces, ns) samples of the panel, faded to zero at fmax."""
         panel = self._panel
         spectrum = spectra(self._flat.undo(self.bands.join(cells)), self._coarse)
-        hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
-        passed = ramp(hz, fmin, HEADROOM * fmin) if fmin else np.ones_like(hz)
-        spectrum *= passed * (1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax) * (panel.fmax < 0.5 / panel.dt))
+        if panel.fmax < 0.5 / panel.dt:
+            hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
+            spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
         traces = samples(spectrum, self._length, len(self.gain))
         traces *= 1 / self.gain
         return traces

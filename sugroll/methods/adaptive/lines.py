@@ -13,7 +13,6 @@ from ..signal.sampling import sample_of
 from .panel import EDGE
 
 LEAD_PERIODS = 1.75  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
-TAIL_PERIODS = 3.0  # the wave train's length at the source
 LOW_SHARE = 0.33  # of the spectrum between given lines that lies under the roll's frequency, as reflections are higher
 
 Bounds = tuple[Array, Array]
@@ -22,7 +21,7 @@ Bounds = tuple[Array, Array]
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     """Lines around a cone. ``strict`` lines add nothing ahead of its front."""
     period = 1 / cone.frequency
-    lead, tail = 0.0 if strict else LEAD_PERIODS * cone.overlap * period, TAIL_PERIODS * period
+    lead, tail = 0.0 if strict else LEAD_PERIODS * cone.overlap * period, APEX_PERIODS * period
     # Roll that is weaker than the first breaks is not worth touching them for.
     lag = 0.0 if strict else APEX_PERIODS * (1 - cone.overlap) * period
     end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends

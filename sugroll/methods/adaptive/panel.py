@@ -8,12 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import ramp
+from ..native import blur, ramp, samples, spectra
+from ..signal.bands import fast_length
 from ..signal.levels import median
 from .prior import Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
+ONSET = 0.25  # periods of fmax over which that fade is smoothed, so that it adds nothing above fmax
+HEADROOM = 1.25  # factor over which removal fades at fmin and fmax; bands as far above fmax show the level without roll
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
 
@@ -57,16 +60,29 @@ class Panel:
     def spacing(self) -> float:
         return usual_gap(self.gap)
 
-    def confine(self, roll: Array) -> Array:
-        """(traces, ns) samples faded to zero on and beyond the lines, and zero in the mutes; in place."""
+    def causal(self, roll: Array) -> Array:
+        """(traces, ns) samples without their ringing ahead of each trace's first arrival; in place.
+
+        Roll cannot have more energy than has arrived so far.
+        """
+        early = int(self.time.searchsorted(2 * (max(self.top.max(), 0) + 1 / self.frequency)))
+        had, taken = (np.cumsum(np.square(part[:, :early]), axis=1) for part in (self.data, roll))
+        roll[:, :early] *= blur(
+            ramp(had / (taken + np.float32(1e-30)), *CAUSAL), 0, min(ONSET / self.fmax / self.dt, early)
+        )
+        return roll
+
+    def confine(self, roll: Array, fmin: float = 0.0) -> Array:
+        """(traces, ns) samples faded to zero under ``fmin``, and on and beyond the lines, and zero in the mutes."""
         time, edge = self.time.astype(np.float32), EDGE / self.frequency
+        if fmin:
+            length = fast_length(2 * len(time))
+            passed = ramp(np.fft.rfftfreq(length, self.dt).astype(np.float32), fmin, HEADROOM * fmin)
+            roll = samples(spectra(roll, length) * passed, length, len(time))
         early, late = self.time.searchsorted((self.top.max() + edge, self.bottom.min() - edge))
         roll[:, :early] *= ramp(time[:early] - self.top.astype(np.float32)[:, None], 0, edge)
         roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0
-        # What is removed rings ahead of a sharp onset, but roll cannot have more energy than has arrived so far.
-        had, taken = (np.cumsum(part * part, axis=1) for part in (self.data, roll))
-        roll *= ramp(had / (taken + np.float32(1e-30)), *CAUSAL)
         return roll
 
 

@@ -1,8 +1,8 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = log odds of the map + PEAK_ODDS - FALL log(f / f0) + EXCESS (e + e_near + e_core)
+    log odds = log odds of the map + PEAK_ODDS - FALL log(f / f0) - FIRST_BREAKS b + EXCESS (e + e_near + e_core)
 
-Here f0 is the roll's frequency. The three e are the natural logarithm of power over background: of the cell, of its
+Here f0 is the roll's frequency, and b is 1 among the first breaks. The three e are the natural logarithm of power over background: of the cell, of its
 neighbours, and of the roll's own bands there.
 """
 
@@ -19,15 +19,13 @@ from .grid import CellGrid
 from .panel import EDGE, Panel
 
 EXCESS = 0.53  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
-SUREST = 6.0  # log odds beyond which the map counts no more, so that a cell's own power can overrule it
+UNEXPECTED = 10.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
-PEAK_ODDS = 1.0  # added to the log odds up to the roll's frequency, as more cells hold roll than are dominated by it
-LO = 1
-GAIN = 1
-FS = 1
-FALL = 3.0  # of the log odds with the logarithm of frequency above that, where the map's wide bands smear the roll
+PEAK_ODDS = 1.0  # added to the log odds at the roll's frequency, as more cells hold roll than are dominated by it
+FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
+FIRST_BREAKS = 6.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
 
 
 class Expectation:
@@ -40,7 +38,8 @@ class Expectation:
     reliable : array
         A cell's weight in the background if it is clean.
     open : array
-        From 0 outside the region and among the first breaks to 1 where waves may be subtracted.
+        From 0 outside the region and among the first breaks to 1 where waves may be subtracted; half of that if
+        no roll is expected.
     """
 
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
@@ -51,10 +50,11 @@ class Expectation:
         self._core[1 : max(2, own)] = 1 / max(1, own - 1)
         self._half = _mapped(panel, grid) / 2
         self.share: Array = _probability(self._half.copy())
-        self._half += (PEAK_ODDS - FALL * np.log(grid.frequency / panel.frequency))[:, None] / 2
-        # Nearer to the first breaks, a cell holds those too.
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        self.open: Array = grid.removable * np.maximum(grid.every_band(ramp(behind, 0, 2 * EDGE * period)), self.share)
+        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share)
+        self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
+        self._half += FIRST_BREAKS / 2 * clear
+        self._half += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(grid.frequency / panel.frequency))[:, None] / 2
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
@@ -78,11 +78,11 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     """The map's log odds for each cell."""
     detection, weight = panel.prior.detection, panel.prior.weight
     if detection is None or not (known := np.flatnonzero(detection.rays.zones[1].any(axis=0))).size:
-        return np.full(grid.cells.shape, SUREST * (weight - 1), np.float32)
+        return np.full(grid.cells.shape, UNEXPECTED * (weight - 1), np.float32)
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = weight * (GAIN * table).clip(-SUREST, SUREST) - (1 - weight) * SUREST
+    table = weight * table - (1 - weight) * UNEXPECTED
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)

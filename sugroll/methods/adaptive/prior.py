@@ -11,7 +11,7 @@ from ..finding.detection import Detection
 from ..finding.rays import FASTEST
 from ..native import ramp
 
-FLAT = (1 / 3, 1.0)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
+FLAT = (0.25, 0.6)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
 NMO_TIMES = (
     0.5,
     3.0,
@@ -43,15 +43,10 @@ class Prior(NamedTuple):
 def prior_for(detection: Detection | None, top: float, frequency: float, nmo: Nmo | None = None) -> Prior:
     """For a top line of the slowness ``top``. One around a cone has the last word, whoever drew it, as has ``nmo``."""
     if detection is None:  # without a slope, all that is not flat counts as slow
-        body, stacking, time_zero, weight = max(top, FASTEST / frequency), 1e-9, 0.0, float(top > 0)
-    else:
-        bounding = float(ramp(np.array(top / detection.body), *FLAT))
-        body = detection.body * min(1, top / detection.body) ** bounding
-        stacking, time_zero, weight = (
-            min(detection.stacking, body),
-            detection.time_zero,
-            max(bounding, detection.weight),
-        )
-    return Prior(
-        detection, body, nmo or (stacking * np.array(NMO_TIMES), 1 / np.array([body, stacking])), time_zero, weight
-    )
+        return Prior(None, max(top, FASTEST / frequency), nmo or (np.zeros(1), np.full(1, np.inf)), 0.0, float(top > 0))
+    bounding = float(ramp(np.array(top / detection.body), *FLAT))
+    faster = min(1, top / detection.body) ** bounding
+    # Where the network sees no roll and the lines do, it may have taken the roll for reflections.
+    slowness = np.array([detection.body, min(detection.stacking, detection.body)]) * faster ** (1 - detection.weight)
+    nmo = nmo or (slowness[1] * np.array(NMO_TIMES), 1 / slowness)
+    return Prior(detection, detection.body * faster, nmo, detection.time_zero, max(bounding, detection.weight))

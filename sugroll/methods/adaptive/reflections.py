@@ -24,8 +24,7 @@ from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
-KAP = 0.25
-MOST_ERROR = 0.5
+MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
 ROUNDS = (4, 2)  # of learning before the eigenimages are gone, and after; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
@@ -59,9 +58,8 @@ class Reflections:
     ) -> None:
         self._grid, self._whole, self._gap = grid, whole, panel.gap
         stretch = np.maximum(SHORTEST / (panel.prior.body * grid.frequency * panel.spacing), 1)
-        self._alike = np.maximum(KAP / (panel.prior.body * grid.frequency * panel.spacing), 1).astype(np.float32)[
-            :, None
-        ] * np.ones(cells.shape[1:], np.float32)
+        # On a dense line, what the waves have left is alike over so many traces, and does not average out.
+        self._alike = stretch.astype(np.float32)[:, None].repeat(cells.shape[2], axis=1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
         # The reflections start at the background's power; from more, they would take in smooth roll.
         self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)

@@ -21,7 +21,6 @@ from .waves import Waves, find_waves, missed
 UNLIKELY = 0.7  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
 LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
 MASKING = 4.0  # times the power of the reflections that are not significant, up to which the residual stays
-GAM = 3
 
 
 class Amount(NamedTuple):
@@ -72,16 +71,17 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     # 7. Turn down the residual where it stands above the background, or is what stronger waves have left.
     share = _wiener_share(expected, background, waves, split)
 
-    # 8. Turn down the smooth part as far as it lies within its own error, and leave enough residual to hide the rest.
+    # 8. Turn down the smooth part as far as it lies within its own error, and leave enough residual to hide that.
     smooth = grid.cells - waves.cells - eigenimages - split.residual
     false, share, kept = _insignificant(smooth, split, background.probability, share)
 
-    removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * background.probability)
+    # The residual holds the waves' errors with the opposite sign, so no less of the waves may go than of it.
+    removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * np.maximum(background.probability, share))
     for cells, factor in ((eigenimages, background.probability), (split.residual, share), (smooth, false)):
         removed += scaled(cells, factor)
-    if amount.maxdb:
-        removed = _limited(grid.cells, removed, amount.maxdb)
-    roll = panel.confine(grid.traces(removed, amount.fmin))
+    roll = panel.confine(panel.causal(grid.traces(removed)), amount.fmin)
+    if amount.maxdb:  # a share of all that is removed stays, so no time or frequency can lose more
+        roll *= 1 - 10 ** (-amount.maxdb / 20)
 
     # 9. Estimate the reflections that went with the roll, and the roll that stayed.
     lost = share * np.minimum(kept, split.variance + np.minimum(background.level, split.power))
@@ -106,16 +106,11 @@ def _wiener_share(expected: Expectation, background: Background, waves: Waves, s
 def _insignificant(smooth: Array, split: Split, probability: Array, share: Array) -> tuple[Array, Array, Array]:
     """The shares of the smooth part and of the residual that go, and the power of the smooth part that stays.
 
-    With its power P and its error variance V, the first is V / (V + P) where there is roll.
+    With its power P and its error variance V, the first is V / (V + P) where there is roll. The residual stays at
+    `MASKING` times the power that is left, times the cube of that share, which costs significant reflections nothing.
     """
     power = local_power(smooth)
     false = probability * split.variance / (split.variance + power)
     power *= (1 - false) ** 2
-    hiding = np.sqrt(np.minimum(MASKING * power * false**GAM / split.residual_power, 1))
+    hiding = np.sqrt(np.minimum(MASKING * power * (false * false * false) / split.residual_power, 1))
     return false, np.minimum(share, 1 - hiding), power
-
-
-def _limited(cells: Array, removed: Array, maxdb: float) -> Array:
-    """Less of the ``removed`` cells, where the output would else lie over ``maxdb`` under the input."""
-    lacking = np.float32(10 ** (-maxdb / 10)) - local_power(cells - removed) / local_power(cells)
-    return scaled(removed, 1 - np.sqrt(np.maximum(lacking, 0)))

@@ -48,13 +48,17 @@ def place(gather: Gather, dx: float | None, region: Region | None = None, from_f
     return _in_order(gather, (region.dx if region else None) or dx, region.source if region else None, from_first)
 
 
-def alternatives(gather: Gather, spread: Spread, dx: float | None) -> Iterator[Placement]:
-    """What may be right if the headers' spread is not: another source, or the order of the traces."""
-    if shift := source_shift(gather, spread):
+def alternatives(gather: Gather, stated: Placement, dx: float | None, time_zero: float) -> Iterator[Placement]:
+    """What may be right if a placement is not: another source, or the order of the traces.
+
+    The arrivals fan out from ``time_zero``, which may have been found since.
+    """
+    spread, on_time = stated.spread, replace(gather, delay=gather.delay - time_zero)
+    if stated.source is None and (shift := source_shift(gather, replace(spread, delay=spread.delay - time_zero))):
         yield _shifted(gather, spread, shift)
     in_turn = np.count_nonzero(np.abs(np.diff(spread.rows)) == 1)
-    if len(spread.lines) == 1 and 2 * in_turn < len(spread.rows):
-        yield _in_order(gather, dx, None, from_first=False)
+    if time_zero if stated.source is not None else len(spread.lines) == 1 and 2 * in_turn < len(spread.rows):
+        yield _in_order(gather, dx, _in_order(on_time, dx, None, from_first=False).source, from_first=False)
 
 
 def _in_order(gather: Gather, dx: float | None, source: float | None, from_first: bool) -> Placement:
