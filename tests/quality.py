@@ -181,7 +181,7 @@ def random_shots(count):
 
 
 def roll_gain(clean, roll, filtered):
-    """By how many dB the error falls under the roll: the mean of the windows in which that is the stronger part."""
+    """By how many dB the error falls under the roll, in the windows where that is the stronger part."""
     before, after = _in_windows(roll), _in_windows(filtered - clean)
     strong = (before > _in_windows(clean)) & (before > 1e-12 * before.max())
     return (
@@ -192,7 +192,7 @@ def roll_gain(clean, roll, filtered):
 
 
 def followed_advice(shots, strengths):
-    """For each piece of advice on the strength: the local SNR that a shot gains by a factor of 4 in that direction."""
+    """For each piece of advice on the strength: the local SNR that a shot gains by following it."""
     gains = {"remnant": [], "leak": []}
     for (gather, clean, _), strength in product(shots, strengths):
         result = filter_gather(gather, strength=strength)

@@ -19,14 +19,14 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
-from ..native import blur, peak_places, ramp, scaled
+from ..native import blur, peak_places, ramp, scaled, turned
 from ..signal.bands import SMOOTHING, power, turn
 from .grid import CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
 POWER_FALL = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
-TRIALS = 3  # wavenumbers to a beam's width, from 0 to one cycle a trace
+TRIALS = 2  # wavenumbers to a beam's width, from 0 to one cycle a trace
 
 
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
@@ -68,12 +68,12 @@ def _first_eigenimage(sectors: Array, distance: Array) -> Array:
     steering = turn(phase * np.arange(-1, TRIALS * size + 1, dtype=np.float32))
     vector = _unit(np.sqrt(np.vecdot(sectors, sectors))[..., None])
     beam = sectors.swapaxes(1, 2) @ (vector * steering)
-    shift = turn(phase * peak_places(beam)[:, None])
-    aligned = sectors * shift
+    place = peak_places(beam)
+    aligned = turned(sectors, phase[..., 0], place)
     # One step of power iteration is enough from so good a start.
     vector = _unit(aligned @ (vector.swapaxes(1, 2) @ aligned).conj().swapaxes(1, 2))
     wavelet = vector.conj().swapaxes(1, 2) @ aligned
-    return np.asarray(vector * wavelet * shift.conj())
+    return turned(vector * wavelet, -phase[..., 0], place)
 
 
 def _unit(vectors: Array) -> Array:

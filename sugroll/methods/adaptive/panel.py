@@ -65,11 +65,12 @@ class Panel:
 
         Roll cannot have more energy than has arrived so far.
         """
-        early = int(self.time.searchsorted(2 * (max(self.top.max(), 0) + 1 / self.frequency)))
-        had, taken = (np.cumsum(np.square(part[:, :early]), axis=1) for part in (self.data, roll))
-        roll[:, :early] *= blur(
-            ramp(had / (taken + np.float32(1e-30)), *CAUSAL), 0, min(ONSET / self.fmax / self.dt, early)
-        )
+        first = self.prior.body * self.distance
+        if len(near := np.flatnonzero(self.top < first)):  # elsewhere the top line keeps it off the first breaks
+            early = np.s_[: int(self.time.searchsorted(2 * (first[near].max() + 1 / self.frequency)))]
+            had, taken = (np.cumsum(np.square(part[near, early]), axis=1) for part in (self.data, roll))
+            fade = ramp(had / (taken + np.float32(1e-30)), *CAUSAL)
+            roll[near, early] *= blur(fade, 0, min(ONSET / self.fmax / self.dt, roll.shape[1]))
         return roll
 
     def confine(self, roll: Array, fmin: float = 0.0) -> Array:
@@ -84,6 +85,15 @@ class Panel:
         roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0
         return roll
+
+    def limited(self, roll: Array, maxdb: float) -> Array:
+        """So much of the (traces, ns) roll that the output stays within ``maxdb`` of the input, at every frequency.
+
+        Where the roll is estimated to be stronger than the input itself, less again goes.
+        """
+        width = min(ONSET / self.frequency / self.dt, roll.shape[1])
+        cross, power = (blur(self.data * part, 0, width) for part in (roll, self.data))
+        return np.asarray(roll * (1 - 10 ** (-maxdb / 20)) / np.maximum(cross / (power + np.float32(1e-30)), 1))
 
 
 def usual_gap(gap: Array) -> float:

@@ -50,6 +50,9 @@ def time_windows(spread: Spread, region: Region, traces: int) -> Iterator[tuple[
     cells = traces * ns * min(2 * highest_frequency(region.frequency, region.fmax) * spread.dt, 1)
     wanted = math.ceil(cells / (MOST_CELLS + CELLS_SHARE * len(spread.rows) * ns))
     count = max(1, min(wanted, ns // (SHORTEST_WINDOW * overlap)))
+    if count == 1:
+        yield slice(0, ns), np.ones(ns)
+        return
     for first, last in pairwise(np.linspace(0, ns - overlap, count + 1).astype(int).tolist()):
         sample, fade = np.arange(first, last + overlap), (overlap / 4, overlap * 3 / 4)
         weight = ramp(sample - float(first), *fade) if first else np.ones(len(sample))

@@ -2,8 +2,8 @@
 
     log odds = log odds of the map + PEAK_ODDS - FALL log(f / f0) - FIRST_BREAKS b + EXCESS (e + e_near + e_core)
 
-Here f0 is the roll's frequency, and b is 1 among the first breaks. The three e are the natural logarithm of power over background: of the cell, of its
-neighbours, and of the roll's own bands there.
+Here f0 is the roll's frequency, and b is 1 among the first breaks. The three e are the natural logarithm of power over
+background: of the cell, of its neighbours, and of the roll's own bands there.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ EXCESS = 0.53  # the three together make the probability rise from 1/4 to 3/4 ov
 UNEXPECTED = 10.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
-NEGLIGIBLE = 0.1  # a smaller probability counts as none, so that clean cells are not touched at all
+DECIDED = (-2.5, 3.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
 PEAK_ODDS = 1.0  # added to the log odds at the roll's frequency, as more cells hold roll than are dominated by it
 FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
 FIRST_BREAKS = 6.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
@@ -48,30 +48,22 @@ class Expectation:
         self.reliable[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]
         self._core = np.zeros(len(grid.frequency), np.float32)  # weights for the mean of the roll's own bands
         self._core[1 : max(2, own)] = 1 / max(1, own - 1)
-        self._half = _mapped(panel, grid) / 2
-        self.share: Array = _probability(self._half.copy())
+        self._log_odds = _mapped(panel, grid)
+        self.share: Array = ramp(self._log_odds, *DECIDED)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
         clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
-        self._half += FIRST_BREAKS / 2 * clear
-        self._half += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(grid.frequency / panel.frequency))[:, None] / 2
+        self._log_odds += FIRST_BREAKS * clear
+        self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(grid.frequency / panel.frequency))[:, None]
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
-        half = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)  # becomes half of the log odds, in place
-        half += excess
-        half += blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
-        half *= EXCESS / 2
-        half += self._half
-        return _probability(half)
-
-
-def _probability(half: Array) -> Array:
-    """From half of the log odds, in place."""
-    np.tanh(half, out=half)
-    half += 1 - 2 * NEGLIGIBLE
-    half *= 0.5 / (1 - NEGLIGIBLE)
-    return np.asarray(half.clip(0, np.inf, out=half))
+        log_odds = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)
+        log_odds += excess
+        log_odds += blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
+        log_odds *= EXCESS
+        log_odds += self._log_odds
+        return ramp(log_odds, *DECIDED)
 
 
 def _mapped(panel: Panel, grid: CellGrid) -> Array:

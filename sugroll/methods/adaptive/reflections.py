@@ -25,7 +25,7 @@ from .panel import Panel
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
-ROUNDS = (4, 2)  # of learning before the eigenimages are gone, and after; more gain little
+ROUNDS = (4, 1)  # of learning before the eigenimages are gone, and after; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
 FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision
@@ -64,7 +64,7 @@ class Reflections:
         # The reflections start at the background's power; from more, they would take in smooth roll.
         self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)
         gain = _balance(np.einsum("xbt->xt", whole.logs) / cells.shape[1], grid.recorded[:, 0])
-        # The cells carry two corrections until they are published: each trace's static and gain, and the dips.
+        # The cells carry two corrections until they are returned: each trace's static and gain, and the dips.
         self._trim = gain.astype(np.complex64)
         self._cells, self._noise = cells * self._trim, cell_power * gain**2
         # Every round writes over these, which keeps them in the processor's cache.
@@ -72,8 +72,8 @@ class Reflections:
         self._usable = grid.every_band(grid.usable)
         self._least = least * gain**2 + (1 - self._usable) * (np.float32(FAR) * self._noise.max())
 
-    def learn(self) -> Split:
-        """Find the reflections, their dips, and each trace's static and gain against them."""
+    def learn(self) -> tuple[Array, Array]:
+        """Find the reflections, their dips, and each trace's static and gain. Returns the residual and Cn."""
         for number in range(ROUNDS[0]):
             self._split()
             factor = _statics_and_gains(self._grid, self._cells, self._residual, self._noise)
@@ -87,7 +87,7 @@ class Reflections:
         self._correction *= self._trim
         self._scale = (1 / power(self._trim)).repeat(self._cells.shape[2], axis=2)
         self._undo = scaled(self._correction.conj(), self._scale)
-        return self._published()
+        return self._residual * self._undo, self._noise * self._scale
 
     def uncover(self, roll: Array) -> Split:
         """Go on with these cells taken out."""
@@ -98,7 +98,9 @@ class Reflections:
         for _ in range(ROUNDS[1]):
             self._split()
             self._learn_noise()
-        return self._published()
+        residual = self._residual * self._undo
+        power, posterior = local_power(residual), self._variance * self._scale * self._alike + np.float32(1e-25)
+        return Split(residual, power, self._noise * self._scale, 1 / (1 / posterior + 1 / (MOST_ERROR * power)))
 
     def _learn_noise(self) -> None:
         local_power(self._residual, self._variance, out=self._noise)
@@ -110,11 +112,6 @@ class Reflections:
         self._variance *= self._usable
         observed, expected = blur(sums, 0, 0, POWER_CELLS, POWER_CELLS) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
-
-    def _published(self) -> Split:
-        residual = self._residual * self._undo
-        power, posterior = local_power(residual), self._variance * self._scale * self._alike + np.float32(1e-25)
-        return Split(residual, power, self._noise * self._scale, 1 / (1 / posterior + 1 / (MOST_ERROR * power)))
 
 
 def _statics_and_gains(grid: CellGrid, cells: Array, residual: Array, noise: Array) -> Array:
@@ -130,8 +127,8 @@ def _statics_and_gains(grid: CellGrid, cells: Array, residual: Array, noise: Arr
 
 def _balance(logs: Array, recorded: Array) -> Array:
     """The (traces, 1, 1) gains that even out a (traces, times) logarithm of power."""
-    louder = np.vecdot(logs - logs.mean(axis=0), recorded)
-    return np.asarray(np.exp(-louder / 2 / (recorded.sum(axis=1) + 1))[:, None, None])
+    excess = np.vecdot(logs - logs.mean(axis=0), recorded)
+    return np.asarray(np.exp(-excess / 2 / (recorded.sum(axis=1) + 1))[:, None, None])
 
 
 def transitions(steps: Array, stretch: Array) -> Array:

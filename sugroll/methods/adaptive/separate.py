@@ -58,15 +58,15 @@ def separate(panel: Panel, amount: Amount) -> Separation:
 
     # 4. Set the reflections aside, along their dips. The background tells how strong they can be.
     reflections, probability = _reflections(panel, grid, expected, waves)
-    split = reflections.learn()
+    residual, power = reflections.learn()
 
     # 5. Weigh each cell against the background: is there roll in it?
-    background = weigh(expected, split.power + waves.power, probability, strength, passes=2)
+    background = weigh(expected, power + waves.power, probability, strength, passes=2)
 
     # 6. Subtract the residual's first eigenimages along its dispersion curve, which uncovers more reflections.
-    eigenimages = first_eigenimages(panel, grid, split.residual, background.probability)
+    eigenimages = first_eigenimages(panel, grid, residual, background.probability)
     split = reflections.uncover(eigenimages)
-    del reflections
+    del reflections, residual, power
 
     # 7. Turn down the residual where it stands above the background, or is what stronger waves have left.
     share = _wiener_share(expected, background, waves, split)
@@ -80,8 +80,8 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     for cells, factor in ((eigenimages, background.probability), (split.residual, share), (smooth, false)):
         removed += scaled(cells, factor)
     roll = panel.confine(panel.causal(grid.traces(removed)), amount.fmin)
-    if amount.maxdb:  # a share of all that is removed stays, so no time or frequency can lose more
-        roll *= 1 - 10 ** (-amount.maxdb / 20)
+    if amount.maxdb:
+        roll = panel.limited(roll, amount.maxdb)
 
     # 9. Estimate the reflections that went with the roll, and the roll that stayed.
     lost = share * np.minimum(kept, split.variance + np.minimum(background.level, split.power))

@@ -93,7 +93,7 @@ def _stations(panel: Panel, half: int) -> tuple[Array, int]:
 
 def _coupled(cells: Array, waves: Array) -> Array:
     """The waves with each receiver's own gain, by least squares. A window can only give them that of its neighbours."""
-    rest = cells - waves
-    cross, norm = regression_sums(cells, rest, 1 / local_power(rest, 2 * ROUGH * power(waves)))
+    residual = cells - waves
+    cross, norm = regression_sums(cells, residual, 1 / local_power(residual, 2 * ROUGH * power(waves)))
     gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + 1)
     return np.asarray(waves * (1 + gain - blur(gain, 3.0)).astype(np.complex64)[:, None, None])

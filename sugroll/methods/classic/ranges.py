@@ -1,6 +1,6 @@
 """Search ranges from the data, for the classic method without lines.
 
-Any sliver, and any sector with one loud trace, has an index near 1. So the ranges keep the roll's strong part
+Any sliver, and any sector with one strong trace, has an index near 1. So the ranges keep the roll's strong part
 between the lines, and the traces are balanced for the search.
 """
 

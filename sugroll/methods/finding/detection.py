@@ -11,7 +11,7 @@ from ..geometry.arrivals import time_of_the_shot
 from ..geometry.spread import Spread
 from ..native import ramp
 from .measures import Excerpt, picture
-from .network import POINTS, logits, shipped
+from .network import logits, shipped
 from .rays import Rays
 
 LIKELY = (0.4, 0.9)  # probabilities of roll between which the removal grows from none to all
@@ -81,19 +81,21 @@ def detect(spread: Spread) -> Detection | None:
 def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     rays = excerpt.rays(time_zero)
     points, whole = logits(picture(excerpt, rays), shipped())
-    # Each of the others is one distribution over the whole picture, of which one axis is wanted.
-    chances = np.exp(points[..., 2:] - points[..., 2:].max(axis=(0, 1)), dtype=float)
-    on_rays, on_bands = (dict(zip(POINTS[2:], chances.sum(axis=axis).T, strict=True)) for axis in (0, 1))
-    body, stacking, front = (_trimmed_mean(rays.slowness, on_rays[name]) for name in ("body", "stacking", "front"))
-    frequency, fmax = (_trimmed_mean(rays.frequency, on_bands[name]) for name in ("frequency", "fmax"))
+    # After the two maps, each of `network.POINTS` is one distribution over the whole picture.
+    scores = np.ascontiguousarray(points[..., 2:].transpose(2, 0, 1))
+    chances = np.exp(scores - scores.max(axis=(1, 2), keepdims=True))
+    (*places, core), bands = chances[:4].sum(axis=1, dtype=float), chances[4:].sum(axis=2, dtype=float)
+    body, stacking, front = _trimmed_means(rays.slowness, np.array(places))
+    frequency, fmax = _trimmed_means(rays.frequency, bands)
     roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
-    core = on_rays["core"] / on_rays["core"].sum()
+    core /= core.sum()
     return Detection(
         roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax
     )
 
 
-def _trimmed_mean(axis: Array, weights: Array) -> float:
-    """The geometric mean of an axis without the tails of its distribution."""
-    inner = np.diff(np.clip(np.r_[0, weights.cumsum()] / weights.sum(), TAIL, 1 - TAIL))
-    return float(np.exp(inner @ np.log(axis) / inner.sum()))
+def _trimmed_means(axis: Array, weights: Array) -> list[float]:
+    """For each row of weights, the geometric mean of an axis without the tails of that distribution."""
+    after = weights.cumsum(axis=1) / (total := weights.sum(axis=1, keepdims=True))
+    inner = np.maximum(np.minimum(after, 1 - TAIL) - np.maximum(after - weights / total, TAIL), 0)
+    return list(np.exp(inner @ np.log(axis) / (1 - 2 * TAIL)).tolist())

@@ -14,6 +14,7 @@ from .cells import (
     rescale,
     scaled,
     squared_size,
+    turned,
     weigh_modes,
 )
 from .coherence import IndexScanner
@@ -57,6 +58,7 @@ __all__ = [
     "squared_size",
     "stack_power",
     "to_modes",
+    "turned",
     "warp",
     "weigh_modes",
     "weighted_sums",

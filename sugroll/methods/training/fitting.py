@@ -125,7 +125,8 @@ def _orthogonal_step(matrices: list[Tensor], momenta: list[Tensor], rate: float)
     with torch.no_grad():
         for matrix, momentum in zip(matrices, momenta, strict=True):
             step = matrix.grad.lerp(momentum.lerp_(matrix.grad, 0.08), 0.92)
-            values, vectors = torch.linalg.eigh(step.T @ step)
-            whitening = vectors * (values.clamp(min=0) + 1e-4 * values[-1] + 1e-20) ** -0.5 @ vectors.T
+            # In double precision, as idle channels give eigenvalues of 0 on which single precision can fail.
+            values, vectors = torch.linalg.eigh(step.double().T @ step.double())
+            whitening = (vectors * (values.clamp(min=0) + 1e-4 * values[-1] + 1e-20) ** -0.5 @ vectors.T).float()
             matrix.mul_(1 - rate * DECAY).sub_(step @ whitening, alpha=rate)
             matrix.grad = None
