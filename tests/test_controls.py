@@ -60,7 +60,6 @@ def test_slow_reflections_that_vnmo_describes_are_kept():
         filter_gather(clean + shear + roll, 0.002, offset, **words).data for words in ({}, {"tnmo": tnmo, "vnmo": vnmo})
     )
     kept_found, kept_told = (np.sum((output - clean) * shear) / np.sum(shear**2) for output in (found, told))
-    print(kept_found, kept_told, snr(clean + shear, found), snr(clean + shear, told))
     assert kept_found < 0.7 and kept_told > 0.9 and snr(clean + shear, told) > snr(clean + shear, found) + 3
 
 
@@ -137,7 +136,6 @@ def test_the_variance_is_that_of_the_true_error(spacing, monkeypatch):
     )
     under = (local_power(waves) > 10 * local_power(answer)) & (found.grid.removable * found.grid.recorded > 0)
     ratio = 10 * np.log10(np.median((local_power(found.reflections - answer) / seen["split"].variance)[under]))
-    print(ratio)
     assert abs(ratio) < 4
 
 
