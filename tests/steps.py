@@ -31,8 +31,8 @@ def _one_amplitude(logs, weight):
     return np.zeros((len(logs), 1), np.float32) + (logs * weight).sum(axis=(0, 1)) / weight.sum(axis=(0, 1))
 
 
-def _all_is_significant(smooth, split, probability, share):
-    return np.zeros_like(share), share, np.zeros_like(share)
+def _all_is_significant(smooth, split, waves, probability):
+    return 0 * probability, np.ones_like(probability), 0 * probability
 
 
 SWITCHES = {
@@ -58,5 +58,6 @@ SWITCHES = {
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),
     "scattered roll": (separate, "_wiener_share", lambda expected, background, waves, split: 0 * split.power),
     "significance": (separate, "_insignificant", _all_is_significant),
+    "nearly flat waves": (separate, "nearly_flat", lambda panel, cells: np.zeros(cells.shape, np.float32)),
     "causality": (panel, "CAUSAL", (-2, -1)),
 }

@@ -80,7 +80,7 @@ def test_the_dip_of_a_plane_wave_is_measured(seed, slope):
     data = np.fft.irfft(np.fft.rfft(trace) * np.exp(-2j * np.pi * np.fft.rfftfreq(400, 0.004) * lag))
     cells = bands.cells(native.spectra(data, bands.length))
     grid = SimpleNamespace(bands=bands, recorded=np.ones(cells.shape, bool))
-    whole = SimpleNamespace(spectrum=np.ones(cells.shape[1:]), chance=np.zeros(cells.shape))
+    whole = SimpleNamespace(spectrum=np.ones(cells.shape[1:]), probability=np.zeros(cells.shape))
     delays = dip_delays(grid, cells, np.r_[np.inf, np.ones(19)], whole, LENGTHS[1])
     assert np.median(delays[-1, 2:20]) == pytest.approx(19 * slope, rel=0.3, abs=1e-4)
 

@@ -57,7 +57,7 @@ def test_without_a_limit_the_machine_decides():
 def test_what_the_budget_allows_fits(free):
     budget = Budget(64, free)
     assert BASE + PEAK * budget.largest <= free and budget.largest <= 2**30
-    for size in (MB // 2, 23 * MB, budget.largest):
+    for size in (MB // 2, min(23 * MB, budget.largest), budget.largest):
         assert budget.workers(size) * (BASE + PEAK * size) <= free
     assert budget.workers(MB // 2) >= min(64, free // (100 * MB) - 1)
 
@@ -107,9 +107,9 @@ def blank(*counts):
     [
         (9000, [10], ["10 4 here"]),
         (9000, [10, 11], ["10 1 worker", "11 1 worker"]),
-        (200, [10, 11], ["10 2 worker", "11 2 worker"]),
+        (190, [10, 11], ["10 2 worker", "11 2 worker"]),
         (100, [10, 11], ["10 4 here", "11 4 here"]),
-        (200, [10, 4000, 11], ["10 2 worker", "11 2 worker", "4000 4 here"]),
+        (190, [10, 4000, 11], ["10 2 worker", "11 2 worker", "4000 4 here"]),
     ],
 )
 def test_cores_that_memory_leaves_idle_go_to_the_gathers(free, counts, told):

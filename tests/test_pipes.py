@@ -105,7 +105,8 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
 
     def with_shares(gather, **settings):
         figures = dict(zip(("leak", "remnant", "changed", "confidence"), next(shares), strict=True))
-        return replace(filter_gather(gather, **settings), **figures)
+        result = filter_gather(gather, **settings)
+        return replace(result, region=replace(result.region, confidence=figures.pop("confidence")), **figures)
 
     monkeypatch.setattr("sugroll.stream.tasks.filtering.filter_gather", with_shares)
     Path("in").write_bytes(survey + survey[: 96 * 1840] + su(np.zeros((8, 400)), fldr=9))

@@ -21,18 +21,19 @@ Bounds = tuple[Array, Array]
 def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     """Lines around a cone. ``strict`` lines add nothing ahead of its front."""
     period = 1 / cone.frequency
-    lead, tail = 0.0 if strict else LEAD_PERIODS * cone.overlap * period, APEX_PERIODS * period
-    # Roll that is weaker than the first breaks is not worth touching them for.
-    lag = 0.0 if strict else APEX_PERIODS * (1 - cone.overlap) * period
+    # Next to the source the top line starts ahead of the first breaks, or behind them if the roll is weak.
+    start = 0.0 if strict else period * (APEX_PERIODS - (APEX_PERIODS + LEAD_PERIODS) * cone.overlap)
+    tail = APEX_PERIODS * period
     end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends
     last = round_up(min(1.0, (spread.end - cone.apex) / cone.fast))
-    # Near the source the roll overlaps the first breaks. The top line bends where they part.
+    # From there it runs along the roll's core or along the first breaks, until it meets the front.
     core = max((cone.core[0] * cone.core[1]) ** 0.5, cone.fast + 1e-9)
-    parting = round_up(lead / (core - cone.fast))
+    slope, outer = (core, np.minimum) if start <= 0 else (min(cone.body, cone.fast - 1e-9), np.maximum)
+    parting = round_up(start / (cone.fast - slope))
     # The bottom line bends where it leaves the record.
     bend = round_up(max(0.0, end - tail) / cone.slow)
     knots = np.array(sorted({min(knot, last) for knot in (0.0, parting, bend, last)}))
-    top = np.minimum(cone.fast * knots, core * knots - lead) + lag
+    top = outer(cone.fast * knots, start + slope * knots)
     bottom = tail + cone.slow * np.minimum(knots, bend) if bend else np.full(len(knots), max(end, top[-1]))
     return Lines(spread.xline(*knots), tuple(cone.apex + top), tuple(cone.apex + np.maximum(bottom, top)))
 

@@ -26,6 +26,14 @@ DECIDED = (-2.5, 3.2)  # log odds at which the probability counts as 0 and as 1,
 PEAK_ODDS = 1.0  # added to the log odds at the roll's frequency, as more cells hold roll than are dominated by it
 FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
 FIRST_BREAKS = 6.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
+GAIN=1.0
+CAP=99.0
+LOW=0.0
+SH=(-2.5,3.2)
+E=(1,1,1)
+CS=0.0
+FLOOR=-99
+CONV=0.0
 
 
 class Expectation:
@@ -49,19 +57,22 @@ class Expectation:
         self._core = np.zeros(len(grid.frequency), np.float32)  # weights for the mean of the roll's own bands
         self._core[1 : max(2, own)] = 1 / max(1, own - 1)
         self._log_odds = _mapped(panel, grid)
-        self.share: Array = ramp(self._log_odds, *DECIDED)
+        self.share: Array = ramp(self._log_odds, *SH)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share)
+        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), ramp(self._log_odds, *DECIDED))
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         self._log_odds += FIRST_BREAKS * clear
-        self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(grid.frequency / panel.frequency))[:, None]
+        self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(np.maximum(grid.frequency / panel.frequency, LOW)))[:, None]
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
         log_odds = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)
-        log_odds += excess
-        log_odds += blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
+        log_odds *= E[1]
+        log_odds += E[0]*excess
+        log_odds += E[2]*blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
         log_odds *= EXCESS
+        log_odds += CONV*np.maximum(log_odds-4,0)
+        np.minimum(log_odds, CAP, out=log_odds)
         log_odds += self._log_odds
         return ramp(log_odds, *DECIDED)
 
@@ -74,7 +85,8 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = weight * table - (1 - weight) * UNEXPECTED
+    table = np.maximum(table, FLOOR) + CS*(detection.core_share-.7)
+    table = GAIN * weight * table - (1 - weight) * UNEXPECTED
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)

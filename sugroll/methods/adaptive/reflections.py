@@ -23,7 +23,7 @@ from .grid import CellGrid
 from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
-SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
+SHORTEST = 0.35  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
 ROUNDS = (4, 1)  # of learning before the eigenimages are gone, and after; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
@@ -89,8 +89,8 @@ class Reflections:
         self._undo = scaled(self._correction.conj(), self._scale)
         return self._residual * self._undo, self._noise * self._scale
 
-    def uncover(self, roll: Array) -> Split:
-        """Go on with these cells taken out."""
+    def uncover(self, roll: Array, unseen: Array) -> Split:
+        """Go on with the cells ``roll`` taken out. ``unseen`` is the power of roll that may be smooth itself."""
         roll = roll * self._correction
         self._cells -= roll
         self._residual -= roll
@@ -100,7 +100,8 @@ class Reflections:
             self._learn_noise()
         residual = self._residual * self._undo
         power, posterior = local_power(residual), self._variance * self._scale * self._alike + np.float32(1e-25)
-        return Split(residual, power, self._noise * self._scale, 1 / (1 / posterior + 1 / (MOST_ERROR * power)))
+        variance = 1 / (1 / posterior + 1 / (MOST_ERROR * power + unseen))
+        return Split(residual, power, self._noise * self._scale, variance)
 
     def _learn_noise(self) -> None:
         local_power(self._residual, self._variance, out=self._noise)

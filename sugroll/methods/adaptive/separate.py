@@ -16,11 +16,11 @@ from .grid import CellGrid
 from .panel import Panel
 from .posterior import Expectation
 from .reflections import Reflections, Split
-from .waves import Waves, find_waves, missed
+from .waves import Waves, find_waves, missed, nearly_flat
 
 UNLIKELY = 0.7  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
-LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
-MASKING = 4.0  # times the power of the reflections that are not significant, up to which the residual stays
+LEFT_BY_WAVES = 3.0  # times the waves' power that the residual must have to count as more than what they missed
+MASKING = 40.0  # times the power of the reflections that are not significant, up to which the roll stays
 
 
 class Amount(NamedTuple):
@@ -57,7 +57,9 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     waves = find_waves(panel, grid, expected.open, strength)
 
     # 4. Set the reflections aside, along their dips. The background tells how strong they can be.
-    reflections, probability = _reflections(panel, grid, expected, waves)
+    unseen = nearly_flat(panel, waves.cells)
+    least = missed(panel, grid, waves.power) + unseen / 2
+    reflections, probability = _reflections(panel, grid, expected, waves.cells, least)
     residual, power = reflections.learn()
 
     # 5. Weigh each cell against the background: is there roll in it?
@@ -65,20 +67,21 @@ def separate(panel: Panel, amount: Amount) -> Separation:
 
     # 6. Subtract the residual's first eigenimages along its dispersion curve, which uncovers more reflections.
     eigenimages = first_eigenimages(panel, grid, residual, background.probability)
-    split = reflections.uncover(eigenimages)
-    del reflections, residual, power
+    split = reflections.uncover(eigenimages, unseen)
+    del reflections, residual, power, unseen, least
 
     # 7. Turn down the residual where it stands above the background, or is what stronger waves have left.
     share = _wiener_share(expected, background, waves, split)
 
-    # 8. Turn down the smooth part as far as it lies within its own error, and leave enough residual to hide that.
+    # 8. Turn down the smooth part as far as it lies within its own error, and leave enough roll to hide that.
     smooth = grid.cells - waves.cells - eigenimages - split.residual
-    false, share, kept = _insignificant(smooth, split, background.probability, share)
+    false, most, kept = _insignificant(smooth, split, waves, background.probability)
 
     # The residual holds the waves' errors with the opposite sign, so no less of the waves may go than of it.
-    removed = scaled(waves.cells, UNLIKELY + (1 - UNLIKELY) * np.maximum(background.probability, share))
-    for cells, factor in ((eigenimages, background.probability), (split.residual, share), (smooth, false)):
-        removed += scaled(cells, factor)
+    of_waves = UNLIKELY + (1 - UNLIKELY) * np.maximum(background.probability, share)
+    removed, share = scaled(smooth, false), np.minimum(share, most)
+    for cells, factor in ((waves.cells, of_waves), (eigenimages, background.probability), (split.residual, share)):
+        removed += scaled(cells, np.minimum(factor, most))
     roll = panel.confine(panel.causal(grid.traces(removed)), amount.fmin)
     if amount.maxdb:
         roll = panel.limited(roll, amount.maxdb)
@@ -91,11 +94,11 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     )
 
 
-def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Waves) -> tuple[Reflections, Array]:
+def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Array, least: Array) -> tuple[Reflections, Array]:
     """The split of what the waves leave, and a first probability of roll in each cell."""
-    cells = grid.cells - waves.cells
+    cells = grid.cells - waves
     whole = weigh(expected, power := local_power(cells), expected.share)
-    return Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power)), whole.probability
+    return Reflections(panel, grid, cells, power, whole, least), whole.probability
 
 
 def _wiener_share(expected: Expectation, background: Background, waves: Waves, split: Split) -> Array:
@@ -103,14 +106,14 @@ def _wiener_share(expected: Expectation, background: Background, waves: Waves, s
     return np.asarray(np.maximum(background.roll_share(split.power), left_by_waves))
 
 
-def _insignificant(smooth: Array, split: Split, probability: Array, share: Array) -> tuple[Array, Array, Array]:
-    """The shares of the smooth part and of the residual that go, and the power of the smooth part that stays.
+def _insignificant(smooth: Array, split: Split, waves: Waves, probability: Array) -> tuple[Array, Array, Array]:
+    """The share of the smooth part that goes, the most that may go of the others, and the smooth power that stays.
 
-    With its power P and its error variance V, the first is V / (V + P) where there is roll. The residual stays at
-    `MASKING` times the power that is left, times the cube of that share, which costs significant reflections nothing.
+    With its power P and its error variance V, the first is V / (V + P) where there is roll. The roll stays at `MASKING`
+    times the power that is left, times the fifth power of that share, which costs significant reflections nothing.
     """
     power = local_power(smooth)
     false = probability * split.variance / (split.variance + power)
     power *= (1 - false) ** 2
-    hiding = np.sqrt(np.minimum(MASKING * power * (false * false * false) / split.residual_power, 1))
-    return false, np.minimum(share, 1 - hiding), power
+    hiding = MASKING * power * np.square(np.square(false)) * false / (split.residual_power + waves.power)
+    return false, 1 - np.sqrt(np.minimum(hiding, 1)), power

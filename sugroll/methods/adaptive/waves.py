@@ -26,12 +26,13 @@ from .panel import Panel
 
 WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
-DIPS = 0.85  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+DIPS = 0.8  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
 COHERENT = (1.3, 3.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
 ROUGH = 0.005  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
 SPREADING = 0.2  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
+FLAT_LENGTH = 0.4  # wavelengths of a body wave, over which only the waves that are nearly flat add up
 
 
 class Waves(NamedTuple):
@@ -76,6 +77,12 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
 def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
     """The power that the waves leave behind. Long ones leave most, as they are nearly flat within a window."""
     return np.asarray(wave_power * (ROUGH * (1 + (2 * panel.frequency / grid.frequency[:, None]) ** 2)))
+
+
+def nearly_flat(panel: Panel, waves: Array) -> Array:
+    """The power of the waves next to the flat modes. Scattered roll has as much among those, where it stays."""
+    traces = min(FLAT_LENGTH / (panel.prior.body * panel.frequency * panel.spacing), WINDOW[1] / 4)
+    return np.asarray(local_power(blur(waves.view(np.float32), traces).view(np.complex64)) * max(traces, 1))
 
 
 def _stations(panel: Panel, half: int) -> tuple[Array, int]:

@@ -32,6 +32,8 @@ class Cone:
         The time in seconds at which it leaves the source.
     overlap : float
         How far the first breaks next to the source belong to it, from 0 to 1.
+    body : float
+        The slowness at which those end.
     """
 
     fast: float
@@ -41,6 +43,7 @@ class Cone:
     fmax: float
     apex: float
     overlap: float = 1.0
+    body: float = 0.0
 
 
 def find_cone(detection: Detection | None, fastest: float = 0.0, slowest: float = np.inf) -> Cone | None:
@@ -63,6 +66,7 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     ahead, within = np.interp(np.log2([fastest or 1e-300, slowest]), edges, total)
     core = 2 ** np.interp(ahead + np.array(CORE) * (within - ahead), total, edges)
     first, last = core.clip(fastest, slowest).tolist()
-    fast = fastest or min(detection.front, first / 2**RAY_OCTAVES)
+    fast = fastest or min(detection.front, (first * last) ** 0.5)
     overlap = float(ramp(np.array(detection.core_share), *APEX_SHARE))
-    return Cone(fast, slowest, (first, last), detection.frequency, detection.fmax, detection.time_zero, overlap)
+    band = detection.frequency, detection.fmax
+    return Cone(fast, slowest, (first, last), *band, detection.time_zero, overlap, detection.body)

@@ -14,7 +14,9 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.4, 0.9)  # probabilities of roll between which the removal grows from none to all
+LIKELY = (0.65, 0.92)  # probabilities of roll between which the removal grows from none to all
+CHEAPER = 6.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
+ON_TIME = 0.9  # probability from which time zero is not looked for
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 
 
@@ -61,7 +63,9 @@ class Detection:
     @property
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
-        return float(ramp(np.array(self.probability), *LIKELY))
+        # The reflections' power falls with the square of frequency, and so does the cost of a false alarm.
+        odds = self.probability * min(max((self.rays.dominant / self.frequency) ** 2, 1), CHEAPER)
+        return float(ramp(np.array(odds / (odds + 1 - self.probability)), *LIKELY))
 
 
 def detect(spread: Spread) -> Detection | None:
@@ -69,7 +73,7 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _read(excerpt, 0.0)
-    if found.on_time > LIKELY[1]:
+    if found.on_time > ON_TIME:
         return found
     # A wavelet rises for half a period before its onset is marked.
     start = time_of_the_shot(spread) - 0.5 / excerpt.dominant

@@ -62,8 +62,7 @@ def _stations(site: Site) -> Array:
     dice, rng, count = site.dice, site.rng, len(site.place)
     level = 10 ** (dice("station levels, dB") / 20 * rng.standard_normal(count))
     for _ in range(dice.has("noisy stations") * rng.integers(1, 4)):
-        # The crew and its engines stand at the source.
-        middle = rng.choice([rng.integers(count), site.distance.argmin()], p=[0.75, 0.25])
+        middle = site.distance.argmin() if dice.has("noisy at the source") else rng.integers(count)
         beside = np.abs(np.arange(count) - middle) / dice.between(0.3, count / 4)
         level *= 1 + dice.amplitude("noisy stations") * np.exp(-(beside ** rng.choice([2, 8])))
     return np.asarray(level, np.float32)[:, None]

@@ -11,7 +11,7 @@ from .ambient import ambient, from_the_source
 from .body import body_waves
 from .shots import Model, first_breaks, shot
 from .site import Site, unit
-from .surface import FASTEST, ground_roll
+from .surface import FASTEST, ground_roll, soft_layer_waves
 from .table import COLUMNS, KINDS, Dice
 
 
@@ -20,7 +20,7 @@ class Scene:
     """The parts of a shot as (traces, ns) samples. ``roll`` has any scale, and is None where there can be none.
 
     ``noise`` is the ambient noise, which also goes on before and after. ``first``, ``stacking`` and ``shallow`` are
-    as in `Body`.
+    as in `Body`. ``guided`` waves are no roll, but come only with it, and share its scale.
     """
 
     site: Site
@@ -31,6 +31,7 @@ class Scene:
     first: Array
     stacking: float
     shallow: float
+    guided: Array | float = 0.0
 
 
 def scene(rng: np.random.Generator) -> Scene:
@@ -71,7 +72,8 @@ def _field(site: Site) -> Scene:
     noise = ambient(site, fibre) * np.float32(dice.amplitude("ambient") * body.decay[site.ns // 2])
     if dice.has("no shot"):
         parts, roll = [0 * part for part in parts], None
-    return Scene(site, parts[0], parts[1], noise, roll, body.first, body.stacking, body.shallow)
+    guided = soft_layer_waves(site, roll, statics) if roll is not None and dice.has("soft layer") else 0.0
+    return Scene(site, parts[0], parts[1], noise, roll, body.first, body.stacking, body.shallow, guided)
 
 
 def _textbook(site: Site) -> Scene:

@@ -45,10 +45,27 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
 
 def guided_waves(site: Site, refractor: float, statics: Array) -> Array:
     """Modes in the top layer or the water, whose phase velocity falls from the refractor's to the layer's."""
-    dice, spectrum = site.dice, np.zeros((len(site.place), len(site.hz)), np.complex64)
-    speed, pitch = dice("guided, times velocity"), dice("guided frequency, times")
+    speed, pitch = site.dice("guided, times velocity"), site.dice("guided frequency, times")
     # The slower a P wave, the nearer its spectrum is to the other P waves', as nothing else tells it from roll.
-    slow, peak = 1 / site.velocity / speed, site.frequency * max(pitch, min(1, 1 - 2.5 * (speed - FASTEST)))
+    peak = site.frequency * max(pitch, min(1, 1 - 2.5 * (speed - FASTEST)))
+    return _guided(site, speed, peak, refractor, statics)
+
+
+def soft_layer_waves(site: Site, roll: Array, statics: Array) -> Array:
+    """The guided waves of clay or peat, on the scale of its roll. Only that far slower roll tells them from roll."""
+    dice, speed = site.dice, min(site.vroll * site.dice("soft layer, times roll") / site.velocity, 0.9)
+    if speed * site.velocity < 3 * site.vroll:
+        return np.zeros_like(roll)
+    peak = min(site.froll * dice("soft layer frequency, times"), site.frequency)
+    waves = _guided(site, speed, peak, site.velocity * min(speed * dice.between(1.1, 2), 1), statics)
+    ratio = np.median(np.abs(roll).max(axis=1) / (np.abs(waves).max(axis=1) + 1e-6 * np.abs(waves).max() + 1e-30))
+    return np.asarray(waves * np.float32(ratio * dice.amplitude("soft layer")))
+
+
+def _guided(site: Site, speed: float, peak: float, refractor: float, statics: Array) -> Array:
+    """For a layer that has ``speed`` times the reflections' velocity."""
+    dice, spectrum = site.dice, np.zeros((len(site.place), len(site.hz)), np.complex64)
+    slow = 1 / site.velocity / speed
     fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.12, 0.8)
     steepness = dice("guided steepness") if speed > FASTEST else 2
     fading = 0.4 + dice("fading with offset, power") / 2

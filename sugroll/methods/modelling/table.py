@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 # Each kind's share of the shots. The last three borrow a column of the table.
-KINDS = {"deep": 0.32, "dense": 0.11, "hammer": 0.22, "marine": 0.15, "patch": 0.07, "textbook": 0.07, "plain": 0.06}
+KINDS = {"deep": 0.32, "dense": 0.11, "hammer": 0.2, "marine": 0.17, "patch": 0.07, "textbook": 0.07, "plain": 0.06}
 COLUMNS = ("deep", "dense", "hammer", "marine")
 
 Entry = float | tuple[float, float]
@@ -40,8 +40,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "no shot":                    0.015,
     # Reflections
     "velocity":                   [(1500, 4500),   (1300, 3200),   (500, 2800),    (1470, 1540)],
-    "velocity at the end, times": [(1.1, 2.3),     (1.1, 2.0),     (1.05, 2.0),    (1.2, 3.3)],
-    "velocity curve, power":      [(0.6, 1.2),     (0.6, 1.2),     (0.6, 1.2),     (0.3, 1.2)],
+    "velocity at the end, times": [(1.1, 2.3),     (1.1, 2.0),     (1.05, 2.0),    (1.2, 4.0)],
+    "velocity curve, power":      [(0.6, 1.2),     (0.6, 1.2),     (0.6, 1.2),     (0.1, 1.2)],
     "frequency":                  [(14, 55),       (20, 70),       (45, 170),      (15, 55)],
     "wavelet order":              (1, 5),
     "late frequency, times":      (0.45, 1),
@@ -55,14 +55,14 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "relief, periods":            (0.01, 0.4),
     "diffractions":               (-8, 10),
     "decay, power of time":       (-0.3, 2.6),
-    "statics, periods":           [(0.004, 0.25),  (0.004, 0.12),  (0.004, 0.15),  (0.002, 0.02)],
+    "statics, periods":           [(0.004, 0.35),  (0.004, 0.12),  (0.004, 0.15),  (0.002, 0.02)],
     "water time, records":        (0.008, 0.35),
     # First arrivals
     "no first breaks":            [0.15,           0.15,           0.12,           0.1],
     "late first breaks":          [0.2,            0.1,            0.05,           0.1],
     "late by, periods":           (0.7, 6),
     "first breaks, dB":           [(-3, 28),       (-3, 30),       (0, 36),        (-6, 30)],
-    "refractor, times velocity":  [(0.85, 1.7),    (0.85, 1.7),    (0.85, 2.2),    (1.05, 3.8)],
+    "refractor, times velocity":  [(0.85, 1.7),    (0.85, 1.7),    (0.85, 2.2),    (1.1, 4.0)],
     "top layer, times roll":      (1.8, 4.5),
     "crossover, spread lengths":  [(0.01, 0.3),    (0.01, 0.4),    (0.03, 0.9),    (0.05, 1.2)],
     "gradient":                   0.3,
@@ -76,6 +76,10 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "guided frequency, times":    [(0.3, 1.3),     (0.3, 1.3),     (0.4, 1.3),     (0.35, 2.0)],
     "guided modes":               (1, 7),
     "guided steepness":           (1.2, 5),
+    "soft layer":                 [0.1,            0.2,            0.4,            0.0],
+    "soft layer, times roll":     (3.5, 8),
+    "soft layer frequency, times":(1.1, 2.4),
+    "soft layer, dB":             (-18, 3),
     "body coda":                  0.6,
     "body coda, dB":              (-18, 4),
     "side scatter":               [0.15,           0.15,           0.05,           0.5],
@@ -83,8 +87,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "source noise":               [0.4,            0.2,            0.15,           0.2],
     "source noise, dB":           (-3, 14),
     # Ground roll, or at sea the like waves along the floor
-    "has roll":                   [1.0,            1.0,            1.0,            0.3],
-    "roll, dB":                   [(-9, 26),       (-3, 48),       (6, 52),        (-3, 24)],
+    "has roll":                   [1.0,            1.0,            1.0,            0.35],
+    "roll, dB":                   [(-14, 26),      (-3, 48),       (6, 52),        (-3, 24)],
     "roll, times velocity":       [(0.1, 0.58),    (0.1, 0.55),    (0.05, 0.45),   (0.12, 0.5)],
     "fast roll":                  [0.1,            0.1,            0.05,           0.0],
     "fast roll, times velocity":  (0.5, 0.75),
@@ -106,8 +110,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "phase scatter, radians":     (0.02, 0.9),
     "scatterers":                 (-5, 9),
     "scattered, dB":              (-24, -2),
-    "roll coda":                  [0.5,            0.55,           0.8,            0.5],
-    "roll coda, dB":              (-28, 5),
+    "roll coda":                  [0.6,            0.55,           0.8,            0.5],
+    "roll coda, dB":              (-28, 8),
     "coda length, records":       (0.06, 1.5),
     "roll balanced":              0.12,
     # Noise
@@ -118,6 +122,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "station levels, dB":         (0, 6),
     "noisy stations":             0.5,
     "noisy stations, dB":         (4, 32),
+    "noisy at the source":        0.1,
     "low noise":                  [0.3,            0.3,            0.3,            0.6],
     "low noise, dB":              (-12, 14),
     "low frequency, times":       (0.06, 0.45),

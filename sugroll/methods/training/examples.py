@@ -16,7 +16,7 @@ from ..modelling.scenes import Scene, scene
 from ..native import RAYS, ramp
 
 STEPS = 32  # to a unit of the measures, which are kept in bytes while the network learns
-VISIBLE = (0.005, 0.03)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
+VISIBLE = (0.008, 0.03)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
 DOMINANT = (0.4, 0.75)  # its share of a cell's power, from hidden to plain
 FLANK = 0.1  # roll's share of a band on a ray, down to which the front and the top frequency follow it
 RINGING = 5e-4  # of a trace's strongest roll; less than this is the bands' own ringing
