@@ -16,6 +16,7 @@ from sugroll.methods import remove
 from sugroll.methods.adaptive import grid, pieces, reflections
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.native import local_power
+from sugroll.methods.signal.steady import without_steady
 from sugroll.stream.engine.budget import PEAK
 
 CLEAN, ROLL, OFFSET = modelled(snr=-25)
@@ -162,6 +163,13 @@ def test_an_amplifiers_slow_swing_is_not_left_as_a_bias():
     gather.data[23] -= 0.02 * np.abs(gather.data).max() * time * np.exp(-time)
     late = filter_gather(gather).data[23, 200:]
     assert late.mean() ** 2 < 0.3 * np.mean(late**2)
+
+
+@pytest.mark.parametrize("period", range(2, 17))
+def test_a_hum_is_not_taken_for_a_bias(period):
+    hum = np.zeros((24, 1000), "f4")
+    hum[3] = np.cos(2 * np.pi * np.arange(1000) / period)
+    assert abs(without_steady(hum, np.zeros(hum.shape, bool))[3].mean()) < 0.01
 
 
 def test_windows_of_time_add_up_and_cost_little(monkeypatch):

@@ -34,6 +34,10 @@ E=(1,1,1)
 CS=0.0
 FLOOR=-99
 CONV=0.0
+DOM=0.0
+BEH=(0,0)
+FR=0.0
+GATE=(-99,-98)
 
 
 class Expectation:
@@ -59,9 +63,11 @@ class Expectation:
         self._log_odds = _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *SH)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), ramp(self._log_odds, *DECIDED))
+        clear = np.maximum(grid.every_band(ramp(behind-FR*(panel.prior.body * panel.distance).astype(np.float32)[:, None], BEH[0]*period, (EDGE+BEH[1]) * period)), ramp(self._log_odds, *DECIDED))
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
+        self.open *= ramp(self._log_odds.max(axis=1,keepdims=True),*GATE)
         self._log_odds += FIRST_BREAKS * clear
+        if panel.prior.detection: self._log_odds += (DOM*np.log(np.maximum(panel.prior.detection.rays.dominant/panel.frequency,1))).astype('f4')
         self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(np.maximum(grid.frequency / panel.frequency, LOW)))[:, None]
 
     def probability(self, excess: Array) -> Array:

@@ -57,9 +57,7 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     waves = find_waves(panel, grid, expected.open, strength)
 
     # 4. Set the reflections aside, along their dips. The background tells how strong they can be.
-    unseen = nearly_flat(panel, waves.cells)
-    least = missed(panel, grid, waves.power) + unseen / 2
-    reflections, probability = _reflections(panel, grid, expected, waves.cells, least)
+    reflections, probability = _reflections(panel, grid, expected, waves)
     residual, power = reflections.learn()
 
     # 5. Weigh each cell against the background: is there roll in it?
@@ -67,8 +65,8 @@ def separate(panel: Panel, amount: Amount) -> Separation:
 
     # 6. Subtract the residual's first eigenimages along its dispersion curve, which uncovers more reflections.
     eigenimages = first_eigenimages(panel, grid, residual, background.probability)
-    split = reflections.uncover(eigenimages, unseen)
-    del reflections, residual, power, unseen, least
+    split = reflections.uncover(eigenimages, nearly_flat(panel, waves.cells))
+    del reflections, residual, power
 
     # 7. Turn down the residual where it stands above the background, or is what stronger waves have left.
     share = _wiener_share(expected, background, waves, split)
@@ -78,10 +76,10 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     false, most, kept = _insignificant(smooth, split, waves, background.probability)
 
     # The residual holds the waves' errors with the opposite sign, so no less of the waves may go than of it.
-    of_waves = UNLIKELY + (1 - UNLIKELY) * np.maximum(background.probability, share)
+    of_waves = np.minimum(UNLIKELY + (1 - UNLIKELY) * np.maximum(background.probability, share), most)
     removed, share = scaled(smooth, false), np.minimum(share, most)
     for cells, factor in ((waves.cells, of_waves), (eigenimages, background.probability), (split.residual, share)):
-        removed += scaled(cells, np.minimum(factor, most))
+        removed += scaled(cells, factor)
     roll = panel.confine(panel.causal(grid.traces(removed)), amount.fmin)
     if amount.maxdb:
         roll = panel.limited(roll, amount.maxdb)
@@ -94,11 +92,11 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     )
 
 
-def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Array, least: Array) -> tuple[Reflections, Array]:
+def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Waves) -> tuple[Reflections, Array]:
     """The split of what the waves leave, and a first probability of roll in each cell."""
-    cells = grid.cells - waves
+    cells = grid.cells - waves.cells
     whole = weigh(expected, power := local_power(cells), expected.share)
-    return Reflections(panel, grid, cells, power, whole, least), whole.probability
+    return Reflections(panel, grid, cells, power, whole, missed(panel, grid, waves.power)), whole.probability
 
 
 def _wiener_share(expected: Expectation, background: Background, waves: Waves, split: Split) -> Array:

@@ -32,7 +32,7 @@ ROUGH = 0.005  # share of the waves' power that they miss, through uneven ground
 LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
 SPREADING = 0.2  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
-FLAT_LENGTH = 0.4  # wavelengths of a body wave, over which only the waves that are nearly flat add up
+FLAT_LENGTH = 0.6  # wavelengths of a body wave, over which only the waves that are nearly flat add up
 
 
 class Waves(NamedTuple):
@@ -82,7 +82,7 @@ def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
 def nearly_flat(panel: Panel, waves: Array) -> Array:
     """The power of the waves next to the flat modes. Scattered roll has as much among those, where it stays."""
     traces = min(FLAT_LENGTH / (panel.prior.body * panel.frequency * panel.spacing), WINDOW[1] / 4)
-    return np.asarray(local_power(blur(waves.view(np.float32), traces).view(np.complex64)) * max(traces, 1))
+    return np.asarray(local_power(blur(waves.view(np.float32), traces).view(np.complex64)) * (max(traces, 1) / 2))
 
 
 def _stations(panel: Panel, half: int) -> tuple[Array, int]:

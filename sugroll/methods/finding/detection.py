@@ -87,8 +87,8 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     points, whole = logits(picture(excerpt, rays), shipped())
     # After the two maps, each of `network.POINTS` is one distribution over the whole picture.
     scores = np.ascontiguousarray(points[..., 2:].transpose(2, 0, 1))
-    chances = np.exp(scores - scores.max(axis=(1, 2), keepdims=True))
-    (*places, core), bands = chances[:4].sum(axis=1, dtype=float), chances[4:].sum(axis=2, dtype=float)
+    odds = np.exp(scores - scores.max(axis=(1, 2), keepdims=True))
+    (*places, core), bands = odds[:4].sum(axis=1, dtype=float), odds[4:].sum(axis=2, dtype=float)
     body, stacking, front = _trimmed_means(rays.slowness, np.array(places))
     frequency, fmax = _trimmed_means(rays.frequency, bands)
     roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()

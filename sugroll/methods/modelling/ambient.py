@@ -52,7 +52,8 @@ def from_the_source(site: Site, body: Body) -> Array:
         noise += scaled_to(wave, level, dice.amplitude("air wave") / 2)
     if dice.has("source noise"):
         near = np.exp(-(site.distance - site.distance.min()) / (site.reach * dice.between(0.02, 0.4)))
-        rattle = site.noise(site.band(site.frequency * dice.between(0.65, 1.7))) * ramp(site.since(body.first), 0, 0.05)
+        rattle = site.noise(site.band(site.frequency * dice("rattle frequency, times")))
+        rattle *= ramp(site.since(body.first), 0, 0.05)
         noise += rattle * body.decay * (near * dice.amplitude("source noise")).astype(np.float32)[:, None]
     return noise
 

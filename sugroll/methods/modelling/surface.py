@@ -68,12 +68,15 @@ def _guided(site: Site, speed: float, peak: float, refractor: float, statics: Ar
     slow = 1 / site.velocity / speed
     fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.12, 0.8)
     steepness = dice("guided steepness") if speed > FASTEST else 2
-    fading = 0.4 + dice("fading with offset, power") / 2
+    fading, hard = 0.4 + dice("fading with offset, power") / 2, dice.has("hard sea floor")
     for mode in range(dice.count("guided modes")):
         ratio = site.hz / np.float32(cutoff * (1 + 1.6 * mode))
         # The steeper the curve, the farther its group slowness rises above the layer's, in the Airy phase.
-        slowness = slow - (slow - fast) / (1 + ratio**steepness)
-        excited = wavelet * ramp(ratio, 0.2, 0.9) * np.float32(dice.between(0.3, 1))
+        slowness, excited = slow - (slow - fast) / (1 + ratio**steepness), ramp(ratio, 0.2, 0.9)
+        if hard:  # a perfect wave guide, in which each mode's lowest frequencies trail far behind
+            slowness = np.sqrt(slow**2 - (slow**2 - fast**2) / np.maximum(ratio, 1) ** 2)
+            excited = ramp(ratio, 0.95, 1.15)
+        excited = excited * wavelet * np.float32(dice.between(0.3, 1))
         _add_wave(site, spectrum, excited, slowness, site.distance, 5 * dice("quality factor"), fading, statics)
     return site.traces(spectrum)
 

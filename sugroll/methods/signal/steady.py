@@ -28,8 +28,9 @@ def without_steady(data: Array, silent: Array) -> Array:
 def _steady(data: Array, silent: Array) -> Array:
     centre = median(some := thinned(data), 1)[:, None]
     nearer = np.abs(some - centre) < np.abs(centre)  # samples that are nearer to the median than zero is
-    # A bias lasts to the end. The slow swing with which an overloaded amplifier recovers does not.
-    last = median(some[:, -1 - some.shape[1] // LAST :], 1)[:, None]
+    # A bias lasts to the end. The slow swing with which an overloaded amplifier recovers does not. The mean is of
+    # all samples, as thinned ones can fall on every crest of a hum.
+    last = data[:, -1 - data.shape[1] // LAST :].mean(axis=1, keepdims=True)
     bias = centre * ((nearer.sum(axis=1, keepdims=True) > some.shape[1] // 2) & (np.abs(last - centre) < np.abs(last)))
     if not (cycles := _line(data[:: 1 + len(data) // SOME, data.shape[1] // 2 :])):
         return np.asarray(bias)

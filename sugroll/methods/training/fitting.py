@@ -105,8 +105,8 @@ def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
     present = batch.picture[..., PRESENT, None] > 0
     errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present
     maps = 12 * errors.sum((1, 2, 3)) / (2 * present.sum((1, 2, 3)) + 1)
-    chances = points[..., 2:].permute(0, 3, 1, 2).flatten(2).softmax(2).unflatten(2, points.shape[1:3])
-    on_rays, on_bands = (chances[:, :4].sum(2) + 1e-9).log(), (chances[:, 4:].sum(3) + 1e-9).log()
+    shares = points[..., 2:].permute(0, 3, 1, 2).flatten(2).softmax(2).unflatten(2, points.shape[1:3])
+    on_rays, on_bands = (shares[:, :4].sum(2) + 1e-9).log(), (shares[:, 4:].sum(3) + 1e-9).log()
     rays = -(on_rays * torch.cat([_shared(batch.rays, on_rays.shape[2]), batch.core[:, None]], 1)).sum(2)
     bands = -(on_bands * _shared(batch.bands, on_bands.shape[2])).sum((1, 2))
     # The body waves' slownesses are known without roll too.
