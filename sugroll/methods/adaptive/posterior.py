@@ -1,9 +1,11 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = log odds of the map + PEAK_ODDS - FALL log(f / f0) - FIRST_BREAKS b + EXCESS (e + e_near + e_core)
+    log odds = MAP_GAIN m + log c + PEAK_ODDS - FALL log(f / f0) - FIRST_BREAKS b + s + max(s - CLEAR, 0)
+    s = EXCESS (e + e_near + e_core / 2)
 
-Here f0 is the roll's frequency, and b is 1 among the first breaks. The three e are the natural logarithm of power over
-background: of the cell, of its neighbours, and of the roll's own bands there.
+Here m is the log odds of the map, c the `Detection.cheapness`, f0 the roll's frequency, and b is 1 among the first
+breaks. The three e are the natural logarithm of power over background: of the cell, of its neighbours, and of the
+roll's own bands there.
 """
 
 from __future__ import annotations
@@ -18,26 +20,18 @@ from ..signal.bands import SMOOTHING
 from .grid import CellGrid
 from .panel import EDGE, Panel
 
-EXCESS = 0.53  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
+MAP_GAIN = 1.2  # the map is a mean share, which is less sure of itself than the odds that roll dominates
+EXCESS = 0.58  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
+CLEAR = 4.0  # log odds from which the excess counts twice; 12 dB more than the background is seldom anything but roll
 UNEXPECTED = 10.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 DECIDED = (-2.5, 3.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-PEAK_ODDS = 1.0  # added to the log odds at the roll's frequency, as more cells hold roll than are dominated by it
+PEAK_ODDS = 0.5  # added to the log odds at the roll's frequency, as more cells hold roll than are dominated by it
 FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
 FIRST_BREAKS = 6.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
-GAIN=1.0
-CAP=99.0
-LOW=0.0
-SH=(-2.5,3.2)
-E=(1,1,1)
-CS=0.0
-FLOOR=-99
-CONV=0.0
-DOM=0.0
-BEH=(0,0)
-FR=0.0
-GATE=(-99,-98)
+CW=.5
+CH=1
 
 
 class Expectation:
@@ -58,27 +52,23 @@ class Expectation:
         period, own = 1 / panel.frequency, int(np.count_nonzero(grid.frequency < OWN_BANDS * panel.frequency))
         self.reliable: Array = grid.recorded.copy()
         self.reliable[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]
-        self._core = np.zeros(len(grid.frequency), np.float32)  # weights for the mean of the roll's own bands
-        self._core[1 : max(2, own)] = 1 / max(1, own - 1)
+        self._core = np.zeros(len(grid.frequency), np.float32)  # weights for half the mean of the roll's own bands
+        self._core[1 : max(2, own)] = CW / max(1, own - 1)
         self._log_odds = _mapped(panel, grid)
-        self.share: Array = ramp(self._log_odds, *SH)
+        self.share: Array = ramp(self._log_odds, *DECIDED)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind-FR*(panel.prior.body * panel.distance).astype(np.float32)[:, None], BEH[0]*period, (EDGE+BEH[1]) * period)), ramp(self._log_odds, *DECIDED))
+        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
-        self.open *= ramp(self._log_odds.max(axis=1,keepdims=True),*GATE)
         self._log_odds += FIRST_BREAKS * clear
-        if panel.prior.detection: self._log_odds += (DOM*np.log(np.maximum(panel.prior.detection.rays.dominant/panel.frequency,1))).astype('f4')
-        self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(np.maximum(grid.frequency / panel.frequency, LOW)))[:, None]
+        self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(grid.frequency / panel.frequency))[:, None]
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
         log_odds = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)
-        log_odds *= E[1]
-        log_odds += E[0]*excess
-        log_odds += E[2]*blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
+        log_odds += excess
+        log_odds += blur(self._core @ excess, 2 * SMOOTHING, SMOOTHING)[:, None]
         log_odds *= EXCESS
-        log_odds += CONV*np.maximum(log_odds-4,0)
-        np.minimum(log_odds, CAP, out=log_odds)
+        log_odds += np.maximum(log_odds - CLEAR, 0)
         log_odds += self._log_odds
         return ramp(log_odds, *DECIDED)
 
@@ -91,8 +81,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = np.maximum(table, FLOOR) + CS*(detection.core_share-.7)
-    table = GAIN * weight * table - (1 - weight) * UNEXPECTED
+    table = weight * (MAP_GAIN * table + CH*np.log(detection.cheapness)) - (1 - weight) * UNEXPECTED
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)

@@ -18,9 +18,9 @@ from .posterior import Expectation
 from .reflections import Reflections, Split
 from .waves import Waves, find_waves, missed, nearly_flat
 
-UNLIKELY = 0.7  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
-LEFT_BY_WAVES = 3.0  # times the waves' power that the residual must have to count as more than what they missed
-MASKING = 40.0  # times the power of the reflections that are not significant, up to which the roll stays
+UNLIKELY = 0.3  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
+LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
+MASKING = 30.0  # times the power of the reflections that are not significant, up to which the roll stays
 
 
 class Amount(NamedTuple):

@@ -14,7 +14,7 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.65, 0.92)  # probabilities of roll between which the removal grows from none to all
+LIKELY = (0.55, 0.9)  # probabilities of roll between which the removal grows from none to all
 CHEAPER = 6.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
 ON_TIME = 0.9  # probability from which time zero is not looked for
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
@@ -61,10 +61,14 @@ class Detection:
         return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds / 2)).mean(axis=2).max(axis=0))
 
     @property
+    def cheapness(self) -> float:
+        """By what factor a false alarm costs less than in the record's main band, whose power falls as f^2 below."""
+        return min(max((self.rays.dominant / self.frequency) ** 2, 1), CHEAPER)
+
+    @property
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
-        # The reflections' power falls with the square of frequency, and so does the cost of a false alarm.
-        odds = self.probability * min(max((self.rays.dominant / self.frequency) ** 2, 1), CHEAPER)
+        odds = self.probability * self.cheapness
         return float(ramp(np.array(odds / (odds + 1 - self.probability)), *LIKELY))
 
 
