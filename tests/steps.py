@@ -38,6 +38,8 @@ def _all_is_significant(smooth, split, waves, probability):
 SWITCHES = {
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
+    "cost of a false alarm": (detection, "CHEAPER", 1.0),
+    "front near the core": (cone, "AHEAD", np.inf),
     "hum": (steady, "_line", lambda late: 0.0),
     "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
     "mirror": (grid, "_mirrored", lambda data, count: data),
@@ -55,6 +57,7 @@ SWITCHES = {
     "amplitude": (background, "_amplitude", _one_amplitude),
     "map": (posterior, "_mapped", lambda panel, grid: np.zeros(grid.cells.shape, np.float32)),
     "probability": (posterior.Expectation, "probability", lambda self, excess: np.full_like(excess, 0.999)),
+    "clear excess": (posterior, "CLEAR", np.inf),
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),
     "scattered roll": (separate, "_wiener_share", lambda expected, background, waves, split: 0 * split.power),
     "significance": (separate, "_insignificant", _all_is_significant),

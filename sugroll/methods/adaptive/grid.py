@@ -13,10 +13,10 @@ from ..signal.levels import median
 from .flattening import Flattening
 from .panel import EDGE, HEADROOM, Panel
 
-BAND_WIDTH = 0.88  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
+BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
 HARMONICS = 5.3  # times the roll's frequency that they reach at least, so that they hold the reflections
-SAMPLING = 3.0  # samples per period of the highest band that cubic convolution needs
-NARROW = 0.4  # of that width, for the waves: a band must be narrow for them to have one wavenumber
+SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
+NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
 GAIN_WINDOWS = 8  # along a trace, in which its level is taken
 STEEPEST_DECAY = 3.0  # power of time; a record that falls faster has ended, and only noise is left
 

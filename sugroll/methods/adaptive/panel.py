@@ -93,7 +93,11 @@ class Panel:
         """
         width = min(ONSET / self.frequency / self.dt, roll.shape[1])
         cross, power = (blur(self.data * part, 0, width) for part in (roll, self.data))
-        return np.asarray(roll * (1 - np.sqrt(10 ** (-maxdb / 10), dtype=np.float32)) / np.maximum(cross / (power + np.float32(1e-30)), 1))
+        return np.asarray(
+            roll
+            * (1 - np.sqrt(10 ** (-maxdb / 10), dtype=np.float32))
+            / np.maximum(cross / (power + np.float32(1e-30)), 1)
+        )
 
 
 def usual_gap(gap: Array) -> float:

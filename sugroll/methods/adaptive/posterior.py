@@ -1,6 +1,6 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = MAP_GAIN m + log c + PEAK_ODDS - FALL log(f / f0) - FIRST_BREAKS b + s + max(s - CLEAR, 0)
+    log odds = m + log c - FALL log(f / f0) - FIRST_BREAKS b + s + max(s - CLEAR, 0)
     s = EXCESS (e + e_near + e_core / 2)
 
 Here m is the log odds of the map, c the `Detection.cheapness`, f0 the roll's frequency, and b is 1 among the first
@@ -20,18 +20,14 @@ from ..signal.bands import SMOOTHING
 from .grid import CellGrid
 from .panel import EDGE, Panel
 
-MAP_GAIN = 1.2  # the map is a mean share, which is less sure of itself than the odds that roll dominates
 EXCESS = 0.58  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
-CLEAR = 4.0  # log odds from which the excess counts twice; 12 dB more than the background is seldom anything but roll
+CLEAR = 3.0  # log odds from which the excess counts twice; 9 dB more than the background is seldom anything but roll
 UNEXPECTED = 10.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
 OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
 SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
 DECIDED = (-2.5, 3.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-PEAK_ODDS = 0.5  # added to the log odds at the roll's frequency, as more cells hold roll than are dominated by it
 FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
-FIRST_BREAKS = 6.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
-CW=.5
-CH=1
+FIRST_BREAKS = 5.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
 
 
 class Expectation:
@@ -53,14 +49,14 @@ class Expectation:
         self.reliable: Array = grid.recorded.copy()
         self.reliable[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]
         self._core = np.zeros(len(grid.frequency), np.float32)  # weights for half the mean of the roll's own bands
-        self._core[1 : max(2, own)] = CW / max(1, own - 1)
+        self._core[1 : max(2, own)] = 0.5 / max(1, own - 1)
         self._log_odds = _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
         clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         self._log_odds += FIRST_BREAKS * clear
-        self._log_odds += (PEAK_ODDS - FIRST_BREAKS - FALL * np.log(grid.frequency / panel.frequency))[:, None]
+        self._log_odds -= (FIRST_BREAKS + FALL * np.log(grid.frequency / panel.frequency))[:, None]
 
     def probability(self, excess: Array) -> Array:
         """From the natural logarithm of each cell's power over the background."""
@@ -81,7 +77,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     rays = detection.rays
     apart = 2 * np.log2(np.clip(grid.frequency, *rays.frequency[[0, -1]]) / rays.frequency[:, None])
     table = detection.log_odds.T @ np.maximum(1 - np.abs(apart), 0)  # linear between the half-octaves
-    table = weight * (MAP_GAIN * table + CH*np.log(detection.cheapness)) - (1 - weight) * UNEXPECTED
+    table = weight * (table + np.log(detection.cheapness)) - (1 - weight) * UNEXPECTED
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
     outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)

@@ -23,7 +23,7 @@ from .grid import CellGrid
 from .panel import Panel
 
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
-SHORTEST = 0.3  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
+SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
 ROUNDS = (4, 1)  # of learning before the eigenimages are gone, and after; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections

@@ -20,7 +20,7 @@ from .waves import Waves, find_waves, missed, nearly_flat
 
 UNLIKELY = 0.3  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
 LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
-MASKING = 30.0  # times the power of the reflections that are not significant, up to which the roll stays
+MASKING = 55.0  # times the power of the reflections that are not significant, up to which the roll stays
 
 
 class Amount(NamedTuple):
@@ -107,11 +107,12 @@ def _wiener_share(expected: Expectation, background: Background, waves: Waves, s
 def _insignificant(smooth: Array, split: Split, waves: Waves, probability: Array) -> tuple[Array, Array, Array]:
     """The share of the smooth part that goes, the most that may go of the others, and the smooth power that stays.
 
-    With its power P and its error variance V, the first is V / (V + P) where there is roll. The roll stays at `MASKING`
-    times the power that is left, times the fifth power of that share, which costs significant reflections nothing.
+    With its power P and its error variance V, the first is s = (V / (V + P))^1.5 where there is roll. The roll stays at
+    `MASKING` s^4 times the power that is left. Both fall so steeply that significant reflections lose nothing.
     """
     power = local_power(smooth)
     false = probability * split.variance / (split.variance + power)
+    false *= np.sqrt(false)
     power *= (1 - false) ** 2
-    hiding = MASKING * power * np.square(np.square(false)) * false / (split.residual_power + waves.power)
-    return false, 1 - np.sqrt(np.minimum(hiding, 1)), power
+    hiding = np.sqrt(MASKING * power / (split.residual_power + waves.power)) * (false * false)
+    return false, 1 - np.minimum(hiding, 1), power

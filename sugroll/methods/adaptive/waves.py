@@ -26,9 +26,9 @@ from .panel import Panel
 
 WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
-DIPS = 0.8  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
-COHERENT = (1.3, 3.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
-ROUGH = 0.005  # share of the waves' power that they miss, through uneven ground and coupling
+DIPS = 0.75  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
+ROUGH = 0.004  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
 SPREADING = 0.2  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line

@@ -11,7 +11,6 @@ from .detection import Detection
 from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
-FX=1.2
 AHEAD = 1.6  # times the velocity of the core, at most, that its front has; faster arrivals are taken for guided waves
 APEX_PERIODS = 3.0  # that the roll's wave train lasts at the source, where it overlaps the first breaks
 APEX_SHARE = (0.5, 0.7)  # the roll's share of its core, from leaving that overlap alone to filtering it
@@ -70,5 +69,5 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     first, last = core.clip(fastest, slowest).tolist()
     fast = fastest or min(max(detection.front, first / AHEAD), (first * last) ** 0.5)
     overlap = float(ramp(np.array(detection.core_share), *APEX_SHARE))
-    band = detection.frequency, FX*detection.fmax
+    band = detection.frequency, detection.fmax
     return Cone(fast, slowest, (first, last), *band, detection.time_zero, overlap, detection.body)

@@ -47,7 +47,9 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
     shot = scene.reflections + scene.arrivals
     roll = np.zeros_like(shot)
     if with_roll and scene.roll is not None:
-        roll = scaled_to(scene.roll, shot + scene.noise, dice.amplitude("weak roll" if dice.has("weak roll") else "roll"))
+        roll = scaled_to(
+            scene.roll, shot + scene.noise, dice.amplitude("weak roll" if dice.has("weak roll") else "roll")
+        )
         shot += scene.guided * (np.abs(roll).max() / (np.abs(scene.roll).max() + np.float32(1e-30)))
     early, delay = _timing(site) if faults else (0, 0)
     parts = _in_window(site, np.stack([shot, roll]), scene.noise, early - delay)
