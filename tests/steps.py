@@ -1,5 +1,7 @@
 """A way to switch off each step of the default method, to show what it adds. A test checks that each one does."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sugroll.methods.adaptive import (
@@ -35,11 +37,23 @@ def _all_is_significant(smooth, split, waves, probability):
     return 0 * probability, np.ones_like(probability), 0 * probability
 
 
+def misjudge(monkeypatch, changes):
+    """Make the network give other answers, so that a test does not depend on its weights."""
+    read = detection._read
+    monkeypatch.setattr(detection, "_read", lambda *given: replace(found := read(*given), **changes(found)))
+
+
+# Some steps act only on such answers of the network.
+DOUBTS = {
+    "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
+    "cost of a false alarm": lambda found: {"probability": 0.5, "rays": replace(found.rays, dominant=30.0)},
+    "front near the core": lambda found: {"front": found.body},
+}
 SWITCHES = {
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
     "cost of a false alarm": (detection, "CHEAPER", 1.0),
-    "front near the core": (cone, "AHEAD", np.inf),
+    "front near the core": (cone, "FLANK", np.inf),
     "hum": (steady, "_line", lambda late: 0.0),
     "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
     "mirror": (grid, "_mirrored", lambda data, count: data),
@@ -47,7 +61,7 @@ SWITCHES = {
     "waves": (separate, "find_waves", _no_waves),
     "narrow bands": (grid, "NARROW", 1.0),
     "coherence": (waves, "COHERENT", (-2, -1)),
-    "coupling": (waves, "_coupled", lambda cells, found: found),
+    "unequal gains": (waves, "EVEN", np.inf),
     "missed": (separate, "missed", lambda panel, grid, power: 0 * power),
     "reflections": (reflections, "smooth_across", _all_is_residual),
     "dips": (reflections, "dip_delays", lambda grid, cells, gap, whole, traces: np.zeros(grid.time.shape, np.float32)),

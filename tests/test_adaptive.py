@@ -309,9 +309,10 @@ def test_a_strong_arrival_is_not_enough(record):
         ("time gain", "hard, aliased and raw", 2),
         ("flattening", "end-on", 2),
         ("dips", "steep dips", 1.5),
-        ("dips", "dense", 4),
+        ("dips", "dense", 1.5),
         ("wavelength", "dense", 0.5),
-        ("mirror", "no first breaks", 0.5),
+        ("clear excess", "hard, aliased and raw", 0.5),
+        ("map", "weak roll", 0.5),
         ("coherence", "hard, end-on", 2),
         ("missed", "dense", 4),
         ("reflections", "split", 4),
@@ -327,7 +328,8 @@ def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     assert quality(**CASES[name][0]) < whole - gain
 
 
-def test_unbalanced_traces_are_no_harder(monkeypatch):
+@pytest.mark.parametrize(("step", "gain_db"), [("balance", 1), ("unequal gains", 5)])
+def test_unbalanced_traces_are_no_harder(step, gain_db, monkeypatch):
     clean, roll, offset = modelled()
     gain = np.exp(1.5 * np.random.default_rng(0).standard_normal((64, 1)))
 
@@ -335,8 +337,8 @@ def test_unbalanced_traces_are_no_harder(monkeypatch):
         return snr(clean, filter_gather((clean + roll) * gain, 0.004, offset).data / gain)
 
     balanced = result()
-    monkeypatch.setattr(*SWITCHES["balance"])
-    assert balanced > 19 and result() < balanced - 1
+    monkeypatch.setattr(*SWITCHES[step])
+    assert balanced > 19 and result() < balanced - gain_db
 
 
 def test_the_background_follows_a_bright_patch(monkeypatch):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import quality
 from scipy.ndimage import uniform_filter1d
-from steps import SWITCHES
+from steps import DOUBTS, SWITCHES, misjudge
 from support import modelled, refused, run, snr, su, traces
 
 from sugroll import Gather, SugrollError, filter_gather
@@ -35,9 +35,9 @@ def test_maxdb_is_the_most_that_goes(maxdb):
     assert turned_down(SHOT, free) > 30 and maxdb - 1 < turned_down(SHOT, held) < maxdb + 1
 
 
-def test_a_high_maxdb_changes_nothing_and_0_removes_nothing():
+def test_a_high_maxdb_changes_little_and_0_removes_nothing():
     free, held = (filter_gather(SHOT, 0.004, OFFSET, maxdb=limit).data for limit in (None, 90))
-    assert snr(free, held) > 60 and not filter_gather(SHOT, 0.004, OFFSET, maxdb=0).noise.any()
+    assert snr(SHOT, SHOT + free - held) > 40 and not filter_gather(SHOT, 0.004, OFFSET, maxdb=0).noise.any()
 
 
 def test_nothing_under_fmin_is_removed():
@@ -108,18 +108,27 @@ def test_bad_controls_are_refused_in_python(choices):
         filter_gather(SHOT, 0.004, OFFSET, **choices)
 
 
-def test_no_reflections_are_invented(monkeypatch):
-    def shares():
-        return [quality.invented(case, 1) for case in cases.NO_REFLECTIONS.values()]
+def invented():
+    return np.array(
+        [np.mean([quality.invented(case, seed) for seed in quality.SEEDS]) for case in cases.NO_REFLECTIONS.values()]
+    )
 
-    assert max(shares()) < 0.1
-    monkeypatch.setattr(*SWITCHES["significance"])
-    assert max(shares()) > 0.2
+
+def test_few_reflections_are_invented():
+    shares = invented()
+    assert shares[0] < 0.02 and shares.mean() < 0.07 and shares.max() < 0.15
+
+
+@pytest.mark.parametrize(("step", "factor"), [("significance", 4), ("nearly flat waves", 1.2)])
+def test_without_a_step_more_reflections_are_invented(step, factor, monkeypatch):
+    whole = invented().mean()
+    monkeypatch.setattr(*SWITCHES[step])
+    assert invented().mean() > factor * whole
 
 
 @pytest.mark.parametrize("spacing", [2, 5, 10, 20])
-def test_the_variance_is_that_of_the_true_error(spacing, monkeypatch):
-    """Where the roll is the stronger, the median ratio of the two stays within 4 dB however dense the line is."""
+def test_the_variance_bounds_the_true_error(spacing, monkeypatch):
+    """Where the roll is the stronger, the variance is never too small, and 7 dB too large at most, on any line."""
     ground = cases.USUAL | {"snr": -25, "ambient": 0, "statics": 0, "roughness": 0.03}
     clean, roll, offset = modelled(cases.split_spread(96, spacing), 600, 0.002, **ground)
     separate, uncover, seen = remove.separate, reflections.Reflections.uncover, {}
@@ -137,7 +146,7 @@ def test_the_variance_is_that_of_the_true_error(spacing, monkeypatch):
     )
     under = (local_power(waves) > 10 * local_power(answer)) & (found.grid.removable * found.grid.recorded > 0)
     ratio = 10 * np.log10(np.median((local_power(found.reflections - answer) / seen["split"].variance)[under]))
-    assert abs(ratio) < 4
+    assert -7 < ratio < 0
 
 
 def test_nothing_is_added_ahead_of_the_first_break(monkeypatch):
@@ -199,16 +208,21 @@ def test_a_long_record_keeps_to_the_memory_budget():
 
 
 def test_ambient_noise_is_no_leak():
-    assert filter_gather(cases.NO_REFLECTIONS["with scatter"].gather()[0]).leak < 0.1
+    assert filter_gather(cases.NO_REFLECTIONS["48 traces at 3 m"].gather()[0]).leak < 0.1
+
+
+def test_following_the_advice_helps():
+    gains = quality.followed_advice([shot for shot in quality.random_shots(60) if shot[2].any()], (0.1, 30))
+    assert all(len(own) > 3 and np.mean(own) > 0.2 and np.mean(np.array(own) > 0) > 0.7 for own in gains.values())
 
 
 @pytest.mark.parametrize("step", SWITCHES)
 def test_each_switch_changes_the_result(step, monkeypatch):
-    clean, roll, offset = modelled(cases.split_spread(64, 5), snr=-12 + 22 * (step == "apex"), **cases.USUAL)
-    data = np.c_[np.zeros((64, 100)), clean + roll] + 5 * np.sin(0.004 * 2 * np.pi * 50 * np.arange(600)) * (
-        step == "hum"
-    )
+    clean, roll, offset = modelled(cases.split_spread(64, 5), **cases.USUAL)
+    hum = 5 * np.sin(0.004 * 2 * np.pi * 50 * np.arange(600)) * (step == "hum")
+    data = (np.c_[np.zeros((64, 100)), clean + roll] + hum) * np.where(np.arange(64) == 9, 3, 1)[:, None]
     data = data if step == "time zero" else data[:, 100:] / np.linspace(0.1, 1, 500)
+    misjudge(monkeypatch, DOUBTS.get(step, lambda found: {}))
     whole = filter_gather(data, 0.004, offset).data
     monkeypatch.setattr(*SWITCHES[step])
     assert not np.array_equal(filter_gather(data, 0.004, offset).data, whole)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from cases import split_spread
 from quality import UNSEEN, random_shots
-from steps import SWITCHES
+from steps import DOUBTS, SWITCHES, misjudge
 from support import attempt, modelled, refused, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
@@ -123,10 +123,11 @@ def test_an_early_trigger_is_told_once():
     assert run("sukloptimize | suklfilter", raw) == done.stdout
 
 
-def test_without_offsets_the_source_is_lost_unless_time_zero_is_found(monkeypatch):
-    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 1000)), SHOT]
+def test_an_early_trigger_costs_much_unless_time_zero_is_found(monkeypatch):
+    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 250)), SHOT]
+    found = snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:])
     monkeypatch.setattr(*SWITCHES["time zero"])
-    assert snr(CLEAN, filter_gather(early, 0.002).data[:, 1000:]) < 10
+    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:]) < found - 3
 
 
 @pytest.mark.parametrize(
@@ -165,9 +166,32 @@ def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
     def change():
         return np.sum((filter_gather(clean + roll, 0.004, offset).noise * early) ** 2) / np.sum((clean * early) ** 2)
 
+    misjudge(monkeypatch, DOUBTS["apex"])
     spared = change()
     monkeypatch.setattr(*SWITCHES["apex"])
     assert spared < 0.01 and change() > 3 * spared
+
+
+def test_doubtful_roll_goes_if_it_is_much_lower_than_the_reflections(monkeypatch):
+    misjudge(monkeypatch, DOUBTS["cost of a false alarm"])
+    assert snr(CLEAN, filter_gather(SHOT, 0.002, OFFSET).data) > snr(CLEAN, SHOT) + 6
+    monkeypatch.setattr(*SWITCHES["cost of a false alarm"])
+    assert not find_region(SHOT, 0.002, OFFSET).sides()
+
+
+def test_a_guided_wave_well_ahead_of_the_core_stays(monkeypatch):
+    clean, roll, offset = modelled(16 * np.arange(1, 65), 750, vroll=300)
+    phase = (np.pi * 12 * (0.004 * np.arange(750) - offset[:, None] / 1200)) ** 2
+    guided = 5 * (1 - 2 * phase) * np.exp(-phase) * (offset > 400)[:, None]
+    core = detection.detect(place(Gather.of(clean + roll, 0.004, offset), None).spread).core
+    misjudge(monkeypatch, lambda found: {"front": found.body, "core": core})
+
+    def lost():
+        return np.sum(filter_gather(clean + guided + roll, 0.004, offset).noise * guided) / np.sum(guided**2)
+
+    assert lost() < 0.05
+    monkeypatch.setattr(*SWITCHES["front near the core"])
+    assert lost() > 0.3
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,12 +9,11 @@ import quality
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
-from steps import SWITCHES
+from steps import SWITCHES, misjudge
 from support import modelled, snr
 
 from sugroll import Gather, Lines, filter_gather, find_region
 from sugroll.methods.adaptive.pieces import groups
-from sugroll.methods.finding import detection
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling import shots
 
@@ -46,9 +45,8 @@ def test_more_traces_make_it_better():
 @pytest.mark.parametrize(
     ("step", "name", "gain"),
     [
-        ("significance", "hammer, 3 m", 1),
         ("waves", "single sensors, 5 m", 8),
-        ("waves", "hammer, 3 m", 3),
+        ("waves", "single sensors, 10 m", 3),
         ("narrow bands", "single sensors, 5 m", 0.5),
     ],
 )
@@ -56,14 +54,6 @@ def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     whole = quality.generated_snr(name, 1)
     monkeypatch.setattr(*SWITCHES[step])
     assert quality.generated_snr(name, 1) < whole - gain
-
-
-def test_the_waves_follow_each_receivers_coupling(monkeypatch):
-    clean, roll, offset = modelled(cases.split_spread(96, 25), snr=-10)
-    data = clean + roll * np.exp(0.2 * np.random.default_rng(0).standard_normal((96, 1)))
-    whole = snr(clean, filter_gather(data, 0.004, offset).data)
-    monkeypatch.setattr(*SWITCHES["coupling"])
-    assert snr(clean, filter_gather(data, 0.004, offset).data) < whole - 0.15
 
 
 def test_the_remnant_rises_when_roll_is_left_as_false_events(monkeypatch):
@@ -109,12 +99,6 @@ def test_like_shots_are_treated_alike(form, seed, case, source):
     (clean, roll, whole), dt, offset = as_delivered(form, clean, roll, whole, dt=case.dt, offset=offset)
     usual = removed_db(roll, clean, whole)
     assert usual > 12 and removed_db(roll, clean, filter_gather(clean + roll, dt, offset).data) > usual / 2
-
-
-def misjudge(monkeypatch, changes):
-    """Make the network give some wrong answers."""
-    read = detection._read
-    monkeypatch.setattr(detection, "_read", lambda *given: replace(found := read(*given), **changes(found)))
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
+from ..finding.cone import FLANK
 from ..finding.rays import RAY_OCTAVES
 from ..geometry.spread import AT_THE_SOURCE
 from ..native import blur, ramp
@@ -21,11 +22,10 @@ from .grid import CellGrid
 from .panel import EDGE, Panel
 
 EXCESS = 0.58  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
-CLEAR = 3.0  # log odds from which the excess counts twice; 9 dB more than the background is seldom anything but roll
 UNEXPECTED = 10.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
-OWN_BANDS = 1.6  # times the roll's dominant frequency, up to which its core lies
-SCATTER = 0.35  # weight of those bands in the background, where scattered roll can pass for it
-DECIDED = (-2.5, 3.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
+SCATTER = 0.35  # weight of the roll's own bands in the background, where scattered roll can pass for it
+CLEAR = 3.2  # log odds beyond which the excess counts twice, as 10 dB over the background is seldom anything but roll
+DECIDED = (-2.5, CLEAR)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
 FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
 FIRST_BREAKS = 5.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
 
@@ -45,7 +45,7 @@ class Expectation:
     """
 
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
-        period, own = 1 / panel.frequency, int(np.count_nonzero(grid.frequency < OWN_BANDS * panel.frequency))
+        period, own = 1 / panel.frequency, int(np.count_nonzero(grid.frequency < FLANK * panel.frequency))
         self.reliable: Array = grid.recorded.copy()
         self.reliable[:, :own] *= np.where(grid.time > panel.top[:, None] + period, np.float32(SCATTER), 1)[:, None]
         self._core = np.zeros(len(grid.frequency), np.float32)  # weights for half the mean of the roll's own bands

@@ -25,7 +25,7 @@ from .panel import Panel
 LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
-ROUNDS = (4, 1)  # of learning before the eigenimages are gone, and after; more gain little
+ROUNDS = 4  # of learning before the eigenimages are gone; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
 FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision
@@ -74,7 +74,7 @@ class Reflections:
 
     def learn(self) -> tuple[Array, Array]:
         """Find the reflections, their dips, and each trace's static and gain. Returns the residual and Cn."""
-        for number in range(ROUNDS[0]):
+        for number in range(ROUNDS):
             self._split()
             factor = _statics_and_gains(self._grid, self._cells, self._residual, self._noise)
             rescale(self._cells, self._residual, factor)
@@ -95,9 +95,8 @@ class Reflections:
         self._cells -= roll
         self._residual -= roll
         self._learn_noise()
-        for _ in range(ROUNDS[1]):
-            self._split()
-            self._learn_noise()
+        self._split()
+        self._learn_noise()
         residual = self._residual * self._undo
         power, posterior = local_power(residual), self._variance * self._scale * self._alike + np.float32(1e-25)
         variance = 1 / (1 / posterior + 1 / (MOST_ERROR * power + unseen))

@@ -18,8 +18,7 @@ from .posterior import Expectation
 from .reflections import Reflections, Split
 from .waves import Waves, find_waves, missed, nearly_flat
 
-UNLIKELY = 0.3  # share of a wave that goes from a cell without other signs of roll; it may be a steep reflection
-LEFT_BY_WAVES = 2.0  # times the waves' power that the residual must have to count as more than what they missed
+LEFT_BY_WAVES = 2.5  # times the waves' power that the residual must have to count as more than what they missed
 MASKING = 55.0  # times the power of the reflections that are not significant, up to which the roll stays
 
 
@@ -76,7 +75,7 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     false, most, kept = _insignificant(smooth, split, waves, background.probability)
 
     # The residual holds the waves' errors with the opposite sign, so no less of the waves may go than of it.
-    of_waves = np.minimum(UNLIKELY + (1 - UNLIKELY) * np.maximum(background.probability, share), most)
+    of_waves = np.minimum(np.maximum(background.probability, share), most)
     removed, share = scaled(smooth, false), np.minimum(share, most)
     for cells, factor in ((waves.cells, of_waves), (eigenimages, background.probability), (split.residual, share)):
         removed += scaled(cells, factor)

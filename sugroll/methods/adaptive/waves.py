@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, from_modes, local_power, ramp, regression_sums, scaled, to_modes, weigh_modes
+from ..native import blur, from_modes, local_power, ramp, scaled, to_modes, weigh_modes
 from ..signal.bands import power
 from .grid import CellGrid
 from .panel import Panel
@@ -30,6 +30,7 @@ DIPS = 0.75  # the usual range of the reflections' slownesses after flattening, 
 COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
 ROUGH = 0.004  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
+EVEN = 0.2  # logarithm of a trace's gain that counts as none, as the waves' own beats change its level as much
 SPREADING = 0.2  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
 FLAT_LENGTH = 0.6  # wavelengths of a body wave, over which only the waves that are nearly flat add up
@@ -56,7 +57,8 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     half = int(max(min(best, longest, WINDOW[1]), WINDOW[0])) // 2
     # A wave must be about as strong all through a window, or it would spread to the modes of the reflections.
     # Half of the amplitude in dB is taken out; all of it would imprint the roll on the reflections.
-    level = np.sqrt(np.sqrt(blur(power(cells), half * LEVEL_SHARE) + np.float32(1e-20)))
+    gain = _gains(own := power(cells))
+    level = np.sqrt(np.sqrt(blur(own / gain**2, half * LEVEL_SHARE) + np.float32(1e-20))) * gain
     station, blocks = _stations(panel, half)
     line = np.zeros((blocks * half, *cells.shape[1:]), np.complex64)
     line[station] = scaled(cells, 1 / level)
@@ -70,7 +72,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
         modes, ramp(q, 1 - SOFTNESS, 1 + SOFTNESS), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT
     )
     found = scaled(from_modes(modes, taper)[station], level)
-    waves = scaled(_coupled(grid.cells, grid.bands.cells(bands.spectrum(found))), where)
+    waves = scaled(grid.bands.cells(bands.spectrum(found)), where)
     return Waves(waves, local_power(waves), figures)
 
 
@@ -98,9 +100,8 @@ def _stations(panel: Panel, half: int) -> tuple[Array, int]:
     return np.cumsum(steps), int(blocks.sum()) + 1
 
 
-def _coupled(cells: Array, waves: Array) -> Array:
-    """The waves with each receiver's own gain, by least squares. A window can only give them that of its neighbours."""
-    residual = cells - waves
-    cross, norm = regression_sums(cells, residual, 1 / local_power(residual, 2 * ROUGH * power(waves)))
-    gain = cross.real.sum(axis=1) / (norm.sum(axis=1) + 1)
-    return np.asarray(waves * (1 + gain - blur(gain, 3.0)).astype(np.complex64)[:, None, None])
+def _gains(cell_power: Array) -> Array:
+    """Each trace's (traces, 1, 1) gain against its neighbours. Unequal gains would spread a reflection to all modes."""
+    logs = np.log(cell_power.sum(axis=1) + np.float32(1e-12) * cell_power.max() + np.float32(1e-30)).mean(axis=1) / 2
+    logs -= blur(logs, WINDOW[0] / 4)
+    return np.asarray(np.exp(logs - logs.clip(-EVEN, EVEN))[:, None, None])

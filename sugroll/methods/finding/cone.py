@@ -11,7 +11,7 @@ from .detection import Detection
 from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
-AHEAD = 1.6  # times the velocity of the core, at most, that its front has; faster arrivals are taken for guided waves
+FLANK = 1.6  # factor from the roll's core to the end of its flank, in velocity or in frequency
 APEX_PERIODS = 3.0  # that the roll's wave train lasts at the source, where it overlaps the first breaks
 APEX_SHARE = (0.5, 0.7)  # the roll's share of its core, from leaving that overlap alone to filtering it
 
@@ -67,7 +67,8 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     ahead, within = np.interp(np.log2([fastest or 1e-300, slowest]), edges, total)
     core = 2 ** np.interp(ahead + np.array(CORE) * (within - ahead), total, edges)
     first, last = core.clip(fastest, slowest).tolist()
-    fast = fastest or min(max(detection.front, first / AHEAD), (first * last) ** 0.5)
+    # What comes well ahead of the core is taken for guided waves.
+    fast = fastest or min(max(detection.front, first / FLANK), (first * last) ** 0.5)
     overlap = float(ramp(np.array(detection.core_share), *APEX_SHARE))
     band = detection.frequency, detection.fmax
     return Cone(fast, slowest, (first, last), *band, detection.time_zero, overlap, detection.body)

@@ -16,7 +16,6 @@ from .rays import Rays
 
 LIKELY = (0.55, 0.9)  # probabilities of roll between which the removal grows from none to all
 CHEAPER = 6.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
-ON_TIME = 0.9  # probability from which time zero is not looked for
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 
 
@@ -77,7 +76,7 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _read(excerpt, 0.0)
-    if found.on_time > ON_TIME:
+    if found.on_time > LIKELY[1]:
         return found
     # A wavelet rises for half a period before its onset is marked.
     start = time_of_the_shot(spread) - 0.5 / excerpt.dominant

@@ -98,7 +98,12 @@ def _dispersion(site: Site, velocity: float, peak: float) -> Array:
     dice = site.dice
     corner, steepness = peak * dice("dispersion corner, times"), dice("dispersion steepness")
     step = 1 / (1 + (np.r_[peak, site.hz] / corner) ** steepness)
-    return np.asarray(dice("dispersion, times") ** (step[0] - step[1:]) / velocity, np.float32)
+    # Over a stiff crust, the high frequencies are the faster ones.
+    return np.asarray(
+        dice("stiff crust, times" if dice.has("stiff crust") else "dispersion, times") ** (step[0] - step[1:])
+        / velocity,
+        np.float32,
+    )
 
 
 def _echoes(site: Site) -> list[tuple[float, Array]]:

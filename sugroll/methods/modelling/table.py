@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 # Each kind's share of the shots. The last three borrow a column of the table.
-KINDS = {"deep": 0.34, "dense": 0.12, "hammer": 0.17, "marine": 0.17, "patch": 0.07, "textbook": 0.07, "plain": 0.06}
+KINDS = {"deep": 0.34, "dense": 0.12, "hammer": 0.19, "marine": 0.15, "patch": 0.07, "textbook": 0.07, "plain": 0.06}
 COLUMNS = ("deep", "dense", "hammer", "marine")
 
 Entry = float | tuple[float, float]
@@ -19,9 +19,9 @@ Entry = float | tuple[float, float]
 RANGES: dict[str, Entry | list[Entry]] = {
     #                              deep            dense           hammer          marine
     # The spread and the record
-    "traces":                     [(18, 160),      (60, 160),      (12, 100),      (24, 140)],
-    "spacing":                    [(12, 110),      (2, 16),        (0.5, 5),       (12, 70)],
-    "least reach, wavelengths":   [(5, 25),        (4, 15),        (2, 8),         (5, 25)],
+    "traces":                     [(18, 160),      (60, 160),      (12, 100),      (36, 140)],
+    "spacing":                    [(8, 110),       (2, 16),        (0.5, 5),       (12, 70)],
+    "least reach, wavelengths":   [(3, 25),        (4, 15),        (2, 8),         (5, 25)],
     "split":                      [0.6,            0.6,            0.55,           0.0],
     "source gap":                 [0.5,            0.25,           0.35,           1.0],
     "gap, spacings":              [(1, 14),        (1, 20),        (1, 12),        (2, 18)],
@@ -45,7 +45,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "frequency":                  [(14, 55),       (20, 70),       (45, 170),      (15, 55)],
     "wavelet order":              (1, 5),
     "late frequency, times":      (0.45, 1),
-    "reflectors":                 [(20, 500),      (8, 250),       (3, 80),        (40, 500)],
+    "reflectors":                 [(25, 800),      (8, 250),       (3, 80),        (40, 500)],
     "first reflector, records":   (0.01, 0.2),
     "no reflections":             [0.05,           0.1,            0.35,           0.0],
     "slow reflections":           [0.15,           0.15,           0.1,            0.0],
@@ -58,7 +58,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "statics, periods":           [(0.004, 0.35),  (0.004, 0.12),  (0.004, 0.15),  (0.002, 0.02)],
     "water time, records":        (0.008, 0.35),
     # First arrivals
-    "no first breaks":            [0.15,           0.15,           0.12,           0.1],
+    "no first breaks":            [0.2,            0.15,           0.12,           0.1],
     "late first breaks":          [0.2,            0.1,            0.05,           0.1],
     "late by, periods":           (0.7, 6),
     "first breaks, dB":           [(-3, 28),       (-3, 30),       (0, 36),        (-6, 30)],
@@ -71,12 +71,12 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "fading with offset, power":  (0, 2.6),
     "direct wave lasts, periods": [(0.7, 5),       (0.7, 7),       (1, 12),        (8, 400)],
     "guided waves":               [0.55,           0.5,            0.4,            0.8],
-    "guided waves, dB":           [(-3, 26),       (-3, 26),       (-3, 22),       (0, 46)],
+    "guided waves, dB":           [(-3, 26),       (-3, 26),       (-3, 22),       (0, 36)],
     "guided, times velocity":     [(0.55, 1.1),    (0.55, 1.1),    (0.5, 1.1),     (0.85, 1.0)],
     "guided frequency, times":    [(0.3, 1.3),     (0.3, 1.3),     (0.4, 1.3),     (0.35, 2.0)],
     "guided modes":               [(1, 7),         (1, 7),         (1, 7),         (1, 12)],
     "guided steepness":           (1.2, 5),
-    "hard sea floor":             [0.0,            0.0,            0.0,            0.5],
+    "hard sea floor":             [0.0,            0.0,            0.0,            0.35],
     "soft layer":                 [0.1,            0.2,            0.4,            0.0],
     "soft layer, times roll":     (3.5, 8),
     "soft layer frequency, times":(1.1, 2.4),
@@ -103,6 +103,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "mode frequency, times":      (0.9, 1.7),
     "mode, dB":                   (-14, 3),
     "dispersion, times":          [(1.03, 3),      (1.03, 3.5),    (1.05, 4.5),    (1.1, 3)],
+    "stiff crust":                [0.05,           0.1,            0.2,            0.0],
+    "stiff crust, times":         (0.65, 1.0),
     "dispersion corner, times":   (0.5, 1.6),
     "dispersion steepness":       (1, 4),
     "fastest phase, times":       (0.8, 1.6),
@@ -153,7 +155,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "resonance, cycles":          (1, 12),
     "clipped":                    0.08,
     "power gain":                 0.25,
-    "gain control":               0.2,
+    "gain control":               [0.3,            0.2,            0.15,           0.2],
     "gain window, records":       (0.04, 0.5),
     "traces balanced":            0.15,
     "bright zone":                0.05,
