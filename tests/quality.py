@@ -19,7 +19,7 @@ from scipy.ndimage import uniform_filter1d
 from support import modelled, snr
 
 from sugroll import filter_gather, find_region
-from sugroll.formats.side.report import HIGH, LEAST_CONFIDENCE
+from sugroll.formats.side.report import LEAST_CONFIDENCE, excess_of
 from sugroll.methods.modelling.recording import recorded
 from sugroll.methods.modelling.scenes import scene
 from sugroll.methods.training.examples import example, gather_of
@@ -196,7 +196,7 @@ def followed_advice(shots, strengths):
     gains = {"remnant": [], "leak": []}
     for (gather, clean, _), strength in product(shots, strengths):
         result = filter_gather(gather, strength=strength)
-        if advice := next((name for name in gains if getattr(result, name) > HIGH[name]), None):
+        if advice := excess_of(result.leak, result.remnant):
             followed = filter_gather(gather, strength=strength * (4 if advice == "remnant" else 1 / 4))
             error = [_in_windows(one.data - clean) + 1e-3 * _in_windows(clean) for one in (result, followed)]
             live = _in_windows(clean) > 0
@@ -453,12 +453,12 @@ def random_table():
 
 
 def advice_table():
-    gains = followed_advice([shot for shot in random_shots(600)[:150] if shot[2].any()], (0.1, 1, 30))
+    gains = followed_advice([shot for shot in random_shots(600)[:150] if shot[2].any()], (0.05, 1, 20))
     rows = [
         [words, len(gains[name]), int(np.sum(np.array(gains[name]) > 0)), f"{np.mean(gains[name]):+.1f}"]
         for name, words in (("remnant", "raise `strength=`"), ("leak", "lower `strength=`"))
     ]
-    about = "Random shots, each filtered with strengths of 0.1, 1 and 30. Any advice is followed by a factor of 4."
+    about = "Random shots, each filtered with strengths of 0.05, 1 and 20. Any advice is followed by a factor of 4."
     return table("Following the advice", about, ["advice", "runs", "better", "mean gain, dB"], rows)
 
 

@@ -33,8 +33,8 @@ def _one_amplitude(logs, weight):
     return np.zeros((len(logs), 1), np.float32) + (logs * weight).sum(axis=(0, 1)) / weight.sum(axis=(0, 1))
 
 
-def _all_is_significant(smooth, split, waves, probability):
-    return 0 * probability, np.ones_like(probability), 0 * probability
+def _all_is_significant(smooth, split, waves, background):
+    return 0 * split.power, np.ones_like(split.power), 0 * split.power
 
 
 def misjudge(monkeypatch, changes):

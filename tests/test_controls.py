@@ -212,7 +212,7 @@ def test_ambient_noise_is_no_leak():
 
 
 def test_following_the_advice_helps():
-    gains = quality.followed_advice([shot for shot in quality.random_shots(60) if shot[2].any()], (0.1, 30))
+    gains = quality.followed_advice([shot for shot in quality.random_shots(90) if shot[2].any()], (0.05, 20))
     assert all(len(own) > 3 and np.mean(own) > 0.2 and np.mean(np.array(own) > 0) > 0.7 for own in gains.values())
 
 

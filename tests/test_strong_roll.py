@@ -1,6 +1,5 @@
 """Roll that drowns the reflections: single sensors, dense lines and hammer shots."""
 
-from dataclasses import replace
 
 import cases
 import numpy as np
@@ -10,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 from steps import SWITCHES, misjudge
-from support import modelled, snr
+from support import modelled
 
 from sugroll import Gather, Lines, filter_gather, find_region
 from sugroll.methods.adaptive.pieces import groups

@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode
 from ...api import filter_gather
 from ...formats.common.record import Record, Writer
 from ...formats.side.picks import Picks
-from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE, LEAST_CONFIDENCE
+from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE, LEAST_CONFIDENCE, excess_of
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
@@ -92,12 +92,12 @@ def _status(result: Filtered) -> str:
 
 
 def _fault(result: Filtered, status: str) -> str:
-    """The one entry of `ADVICE` for a gather, if any. Removing less is advised only where the roll has gone."""
+    """The one entry of `ADVICE` for a gather, if any."""
     if round(result.confidence, DECIMALS) < LEAST_CONFIDENCE:
         return "confidence"
     if status != "filtered":
         return status
-    return next((name for name in ("remnant", "leak") if round(getattr(result, name), DECIMALS) > HIGH[name]), "")
+    return excess_of(round(result.leak, DECIMALS), round(result.remnant, DECIMALS))
 
 
 def _row(record: Record, result: Filtered, status: str) -> str:
