@@ -1,6 +1,5 @@
 """Roll that drowns the reflections: single sensors, dense lines and hammer shots."""
 
-
 import cases
 import numpy as np
 import pytest

@@ -15,7 +15,7 @@ from .prior import Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
-ONSET = 0.25  # periods of fmax over which that fade is smoothed, so that it adds nothing above fmax
+ONSET = 0.5  # periods of fmax over which that fade is smoothed, so that it adds nothing above fmax
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 

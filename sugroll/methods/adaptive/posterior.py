@@ -23,11 +23,11 @@ from .panel import EDGE, Panel
 
 EXCESS = 0.58  # the three together make the probability rise from 1/4 to 3/4 over 6 dB
 UNEXPECTED = 15.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
-SCATTER = 0.35  # weight of the roll's own bands in the background, where scattered roll can pass for it
+SCATTER = 0.25  # weight of the roll's own bands in the background, where scattered roll can pass for it
 CLEAR = 3.2  # log odds beyond which the excess counts twice, as 10 dB over the background is seldom anything but roll
 DECIDED = (-2.5, CLEAR)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
 FALL = 3.0  # of the log odds with the logarithm of frequency, as the map's wide bands smear the roll upwards
-FIRST_BREAKS = 5.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
+FIRST_BREAKS = 5.5  # taken from the log odds among the first breaks, whose excess is no sign of roll
 
 
 class Expectation:

@@ -22,7 +22,7 @@ from .dips import dip_delays
 from .grid import CellGrid
 from .panel import Panel
 
-LENGTHS = (20.0, 2.3)  # traces over which the two components of Cs stay alike: flat layers, and structure
+LENGTHS = (20.0, 2.1)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
 ROUNDS = 4  # of learning before the eigenimages are gone; more gain little

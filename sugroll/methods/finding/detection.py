@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.55, 0.9)  # probabilities of roll between which the removal grows from none to all
-CHEAPER = 6.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
+LIKELY = (0.7, 0.9)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
+CHEAPER = 8.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 
 
@@ -54,7 +55,7 @@ class Detection:
     frequency: float
     fmax: float
 
-    @property
+    @cached_property
     def core_share(self) -> float:
         """The roll's share of the power in its core, in the band where that is greatest."""
         return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds / 2)).mean(axis=2).max(axis=0))
@@ -66,8 +67,8 @@ class Detection:
 
     @property
     def weight(self) -> float:
-        """How much of the roll is to go, from 0 to 1."""
-        odds = self.probability * self.cheapness
+        """How much of the roll is to go, from 0 to 1. A miss costs by the roll's amplitude over all else."""
+        odds = self.probability * self.cheapness * (self.core_share / (1 - self.core_share + 1e-9)) ** 0.5
         return float(ramp(np.array(odds / (odds + 1 - self.probability)), *LIKELY))
 
 

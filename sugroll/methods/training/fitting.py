@@ -18,7 +18,7 @@ FINE, COARSE, MIXED = 32, 40, 16  # channels; more take longer than the measures
 PRESENT = -9  # the channel that is 1 wherever the record holds the band and the ray
 BATCH = 48
 RATES = (0.012, 0.003)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
-DECAY = 0.12  # of the weights, times the rate
+DECAY = 0.2  # of the weights, times the rate
 JITTER = 0.12  # noise on the measures, so that the network leans on no fine detail of the simulator
 
 
