@@ -46,7 +46,9 @@ def misjudge(monkeypatch, changes):
 # Some steps act only on such answers of the network.
 DOUBTS = {
     "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
-    "cost of a false alarm": lambda found: {"probability": 0.5, "rays": replace(found.rays, dominant=30.0)},
+    "cost of a false alarm": lambda found: (
+        {"probability": 0.55, "rays": replace(found.rays, dominant=30.0)} | DOUBTS["apex"](found)
+    ),
     "front near the core": lambda found: {"front": found.body},
 }
 SWITCHES = {

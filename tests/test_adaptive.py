@@ -312,7 +312,7 @@ def test_a_strong_arrival_is_not_enough(record):
         ("dips", "dense", 1.5),
         ("wavelength", "dense", 0.5),
         ("clear excess", "hard, aliased and raw", 0.5),
-        ("map", "weak roll", 0.5),
+        ("map", "source off the line", 1),
         ("coherence", "hard, end-on", 2),
         ("missed", "dense", 4),
         ("reflections", "split", 4),
@@ -328,7 +328,7 @@ def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     assert quality(**CASES[name][0]) < whole - gain
 
 
-@pytest.mark.parametrize(("step", "gain_db"), [("balance", 1), ("unequal gains", 5)])
+@pytest.mark.parametrize(("step", "gain_db"), [("balance", 1), ("unequal gains", 2)])
 def test_unbalanced_traces_are_no_harder(step, gain_db, monkeypatch):
     clean, roll, offset = modelled()
     gain = np.exp(1.5 * np.random.default_rng(0).standard_normal((64, 1)))

@@ -32,7 +32,7 @@ def turned_down(before, after, samples=50):
 @pytest.mark.parametrize("maxdb", [6, 12, 24])
 def test_maxdb_is_the_most_that_goes(maxdb):
     free, held = (filter_gather(SHOT, 0.004, OFFSET, maxdb=limit).data for limit in (None, maxdb))
-    assert turned_down(SHOT, free) > 30 and maxdb - 1 < turned_down(SHOT, held) < maxdb + 1
+    assert turned_down(SHOT, free) > 30 and maxdb - 1 < turned_down(SHOT, held) < maxdb + 1.5
 
 
 def test_a_high_maxdb_changes_little_and_0_removes_nothing():

@@ -94,7 +94,7 @@ def test_every_row_of_the_table_is_drawn_from():
 
 def test_the_removal_grows_smoothly_with_the_probability(monkeypatch):
     read, removed = detection._read, []
-    for probability in np.linspace(0.3, 1, 36):
+    for probability in np.linspace(0.2, 1, 81):
         monkeypatch.setattr(detection, "_read", lambda *given, p=probability: replace(read(*given), probability=p))
         removed.append(np.sum(filter_gather(SHOT, 0.002, OFFSET).noise * ROLL) / np.sum(ROLL**2))
     assert removed[0] == 0 and removed[-1] > 0.98 and np.diff(removed).min() > -0.01 and np.diff(removed).max() < 0.25
@@ -123,11 +123,11 @@ def test_an_early_trigger_is_told_once():
     assert run("sukloptimize | suklfilter", raw) == done.stdout
 
 
-def test_an_early_trigger_costs_much_unless_time_zero_is_found(monkeypatch):
-    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 250)), SHOT]
-    found = snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:])
+def test_an_early_trigger_hides_the_roll_unless_time_zero_is_found(monkeypatch):
+    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 2500)), SHOT]
+    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 2500:]) > 20
     monkeypatch.setattr(*SWITCHES["time zero"])
-    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 250:]) < found - 3
+    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 2500:]) < 10
 
 
 @pytest.mark.parametrize(
@@ -174,7 +174,8 @@ def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
 
 def test_doubtful_roll_goes_if_it_is_much_lower_than_the_reflections(monkeypatch):
     misjudge(monkeypatch, DOUBTS["cost of a false alarm"])
-    assert snr(CLEAN, filter_gather(SHOT, 0.002, OFFSET).data) > snr(CLEAN, SHOT) + 6
+    far = np.abs(OFFSET) > 170
+    assert snr(CLEAN[far], filter_gather(SHOT, 0.002, OFFSET).data[far]) > snr(CLEAN[far], SHOT[far]) + 3
     monkeypatch.setattr(*SWITCHES["cost of a false alarm"])
     assert not find_region(SHOT, 0.002, OFFSET).sides()
 

@@ -52,8 +52,8 @@ def shot_of(gather: Gather, dx: float | None) -> Shot:
     """A gather placed by its headers, unless the network rejects those and accepts what the arrivals propose."""
     stated = Shot(gather, place(gather, dx))
     time_zero = stated.detection.time_zero if stated.detection else 0.0
-    # A source that was located from the wrong time zero is no better than one that is rejected.
-    if stated.in_order > IN_ORDER[0] and not (time_zero and stated.placed.source is not None):
+    # A source that was located from the wrong time zero is wrong too. Headers are seldom wrong about both.
+    if stated.placed.source is None if time_zero else stated.in_order > IN_ORDER[0]:
         return stated
     others = [Shot(gather, placed) for placed in alternatives(gather, stated.placed, dx, time_zero)]
     return max((one for one in others if one.in_order > IN_ORDER[1]), key=lambda one: one.in_order, default=stated)
@@ -78,7 +78,7 @@ def _from_lines(shot: Shot, region: Region, lines: Lines, settings: Settings) ->
 
 def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
     spread, detection, limited = shot.spread, shot.detection, bool(settings.vmin or settings.vmax)
-    if detection:
+    if detection and (limited or detection.weight):
         region = replace(region, time_zero=detection.time_zero)
     if detection and not limited:
         likely = detection.probability

@@ -53,7 +53,7 @@ class Expectation:
         self._log_odds = _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share)
+        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE * period)), self.share**2)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         self._log_odds += FIRST_BREAKS * clear
         self._log_odds -= (FIRST_BREAKS + FALL * np.log(grid.frequency / panel.frequency))[:, None]

@@ -15,7 +15,7 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.7, 0.9)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
+LIKELY = (0.75, 0.9)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
 CHEAPER = 8.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 
@@ -68,7 +68,7 @@ class Detection:
     @property
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1. A miss costs by the roll's amplitude over all else."""
-        odds = self.probability * self.cheapness * (self.core_share / (1 - self.core_share + 1e-9)) ** 0.5
+        odds = self.probability * max(self.cheapness, (self.core_share / (1 - self.core_share + 1e-9)) ** 0.5)
         return float(ramp(np.array(odds / (odds + 1 - self.probability)), *LIKELY))
 
 
@@ -77,13 +77,14 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _read(excerpt, 0.0)
-    if found.on_time > LIKELY[1]:
+    if found.on_time > LIKELY[0]:
         return found
     # A wavelet rises for half a period before its onset is marked.
     start = time_of_the_shot(spread) - 0.5 / excerpt.dominant
     if start * excerpt.dominant < 1:
         return found
-    return max(found, _read(excerpt, round(start / spread.dt) * spread.dt), key=lambda one: one.on_time)
+    later = _read(excerpt, round(start / spread.dt) * spread.dt)
+    return later if later.on_time > LIKELY[1] else found
 
 
 def _read(excerpt: Excerpt, time_zero: float) -> Detection:

@@ -54,7 +54,7 @@ def alternatives(gather: Gather, stated: Placement, dx: float | None, time_zero:
     The arrivals fan out from ``time_zero``, which may have been found since.
     """
     spread, on_time = stated.spread, replace(gather, delay=gather.delay - time_zero)
-    if stated.source is None and (shift := source_shift(gather, replace(spread, delay=spread.delay - time_zero))):
+    if stated.source is None and (shift := source_shift(gather, spread)):
         yield _shifted(gather, spread, shift)
     in_turn = np.count_nonzero(np.abs(np.diff(spread.rows)) == 1)
     if time_zero if stated.source is not None else len(spread.lines) == 1 and 2 * in_turn < len(spread.rows):
