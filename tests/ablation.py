@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import quality
 import records
+from cases import NO_REFLECTIONS
 from steps import SWITCHES
 
 GENERATED = {
@@ -30,6 +31,7 @@ def figures():
         column: np.mean([quality.generated_snr(name, seed) for name in names for seed in quality.SEEDS])
         for column, names in GENERATED.items()
     }
+    generated["false events, %"] = -100 * np.mean([quality.invented(case, 1) for case in NO_REFLECTIONS.values()])
     return generated | (on_records() if records.HAS_SHALLOW else {})
 
 
@@ -39,7 +41,7 @@ def main():
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(*switch)
             rows.append([step, *(f"{round(whole[column] - value, 1) + 0:.1f}" for column, value in figures().items())])
-    about = "The fall of each figure in dB when a step is switched off, and the rise of the harm."
+    about = "The fall of each figure in dB when a step is switched off, and the rise of the shares."
     print(quality.table("What each step adds", about, ["switched off", *whole], rows))
 
 

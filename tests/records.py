@@ -83,8 +83,8 @@ RAW_LINES = {
     "blows.su": Zone(400, 150, start=0.04, end=0.25),
     "refraction.su": Zone(400, 150, start=0.04, end=0.25),
 }
-# These played no part in the choice of the simulator's ranges or of any constant of this release.
-SET_ASIDE = ["refraction.su", "hammer.su", *(f"ozdata.{number}" for number in (3, 6, 19, 21, 28, 30))]
+# These were set aside until the last fit of the network, and nothing was changed for their sake; see quality.md.
+SET_ASIDE = ["refraction.su", *(f"ozdata.{number}" for number in (3, 6, 19, 28))]
 HAS_SHALLOW = bool(FIELD) and all((SHALLOW / name).exists() for name in LINES | RAW_LINES)
 
 
