@@ -77,11 +77,8 @@ def test_the_programs_take_the_controls(words, choices):
     data = SHOT.astype("f4")
     raw = b"".join(su(data, offset=OFFSET, fldr=number) for number in (1, 2))
     output = traces(run(f"suklfilter jobs=2 {words}", raw))["data"][:64]
-    assert (
-        snr(filter_gather(data, 0.004, OFFSET, **choices).data, output)
-        > 60
-        > snr(filter_gather(data, 0.004, OFFSET).data, output)
-    )
+    assert np.array_equal(filter_gather(data, 0.004, OFFSET, **choices).data, output)
+    assert snr(filter_gather(data, 0.004, OFFSET).data, output) < 60
 
 
 @pytest.mark.parametrize(
@@ -119,7 +116,7 @@ def test_few_reflections_are_invented():
     assert shares[0] < 0.02 and shares.mean() < 0.07 and shares.max() < 0.15
 
 
-@pytest.mark.parametrize(("step", "factor"), [("significance", 4), ("nearly flat waves", 1.2)])
+@pytest.mark.parametrize(("step", "factor"), [("significance", 4), ("nearly flat waves", 1.2), ("wavelength", 1.2)])
 def test_without_a_step_more_reflections_are_invented(step, factor, monkeypatch):
     whole = invented().mean()
     monkeypatch.setattr(*SWITCHES[step])

@@ -24,7 +24,9 @@ from ..signal.bands import power
 from .grid import CellGrid
 from .panel import Panel
 
-WAVELENGTHS = 3.2  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
+WAVELENGTHS = (
+    3.35  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
+)
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
 DIPS = 0.75  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
 COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
