@@ -274,13 +274,18 @@ def shallow_figures(name, method=default):
     return np.array(rows)
 
 
-def false_events(data, traces=25):
-    """Where so many neighbours have a semblance over `LOOKS_REAL`, under a fast gain control: (traces, ns)."""
+def semblance(data, traces, windows):
+    """Of so many neighbours under a fast gain control, in so many windows a trace, but for the outermost traces."""
     ns = data.shape[1]
     seen = data * agc(data, 1, ns / 10)
-    stack, energy = (uniform_filter1d(part, traces, axis=0) for part in (seen, seen**2))
-    semblance = uniform_filter1d(stack**2, ns // 50, axis=1) / (uniform_filter1d(energy, ns // 50, axis=1) + 1e-9)
-    return (semblance > LOOKS_REAL)[traces // 2 : -(traces // 2)]
+    parts = (uniform_filter1d(seen, traces, axis=0) ** 2, uniform_filter1d(seen**2, traces, axis=0))
+    stack, energy = (uniform_filter1d(part, ns // windows, axis=1) for part in parts)
+    return (stack / (energy + 1e-9))[traces // 2 : -(traces // 2)]
+
+
+def false_events(data):
+    """Where 25 neighbours have a `semblance` over `LOOKS_REAL`."""
+    return semblance(data, 25, 50) > LOOKS_REAL
 
 
 def invented(case, seed, method=default):
@@ -288,12 +293,20 @@ def invented(case, seed, method=default):
     return false_events(method(case.gather(seed)[0]))[:, round(0.15 / case.dt) : round(0.4 / case.dt)].mean()
 
 
+def painted(gather, filtered, zone, traces=13):
+    """The share of a zone in which the filter raises the `semblance` from under 0.3 to over 0.5."""
+    inside = zone._replace(end=np.inf).mask(gather)[traces // 2 : -(traces // 2)]
+    before, after = (semblance(data, traces, 20) for data in (gather.data, filtered))
+    return ((after > 0.5) & (before < 0.3))[inside].mean()
+
+
 def raw_figures(name, method=default):
-    """For each shot of one of the raw lines: dB removed from its roll, and the filter's confidence."""
-    zone = records.RAW_LINES[name]
-    return np.array(
-        [(removed_db(one, method(one), zone), find_region(one).confidence) for one in records.shallow(name)]
-    )
+    """For each shot of one of the raw lines: dB removed from its roll, the filter's confidence, and `painted`."""
+    zone, rows = records.RAW_LINES[name], []
+    for one in records.shallow(name):
+        filtered = method(one)
+        rows.append((removed_db(one, filtered, zone), find_region(one).confidence, painted(one, filtered, zone)))
+    return np.array(rows)
 
 
 def jumps(removed):
@@ -412,11 +425,15 @@ def shallow_table():
 def raw_table():
     rows = []
     for name in records.RAW_LINES:
-        removed, confidence = raw_figures(name).T
+        removed, confidence, flat = raw_figures(name).T
         figures = [f"{np.median(removed):.1f}", f"{removed.min():.1f}", f"{np.sum(removed < MISSED)} of {len(removed)}"]
-        rows.append([name, *figures, jumps(removed), f"{confidence.min():.2f}"])
-    about = "Runs of neighbouring shots. A jump is a shot that loses over twice the decibels of the next or the last."
-    heads = ["line", "removed, median", "least", "missed", "jumps", "least confidence"]
+        rows.append([name, *figures, jumps(removed), f"{confidence.min():.2f}", _percent(flat.mean(), 0)])
+    about = (
+        "Runs of neighbouring shots. A jump is a shot that loses over twice the decibels of the next or the last.\n"
+        "Flat events are the share of the cone in which the semblance of 13 neighbours under AGC rises from under 0.3\n"
+        "to over 0.5. They may be false, or reflections that the roll had hidden."
+    )
+    heads = ["line", "removed, median", "least", "missed", "jumps", "least confidence", "flat events"]
     return table("Near-surface lines as recorded", about, heads, rows)
 
 

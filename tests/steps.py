@@ -12,6 +12,7 @@ from sugroll.methods.adaptive import (
     posterior,
     reflections,
     separate,
+    significance,
     waves,
 )
 from sugroll.methods.finding import cone, detection
@@ -33,7 +34,7 @@ def _one_amplitude(logs, weight):
     return np.zeros((len(logs), 1), np.float32) + (logs * weight).sum(axis=(0, 1)) / weight.sum(axis=(0, 1))
 
 
-def _all_is_significant(smooth, split, waves, background):
+def _all_is_significant(panel, grid, smooth, split, waves, background, taken):
     return 0 * split.power, np.ones_like(split.power), 0 * split.power
 
 
@@ -46,15 +47,13 @@ def misjudge(monkeypatch, changes):
 # Some steps act only on such answers of the network.
 DOUBTS = {
     "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
-    "cost of a false alarm": lambda found: (
-        {"probability": 0.55, "rays": replace(found.rays, dominant=30.0)} | DOUBTS["apex"](found)
-    ),
+    "cost": lambda found: {"probability": 0.65},
     "front near the core": lambda found: {"front": found.body},
 }
 SWITCHES = {
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
-    "cost of a false alarm": (detection, "CHEAPER", 1.0),
+    "cost": (detection.Detection, "cost", 1.0),
     "front near the core": (cone, "FLANK", np.inf),
     "hum": (steady, "_line", lambda late: 0.0),
     "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
@@ -72,11 +71,14 @@ SWITCHES = {
     "wavelength": (reflections, "SHORTEST", 0.0),
     "amplitude": (background, "_amplitude", _one_amplitude),
     "map": (posterior, "_mapped", lambda panel, grid: np.zeros(grid.cells.shape, np.float32)),
-    "probability": (posterior.Expectation, "probability", lambda self, excess: np.full_like(excess, 0.999)),
-    "clear excess": (posterior, "CLEAR", np.inf),
+    "low bands": (posterior, "FALL", (0.0, 0.0)),
+    "probability": (posterior.Expectation, "probability", lambda self, excess, scatter: np.full_like(excess, 0.999)),
+    "scatter": (background, "_scatter", lambda excess, weight: 1.2),
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),
     "scattered roll": (separate, "_wiener_share", lambda expected, background, waves, split: 0 * split.power),
-    "significance": (separate, "_insignificant", _all_is_significant),
+    "significance": (separate, "insignificant", _all_is_significant),
+    "short lines": (significance, "RESOLVED", (-2, -1)),
+    "hidden by reflections": (significance, "SIGNIFICANT", 0.0),
     "nearly flat waves": (separate, "nearly_flat", lambda panel, cells: np.zeros(cells.shape, np.float32)),
     "causality": (panel, "CAUSAL", (-2, -1)),
 }

@@ -310,7 +310,7 @@ def test_a_strong_arrival_is_not_enough(record):
         ("flattening", "end-on", 2),
         ("dips", "steep dips", 1.5),
         ("dips", "dense", 1.5),
-        ("clear excess", "hard, aliased and raw", 0.5),
+        ("scatter", "aliased", 0.5),
         ("map", "source off the line", 1),
         ("coherence", "hard, end-on", 2),
         ("missed", "dense", 4),

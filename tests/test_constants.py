@@ -10,8 +10,8 @@ FILES += [path for folder in ("adaptive", "finding") for path in sorted((METHODS
 
 
 def is_arithmetic(value):
-    """Halves and small whole numbers come from formulas and indices, and the tiny ones only keep off a zero."""
-    return value in (0, 1, 2, 3, 4, 5, 10, 0.5) or abs(value) <= 1e-9
+    """Halves, small whole numbers and the decibel's factors come from formulas, and tiny ones only keep off a zero."""
+    return value in (0, 1, 2, 3, 4, 5, 10, 20, 0.5) or abs(value) <= 1e-9
 
 
 def numbers(tree):

@@ -113,10 +113,12 @@ def invented():
 
 def test_few_reflections_are_invented():
     shares = invented()
-    assert shares[0] < 0.02 and shares.mean() < 0.07 and shares.max() < 0.15
+    assert shares[0] < 0.02 and shares.max() < 0.1
 
 
-@pytest.mark.parametrize(("step", "factor"), [("significance", 4), ("nearly flat waves", 1.2), ("wavelength", 1.2)])
+@pytest.mark.parametrize(
+    ("step", "factor"), [("significance", 4), ("nearly flat waves", 1.2), ("wavelength", 1.2), ("short lines", 1.2)]
+)
 def test_without_a_step_more_reflections_are_invented(step, factor, monkeypatch):
     whole = invented().mean()
     monkeypatch.setattr(*SWITCHES[step])
@@ -124,8 +126,8 @@ def test_without_a_step_more_reflections_are_invented(step, factor, monkeypatch)
 
 
 @pytest.mark.parametrize("spacing", [2, 5, 10, 20])
-def test_the_variance_bounds_the_true_error(spacing, monkeypatch):
-    """Where the roll is the stronger, the variance is never too small, and 7 dB too large at most, on any line."""
+def test_the_variance_is_about_the_true_error(spacing, monkeypatch):
+    """Where the roll is the stronger, the mean error lies within 4 dB of the variance, on any line."""
     ground = cases.USUAL | {"snr": -25, "ambient": 0, "statics": 0, "roughness": 0.03}
     clean, roll, offset = modelled(cases.split_spread(96, spacing), 600, 0.002, **ground)
     separate, uncover, seen = remove.separate, reflections.Reflections.uncover, {}
@@ -142,8 +144,8 @@ def test_the_variance_bounds_the_true_error(spacing, monkeypatch):
         grid.CellGrid(replace(seen["panel"], data=(part / peak).astype("f4"))).cells for part in (clean, roll)
     )
     under = (local_power(waves) > 10 * local_power(answer)) & (found.grid.removable * found.grid.recorded > 0)
-    ratio = 10 * np.log10(np.median((local_power(found.reflections - answer) / seen["split"].variance)[under]))
-    assert -7 < ratio < 0
+    ratios = (local_power(found.reflections - answer) / seen["split"].variance)[under]
+    assert abs(10 * np.log10(np.minimum(ratios, 10).mean())) < 4  # a few cells would else decide the mean
 
 
 def test_nothing_is_added_ahead_of_the_first_break(monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 import quality
 import records
 from scipy.signal import resample_poly
+from steps import SWITCHES
 
 from sugroll import Lines, filter_gather, read_gathers
 from sugroll.stream.tasks.regions import velocities
@@ -36,10 +37,7 @@ def test_real_reflections_come_out_from_under_roll(number):
     assert quality.real_snr(number) > SNR[number]
 
 
-WEAK = pytest.mark.xfail(strict=True, reason="the network doubts this weak roll, in the reflections' own band")
-
-
-@pytest.mark.parametrize("number", [pytest.param(one, marks=[WEAK] * (one == 9)) for one in records.WITH_ROLL])
+@pytest.mark.parametrize("number", records.WITH_ROLL)
 def test_real_roll_is_found_in_every_form_and_reflections_in_it_stay(number):
     gather = records.yilmaz(number)
     assert all(filter_gather(form).region.sides() for form in quality.forms(gather).values() if form.offset is not None)
@@ -55,8 +53,15 @@ def test_roll_is_found_on_traces_that_all_lie_inside_it():
 @shallow
 @pytest.mark.parametrize("name", records.RAW_LINES)
 def test_neighbouring_shots_as_recorded_are_cleaned_evenly(name):
-    removed = quality.raw_figures(name)[:, 0]
-    assert removed.min() > quality.MISSED and not quality.jumps(removed)
+    removed, _, painted = quality.raw_figures(name).T
+    assert removed.min() > quality.MISSED and not quality.jumps(removed) and painted.mean() < 0.1
+
+
+@shallow
+def test_a_short_spread_would_get_false_events(monkeypatch):
+    whole = quality.raw_figures("blows.su")[:, 2].mean()
+    monkeypatch.setattr(*SWITCHES["short lines"])
+    assert quality.raw_figures("blows.su")[:, 2].mean() > 1.5 * whole
 
 
 @shallow
@@ -89,6 +94,16 @@ def east_texas_regions():
 
 
 @east_texas
+def test_weak_roll_under_the_reflections_band_goes_because_it_is_low(monkeypatch):
+    def removed():
+        return np.mean([filter_gather(one).changed for one in read_gathers(Path(records.FIELD, "east-texas.su"))])
+
+    whole = removed()
+    monkeypatch.setattr(*SWITCHES["low bands"])
+    assert removed() < 0.7 * whole
+
+
+@east_texas
 def test_the_shots_of_a_line_get_like_cones():
     regions = east_texas_regions()
     assert len(regions) == 18 and all(region.sides() for region in regions)
@@ -97,7 +112,6 @@ def test_the_shots_of_a_line_get_like_cones():
 
 
 @east_texas
-@pytest.mark.xfail(strict=True, reason="the weak roll's frequency runs from 5.4 to 11 Hz; doubtful shots get less band")
 def test_the_shots_of_a_line_get_like_bands():
     regions = east_texas_regions()
     for values in ([region.frequency for region in regions], [region.fmax for region in regions]):

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -79,23 +78,23 @@ def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
 
 
 def test_an_example_gives_the_answers_of_its_scene():
-    without, *with_roll = examples(UNSEEN, 2)
+    without, *with_roll = examples(UNSEEN, 3)
     assert without.whole[0] == 0 == without.shares.max()
     assert all(one.shares.max() > 128 and one.core.sum() == pytest.approx(1) for one in with_roll)
-    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 2)[0], strict=True))
+    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 3)[0], strict=True))
 
 
 def test_every_row_of_the_table_is_drawn_from():
-    source = "".join(path.read_text() for path in (Path(network.__file__).parents[1] / "modelling").glob("*.py"))
+    source = "".join(path.read_text() for path in Path(network.__file__).parents[1].glob("[mt]*ing/*.py"))
     assert [
         name for name in RANGES if source.count(f'"{name}"') + source.count(f'"{name.removesuffix(", dB")}")') < 2
     ] == []
 
 
 def test_the_removal_grows_smoothly_with_the_probability(monkeypatch):
-    read, removed = detection._read, []
-    for probability in np.linspace(0.2, 1, 81):
-        monkeypatch.setattr(detection, "_read", lambda *given, p=probability: replace(read(*given), probability=p))
+    answer, removed = {}, []
+    misjudge(monkeypatch, lambda found: answer)
+    for answer["probability"] in 1 / (1 + np.exp(-np.linspace(-1, 3, 81))):
         removed.append(np.sum(filter_gather(SHOT, 0.002, OFFSET).noise * ROLL) / np.sum(ROLL**2))
     assert removed[0] == 0 and removed[-1] > 0.98 and np.diff(removed).min() > -0.01 and np.diff(removed).max() < 0.25
 
@@ -145,6 +144,13 @@ def test_roll_without_first_breaks():
     assert snr(clean, filter_gather(clean + roll, 0.001, offset).data) > 20
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_roll_with_nothing_but_hiss_beside_it(seed):
+    _, roll, offset = modelled(5.0 + 2 * np.arange(24), 500, 0.002, vroll=200, froll=22, seed=seed)
+    hiss = 0.02 * roll.std() * np.random.default_rng(seed).standard_normal(roll.shape)
+    assert snr(hiss, filter_gather(hiss + roll, 0.002, offset).data) > 3
+
+
 @pytest.mark.parametrize("hz", [12, 20])
 def test_a_textbook_shot(hz):
     offset, time = 10.0 * np.arange(1, 81)[:, None], 0.002 * np.arange(900)
@@ -172,11 +178,11 @@ def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
     assert spared < 0.01 and change() > 3 * spared
 
 
-def test_doubtful_roll_goes_if_it_is_much_lower_than_the_reflections(monkeypatch):
-    misjudge(monkeypatch, DOUBTS["cost of a false alarm"])
+def test_doubtful_roll_goes_if_it_would_be_strong(monkeypatch):
+    misjudge(monkeypatch, DOUBTS["cost"])
     far = np.abs(OFFSET) > 170
     assert snr(CLEAN[far], filter_gather(SHOT, 0.002, OFFSET).data[far]) > snr(CLEAN[far], SHOT[far]) + 3
-    monkeypatch.setattr(*SWITCHES["cost of a false alarm"])
+    monkeypatch.setattr(*SWITCHES["cost"])
     assert not find_region(SHOT, 0.002, OFFSET).sides()
 
 

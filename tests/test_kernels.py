@@ -351,9 +351,8 @@ def test_ray_levels_are_weighted_sums_of_clipped_ratios(seed, count):
 
 
 @given(seeds, st.integers(1, 4), st.integers(1, 5), st.integers(1, 30))
-def test_values_are_turned_by_the_product_of_phase_and_place(seed, panels, rows, columns):
+def test_phasors_turn_by_the_product_of_phase_and_place(seed, panels, rows, columns):
     rng = np.random.default_rng(seed)
-    values = complex_noise(rng, panels, rows, columns)
     phase, place = rng.uniform(-3, 3, (panels, rows)), rng.uniform(-1, 40, (panels, columns))
-    wanted = values * np.exp(1j * phase[..., None] * place[:, None])
-    assert np.allclose(native.turned(values, phase, place), wanted, rtol=1.5e-3, atol=0)
+    wanted = np.exp(1j * phase[..., None] * place[:, None])
+    assert np.allclose(native.phasors(phase, place), wanted, rtol=1.5e-3, atol=0)

@@ -22,10 +22,16 @@ from ..native import blur, weighted_sums
 from ..signal.bands import SMOOTHING
 from .posterior import Expectation
 
-AMPLITUDE_TRACES = 7.0  # over which the amplitude is averaged; in time it must follow single reflections
-SPECTRUM_CELLS = 70.0  # over which the spectrum is averaged in time: longer than a cone takes to pass
+AMPLITUDE_TRACES = 4.0  # over which the amplitude is averaged; in time it must follow single reflections
+SPECTRUM_CELLS = (
+    10.0  # over which the spectrum is averaged in time; the reflections lose their high bands about as fast
+)
 LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
 FEW_CLEAN = 0.3  # share of the bands that must be clean for a trace's local amplitude to be followed
+SCATTER = (
+    0.7,
+    1.3,
+)  # of the logarithm of a cell's power, at least and at most; where roll fills a record it seems more
 LEAST_WEIGHT = 1e-4  # of a cell of roll, so that the fit is defined where nothing is clean
 
 
@@ -56,7 +62,7 @@ def weigh(expected: Expectation, power: Array, probability: Array, strength: flo
     logs, spectrum = np.log(power), None
     probability = np.maximum(probability, expected.share)
     for _ in range(passes):
-        weight = expected.reliable * (1 - probability + LEAST_WEIGHT) + 1e-9
+        weight = expected.recorded * (1 - probability + LEAST_WEIGHT) + 1e-9
         if spectrum is None:
             total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
             spectrum = (total / count).repeat(logs.shape[2], axis=1)
@@ -64,9 +70,16 @@ def weigh(expected: Expectation, power: Array, probability: Array, strength: flo
         shape = logs - _amplitude(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
         total, count = blur(weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
         excess = np.subtract(shape, spectrum := total / count, out=shape)
-        probability = expected.probability(excess if strength == 1 else excess + np.float32(np.log(strength)))
+        raised = excess if strength == 1 else excess + np.float32(np.log(strength))
+        probability = expected.probability(raised, _scatter(excess, weight))
     logs -= excess
     return Background(logs, probability, strength)
+
+
+def _scatter(excess: Array, weight: Array) -> float:
+    """The standard deviation of the clean cells' excess. Only those under the background count, as roll adds to it."""
+    under = np.minimum(excess, 0)
+    return min(max(float((2 * np.vdot(under * weight, under) / weight.sum()) ** 0.5), SCATTER[0]), SCATTER[1])
 
 
 def _amplitude(logs: Array, weight: Array) -> Array:

@@ -19,26 +19,25 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import FEWEST_TRACES
-from ..native import blur, peak_places, ramp, scaled, turned
+from ..native import blur, peak_places, phasors, ramp, scaled
 from ..signal.bands import SMOOTHING, power, turn
-from .grid import CellGrid
+from .grid import HARMONICS, CellGrid
 from .panel import Panel
 
-SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
+SECTOR_TRACES = 16  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
 POWER_FALL = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
-TRIALS = 2  # wavenumbers to a beam's width, from 0 to one cycle a trace
 
 
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
     """The strongest wave of each sector in the cells ``residual``, as cells."""
     step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(scaled(residual, probability))[:, : int(panel.fmax / step) + 1]
+    spectrum = grid.bands.spectrum(scaled(residual, probability))[
+        :, : int(min(panel.fmax, HARMONICS * panel.frequency) / step) + 1
+    ]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
-        images = _first_eigenimage(spectrum[rows], panel.distance[rows])
         taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2
-        images *= taper[:, None]
-        for traces, image in zip(rows, images, strict=True):
+        for traces, image in zip(rows, _first_eigenimage(spectrum[rows], panel.distance[rows], taper), strict=True):
             total[traces] += image
         cover += np.bincount(rows.ravel(), taper[None].repeat(len(rows), axis=0).ravel(), len(cover))
     waves = grid.bands.cells(total * (1 / cover[:, None]))
@@ -60,20 +59,22 @@ def _sectors(panel: Panel) -> list[Array]:
     return [np.concatenate(sectors) for sectors in by_size.values()]
 
 
-def _first_eigenimage(sectors: Array, distance: Array) -> Array:
-    """The strongest wave in (sectors, traces, frequencies) spectra, whose traces are in order of distance."""
+def _first_eigenimage(sectors: Array, distance: Array, taper: Array) -> Array:
+    """The strongest wave in (sectors, traces, frequencies) spectra, times a taper. The traces are nearest first."""
     size = distance.shape[1]
     x = (distance - distance.sum(axis=1, keepdims=True) / size) / (distance[:, -1:] - distance[:, :1] + 1e-12)
-    phase = (2 * np.pi * (size - 1) / (TRIALS * size) * x).astype(np.float32)[..., None]
-    steering = turn(phase * np.arange(-1, TRIALS * size + 1, dtype=np.float32))
+    phase = (2 * np.pi * (size - 1) / size * x).astype(np.float32)[..., None]
+    steering = turn(phase * np.arange(-1, size + 1, dtype=np.float32))  # from 0 to one cycle a trace
     vector = _unit(np.sqrt(np.vecdot(sectors, sectors))[..., None])
     beam = sectors.swapaxes(1, 2) @ (vector * steering)
-    place = peak_places(beam)
-    aligned = turned(sectors, phase[..., 0], place)
+    aligning = phasors(phase[..., 0], peak_places(beam))
+    aligned = sectors * aligning
     # One step of power iteration is enough from so good a start.
     vector = _unit(aligned @ (vector.swapaxes(1, 2) @ aligned).conj().swapaxes(1, 2))
-    wavelet = vector.conj().swapaxes(1, 2) @ aligned
-    return turned(vector * wavelet, -phase[..., 0], place)
+    image = np.conjugate(aligning, out=aligning)
+    image *= vector.conj().swapaxes(1, 2) @ aligned
+    image *= vector * taper[:, None]
+    return np.asarray(image)
 
 
 def _unit(vectors: Array) -> Array:

@@ -27,7 +27,7 @@ def lines_around(cone: Cone, spread: Spread, strict: bool) -> Lines:
     end = spread.end - cone.apex + 2 * EDGE * period  # so late that the removal does not fade before the record ends
     last = round_up(min(1.0, (spread.end - cone.apex) / cone.fast))
     # From there it runs along the roll's core or along the first breaks, until it meets the front.
-    core = max((cone.core[0] * cone.core[1]) ** 0.5, cone.fast + 1e-9)
+    core = max(cone.middle, cone.fast + 1e-9)
     slope, outer = (core, np.minimum) if start <= 0 else (min(cone.body, cone.fast - 1e-9), np.maximum)
     parting = round_up(start / (cone.fast - slope))
     # The bottom line bends where it leaves the record.

@@ -16,6 +16,7 @@ from .prior import Prior
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
 ONSET = 0.5  # periods of fmax over which that fade is smoothed, so that it adds nothing above fmax
+LIMITED_PERIODS = 0.5  # of the roll, over which maxdb compares powers; in fewer, the gain would follow each wiggle
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
@@ -60,6 +61,16 @@ class Panel:
     def spacing(self) -> float:
         return usual_gap(self.gap)
 
+    @cached_property
+    def longest(self) -> int:
+        """The traces of the longest line."""
+        return int(np.bincount(np.isinf(self.gap).cumsum()).max())
+
+    @property
+    def wavelength(self) -> float:
+        """In traces, of a body wave at the roll's frequency."""
+        return 1 / (self.prior.body * self.frequency * self.spacing)
+
     def causal(self, roll: Array) -> Array:
         """(traces, ns) samples without their ringing ahead of each trace's first arrival; in place.
 
@@ -91,13 +102,10 @@ class Panel:
 
         Where the roll is estimated to be stronger than the input itself, less again goes.
         """
-        width = min(ONSET / self.frequency / self.dt, roll.shape[1])
+        width = min(LIMITED_PERIODS / self.frequency / self.dt, roll.shape[1])
         cross, power = (blur(self.data * part, 0, width) for part in (roll, self.data))
-        return np.asarray(
-            roll
-            * (1 - np.sqrt(10 ** (-maxdb / 10), dtype=np.float32))
-            / np.maximum(cross / (power + np.float32(1e-30)), 1)
-        )
+        over = np.maximum(cross / (power + np.float32(1e-30)), 1)
+        return np.asarray(roll * (np.float32(1 - 10 ** (-maxdb / 20)) / over))
 
 
 def usual_gap(gap: Array) -> float:

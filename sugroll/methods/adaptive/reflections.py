@@ -23,8 +23,8 @@ from .grid import CellGrid
 from .panel import Panel
 
 LENGTHS = (20.0, 2.1)  # traces over which the two components of Cs stay alike: flat layers, and structure
-SHORTEST = 0.25  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
-MOST_ERROR = 0.5  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
+SHORTEST = 0.18  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
+MOST_ERROR = 0.3  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
 ROUNDS = 4  # of learning before the eigenimages are gone; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
@@ -57,7 +57,7 @@ class Reflections:
         self, panel: Panel, grid: CellGrid, cells: Array, cell_power: Array, whole: Background, least: Array
     ) -> None:
         self._grid, self._whole, self._gap = grid, whole, panel.gap
-        stretch = np.maximum(SHORTEST / (panel.prior.body * grid.frequency * panel.spacing), 1)
+        stretch = np.maximum(SHORTEST * panel.wavelength * panel.frequency / grid.frequency, 1)
         # On a dense line, what the waves have left is alike over so many traces, and does not average out.
         self._alike = stretch.astype(np.float32)[:, None].repeat(cells.shape[2], axis=1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
@@ -76,9 +76,10 @@ class Reflections:
         """Find the reflections, their dips, and each trace's static and gain. Returns the residual and Cn."""
         for number in range(ROUNDS):
             self._split()
-            factor = _statics_and_gains(self._grid, self._cells, self._residual, self._noise)
-            rescale(self._cells, self._residual, factor)
-            self._trim = self._trim * factor[..., None]
+            if number % 2 == 0:  # more often gains nothing
+                factor = _statics_and_gains(self._grid, self._cells, self._residual, self._noise)
+                rescale(self._cells, self._residual, factor)
+                self._trim = self._trim * factor[..., None]
             self._learn_noise()
             if number == 0:  # dips show once most of the statics are gone
                 delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])

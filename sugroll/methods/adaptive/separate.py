@@ -16,10 +16,10 @@ from .grid import CellGrid
 from .panel import Panel
 from .posterior import Expectation
 from .reflections import Reflections, Split
+from .significance import insignificant
 from .waves import Waves, find_waves, missed, nearly_flat
 
-LEFT_BY_WAVES = 2.5  # times the waves' power that the residual must have to count as more than what they missed
-MASKING = 55.0  # times the power of the reflections that are not significant, up to which the roll stays
+LEFT_BY_WAVES = 4.0  # times the waves' power that the residual must have to count as more than what they missed
 
 
 class Amount(NamedTuple):
@@ -72,7 +72,7 @@ def separate(panel: Panel, amount: Amount) -> Separation:
 
     # 8. Turn down the smooth part as far as it lies within its own error, and leave enough roll to hide that.
     smooth = grid.cells - waves.cells - eigenimages - split.residual
-    false, most, kept = _insignificant(smooth, split, waves, background)
+    false, most, kept = insignificant(panel, grid, smooth, split, waves.power, background, share)
 
     # The residual holds the waves' errors with the opposite sign, so no less of the waves may go than of it.
     of_waves = np.minimum(np.maximum(background.probability, share), most)
@@ -101,17 +101,3 @@ def _reflections(panel: Panel, grid: CellGrid, expected: Expectation, waves: Wav
 def _wiener_share(expected: Expectation, background: Background, waves: Waves, split: Split) -> Array:
     left_by_waves = expected.open * waves.power / (waves.power + split.power / LEFT_BY_WAVES)
     return np.asarray(np.maximum(background.roll_share(split.power), left_by_waves))
-
-
-def _insignificant(smooth: Array, split: Split, waves: Waves, background: Background) -> tuple[Array, Array, Array]:
-    """The share of the smooth part that goes, the most that may go of the others, and the smooth power that stays.
-
-    With its power P and its error variance V, the first is s = (V / (V + P))^1.5 where there is roll. The roll stays at
-    `MASKING` s^4 times the power that is left. Both fall so steeply that significant reflections lose nothing.
-    """
-    power = local_power(smooth)
-    false = background.probability * split.variance / (split.variance + power)
-    false *= np.sqrt(false)
-    power *= (1 - false) ** 2
-    hiding = np.sqrt(MASKING / background.strength * power / (split.residual_power + waves.power)) * (false * false)
-    return false, 1 - np.minimum(hiding, 1), power

@@ -8,8 +8,9 @@ Any number of modes, dispersed, scattered or aliased, needs no more than that. O
 
 is roll. P0 is the power that all modes have in common, and is not a wave. Ps is the mean power of the modes that are
 as flat as reflections. q is the mode's slowness after flattening over the reflections' usual range, and slow(k) rises
-from 0 to 1 around q = 1. So a steep reflection stays unless it is stronger than the flat ones. ``clear`` is 0 where
-the slow modes are all alike: taking those would only smooth noise, and paint events in.
+from 0 to 1 around q = 1. That range widens with the root of the frequency, as the higher a steep wave is, the likelier
+it is a reflection. Such a one stays unless it is stronger than the flat ones. ``clear`` is 0 where the slow modes are
+all alike: taking those would only smooth noise, and paint events in.
 """
 
 from __future__ import annotations
@@ -24,16 +25,14 @@ from ..signal.bands import power
 from .grid import CellGrid
 from .panel import Panel
 
-WAVELENGTHS = (
-    3.35  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
-)
+WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
-DIPS = 0.75  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
-COHERENT = (1.7, 4.3)  # the slow modes' mean power over P0, from that of noise to that of clear waves
-ROUGH = 0.004  # share of the waves' power that they miss, through uneven ground and coupling
+DIPS = 0.66  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+COHERENT = (1.5, 3.6)  # the slow modes' mean power over P0, from that of noise to that of clear waves
+ROUGH = 0.002  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
 EVEN = 0.2  # logarithm of a trace's gain that counts as none, as the waves' own beats change its level as much
-SPREADING = 0.2  # cycles in half a window, by which the taper spreads a flat event
+SPREADING = 0.52  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
 FLAT_LENGTH = 0.6  # wavelengths of a body wave, over which only the waves that are nearly flat add up
 
@@ -54,9 +53,7 @@ def window_traces(body: float, frequency: float, spacing: float) -> float:
 def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> Waves:
     """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
     bands, cells = grid.narrow_cells()
-    longest = np.bincount(np.isinf(panel.gap).cumsum()).max()
-    best = window_traces(panel.prior.body, panel.frequency, panel.spacing)
-    half = int(max(min(best, longest, WINDOW[1]), WINDOW[0])) // 2
+    half = int(max(min(WAVELENGTHS * panel.wavelength, panel.longest, WINDOW[1]), WINDOW[0])) // 2
     # A wave must be about as strong all through a window, or it would spread to the modes of the reflections.
     # Half of the amplitude in dB is taken out; all of it would imprint the roll on the reflections.
     gain = _gains(own := power(cells))
@@ -68,7 +65,8 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     # Windows overlap by half, and the squares of their tapers add up to 1.
     taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
     modes, cycles = to_modes(line, taper), np.fft.fftfreq(2 * half)[:, None]
-    usual = DIPS * panel.prior.body * panel.spacing * np.maximum(bands.frequency, bands.width / 2) + SPREADING / half
+    pitch = np.maximum(bands.frequency, bands.width / 2) / panel.frequency
+    usual = np.maximum(DIPS * pitch * np.sqrt(pitch) / panel.wavelength, SPREADING / half)
     q = np.abs(cycles) / usual
     figures = weigh_modes(
         modes, ramp(q, 1 - SOFTNESS, 1 + SOFTNESS), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT
@@ -85,8 +83,11 @@ def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
 
 def nearly_flat(panel: Panel, waves: Array) -> Array:
     """The power of the waves next to the flat modes. Scattered roll has as much among those, where it stays."""
-    traces = min(FLAT_LENGTH / (panel.prior.body * panel.frequency * panel.spacing), WINDOW[1] / 4)
-    return np.asarray(local_power(blur(waves.view(np.float32), traces).view(np.complex64)) * (max(traces, 1) / 2))
+    traces = min(FLAT_LENGTH * panel.wavelength, WINDOW[1] / 4)
+    run = max(1, int(traces / 2))  # of traces that are summed first, as so wide a mean changes little within it
+    sums = np.add.reduceat(waves.view(np.float32), np.arange(0, len(waves), run)) if run > 1 else waves.view(np.float32)
+    flat = local_power(blur(sums, traces / run).view(np.complex64)) * np.float32(max(traces, 1) / 2 / run**2)
+    return np.asarray(flat.repeat(run, axis=0)[: len(waves)])
 
 
 def _stations(panel: Panel, half: int) -> tuple[Array, int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from .detection import Detection
 from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
-FLANK = 1.6  # factor from the roll's core to the end of its flank, in velocity or in frequency
+FLANK = 1.6  # times the velocity at which the core begins, beyond which waves are taken for guided ones
 APEX_PERIODS = 3.0  # that the roll's wave train lasts at the source, where it overlaps the first breaks
-APEX_SHARE = (0.5, 0.7)  # the roll's share of its core, from leaving that overlap alone to filtering it
+APEX_SHARE = (0.55, 0.75)  # the roll's share of its core, from leaving that overlap alone to filtering it
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class Cone:
     overlap: float = 1.0
     body: float = 0.0
 
+    @property
+    def middle(self) -> float:
+        """The slowness in the middle of the core."""
+        return float((self.core[0] * self.core[1]) ** 0.5)
+
 
 def find_cone(detection: Detection | None, fastest: float = 0.0, slowest: float = np.inf) -> Cone | None:
     """The cone, the same on all sides, or None if the gather is unlikely to have roll between two slownesses."""
@@ -57,7 +62,7 @@ def find_cone(detection: Detection | None, fastest: float = 0.0, slowest: float 
     cone = cone_between(detection, fastest, slowest)
     # The less likely the roll is, the fewer octaves are filtered, so that the removal grows with its probability.
     lowest = cone.frequency / 2
-    return Cone(**vars(cone) | {"fmax": lowest * (cone.fmax / lowest) ** detection.weight})
+    return replace(cone, fmax=lowest * (cone.fmax / lowest) ** detection.weight)
 
 
 def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
@@ -67,8 +72,7 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     ahead, within = np.interp(np.log2([fastest or 1e-300, slowest]), edges, total)
     core = 2 ** np.interp(ahead + np.array(CORE) * (within - ahead), total, edges)
     first, last = core.clip(fastest, slowest).tolist()
-    # What comes well ahead of the core is taken for guided waves.
-    fast = fastest or min(max(detection.front, first / FLANK), (first * last) ** 0.5)
     overlap = float(ramp(np.array(detection.core_share), *APEX_SHARE))
     band = detection.frequency, detection.fmax
-    return Cone(fast, slowest, (first, last), *band, detection.time_zero, overlap, detection.body)
+    cone = Cone(fastest, slowest, (first, last), *band, detection.time_zero, overlap, detection.body)
+    return cone if fastest else replace(cone, fast=min(max(detection.front, first / FLANK), cone.middle))

@@ -15,9 +15,11 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.75, 0.9)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
-CHEAPER = 8.0  # factor by which a false alarm costs less, at most, if the roll is lower than the record's main band
-TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
+LIKELY = (0.79, 0.87)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
+ON_TIME = (0.75, 0.9)  # probabilities under which time zero is doubted, and over which a later one replaces it
+MIDDLE = (0.1, 0.9)  # quantiles between which a distribution is averaged, as its tails may hold a rival peak
+LATER = (0.4, 0.9)  # the same for the front: in doubt, a wave ahead of the roll is a guided one, and stays
+DEAREST = 4.0  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +63,19 @@ class Detection:
         return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds / 2)).mean(axis=2).max(axis=0))
 
     @property
-    def cheapness(self) -> float:
-        """By what factor a false alarm costs less than in the record's main band, whose power falls as f^2 below."""
-        return min(max((self.rays.dominant / self.frequency) ** 2, 1), CHEAPER)
+    def cost(self) -> float:
+        """Of a miss against a false alarm.
+
+        A miss costs by the roll's amplitude over all else. A false alarm costs by the reflections' power in the roll's
+        band, which falls with the square of the frequency under the dominant one.
+        """
+        amplitude = (self.core_share / (1 - self.core_share + 1e-9)) ** 0.5
+        return float(min(amplitude * max(self.rays.dominant / self.frequency, 1) ** 2, DEAREST))
 
     @property
     def weight(self) -> float:
-        """How much of the roll is to go, from 0 to 1. A miss costs by the roll's amplitude over all else."""
-        odds = self.probability * max(self.cheapness, (self.core_share / (1 - self.core_share + 1e-9)) ** 0.5)
+        """How much of the roll is to go, from 0 to 1."""
+        odds = self.probability * self.cost
         return float(ramp(np.array(odds / (odds + 1 - self.probability)), *LIKELY))
 
 
@@ -77,14 +84,14 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _read(excerpt, 0.0)
-    if found.on_time > LIKELY[0]:
+    if found.on_time > ON_TIME[0]:
         return found
     # A wavelet rises for half a period before its onset is marked.
     start = time_of_the_shot(spread) - 0.5 / excerpt.dominant
     if start * excerpt.dominant < 1:
         return found
     later = _read(excerpt, round(start / spread.dt) * spread.dt)
-    return later if later.on_time > LIKELY[1] else found
+    return later if later.on_time > ON_TIME[1] else found
 
 
 def _read(excerpt: Excerpt, time_zero: float) -> Detection:
@@ -94,8 +101,8 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     scores = np.ascontiguousarray(points[..., 2:].transpose(2, 0, 1))
     odds = np.exp(scores - scores.max(axis=(1, 2), keepdims=True))
     (*places, core), bands = odds[:4].sum(axis=1, dtype=float), odds[4:].sum(axis=2, dtype=float)
-    body, stacking, front = _trimmed_means(rays.slowness, np.array(places))
-    frequency, fmax = _trimmed_means(rays.frequency, bands)
+    body, stacking, front = _means_between(rays.slowness, np.array(places), MIDDLE, MIDDLE, LATER)
+    frequency, fmax = _means_between(rays.frequency, bands, MIDDLE, MIDDLE)
     roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
     core /= core.sum()
     return Detection(
@@ -103,8 +110,9 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     )
 
 
-def _trimmed_means(axis: Array, weights: Array) -> list[float]:
-    """For each row of weights, the geometric mean of an axis without the tails of that distribution."""
+def _means_between(axis: Array, weights: Array, *quantiles: tuple[float, float]) -> list[float]:
+    """For each row of weights, the geometric mean of an axis between two quantiles of that distribution."""
+    low, high = np.array(quantiles).T[..., None]
     after = weights.cumsum(axis=1) / (total := weights.sum(axis=1, keepdims=True))
-    inner = np.maximum(np.minimum(after, 1 - TAIL) - np.maximum(after - weights / total, TAIL), 0)
-    return list(np.exp(inner @ np.log(axis) / (1 - 2 * TAIL)).tolist())
+    inner = np.maximum(np.minimum(after, high) - np.maximum(after - weights / total, low), 0)
+    return list(np.exp(inner / (high - low) @ np.log(axis)).tolist())

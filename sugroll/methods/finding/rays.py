@@ -93,7 +93,8 @@ class Rays:
         time = np.outer(distance, slowness).astype(np.float32)
         sample = ((time - start) / dt).astype(int)
         crossed = (time >= start) & (sample < (1 - END_TAPER) * ns)
-        crossed &= ~np.take_along_axis(silent, sample.clip(0, ns - 1), axis=1)
+        if silent.any():
+            crossed &= ~np.take_along_axis(silent, sample.clip(0, ns - 1), axis=1)
         counted = crossed & (distance[:, None] > NEAR_SHARE * (distance[:, None] * crossed).max(axis=0))
         order, rank = np.argsort(distance, kind="stable"), np.empty(time.shape, np.float32)
         rank[order] = counted[order].cumsum(axis=0)
@@ -116,24 +117,27 @@ class Rays:
         taper = ramp(np.arange(self.ns, 0, -1, dtype=np.float32), 0, END_TAPER * self.ns)
         return spectra(data[:, : self.ns] * taper, self.length)
 
-    def bands(self, spectrum: Array) -> Iterator[tuple[int, Array, Array]]:
-        """For each band that the record holds: its number, and the samples and power that `sample_rays` gives."""
+    def bands(self, spectrum: Array, octaves: float = 1.0) -> Iterator[tuple[int, Array, Array]]:
+        """For each band that the record holds: its number, and the samples and power that `sample_rays` gives.
+
+        A band reaches so many ``octaves`` to either side.
+        """
         for number, hz in enumerate(self.frequency.tolist()):
             if FEWEST_CYCLES <= hz * self.ns * self.dt <= self.ns / 2:
-                first, window, carrier = _band(hz * self.length * self.dt, self.length)
+                first, window, carrier = _band(hz * self.length * self.dt, self.length, octaves)
                 traces, rate = split_bands(spectrum, window, len(carrier), first)[:, 0], len(carrier) / self.length
                 clock, span = (self.start, rate / self.dt), (RAY_OCTAVES * np.log(2), SHORTEST_SPAN / hz)
                 yield number, *sample_rays(traces, carrier, self.time, *clock, *span)
 
 
-@lru_cache(maxsize=4 * len(BAND_OCTAVES))
-def _band(centre: float, length: int) -> tuple[int, Array, Array]:
-    """A Hann window over an octave to either side of a frequency, given in cycles over ``length`` samples.
+@lru_cache(maxsize=10 * len(BAND_OCTAVES))
+def _band(centre: float, length: int, octaves: float) -> tuple[int, Array, Array]:
+    """A Hann window over some ``octaves`` to either side of a frequency, given in cycles over ``length`` samples.
 
     Returns its first frequency, its values, and the carrier that moves the band's centre to zero.
     """
-    first, stop = int(centre / 2) + 1, min(int(2 * centre), length // 2) + 1
-    window = np.cos(np.pi / 2 * np.log2(np.arange(first, stop) / centre)) ** 2
+    first, stop = int(centre / 2**octaves) + 1, min(int(2**octaves * centre), length // 2) + 1
+    window = np.cos(np.pi / 2 / octaves * np.log2(np.arange(first, stop) / centre)) ** 2
     count = fast_length(len(window) + 2 * RUN)  # the lowest bands are sampled more finely, for the fast rays
     phase = 2 * np.pi * ((first - centre) * np.arange(count) / count % 1)
     return first, (window * (count / length) ** 0.5).astype(np.float32), turn(phase.astype(np.float32))

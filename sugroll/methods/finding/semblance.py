@@ -34,7 +34,8 @@ def velocity_scans(rays: Rays, spectrum: Array, lines: int) -> Array:
     for band, multiple in enumerate(SCANNED):
         if count and (frequency := multiple * rays.dominant) * rays.dt < 0.5:
             score = np.log(_stack_power(rays, spectrum, frequency, trials[:count], groups) + np.float32(2 * FLOOR))
-            out[:count, band] = np.c_[score, ((score - score.min()) / (np.ptp(score) + FLOOR)) ** 2]
+            above = score - score.min()
+            out[:count, band, 0], out[:count, band, 1] = score, (above / (above.max() + FLOOR)) ** 2
     return out.reshape(len(rays.slowness), -1)
 
 

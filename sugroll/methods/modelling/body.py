@@ -45,12 +45,12 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
         depth = np.maximum(t0 - top * marine, 0) / site.seconds
         return np.asarray(site.velocity * (1 + (growth - 1) * depth**bend) * (0.75 if converted else 1))
 
-    reflections = unit(_reflections(site, top, velocity, statics, marine)) * decay
+    reflections = unit(_reflections(site, dice.count("reflectors"), top, velocity, statics)) * decay
     slower = (
         max(dice("slow reflections, times"), 1.1 * site.vroll / site.velocity) if dice.has("slow reflections") else 1
     )
     if slower < 1:  # multiples, or converted waves
-        others = unit(_reflections(site, top, lambda t0: slower * velocity(t0), statics, marine))
+        others = unit(_reflections(site, dice.count("slow reflectors"), top, lambda t0: slower * velocity(t0), statics))
         reflections += others * decay * np.float32(dice.amplitude("slow reflections"))
     # Early reflections have the most moveout, so they count most.
     t0 = top + (site.seconds - top) * np.linspace(0.08, 0.9, 12)
@@ -74,14 +74,14 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     return Body(reflections, arrivals, first, stacking, float(1 / min(slower, 1) / velocity(t0[:1])[0]), decay)
 
 
-def _reflections(site: Site, top: float, velocity: Velocity, statics: Array, marine: bool) -> Array:
-    dice, rng, count = site.dice, site.rng, site.dice.count("reflectors")
+def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics: Array) -> Array:
+    dice, rng = site.dice, site.rng
     t0 = np.r_[top, rng.uniform(top, site.seconds, count)][:, None]
     size, speed = (
         rng.standard_normal(t0.shape) * np.exp(rng.uniform(0, 0.8) * rng.standard_normal(t0.shape)),
         velocity(t0),
     )
-    if marine:  # the sea floor, and multiples that spend longer in the water
+    if dice.column == "marine":  # the sea floor, and multiples that spend longer in the water
         t0[:6, 0], speed[:6], size[:6, 0] = top * np.arange(1, 7)[: len(t0)], site.velocity, 4 * (-0.7) ** np.arange(6)
         speed[::3] = site.velocity + rng.uniform(0.2, 1) * (speed[::3] - site.velocity)
     dips = rng.standard_normal((count + 1, 2)) @ [1, 1j] * rng.uniform(0.1, 1) + rng.standard_normal(2) @ [0.5, 0.5j]

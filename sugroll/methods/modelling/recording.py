@@ -9,7 +9,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, ramp, samples, spectra
-from ..signal.bands import fast_length
+from ..signal.bands import fast_length, turn
 from .scenes import Scene
 from .site import Site, scaled_to
 
@@ -51,21 +51,24 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
             scene.roll, shot + scene.noise, dice.amplitude("weak roll" if dice.has("weak roll") else "roll")
         )
         shot += scene.guided * (np.abs(roll).max() / (np.abs(scene.roll).max() + np.float32(1e-30)))
+        if dice.has("overload"):
+            roll += _overload(site, roll)
     early, delay = _timing(site) if faults else (0, 0)
     parts = _in_window(site, np.stack([shot, roll]), scene.noise, early - delay)
     time = site.dt * (np.arange(parts.shape[2], dtype=np.float32) + delay - early)
     parts *= _coupling(site)
     if dice.has("dead channels"):
         _disconnect(site, parts)
-    if dice.has("band-pass"):
-        parts = _filtered(site, parts, _band_pass)
-    if dice.has("resonance"):
-        parts = _filtered(site, parts, _resonance)
+    responses = {"band-pass": _band_pass, "resonance": _resonance, "uneven spectrum": _colour}
+    if chosen := [response for name, response in responses.items() if dice.has(name)]:
+        parts = _filtered(site, parts, chosen)
     parts /= np.abs(parts).max() + np.float32(1e-30)
     parts *= _gain(site, parts.sum(axis=0), time)
     if dice.has("mute"):
         edge = site.rng.uniform(0.7, 1.25) * scene.first + site.rng.uniform(-2, 2) / site.frequency
         parts *= ramp(time - edge.astype(np.float32)[:, None], 0, dice.between(0.1, 3) / site.frequency)
+    elif dice.has("blank start"):  # a mute that says nothing of the first breaks' velocity
+        parts[..., : int(dice("blank for, records") * site.ns)] = 0
     place, in_order = _misplaced(site) if faults else site.place, not (faults and dice.has("out of order"))
     if not in_order and site.rng.random() < 0.7:
         place = _lost(site)
@@ -122,11 +125,32 @@ def _disconnect(site: Site, parts: Array) -> None:
     parts[0, dead], parts[1, dead] = level * hiss.take(np.arange(ns), axis=1, mode="wrap"), 0
 
 
-def _filtered(site: Site, parts: Array, response: Callable[[Site, Array], Array]) -> Array:
+def _overload(site: Site, roll: Array) -> Array:
+    """The slow, one-sided swing of the sensors that the roll shakes hardest."""
+    step = max(1, int(site.dice("overload lasts, periods") / site.froll / site.dt / 3))
+    energy = blur(np.add.reduceat(roll**2, np.arange(0, site.ns, step), axis=1), 0, 1.5)
+    swing = np.pad(energy, ((0, 0), (2, 0)))[:, :-2] / (energy.max() + np.float32(1e-30))
+    size = site.rng.standard_normal((len(roll), 1), np.float32) * np.abs(roll).max() * site.dice.amplitude("overload")
+    return np.asarray(blur(swing.repeat(step, axis=1)[:, : site.ns], 0, step / 2) * size)
+
+
+def _filtered(site: Site, parts: Array, responses: list[Callable[[Site, Array], Array]]) -> Array:
     ns = parts.shape[2]
     length = fast_length(ns + ns // 2)
-    factor = response(site, np.fft.rfftfreq(length, site.dt) + 1e-6).astype(np.complex64)
-    return samples(spectra(parts.reshape(-1, ns), length) * factor, length, ns).reshape(parts.shape)
+    spectrum = spectra(parts.reshape(-1, ns), length).reshape(*parts.shape[:2], -1)
+    for response in responses:
+        spectrum *= response(site, np.fft.rfftfreq(length, site.dt) + 1e-6).astype(np.complex64)
+    return samples(spectrum.reshape(-1, spectrum.shape[2]), length, ns).reshape(parts.shape)
+
+
+def _colour(site: Site, hz: Array) -> Array:
+    """Peaks and notches from ghosts and thin layers: some common to all traces, and some at each station."""
+    rng, octaves = site.rng, np.log2(hz / site.frequency + 0.05).astype(np.float32)
+    ripples = np.cos(rng.uniform(1, 7, (4, 1)) * octaves + rng.uniform(0, 6.3, (4, 1))).astype(np.float32)
+    own = blur(rng.standard_normal((len(site.place), 8), np.float32), rng.choice([0, 0, 1, 3]))
+    own *= site.dice("stations' colour, dB") / 20 / (own.std() + 1e-9)
+    common = site.dice("common colour, dB") / 20 * rng.standard_normal(4).astype(np.float32)
+    return np.asarray(np.exp(1.6 * (common + own[:, :4]) @ ripples) * turn(own[:, 4:] @ ripples * ramp(octaves, -3, 0)))
 
 
 def _band_pass(site: Site, hz: Array) -> Array:

@@ -70,6 +70,8 @@ def _field(site: Site) -> Scene:
     elif fibre:  # it hardly feels waves that come from below
         parts[0] = parts[0] * (0.2 + site.distance / site.reach).astype(np.float32)[:, None]
     noise = ambient(site, fibre) * np.float32(dice.amplitude("ambient") * body.decay[site.ns // 2])
+    if dice.has("roll alone"):
+        parts = [0 * part for part in parts]
     if dice.has("no shot"):
         parts, roll = [0 * part for part in parts], None
     guided = soft_layer_waves(site, roll, statics) if roll is not None and dice.has("soft layer") else 0.0
@@ -107,10 +109,13 @@ def _plain(site: Site) -> Scene:
         statics=rng.choice([0, dice("statics, periods")]) / site.frequency, dip=rng.choice([0, dice("dip, degrees")]),
         diffractions=dice.count("diffractions"), q=dice("quality factor"), roughness=rng.choice([0, dice("roughness")]),
         weathering=rng.choice([0, 0, 0.05 * site.reach]), reflectivity=rng.choice([1, 1, dice.between(0.01, 1)]),
+        decay=rng.choice([0, 0, max(dice("decay, power of time"), 0)]),
     )  # fmt: skip
     clean, roll = (
         unit(part.astype("f4")) for part in shot(model, site.place, site.ns, site.dt, int(rng.integers(2**31)))
     )
     noise = np.float32(dice.amplitude("ambient")) * rng.standard_normal(roll.shape, np.float32)
+    if dice.has("plain roll alone"):
+        clean *= 0
     stacking, shallow = 1 / site.velocity / np.sqrt(1 + 2 * np.array([0.4, 0.15]))
     return Scene(site, clean, 0 * clean, noise, roll, first_breaks(model, site.distance), stacking, shallow)

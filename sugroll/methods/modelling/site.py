@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, samples, spectra
+from ..native import blur, ramp, samples, spectra
 from ..signal.bands import fast_length, turn
 from .table import Dice
 
@@ -29,6 +29,8 @@ class Site:
         Of the shallow reflections.
     vroll, froll : float
         The fundamental surface wave's phase velocity at its peak frequency, and that frequency.
+    sweep : (float, float) or None
+        The band of a vibrator. Its correlation leaves roll, reflections and noise in that band alike.
     """
 
     dice: Dice
@@ -41,14 +43,17 @@ class Site:
     frequency: float
     vroll: float
     froll: float
+    sweep: tuple[float, float] | None
 
     @classmethod
     def drawn(cls, dice: Dice, patch: bool = False) -> Site:
         spacing, velocity, frequency = dice("spacing"), dice("velocity"), dice("frequency")
-        lines = dice.count("lines") if patch else 1
+        lines, swept = dice.count("lines") if patch else 1, dice.has("vibrator")
         roll = velocity * dice("roll, times velocity"), frequency * dice("roll frequency, times")
         if dice.has("fast roll"):  # on hard ground; only its low frequency tells it from a guided wave
             roll = velocity * dice("fast roll, times velocity"), frequency * dice("fast roll frequency, times")
+        elif swept:
+            roll = roll[0], frequency * dice("swept roll frequency, times")
         place = _receivers(dice, lines)
         spacing = max(spacing, dice("least reach, wavelengths") * roll[0] / roll[1] / np.abs(place).max()) / (1 + patch)
         place *= spacing
@@ -56,7 +61,8 @@ class Site:
         dt = max(1 / frequency / dice("samples a period"), seconds / MOST_SAMPLES)
         dt = round(min(dt, 1 / frequency / FEWEST_A_PERIOD), 6)  # headers hold microseconds
         ns = min(int(max(seconds, 5 / roll[1]) / dt), MOST_SAMPLES)
-        return cls(dice, place, lines, spacing, ns, dt, velocity, frequency, *roll)
+        sweep = roll[1] * dice("sweep starts, times roll"), frequency * dice("sweep ends, times")
+        return cls(dice, place, lines, spacing, ns, dt, velocity, frequency, *roll, sweep if swept else None)
 
     @property
     def rng(self) -> np.random.Generator:
@@ -91,12 +97,19 @@ class Site:
         """An amplitude spectrum with a peak of 1. It rises as f^order; order 2 is Ricker's, or has a longer tail."""
         order, fall = (order, 2.0) if order else (self.dice("wavelet order"), self.rng.uniform(1, 2.4))
         ratio = self.hz / np.float32(peak) + np.float32(1e-6)
-        return np.asarray(np.exp(np.maximum(order * (np.log(ratio) + (1 - ratio**fall) / fall), -40)), np.float32)
+        return self.swept(np.exp(np.maximum(order * (np.log(ratio) + (1 - ratio**fall) / fall), -40)))
 
-    def wavelet(self, peak: float) -> Array:
+    def swept(self, band: Array) -> Array:
+        """An amplitude spectrum as far as the sweep holds it, if there is one, with a peak of 1."""
+        if self.sweep:
+            low, high = self.sweep
+            band = band * (ramp(self.hz, 0.75 * low, 1.1 * low) - ramp(self.hz, high, 1.2 * high))
+        return np.asarray(band / (band.max() + 1e-30) + 1e-17, np.float32)
+
+    def wavelet(self, peak: float, band: Array | None = None) -> Array:
         """The spectrum of a wavelet of any phase that sets in at about time zero."""
         phase = self.rng.uniform(0, 2 * np.pi) - 2 * np.pi * self.dice("source delay, periods") / peak * self.hz
-        return np.asarray(self.band(peak) * turn(phase))
+        return np.asarray((self.band(peak) if band is None else band) * turn(phase))
 
     def traces(self, spectrum: Array) -> Array:
         return samples(spectrum, self.length, self.ns)

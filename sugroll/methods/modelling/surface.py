@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...gather import Array
@@ -18,19 +20,15 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
     path = site.distance * np.exp(dice("roughness") * site.smooth(1, site.reach * dice.between(0.1, 1))[0])
     path += dice("roughness") * site.vroll / site.froll * site.smooth(1, 2 * site.vroll / site.froll)[0]
     path = np.abs(path) * (1 + max(dice("anisotropy"), 0) * np.cos(2 * np.angle(site.place) + rng.uniform(0, 6.3)))
-    velocity, peak, size, quality = site.vroll, site.froll, 1.0, dice("quality factor")
-    spectrum, spreading = np.zeros((len(path), len(site.hz)), np.complex64), dice("spreading, power")
-    for mode in range(dice.count("modes")):
-        slowness = np.maximum(_dispersion(site, velocity, peak), 1 / site.velocity / dice("fastest phase, times"))
-        wavelet, paths = size * site.wavelet(peak), [(1.0, path)]
-        if mode == 0:
-            fundamental, paths = slowness, paths + _echoes(site)
-        for gain, way in paths:
-            _add_wave(site, spectrum, gain * wavelet, slowness, way, quality, spreading, statics)
-        velocity, peak = velocity * dice("mode velocity, times"), peak * dice("mode frequency, times")
-        size, quality = size * dice.amplitude("mode"), 1.3 * quality
-        if velocity > FASTEST * site.velocity or peak > 1.3 * site.frequency:
-            break
+    quality, spreading = dice("quality factor"), dice("spreading, power")
+    spectrum = np.zeros((len(path), len(site.hz)), np.complex64)
+    modes = list(_layer_modes(site) if dice.has("one layer") else _separate_modes(site))
+    fundamental = modes[0][1]
+    if dice.has("broadband"):  # a sharp blow on ground that absorbs little
+        modes[0], quality = (_broadband(site), fundamental), 4 * quality
+    for number, (wavelet, slowness) in enumerate(modes):
+        for gain, way in [(1.0, path), *(() if number else _echoes(site))]:
+            _add_wave(site, spectrum, gain * wavelet, slowness, way, quality * 1.3**number, spreading, statics)
     uneven = rng.standard_normal((2, len(path), 1), np.float32) * np.float32(dice("phase scatter, radians"))
     roll = site.traces(spectrum * turn(uneven[0] * np.minimum(site.hz / site.froll, 3)) * np.exp(0.4 * uneven[1]))
     if dice.has("roll coda"):
@@ -41,6 +39,38 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
         level = roll.std(axis=1, keepdims=True)
         roll /= level + 0.02 * level.max() + np.float32(1e-30)
     return unit(roll)
+
+
+def _separate_modes(site: Site) -> Iterator[tuple[Array, Array]]:
+    """Each mode's wavelet and phase slowness. It is faster and higher than the last."""
+    dice, velocity, peak, size = site.dice, site.vroll, site.froll, 1.0
+    for _ in range(dice.count("modes")):
+        slowness = np.maximum(_dispersion(site, velocity, peak), 1 / site.velocity / dice("fastest phase, times"))
+        yield size * site.wavelet(peak), slowness
+        velocity, peak = velocity * dice("mode velocity, times"), peak * dice("mode frequency, times")
+        size *= dice.amplitude("mode")
+        if velocity > FASTEST * site.velocity or peak > 1.3 * site.frequency:
+            return
+
+
+def _layer_modes(site: Site) -> Iterator[tuple[Array, Array]]:
+    """The same for soil over rock: all modes share the source's band, and slow down from the rock's S waves to the
+    soil's, each at its own frequency, where it leaves a long and narrow-banded train."""
+    dice, slow = site.dice, 1.15 / site.vroll
+    fast = max(slow / dice("rock, times soil"), 1 / FASTEST / site.velocity)
+    wavelet, corner = site.wavelet(1.15 * site.froll), site.froll * dice("layer's corner, times")
+    for mode in range(dice.count("modes") + 1):
+        ratio = site.hz / np.float32(corner * (1 + dice.between(0.7, 1.4) * mode))
+        slowness = slow * 0.93**mode - (slow * 0.93**mode - fast) / (1 + ratio ** dice("layer's steepness"))
+        yield wavelet * ramp(ratio, 0.3, 1) * np.float32(dice.amplitude("mode") if mode else 1), slowness
+
+
+def _broadband(site: Site) -> Array:
+    """A wavelet whose spectrum falls only as a power of frequency, up to beyond that of the reflections."""
+    ratio = site.hz / np.float32(0.7 * site.froll)
+    band = ratio**2 / (1 + ratio ** (2 + site.dice("broadband fall, power")))
+    band *= 1 - ramp(site.hz, 1.5 * site.frequency, 2.5 * site.frequency)
+    return site.wavelet(site.froll, site.swept(band))
 
 
 def guided_waves(site: Site, refractor: float, statics: Array) -> Array:

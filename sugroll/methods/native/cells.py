@@ -10,9 +10,7 @@ from .binding import LANES, Kernel
 _ramp_single = Kernel("ramp_single", "in: float32, count: int, low: float, high: float, out: out float32")
 _ramp_double = Kernel("ramp_double", "in: float64, count: int, low: float, high: float, out: out float64")
 _scaled = Kernel("scaled", "in: complex64, factor: float32, count: int, out: out complex64")
-_turned = Kernel(
-    "turned", "in: complex64, phase: float32, place: float32, panels: int, rows: int, columns: int, out: out complex64"
-)
+_phasors = Kernel("phasors", "phase: float32, place: float32, panels: int, rows: int, columns: int, out: out complex64")
 _squared_size = Kernel("squared_size", "in: complex64, count: int, out: out float32")
 _neighbour_products = Kernel(
     "neighbour_products", "in: complex64, weight: float32, count: int, size: int, out: out float32"
@@ -51,12 +49,12 @@ def scaled(cells: Array, factor: Array) -> Array:
     return out
 
 
-def turned(values: Array, phase: Array, place: Array) -> Array:
-    """(panels, rows, columns) values times exp(i phase place), for a phase a row and a place a column."""
-    if values.shape != (*phase.shape, place.shape[-1]) or place.shape != values.shape[::2]:
-        raise ValueError(f"{phase.shape} phases and {place.shape} places do not fit {values.shape} values")
-    out = np.empty(values.shape, np.complex64)
-    _turned(values, phase, place, *values.shape, out)
+def phasors(phase: Array, place: Array) -> Array:
+    """(panels, rows, columns) values of exp(i phase place), for (panels, rows) phases and (panels, columns) places."""
+    if phase.ndim != 2 or place.ndim != 2 or len(phase) != len(place):
+        raise ValueError(f"{phase.shape} phases and {place.shape} places are not for the same panels")
+    out = np.empty((*phase.shape, place.shape[1]), np.complex64)
+    _phasors(phase, place, *out.shape, out)
     return out
 
 

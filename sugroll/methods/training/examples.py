@@ -18,7 +18,10 @@ from ..native import RAYS, ramp
 STEPS = 32  # to a unit of the measures, which are kept in bytes while the network learns
 VISIBLE = (0.008, 0.03)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
 DOMINANT = (0.4, 0.75)  # its share of a cell's power, from hidden to plain
-FLANK = 0.1  # roll's share of a band on a ray, down to which the front and the top frequency follow it
+OCTAVES = 0.6  # to either side of a band of the answers; the measures' wider ones would smear the roll upwards
+FRINGE = 0.1  # roll's share of a band on a ray, down to which the front follows it
+ABOVE_FMAX = 0.001  # the roll's mean power over that of all else, which may stay above the top frequency
+DROWNED = 100.0  # the most that one place adds to that mean
 RINGING = 5e-4  # of a trace's strongest roll; less than this is the bands' own ringing
 SLOWER = 1.7  # times the body waves' slowness that the roll's core has at least
 BEHIND = 3.0  # periods of the first breaks by which the front stays behind them, unless the core is as early
@@ -44,7 +47,9 @@ class Example(NamedTuple):
 def examples(seed: int, number: int) -> list[Example]:
     """One random scene, recorded once without its roll and twice with it, so that only the roll tells them apart."""
     made = scene(np.random.default_rng([seed, number]))
-    found = (example(made, recorded(made, with_roll)) for with_roll in (False, True, True)[: 3 - (made.roll is None)])
+    # Near the surface, a shot that shows nothing but one fan of waves seldom lacks roll.
+    without = made.roll is None or bool(made.reflections.any()) or made.site.dice.has("first breaks alone")
+    found = (example(made, recorded(made, one)) for one in [False] * without + [True] * (1 + (made.roll is not None)))
     return [one for one in found if one]
 
 
@@ -80,7 +85,8 @@ def example(made: Scene, recording: Recording) -> Example | None:
     if core.any():
         start = float(np.interp(CORE[0], core.cumsum(), np.arange(RAYS) + 0.5))
         body = min(body, start - np.log2(SLOWER) / RAY_OCTAVES)
-        ahead = np.flatnonzero(shares[:, : int(start) + 1, 1].max(axis=0) < FLANK).max(initial=0)
+        lowest = max(int(bands[0]) - 1, 0)  # the bands under it ring far ahead
+        ahead = np.flatnonzero(shares[lowest:, : int(start) + 1, 1].max(axis=0) < FRINGE).max(initial=0)
         front = min(max(front, ahead - 0.5), start - 0.5)
     places, whole = (
         np.array([body, place(made.stacking), front]),
@@ -94,7 +100,7 @@ def example(made: Scene, recording: Recording) -> Example | None:
 def _power(rays: Rays, data: Array) -> Array:
     """(bands, traces, rays), and 0 off the record."""
     power = np.zeros((len(BAND_OCTAVES), *rays.time.shape), np.float32)
-    for band, _, own in rays.bands(rays.spectrum(data)):
+    for band, _, own in rays.bands(rays.spectrum(data), OCTAVES):
         power[band] = own * rays.crossed
     return power
 
@@ -116,6 +122,8 @@ def _of_the_roll(rays: Rays, roll: Array, clean: Array) -> tuple[Array, Array, f
     core = np.einsum("bxr,x->r", energy, rays.distance) + 1e-30
     spectrum, band = energy.sum(axis=(1, 2)) + 1e-30, np.arange(len(BAND_OCTAVES))
     frequency = float(np.average(band, weights=spectrum))
-    strongest = np.r_[(shares * (rays.crossed.mean(axis=0) ** 0.5)[:, None]).max(axis=(1, 2)), 0]
-    top = int(frequency) + int(np.argmax(strongest[int(frequency) :] < FLANK / 2))
-    return shares, core / core.sum(), visible, np.array([frequency, np.clip(top, frequency + 3, frequency + 6.5)])
+    above = np.maximum(roll - RINGING * roll.max(axis=(0, 2), keepdims=True) / 100, 0)[::-1].cumsum(axis=0)[::-1]
+    lasting, rest = rays.crossed * rays.time, clean.sum(axis=0) + np.float32(1e-30)
+    left = np.sum(np.minimum(above, DROWNED * rest) / rest * lasting, axis=(1, 2)) / (lasting.sum() + 1e-30)
+    top = np.interp(-np.log(ABOVE_FMAX), -np.log(np.r_[left, 0] + ABOVE_FMAX / 100), np.arange(len(left) + 1)) + 0.5
+    return shares, core / core.sum(), visible, np.array([frequency, np.clip(top, frequency + 3.5, frequency + 8)])

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import torch
 from torch.nn import functional
 
+from ...gather import Array
 from ..finding.measures import CHANNELS
 from ..finding.network import POINTS, REACHES, WHOLE, Layers
 from .examples import STEPS, Example
@@ -17,6 +19,7 @@ Tensor = Any
 FINE, COARSE, MIXED = 32, 40, 16  # channels; more take longer than the measures do
 PRESENT = -9  # the channel that is 1 wherever the record holds the band and the ray
 BATCH = 48
+THREADS = 2  # each takes half of a batch; the weights do not depend on their number
 RATES = (0.012, 0.003)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
 DECAY = 0.2  # of the weights, times the rate
 JITTER = 0.12  # noise on the measures, so that the network leans on no fine detail of the simulator
@@ -24,30 +27,39 @@ JITTER = 0.12  # noise on the measures, so that the network leans on no fine det
 
 def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]) -> Layers:
     """The layers after so many steps on stacked examples."""
-    torch.set_num_threads(1)  # more gain little on so small a network, and would change the last bits
+    torch.set_num_threads(1)  # PyTorch's own threads would change the last bits
     torch.manual_seed(seed)
     rng, layers = np.random.default_rng(seed), _first_guess()
     inner = [pair[0] for name, pair in layers.items() if name not in ("points", "whole")]
     outer = [part for pair in layers.values() for part in pair if not any(part is one for one in inner)]
-    adam, momenta = torch.optim.AdamW(outer, weight_decay=0), [torch.zeros_like(one) for one in inner]
+    adam, momenta = torch.optim.AdamW(outer, weight_decay=0, fused=True), [torch.zeros_like(one) for one in inner]
     passes = -(-steps * BATCH // len(examples.picture))
     order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
-    for step in range(steps):
-        batch: Any = Example(*(torch.from_numpy(part[order[step * BATCH : (step + 1) * BATCH]]) for part in examples))
-        pictures = batch.picture.float() / STEPS
-        # One draw for the whole gather and one for each point, which the batch shares, as drawing is slow.
-        noise = torch.randn(len(pictures), 1, 1, CHANNELS) + torch.randn(pictures.shape[1:])
-        parts = _losses(*forward(pictures + JITTER * noise * (pictures[..., PRESENT, None] > 0), layers), batch)
-        parts.sum().backward()
-        losses.append(parts.detach().numpy())
-        rate = min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
-        adam.param_groups[0]["lr"] = rate * RATES[1]
-        adam.step()
-        adam.zero_grad()
-        _orthogonal_step(inner, momenta, rate * RATES[0])
-        if (step + 1) % max(1, steps // 20) == 0:
-            tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{one:.3f}" for one in np.mean(losses, axis=0)))
-            losses.clear()
+
+    def gradients(rows: Array, shift: Tensor, speckle: Tensor) -> tuple[Tensor, ...]:
+        """The losses of some examples, and then the gradient of each parameter."""
+        batch: Any = Example(*(torch.from_numpy(part[rows]) for part in examples))
+        pictures = batch.picture.float().mul_(1 / STEPS)
+        pictures.addcmul_(shift + speckle, pictures[..., PRESENT, None].sign(), value=JITTER)
+        parts = _losses(*forward(pictures, layers), batch)
+        return parts.detach() / 2, *torch.autograd.grad(parts.sum(), inner + outer)
+
+    with ThreadPoolExecutor(THREADS) as pool:
+        for step in range(steps):
+            halves = order[step * BATCH : (step + 1) * BATCH].reshape(2, -1)
+            # One draw for each gather, and one for each point that the batch shares, as drawing is slow.
+            shifts, speckle = torch.randn(*halves.shape, 1, 1, CHANNELS), torch.randn(examples.picture.shape[1:])
+            loss, *sums = map(torch.add, *pool.map(gradients, halves, shifts, [speckle] * 2))
+            losses.append(loss.numpy())
+            for parameter, gradient in zip(inner + outer, sums, strict=True):
+                parameter.grad = gradient
+            rate = min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
+            adam.param_groups[0]["lr"] = rate * RATES[1]
+            adam.step()
+            _orthogonal_step(inner, momenta, rate * RATES[0])
+            if (step + 1) % max(1, steps // 20) == 0:
+                tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{x:.3f}" for x in np.mean(losses, axis=0)))
+                losses.clear()
     return {name: torch.vstack(pair).detach().numpy() for name, pair in layers.items()}
 
 
@@ -100,7 +112,7 @@ def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
     """
     roll, on_time, in_order = batch.whole.T
     entropy = functional.binary_cross_entropy_with_logits
-    weights = torch.stack([3 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5], 1)
+    weights = torch.stack([4 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5], 1)
     decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
     present = batch.picture[..., PRESENT, None] > 0
     errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present

@@ -16,18 +16,15 @@ KERNEL void scaled(const float *restrict in, const float *restrict factor, idx c
     for (idx j = 0; j < count; j++) out[2 * j] = factor[j] * in[2 * j], out[2 * j + 1] = factor[j] * in[2 * j + 1];
 }
 
-/* Complex out[panel][row][column] = in times exp(i phase[panel][row] place[panel][column]), to 1e-3. */
-KERNEL void turned(const float *restrict in, const float *phase, const float *place, idx panels, idx rows, idx columns,
-                   float *restrict out)
+/* Complex out[panel][row][column] = exp(i phase[panel][row] place[panel][column]), to 1e-3. */
+KERNEL void phasors(const float *phase, const float *place, idx panels, idx rows, idx columns, float *restrict out)
 {
-    for (idx row = 0; row < panels * rows; row++, in += 2 * columns, out += 2 * columns) {
+    for (idx row = 0; row < panels * rows; row++, out += 2 * columns) {
         const float *own = place + row / rows * columns, cycles = phase[row] * (1 / 6.2831853f);
         for (idx j = 0; j < columns; j++) {
             float cosine, sine;
             phasor(fabsf(cycles * own[j]), &cosine, &sine);
-            sine = cycles * own[j] < 0 ? -sine : sine;
-            out[2 * j] = in[2 * j] * cosine - in[2 * j + 1] * sine;
-            out[2 * j + 1] = in[2 * j] * sine + in[2 * j + 1] * cosine;
+            out[2 * j] = cosine, out[2 * j + 1] = cycles * own[j] < 0 ? -sine : sine;
         }
     }
 }
