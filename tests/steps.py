@@ -77,8 +77,8 @@ SWITCHES = {
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),
     "scattered roll": (separate, "_wiener_share", lambda expected, background, waves, split: 0 * split.power),
     "significance": (separate, "insignificant", _all_is_significant),
-    "short lines": (significance, "RESOLVED", (-2, -1)),
-    "hidden by reflections": (significance, "SIGNIFICANT", 0.0),
+    "short lines": (significance, "PLAIN", (-2, -1)),
+    "hidden by reflections": (significance, "_lacking", lambda need, there: 1),
     "nearly flat waves": (separate, "nearly_flat", lambda panel, cells: np.zeros(cells.shape, np.float32)),
     "causality": (panel, "CAUSAL", (-2, -1)),
 }

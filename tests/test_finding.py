@@ -71,10 +71,10 @@ def test_the_measures_of_a_plane_wave():
 
 
 def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
-    regions = [(find_region(gather), roll.any()) for gather, _, roll in random_shots(60)]
+    regions = [(find_region(gather), roll.any()) for gather, _, roll in random_shots(200)]
     right, confidence = [bool(one.sides()) == has for one, has in regions], [one.confidence for one, _ in regions]
     right, sure = np.array(right), np.array(confidence) >= 0.9
-    assert len(right) > 50 and right.mean() > 0.9 and sure.mean() > 0.75 and right[sure].mean() > 0.96
+    assert len(right) > 150 and right.mean() > 0.9 and sure.mean() > 0.75 and right[sure].mean() > 0.96
 
 
 def test_an_example_gives_the_answers_of_its_scene():
@@ -94,7 +94,7 @@ def test_every_row_of_the_table_is_drawn_from():
 def test_the_removal_grows_smoothly_with_the_probability(monkeypatch):
     answer, removed = {}, []
     misjudge(monkeypatch, lambda found: answer)
-    for answer["probability"] in 1 / (1 + np.exp(-np.linspace(-1, 3, 81))):
+    for answer["probability"] in np.linspace(0.2, 1, 81):
         removed.append(np.sum(filter_gather(SHOT, 0.002, OFFSET).noise * ROLL) / np.sum(ROLL**2))
     assert removed[0] == 0 and removed[-1] > 0.98 and np.diff(removed).min() > -0.01 and np.diff(removed).max() < 0.25
 

@@ -25,7 +25,6 @@ from .grid import HARMONICS, CellGrid
 from .panel import Panel
 
 SECTOR_TRACES = 16  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
-POWER_FALL = 3.0  # factor by which subtracting the waves must lower the power nearby for all of them to go
 
 
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
@@ -41,9 +40,9 @@ def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability
             total[traces] += image
         cover += np.bincount(rows.ravel(), taper[None].repeat(len(rows), axis=0).ravel(), len(cover))
     waves = grid.bands.cells(total * (1 / cover[:, None]))
-    # Where the ground is too uneven for the model, the waves would add noise instead of removing it.
+    # Where the ground is too uneven for the model, the waves would add noise. They go whole if they halve the power.
     before, after = (blur(power(cells), 0, SMOOTHING, SMOOTHING) for cells in (residual, residual - waves))
-    return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, POWER_FALL))
+    return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, 2))
 
 
 def _sectors(panel: Panel) -> list[Array]:

@@ -15,8 +15,6 @@ from .prior import Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
-ONSET = 0.5  # periods of fmax over which that fade is smoothed, so that it adds nothing above fmax
-LIMITED_PERIODS = 0.5  # of the roll, over which maxdb compares powers; in fewer, the gain would follow each wiggle
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
@@ -81,7 +79,8 @@ class Panel:
             early = np.s_[: int(self.time.searchsorted(2 * (first[near].max() + 1 / self.frequency)))]
             had, taken = (np.cumsum(np.square(part[near, early]), axis=1) for part in (self.data, roll))
             fade = ramp(had / (taken + np.float32(1e-30)), *CAUSAL)
-            roll[near, early] *= blur(fade, 0, min(ONSET / self.fmax / self.dt, roll.shape[1]))
+            # Smoothed over half a period of fmax, so that it adds nothing above that.
+            roll[near, early] *= blur(fade, 0, min(0.5 / self.fmax / self.dt, roll.shape[1]))
         return roll
 
     def confine(self, roll: Array, fmin: float = 0.0) -> Array:
@@ -102,7 +101,7 @@ class Panel:
 
         Where the roll is estimated to be stronger than the input itself, less again goes.
         """
-        width = min(LIMITED_PERIODS / self.frequency / self.dt, roll.shape[1])
+        width = min(0.5 / self.frequency / self.dt, roll.shape[1])  # half a period
         cross, power = (blur(self.data * part, 0, width) for part in (roll, self.data))
         over = np.maximum(cross / (power + np.float32(1e-30)), 1)
         return np.asarray(roll * (np.float32(1 - 10 ** (-maxdb / 20)) / over))

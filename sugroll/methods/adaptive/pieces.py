@@ -19,7 +19,7 @@ from .panel import Panel
 from .prior import Prior
 from .waves import WINDOW
 
-PANEL_TRACES = (240, 960)  # worked on together as a rule, and at most, to keep a line whole
+PANEL_TRACES = 240  # worked on together as a rule; up to four times as many, to keep a line whole
 MOST_CELLS = 80_000  # of a panel, each of which takes some 200 bytes
 CELLS_SHARE = 0.035  # of the gather's samples, by which a panel may have more
 OVERLAP_PERIODS = 6  # of the roll, which two windows of time share; each fades out within the middle half of that
@@ -32,13 +32,13 @@ def groups(spread: Spread, window: float = 0.0) -> list[slice]:
     On a line so dense that the waves' ``window`` would hold too many traces, a panel takes every so-many-th.
     """
     count, ends = len(spread.rows), np.array([line.stop for line in spread.lines])
-    if count < 2 * PANEL_TRACES[0]:
+    if count < 2 * PANEL_TRACES:
         return [slice(0, count, 1)]
-    even = np.linspace(0, count, count // PANEL_TRACES[0] + 1)[1:]
+    even = np.linspace(0, count, count // PANEL_TRACES + 1)[1:]
     panels = []
     for a, b in pairwise([0, *sorted(set(ends[np.abs(ends - even[:, None]).argmin(axis=1)].tolist()))]):
-        step = max(1, min(math.ceil(window / WINDOW[1]), (b - a) // PANEL_TRACES[0]))
-        cuts = np.linspace(a, b, math.ceil((b - a) / step / PANEL_TRACES[1]) + 1).astype(int).tolist()
+        step = max(1, min(math.ceil(window / WINDOW[1]), (b - a) // PANEL_TRACES))
+        cuts = np.linspace(a, b, math.ceil((b - a) / step / (4 * PANEL_TRACES)) + 1).astype(int).tolist()
         panels += [slice(first + turn, stop, step) for first, stop in pairwise(cuts) for turn in range(step)]
     return panels
 

@@ -1,6 +1,6 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = m - CAUTION - FALL log(f / f0) - FIRST_BREAKS b + EXCESS (e + e_near) / scatter
+    log odds = m - FALL log(f / f0) - FIRST_BREAKS b + EXCESS (e + e_near) / scatter
 
 Here m is the log odds of the map, f0 the record's dominant frequency or the roll's if that is higher, and b is 1 among
 the first breaks. The two e are the natural logarithm of power over background, of the cell and of its neighbours. They
@@ -20,13 +20,10 @@ from .grid import CellGrid
 from .panel import EDGE, Panel
 
 EXCESS = 1.15  # on a usual record, the probability then rises from 1/4 to 3/4 over 5 dB
-CAUTION = 1.5  # the map says how much of a ray is roll, but a cell at the background's level holds less
 UNEXPECTED = 15.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
-DECIDED = (-2.5, 3.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-FALL = (4.0, 0.6)  # under and over f0. The lowest bands have few reflections to lose, and hide roll in their background
+DECIDED = (-1.0, 4.7)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
+FALL = (4.0, 0.5)  # under and over f0. The lowest bands have few reflections to lose, and hide roll in their background
 FIRST_BREAKS = 10.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
-BREAKS_LAST = 1.2  # periods of the roll, over which the cells behind the first breaks come clear of them
-OVERLAP = (0.0, 4.0)  # log odds of the map, between which the first breaks come to count as drowned in roll
 
 
 class Expectation:
@@ -35,7 +32,7 @@ class Expectation:
     Attributes
     ----------
     share : array
-        The roll's share of the power, by the map.
+        The probability of roll by the map alone.
     recorded : array
         As in `CellGrid`.
     open : array
@@ -47,14 +44,12 @@ class Expectation:
         self.recorded, self._log_odds = grid.recorded, _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(
-            grid.every_band(ramp(behind, 0, BREAKS_LAST / panel.frequency)), ramp(self._log_odds, *OVERLAP)
-        )
+        clear = np.maximum(grid.every_band(ramp(behind, 0, 1 / panel.frequency)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         dominant = panel.prior.detection.rays.dominant if panel.prior.detection else 0.0
         above = np.log(grid.frequency / max(panel.frequency, dominant))
         self._log_odds += FIRST_BREAKS * clear
-        self._log_odds -= (FIRST_BREAKS + CAUTION + np.where(above < 0, *FALL) * above).astype(np.float32)[:, None]
+        self._log_odds -= (FIRST_BREAKS + np.where(above < 0, *FALL) * above).astype(np.float32)[:, None]
 
     def probability(self, excess: Array, scatter: float) -> Array:
         """From the natural logarithm of each cell's power over the background."""

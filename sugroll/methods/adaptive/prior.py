@@ -12,10 +12,7 @@ from ..finding.rays import FASTEST
 from ..native import ramp
 
 FLAT = (0.25, 0.6)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
-NMO_TIMES = (
-    0.5,
-    3.0,
-)  # in crossings of the spread, at which reflections have the body waves' and the stacking velocity
+DEEP = 3.5  # crossings of the spread, by which time the reflections go from the body waves' to the stacking velocity
 
 Nmo = tuple[Array, Array]
 
@@ -48,5 +45,5 @@ def prior_for(detection: Detection | None, top: float, frequency: float, nmo: Nm
     faster = min(1, top / detection.body) ** bounding
     # Where the network sees no roll and the lines do, it may have taken the roll for reflections.
     slowness = np.array([detection.body, min(detection.stacking, detection.body)]) * faster ** (1 - detection.weight)
-    nmo = nmo or (slowness[1] * np.array(NMO_TIMES), 1 / slowness)
+    nmo = nmo or (slowness[1] * np.array([0, DEEP]), 1 / slowness)
     return Prior(detection, detection.body * faster, nmo, detection.time_zero, max(bounding, detection.weight))

@@ -24,7 +24,6 @@ from .panel import Panel
 
 LENGTHS = (20.0, 2.1)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.18  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
-MOST_ERROR = 0.3  # of the residual's power; the error is leaked from that, whatever the waves were feared to miss
 ROUNDS = 4  # of learning before the eigenimages are gone; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
@@ -100,7 +99,8 @@ class Reflections:
         self._learn_noise()
         residual = self._residual * self._undo
         power, posterior = local_power(residual), self._variance * self._scale * self._alike + np.float32(1e-25)
-        variance = 1 / (1 / posterior + 1 / (MOST_ERROR * power + unseen))
+        # The error is leaked from the residual and the flat waves, whatever the waves were feared to miss.
+        variance = 1 / (1 / posterior + 1 / (power / 2 + unseen))
         return Split(residual, power, self._noise * self._scale, variance)
 
     def _learn_noise(self) -> None:

@@ -19,7 +19,7 @@ from .reflections import Reflections, Split
 from .significance import insignificant
 from .waves import Waves, find_waves, missed, nearly_flat
 
-LEFT_BY_WAVES = 4.0  # times the waves' power that the residual must have to count as more than what they missed
+LEFT_BY_WAVES = 5.5  # times the waves' power that the residual must have to count as more than what they missed
 
 
 class Amount(NamedTuple):

@@ -18,16 +18,15 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, local_power, ramp
+from ..signal.bands import SMOOTHING
 from .background import Background
 from .grid import CellGrid
 from .panel import Panel
 from .reflections import Split
 
-RESOLVED = (1.0, 3.0)  # wavelengths of a body wave along a line, from too few to show what is flat to enough
+RESOLVED = 3.0  # wavelengths of a body wave along a line that are enough to show what is flat; one is too few
 PLAIN = (0.7, 0.9)  # values of P / (P + V), about 4 and 10 dB, between which an event counts even on too short a line
-DOUBT_CELLS = 1.5  # traces and times over which the doubt is averaged, as the error's power peaks here and there
-MASKING = 300.0  # so that a smooth part no stronger than its error stays under roll of its own power
-SIGNIFICANT = 2.0  # weight of the reflections in hiding it; the eye follows them, so they count more than noise
+MASKING = 130.0  # so that a smooth part no stronger than its error lies under roll of half its power
 
 
 class Insignificant(NamedTuple):
@@ -43,13 +42,17 @@ def insignificant(
 ) -> Insignificant:
     """For the cells ``smooth``, the power of the ``waves``, and the share of the residual that is to be ``taken``."""
     power = local_power(smooth)
-    trust = blur(power / (split.variance + power), DOUBT_CELLS, 0, DOUBT_CELLS)
-    resolved = ramp(panel.longest / panel.wavelength / panel.frequency * grid.frequency, *RESOLVED)[:, None]
+    trust = blur(power / (split.variance + power), SMOOTHING, 0, SMOOTHING)
+    resolved = ramp(panel.longest / panel.wavelength / panel.frequency * grid.frequency, 1, RESOLVED)[:, None]
     trust *= np.maximum(resolved, ramp(trust, *PLAIN))
     doubt = background.probability * np.maximum(1 - trust, 0)
     share = doubt * np.sqrt(doubt)
     power *= np.square(1 - share)
     need = np.square(np.square(np.square(doubt))) * power * np.float32(MASKING / background.strength)
-    there = SIGNIFICANT * power * np.square(np.square(1 - doubt)) + np.square(1 - taken) * split.residual_power
-    need *= np.maximum(1 - np.einsum("xbt->xt", there) / (np.einsum("xbt->xt", need) + np.float32(1e-30)), 0)[:, None]
+    need *= _lacking(need, power * np.square(np.square(1 - doubt)) + np.square(1 - taken) * split.residual_power)
     return Insignificant(share, 1 - np.sqrt(np.minimum(need / (split.residual_power + waves), 1)), power)
+
+
+def _lacking(need: Array, there: Array) -> Array:
+    """The (traces, 1, times) share of the power that is needed in all bands together which is not there yet."""
+    return np.asarray(np.maximum(1 - there.sum(axis=1) / (need.sum(axis=1) + np.float32(1e-30)), 0)[:, None])

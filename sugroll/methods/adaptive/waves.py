@@ -27,14 +27,13 @@ from .panel import Panel
 
 WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
-DIPS = 0.66  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
-COHERENT = (1.5, 3.6)  # the slow modes' mean power over P0, from that of noise to that of clear waves
+DIPS = 0.7  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+COHERENT = (1.6, 3.8)  # the slow modes' mean power over P0, from that of noise to that of clear waves
 ROUGH = 0.002  # share of the waves' power that they miss, through uneven ground and coupling
-LEVEL_SHARE = 0.125  # of half a window, over which the waves' amplitude is averaged
+LEVEL_SHARE = 0.1  # of half a window, over which the waves' amplitude is averaged
 EVEN = 0.2  # logarithm of a trace's gain that counts as none, as the waves' own beats change its level as much
 SPREADING = 0.52  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
-FLAT_LENGTH = 0.6  # wavelengths of a body wave, over which only the waves that are nearly flat add up
 
 
 class Waves(NamedTuple):
@@ -83,7 +82,7 @@ def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
 
 def nearly_flat(panel: Panel, waves: Array) -> Array:
     """The power of the waves next to the flat modes. Scattered roll has as much among those, where it stays."""
-    traces = min(FLAT_LENGTH * panel.wavelength, WINDOW[1] / 4)
+    traces = min(panel.wavelength / 2, WINDOW[1] / 4)  # over half a body wave, only those waves add up
     run = max(1, int(traces / 2))  # of traces that are summed first, as so wide a mean changes little within it
     sums = np.add.reduceat(waves.view(np.float32), np.arange(0, len(waves), run)) if run > 1 else waves.view(np.float32)
     flat = local_power(blur(sums, traces / run).view(np.complex64)) * np.float32(max(traces, 1) / 2 / run**2)

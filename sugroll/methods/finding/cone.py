@@ -13,7 +13,7 @@ from .rays import RAY_OCTAVES
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
 FLANK = 1.6  # times the velocity at which the core begins, beyond which waves are taken for guided ones
 APEX_PERIODS = 3.0  # that the roll's wave train lasts at the source, where it overlaps the first breaks
-APEX_SHARE = (0.55, 0.75)  # the roll's share of its core, from leaving that overlap alone to filtering it
+APEX_SHARE = (0.5, 0.7)  # the roll's share of its core, from leaving that overlap alone to filtering it
 
 
 @dataclass(frozen=True)

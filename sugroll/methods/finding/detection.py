@@ -10,15 +10,14 @@ import numpy as np
 from ...gather import Array
 from ..geometry.arrivals import time_of_the_shot
 from ..geometry.spread import Spread
-from ..native import ramp
 from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
 LIKELY = (0.79, 0.87)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
-ON_TIME = (0.75, 0.9)  # probabilities under which time zero is doubted, and over which a later one replaces it
-MIDDLE = (0.1, 0.9)  # quantiles between which a distribution is averaged, as its tails may hold a rival peak
-LATER = (0.4, 0.9)  # the same for the front: in doubt, a wave ahead of the roll is a guided one, and stays
+ON_TIME = 0.82  # probability under which time zero is doubted, and over which a later one replaces it
+TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
+EARLY = 0.4  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
 DEAREST = 4.0  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 
@@ -76,7 +75,7 @@ class Detection:
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
         odds = self.probability * self.cost
-        return float(ramp(np.array(odds / (odds + 1 - self.probability)), *LIKELY))
+        return float(np.interp(odds / (odds + 1 - self.probability), LIKELY, (0, 1)))
 
 
 def detect(spread: Spread) -> Detection | None:
@@ -84,14 +83,14 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _read(excerpt, 0.0)
-    if found.on_time > ON_TIME[0]:
+    if found.on_time > ON_TIME:
         return found
     # A wavelet rises for half a period before its onset is marked.
     start = time_of_the_shot(spread) - 0.5 / excerpt.dominant
     if start * excerpt.dominant < 1:
         return found
     later = _read(excerpt, round(start / spread.dt) * spread.dt)
-    return later if later.on_time > ON_TIME[1] else found
+    return later if later.on_time > ON_TIME else found
 
 
 def _read(excerpt: Excerpt, time_zero: float) -> Detection:
@@ -101,8 +100,8 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     scores = np.ascontiguousarray(points[..., 2:].transpose(2, 0, 1))
     odds = np.exp(scores - scores.max(axis=(1, 2), keepdims=True))
     (*places, core), bands = odds[:4].sum(axis=1, dtype=float), odds[4:].sum(axis=2, dtype=float)
-    body, stacking, front = _means_between(rays.slowness, np.array(places), MIDDLE, MIDDLE, LATER)
-    frequency, fmax = _means_between(rays.frequency, bands, MIDDLE, MIDDLE)
+    body, stacking, front = _trimmed_means(rays.slowness, np.array(places), np.array([[TAIL], [TAIL], [EARLY]]))
+    frequency, fmax = _trimmed_means(rays.frequency, bands, TAIL)
     roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
     core /= core.sum()
     return Detection(
@@ -110,9 +109,9 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     )
 
 
-def _means_between(axis: Array, weights: Array, *quantiles: tuple[float, float]) -> list[float]:
-    """For each row of weights, the geometric mean of an axis between two quantiles of that distribution."""
-    low, high = np.array(quantiles).T[..., None]
+def _trimmed_means(axis: Array, weights: Array, low: Array | float) -> list[float]:
+    """For each row of weights, the geometric mean of an axis from the quantile ``low`` up to the last `TAIL`."""
+    high = 1 - TAIL
     after = weights.cumsum(axis=1) / (total := weights.sum(axis=1, keepdims=True))
     inner = np.maximum(np.minimum(after, high) - np.maximum(after - weights / total, low), 0)
     return list(np.exp(inner / (high - low) @ np.log(axis)).tolist())

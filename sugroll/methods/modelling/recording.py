@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -134,7 +134,7 @@ def _overload(site: Site, roll: Array) -> Array:
     return np.asarray(blur(swing.repeat(step, axis=1)[:, : site.ns], 0, step / 2) * size)
 
 
-def _filtered(site: Site, parts: Array, responses: list[Callable[[Site, Array], Array]]) -> Array:
+def _filtered(site: Site, parts: Array, responses: Sequence[Callable[[Site, Array], Array]]) -> Array:
     ns = parts.shape[2]
     length = fast_length(ns + ns // 2)
     spectrum = spectra(parts.reshape(-1, ns), length).reshape(*parts.shape[:2], -1)
