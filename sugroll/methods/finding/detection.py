@@ -14,11 +14,11 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.79, 0.87)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
+LIKELY = (0.745, 0.825)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
 ON_TIME = 0.82  # probability under which time zero is doubted, and over which a later one replaces it
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 EARLY = 0.4  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
-DEAREST = 4.0  # false alarms that a miss costs at most, as the wave that would go may be a guided one
+DEAREST = 3.5  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +65,11 @@ class Detection:
     def cost(self) -> float:
         """Of a miss against a false alarm.
 
-        A miss costs by the roll's amplitude over all else. A false alarm costs by the reflections' power in the roll's
+        A miss costs by the roll's power over all else. A false alarm costs by the reflections' power in the roll's
         band, which falls with the square of the frequency under the dominant one.
         """
-        amplitude = (self.core_share / (1 - self.core_share + 1e-9)) ** 0.5
-        return float(min(amplitude * max(self.rays.dominant / self.frequency, 1) ** 2, DEAREST))
+        strength = self.core_share / (1 - self.core_share + 1e-9)
+        return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 2, DEAREST))
 
     @property
     def weight(self) -> float:
