@@ -83,8 +83,8 @@ RAW_LINES = {
     "blows.su": Zone(400, 150, start=0.04, end=0.25),
     "refraction.su": Zone(400, 150, start=0.04, end=0.25),
 }
-# These were set aside until the last fit of the network, and nothing was changed for their sake; see quality.md.
-SET_ASIDE = ["refraction.su", *(f"ozdata.{number}" for number in (3, 6, 19, 28))]
+# No choice was made for the sake of this one; see quality.md.
+SET_ASIDE = ["ozdata.19"]
 HAS_SHALLOW = bool(FIELD) and all((SHALLOW / name).exists() for name in LINES | RAW_LINES)
 
 

@@ -29,10 +29,8 @@ SECTOR_TRACES = 16  # an eigenimage takes one part in this many of the reflectio
 
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
     """The strongest wave of each sector in the cells ``residual``, as cells."""
-    step = grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(scaled(residual, probability))[
-        :, : int(min(panel.fmax, HARMONICS * panel.frequency) / step) + 1
-    ]
+    highest, step = min(panel.fmax, HARMONICS * panel.frequency), grid.bands.width / grid.bands.hop
+    spectrum = grid.bands.spectrum(scaled(residual, probability))[:, : int(highest / step) + 1]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
         taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2

@@ -6,6 +6,7 @@ With the smooth part's power P and error variance V, the doubt in a cell is
 
 ``resolved`` is 0 in bands so low that one body wave spans the whole line, unless P is far above V. Such a line has few
 modes, so scattered roll often fills the flat one by chance.
+
 The share s^1.5 of the smooth part goes. To hide the power P' that is left takes `MASKING` s^8 P'. Reflections and noise
 in all bands at that place count towards this, as a gain control shows them together, and roll makes up the rest.
 """

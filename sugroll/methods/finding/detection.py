@@ -75,7 +75,7 @@ class Detection:
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
         odds = self.probability * self.cost
-        return float(np.interp(odds / (odds + 1 - self.probability), LIKELY, (0, 1)))
+        return float(np.interp(odds / (odds + 1 - self.probability + 1e-30), LIKELY, (0, 1)))
 
 
 def detect(spread: Spread) -> Detection | None:
