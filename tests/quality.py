@@ -283,14 +283,10 @@ def semblance(data, traces, windows):
     return (stack / (energy + 1e-9))[traces // 2 : -(traces // 2)]
 
 
-def false_events(data):
-    """Where 25 neighbours have a `semblance` over `LOOKS_REAL`."""
-    return semblance(data, 25, 50) > LOOKS_REAL
-
-
 def invented(case, seed, method=default):
-    """On a near-surface shot without reflections: the share of 0.15 to 0.4 s that has `false_events`."""
-    return false_events(method(case.gather(seed)[0]))[:, round(0.15 / case.dt) : round(0.4 / case.dt)].mean()
+    """On a near-surface shot without reflections: the share of 0.15 to 0.4 s whose `semblance` is over `LOOKS_REAL`."""
+    flat = semblance(method(case.gather(seed)[0]), 25, 50) > LOOKS_REAL
+    return flat[:, round(0.15 / case.dt) : round(0.4 / case.dt)].mean()
 
 
 def painted(gather, filtered, zone, traces=13):

@@ -129,6 +129,10 @@ def modelled(offset=None, ns=500, dt=0.004, seed=1, **ground):
     return *shot(Model(**ground), offset, ns, dt, seed), offset
 
 
+def ricker(time, peak):
+    return (1 - 2 * (np.pi * peak * time) ** 2) * np.exp(-((np.pi * peak * time) ** 2))
+
+
 def snr(clean, estimate):
     return 10 * np.log10(np.sum(clean**2) / np.sum((estimate - clean) ** 2))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 from steps import SWITCHES
-from support import attempt, modelled, snr, su
+from support import attempt, modelled, ricker, snr, su
 
 from sugroll import Gather, Lines, filter_gather, find_region
 from sugroll.methods.modelling import shots
@@ -229,10 +229,6 @@ def test_odd_gathers_give_finite_results(seed):
         result = filter_gather(gather, **choices)
         assert np.isfinite([result.index, result.modes, result.removed_db]).all()
         assert np.linalg.norm(result.data) < 3 * np.linalg.norm(gather.data) + 1e-300
-
-
-def ricker(time, peak):
-    return (1 - 2 * (np.pi * peak * time) ** 2) * np.exp(-((np.pi * peak * time) ** 2))
 
 
 @pytest.mark.parametrize("noise", [0, 0.05, 0.3])

@@ -9,7 +9,7 @@ import pytest
 import quality
 from scipy.ndimage import uniform_filter1d
 from steps import DOUBTS, SWITCHES, misjudge
-from support import modelled, refused, run, snr, su, traces
+from support import modelled, refused, ricker, run, snr, su, traces
 
 from sugroll import Gather, SugrollError, filter_gather
 from sugroll.methods import remove
@@ -55,8 +55,7 @@ def test_slow_reflections_that_vnmo_describes_are_kept():
     clean, roll, _ = modelled(offset, 1000, 0.002, vroll=200, froll=14, reflectivity=0)
     tnmo, vnmo, shear = (0.5, 1.5), (280, 400), np.zeros_like(clean)
     for t0 in (0.6, 0.8, 1.0, 1.25, 1.5):
-        phase = (np.pi * 18 * (time - np.hypot(t0, offset[:, None] / np.interp(t0, tnmo, vnmo)))) ** 2
-        shear += 3 * (1 - 2 * phase) * np.exp(-phase)
+        shear += 3 * ricker(time - np.hypot(t0, offset[:, None] / np.interp(t0, tnmo, vnmo)), 18)
     found, told = (
         filter_gather(clean + shear + roll, 0.002, offset, **words).data for words in ({}, {"tnmo": tnmo, "vnmo": vnmo})
     )

@@ -101,14 +101,14 @@ def test_near_surface_shots_are_cleaned_in_every_form(name, form):
 east_texas = pytest.mark.skipif(not Path(records.FIELD, "east-texas.su").exists(), reason="that line is not there")
 
 
-def east_texas_regions():
-    return [filter_gather(gather).region for gather in read_gathers(Path(records.FIELD, "east-texas.su"))]
+def east_texas_filtered():
+    return [filter_gather(gather) for gather in read_gathers(Path(records.FIELD, "east-texas.su"))]
 
 
 @east_texas
 def test_weak_roll_under_the_reflections_band_goes_because_it_is_low(monkeypatch):
     def removed():
-        return np.mean([filter_gather(one).changed for one in read_gathers(Path(records.FIELD, "east-texas.su"))])
+        return np.mean([one.changed for one in east_texas_filtered()])
 
     whole = removed()
     monkeypatch.setattr(*SWITCHES["low bands"])
@@ -117,7 +117,7 @@ def test_weak_roll_under_the_reflections_band_goes_because_it_is_low(monkeypatch
 
 @east_texas
 def test_the_shots_of_a_line_get_like_cones():
-    regions = east_texas_regions()
+    regions = [one.region for one in east_texas_filtered()]
     assert len(regions) == 18 and all(region.sides() for region in regions)
     # The outermost segment is the cone's front. Next to the source, the line may run along the first breaks.
     speeds = [np.diff(one.right.xline)[-1] / np.diff(one.right.top)[-1] for one in regions]
@@ -126,6 +126,6 @@ def test_the_shots_of_a_line_get_like_cones():
 
 @east_texas
 def test_the_shots_of_a_line_get_like_bands():
-    regions = east_texas_regions()
+    regions = [one.region for one in east_texas_filtered()]
     for values in ([region.frequency for region in regions], [region.fmax for region in regions]):
         assert max(values) < 2 * min(values)

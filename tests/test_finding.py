@@ -9,7 +9,7 @@ import pytest
 from cases import split_spread
 from quality import UNSEEN, random_shots
 from steps import DOUBTS, SWITCHES, misjudge
-from support import attempt, modelled, refused, run, snr, su, traces
+from support import attempt, modelled, refused, ricker, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
 from sugroll.methods.finding import detection, network
@@ -85,7 +85,9 @@ def test_an_example_gives_the_answers_of_its_scene():
 
 
 def test_every_row_of_the_table_is_drawn_from():
-    source = "".join(path.read_text() for path in Path(network.__file__).parents[1].glob("[mt]*ing/*.py"))
+    methods = Path(network.__file__).parents[1]
+    files = [*methods.glob("modelling/*.py"), *methods.glob("training/*.py")]
+    source = "".join(path.read_text() for path in files)
     assert [
         name for name in RANGES if source.count(f'"{name}"') + source.count(f'"{name.removesuffix(", dB")}")') < 2
     ] == []
@@ -155,12 +157,8 @@ def test_roll_with_nothing_but_hiss_beside_it(seed):
 def test_a_textbook_shot(hz):
     offset, time = 10.0 * np.arange(1, 81)[:, None], 0.002 * np.arange(900)
 
-    def ricker(arrival, peak):
-        phase = (np.pi * peak * (time - arrival)) ** 2
-        return (1 - 2 * phase) * np.exp(-phase)
-
-    clean = sum(ricker(np.hypot(t0, offset / v), 30) for t0, v in ((0.4, 1800), (0.8, 2200), (1.3, 2800)))
-    data = clean + sum(4 * ricker(offset / v, hz) for v in (350, 500))
+    clean = sum(ricker(time - np.hypot(t0, offset / v), 30) for t0, v in ((0.4, 1800), (0.8, 2200), (1.3, 2800)))
+    data = clean + sum(4 * ricker(time - offset / v, hz) for v in (350, 500))
     assert snr(clean, filter_gather(data, 0.002, offset[:, 0]).data) > snr(clean, data) + 15
 
 
@@ -188,8 +186,7 @@ def test_doubtful_roll_goes_if_it_would_be_strong(monkeypatch):
 
 def test_a_guided_wave_well_ahead_of_the_core_stays(monkeypatch):
     clean, roll, offset = modelled(16 * np.arange(1, 65), 750, vroll=300)
-    phase = (np.pi * 12 * (0.004 * np.arange(750) - offset[:, None] / 1200)) ** 2
-    guided = 5 * (1 - 2 * phase) * np.exp(-phase) * (offset > 400)[:, None]
+    guided = 5 * ricker(0.004 * np.arange(750) - offset[:, None] / 1200, 12) * (offset > 400)[:, None]
     core = detection.detect(place(Gather.of(clean + roll, 0.004, offset), None).spread).core
     misjudge(monkeypatch, lambda found: {"front": found.body, "core": core})
 

@@ -52,7 +52,8 @@ def window_traces(body: float, frequency: float, spacing: float) -> float:
 def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> Waves:
     """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
     bands, cells = grid.narrow_cells()
-    half = int(max(min(WAVELENGTHS * panel.wavelength, panel.longest, WINDOW[1]), WINDOW[0])) // 2
+    best = window_traces(panel.prior.body, panel.frequency, panel.spacing)
+    half = int(max(min(best, panel.longest, WINDOW[1]), WINDOW[0])) // 2
     # A wave must be about as strong all through a window, or it would spread to the modes of the reflections.
     # Half of the amplitude in dB is taken out; all of it would imprint the roll on the reflections.
     gain = _gains(own := power(cells))

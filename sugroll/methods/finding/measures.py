@@ -127,8 +127,7 @@ def _layout(excerpt: Excerpt, rays: Rays) -> Array:
     spacing = np.mean(steps[steps >= 0], dtype=float) if (steps > 0).any() else 1.0
     reach = (rays.distance[:, None] * rays.crossed).max(axis=0) + AT_THE_SOURCE
     cycles, traces = np.outer(rays.frequency, rays.slowness), (rays.zones > 0).sum(axis=(0, 1)) + 1
-    ratios = traces / GROUP, reach, cycles * spacing, cycles / GROUP, cycles * reach / GROUP, np.e**2
-    out = np.empty((len(ratios), *cycles.shape), np.float32)
-    for row, ratio in zip(out, ratios, strict=True):
-        row[:] = ratio
-    return np.asarray(np.log(out).transpose(1, 2, 0) / 2)
+    ratios = np.broadcast_arrays(
+        traces / GROUP, reach, cycles * spacing, cycles / GROUP, cycles * reach / GROUP, np.e**2
+    )
+    return np.asarray(np.log(np.stack(ratios, axis=2), dtype=np.float32) / 2)

@@ -138,8 +138,9 @@ def _filtered(site: Site, parts: Array, responses: Sequence[Callable[[Site, Arra
     ns = parts.shape[2]
     length = fast_length(ns + ns // 2)
     spectrum = spectra(parts.reshape(-1, ns), length).reshape(*parts.shape[:2], -1)
+    hz = np.fft.rfftfreq(length, site.dt) + 1e-6
     for response in responses:
-        spectrum *= response(site, np.fft.rfftfreq(length, site.dt) + 1e-6).astype(np.complex64)
+        spectrum *= response(site, hz).astype(np.complex64)
     return samples(spectrum.reshape(-1, spectrum.shape[2]), length, ns).reshape(parts.shape)
 
 

@@ -45,11 +45,16 @@ class Example(NamedTuple):
 
 
 def examples(seed: int, number: int) -> list[Example]:
-    """One random scene, recorded once without its roll and twice with it, so that only the roll tells them apart."""
+    """One random scene, recorded with its roll and without, so that only the roll tells them apart."""
     made = scene(np.random.default_rng([seed, number]))
-    # Near the surface, a shot that shows nothing but one fan of waves seldom lacks roll.
-    without = made.roll is None or bool(made.reflections.any()) or made.site.dice.has("first breaks alone")
-    found = (example(made, recorded(made, one)) for one in [False] * without + [True] * (1 + (made.roll is not None)))
+    with_roll: tuple[bool, ...]
+    if made.roll is None:
+        with_roll = False, False
+    elif made.reflections.any() or made.site.dice.has("first breaks alone"):
+        with_roll = False, True, True
+    else:  # near the surface, a shot that shows nothing but one fan of waves seldom lacks roll
+        with_roll = True, True
+    found = (example(made, recorded(made, one)) for one in with_roll)
     return [one for one in found if one]
 
 

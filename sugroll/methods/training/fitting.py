@@ -141,4 +141,3 @@ def _orthogonal_step(matrices: list[Tensor], momenta: list[Tensor], rate: float)
             values, vectors = torch.linalg.eigh(step.double().T @ step.double())
             whitening = (vectors * (values.clamp(min=0) + 1e-4 * values[-1] + 1e-20) ** -0.5 @ vectors.T).float()
             matrix.mul_(1 - rate * DECAY).sub_(step @ whitening, alpha=rate)
-            matrix.grad = None

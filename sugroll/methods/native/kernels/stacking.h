@@ -15,7 +15,6 @@ KERNEL void stack_power(const float *data, idx count, idx ns, double first, cons
             for (; i < group_end[group]; i++) {
                 const float x = offset[i] * slowness[q], *trace = data + 2 * i * ns;
                 int32_t early = 0, late = 0; /* t rises with j, so the times to be stacked are in one run */
-                if (x * x > (most * most - 1) * t0[times - 1] * t0[times - 1] * 1.001f) continue; /* all is stretched */
                 for (idx j = 0; j < times; j++) {
                     float t = sqrtf(t0[j] * t0[j] + x * x), n = t + shift;
                     at[j] = (int32_t)(n < end ? n : end);
