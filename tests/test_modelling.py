@@ -109,3 +109,8 @@ def test_a_hammer_shot_is_filled_by_broad_aliased_roll(hammer):
     band = hz[size > 0.25]
     assert band.max() > 8 * band.min() and band.max() > 2 * HAMMER.ground["vroll"] / (2 * (offset[1] - offset[0]))
     assert np.mean(uniform_filter1d(roll**2, 100, axis=1) > uniform_filter1d(clean**2, 100, axis=1)) > 0.9
+
+
+def test_roll_that_arrives_long_after_the_record_is_none():
+    clean, roll, _ = modelled(np.arange(4000.0, 4024))
+    assert np.isfinite(clean + roll).all() and np.abs(roll).max() < 1e-100

@@ -102,8 +102,8 @@ def shot(
     clean = _body_waves(model, offset, ns, dt, shifts, earth)
     noise = model.ambient * here.standard_normal(clean.shape)
     roll = _surface_waves(model, offset, ns, dt, shifts, here, np.random.default_rng([seed, 2, number]))
-    if roll.any():
-        roll *= np.linalg.norm(clean + noise) / np.linalg.norm(roll) * 10 ** (-model.snr / 20)
+    if size := np.linalg.norm(roll):  # which is 0 too where a late arrival leaves only numbers too small to square
+        roll *= np.linalg.norm(clean + noise) / size * 10 ** (-model.snr / 20)
     if axis:
         # Rayleigh waves move the ground in ellipses: outwards, a quarter of a period from up and down.
         outwards = (offset / (np.abs(offset) + 1e-300) / axis).real[:, None]

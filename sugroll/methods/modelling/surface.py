@@ -61,8 +61,16 @@ def _layer_modes(site: Site) -> Iterator[tuple[Array, Array]]:
     wavelet, corner = site.wavelet(1.15 * site.froll), site.froll * dice("layer's corner, times")
     for mode in range(dice.count("modes") + 1):
         ratio = site.hz / np.float32(corner * (1 + dice.between(0.7, 1.4) * mode))
-        slowness = slow * 0.93**mode - (slow * 0.93**mode - fast) / (1 + ratio ** dice("layer's steepness"))
+        slowness = _in_a_layer(ratio, fast, slow * 0.93**mode, dice("layer's steepness"))
         yield wavelet * ramp(ratio, 0.3, 1) * np.float32(dice.amplitude("mode") if mode else 1), slowness
+
+
+def _in_a_layer(ratio: Array, fast: float, slow: float, steepness: float) -> Array:
+    """A mode's phase slowness, from the bed's to the layer's, at frequencies in ``ratio`` to its corner.
+
+    The steeper the curve, the farther its group slowness rises above the layer's, in the Airy phase.
+    """
+    return np.asarray(slow - (slow - fast) / (1 + ratio**steepness))
 
 
 def _broadband(site: Site) -> Array:
@@ -101,8 +109,7 @@ def _guided(site: Site, speed: float, peak: float, refractor: float, statics: Ar
     fading, hard = 0.4 + dice("fading with offset, power") / 2, dice.has("hard sea floor")
     for mode in range(dice.count("guided modes")):
         ratio = site.hz / np.float32(cutoff * (1 + 1.6 * mode))
-        # The steeper the curve, the farther its group slowness rises above the layer's, in the Airy phase.
-        slowness, excited = slow - (slow - fast) / (1 + ratio**steepness), ramp(ratio, 0.2, 0.9)
+        slowness, excited = _in_a_layer(ratio, fast, slow, steepness), ramp(ratio, 0.2, 0.9)
         if hard:  # a perfect wave guide, in which each mode's lowest frequencies trail far behind
             slowness = np.sqrt(slow**2 - (slow**2 - fast**2) / np.maximum(ratio, 1) ** 2)
             excited = ramp(ratio, 0.95, 1.15)
