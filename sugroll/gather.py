@@ -95,8 +95,7 @@ class Gather:
 
     def take(self, rows: Array) -> Gather:
         """A gather of some of the traces. Evenly spaced ones share their samples with this one."""
-        step = int(rows[1] - rows[0]) if len(rows) > 1 else 1
-        chosen = slice(rows[0], rows[-1] + 1, step) if step > 0 and (np.diff(rows) == step).all() else rows
+        chosen = as_slice(rows)
         taken = {name: value[chosen] for name, value in self._fields().items() if isinstance(value, np.ndarray)}
         return replace(self, **taken)  # type: ignore[arg-type]
 
@@ -157,6 +156,12 @@ def scanned(gather: Gather) -> Gather:
     return _Scanned(**gather._fields(), scan=(gather.data, gather._peak()))
 
 
+def as_slice(rows: Array) -> Array | slice:
+    """Evenly spaced rows as a slice, which takes them without a copy; any others as they are."""
+    step = int(rows[1] - rows[0]) if len(rows) > 1 else 1
+    return slice(rows[0], rows[-1] + 1, step) if step > 0 and (rows[1:] - rows[:-1] == step).all() else rows
+
+
 def _within(factor: float, values: Array, live: Array) -> Array:
     """Which values are at most ``factor`` times the usual one of the live traces; all, if that is 0."""
     ordered = np.sort(values[live])
@@ -170,4 +175,4 @@ def _per_trace(name: str, values: ArrayLike, count: int) -> Array:
         raise SugrollError(f"{name} has shape {array.shape} for {count} traces; give one value a trace (a row of data)")
     if not np.isfinite(array).all():
         raise SugrollError(f"{name} holds NaN or infinity; give a finite value for every trace")
-    return np.broadcast_to(array, count).copy()
+    return np.full(count, array)

@@ -18,7 +18,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from support import modelled, snr
 
-from sugroll import filter_gather, find_region
+from sugroll import filter_gather
 from sugroll.formats.side.report import LEAST_CONFIDENCE, excess_of
 from sugroll.methods.modelling.recording import recorded
 from sugroll.methods.modelling.scenes import scene
@@ -296,12 +296,12 @@ def painted(gather, filtered, zone, traces=13):
     return ((after > 0.5) & (before < 0.3))[inside].mean()
 
 
-def raw_figures(name, method=default):
+def raw_figures(name):
     """For each shot of one of the raw lines: dB removed from its roll, the filter's confidence, and `painted`."""
     zone, rows = records.RAW_LINES[name], []
     for one in records.shallow(name):
-        filtered = method(one)
-        rows.append((removed_db(one, filtered, zone), find_region(one).confidence, painted(one, filtered, zone)))
+        result = filter_gather(one)
+        rows.append((removed_db(one, result.data, zone), result.confidence, painted(one, result.data, zone)))
     return np.array(rows)
 
 

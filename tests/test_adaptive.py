@@ -1,5 +1,6 @@
 """The default method on modelled shots. Each floor stands within 2 dB of the lower of its two results."""
 
+import cases
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
@@ -7,6 +8,7 @@ from steps import SWITCHES
 from support import attempt, modelled, ricker, snr, su
 
 from sugroll import Gather, Lines, filter_gather, find_region
+from sugroll.methods.adaptive import background
 from sugroll.methods.modelling import shots
 
 SPLIT = np.arange(64) - 31.5
@@ -313,6 +315,7 @@ def test_a_strong_arrival_is_not_enough(record):
         ("reflections", "split", 4),
         ("statics", "hard, end-on", 1),
         ("probability", "hard, aliased and raw", 3),
+        ("growth", "aliased", 2),
         ("eigenimages", "dense", 0.5),
         ("scattered roll", "hard, scattered and raw", 5),
     ],
@@ -347,6 +350,19 @@ def test_the_background_follows_a_bright_patch(monkeypatch):
     followed = lost()
     monkeypatch.setattr(*SWITCHES["amplitude"])
     assert followed < 0.01 and lost() > 3 * followed
+
+
+def test_steep_reflections_above_the_rolls_band_are_no_sign_of_roll(monkeypatch):
+    clean, roll, offset = modelled(cases.split_spread(96, 25), 750)
+    time = 0.004 * np.arange(750) - np.hypot(np.array([1.0, 1.6])[:, None, None], offset[:, None] / 1000)
+    slow = 1.5 * ricker(time, 30).sum(axis=0)
+
+    def kept():
+        return np.sum((filter_gather(clean + slow + roll, 0.004, offset).data - clean) * slow) / np.sum(slow**2)
+
+    whole = kept()
+    monkeypatch.setattr(background, "_hidden", lambda expected, waves: np.ones((1, 1), "f4"))
+    assert whole > 0.85 and kept() < whole - 0.1
 
 
 def true_loss(clean, output):

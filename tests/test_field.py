@@ -12,6 +12,7 @@ from scipy.signal import resample_poly
 from steps import SWITCHES
 
 from sugroll import Lines, filter_gather, find_region, read_gathers
+from sugroll.formats.side.report import excess_of
 
 pytestmark = pytest.mark.skipif(not records.FIELD, reason=records.NO_FIELD)
 shallow = pytest.mark.skipif(not records.HAS_SHALLOW, reason="the near-surface lines are not there")
@@ -69,11 +70,22 @@ def test_neighbouring_shots_as_recorded_are_cleaned_evenly(name):
 
 
 @shallow
-@pytest.mark.parametrize("name", ["blows.su", "refraction.su"])
-def test_a_short_spread_would_get_more_flat_events(name, monkeypatch):
-    whole = quality.raw_figures(name)[:, 2].mean()
+@pytest.mark.parametrize("name", records.RAW_LINES)
+def test_cleaned_shots_show_few_flat_events(name):
+    flat = quality.raw_figures(name)[:, 2]
+    assert flat.mean() < 0.05 and flat.max() < 0.1
+
+
+@shallow
+def test_a_short_spread_would_get_more_flat_events(monkeypatch):
     monkeypatch.setattr(*SWITCHES["short lines"])
-    assert quality.raw_figures(name)[:, 2].mean() > 1.5 * whole
+    assert quality.raw_figures("blows.su")[:, 2].mean() > 0.1
+
+
+@shallow
+@pytest.mark.parametrize("name", records.RAW_LINES | records.LINES)
+def test_a_line_that_is_cleaned_well_gets_no_advice_on_the_strength(name):
+    assert not any(excess_of(one.leak, one.remnant) for one in map(filter_gather, records.shallow(name)))
 
 
 @shallow

@@ -116,6 +116,9 @@ def test_the_energy_of_a_span_is_its_sum_of_squares(seed, ns, kind):
     )
     expected = [np.sum(trace[a:b].astype(float) ** 2) for trace, a, b in zip(data, first, stop, strict=True)]
     assert np.allclose(native.span_energy(data, np.c_[first, stop])[:, 0], expected, rtol=1e-12)
+    shared = native.span_energy(data, np.array([-3, first[0], ns + 3]))
+    parts = np.split(data.astype(float) ** 2, first[:1], axis=1)
+    assert np.allclose(shared.T, [part.sum(axis=1) for part in parts], rtol=1e-12)
 
 
 @given(seeds, st.integers(1, 12), st.integers(1, 20), st.integers(1, 30))
@@ -210,6 +213,8 @@ def test_sums_and_products_agree_with_numpy(seed, length, axis):
     rng = np.random.default_rng(seed)
     cells, weight = complex_noise(rng, 3, 4, length), rng.uniform(0, 2, (3, 4, length))
     assert np.allclose(native.scaled(cells, weight), cells * weight)
+    total = native.scaled_sum((cells, weight), (1j * cells, weight**2))
+    assert np.allclose(total, cells * (weight + 1j * weight**2), atol=1e-5)
     assert np.allclose(native.squared_size(cells), np.abs(cells) ** 2)
     expected = np.sum([weight * cells.real, weight], axis=axis + 1)
     assert np.allclose(native.weighted_sums(cells.real, weight, axis), expected, atol=1e-4)

@@ -46,6 +46,7 @@ def test_more_traces_make_it_better():
         ("waves", "single sensors, 5 m", 8),
         ("waves", "single sensors, 10 m", 3),
         ("hidden by reflections", "single sensors, 5 m", 0.3),
+        ("hidden background", "single sensors, 10 m", 3),
         ("narrow bands", "single sensors, 5 m", 0.5),
     ],
 )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..gather import Array
+from ..gather import Array, as_slice
 from ..region import Region
 from .adaptive.check import Check, window_energy
 from .adaptive.lines import Bounds, bounds, span_between, top_slowness
@@ -17,7 +17,7 @@ from .adaptive.panel import Panel, usual_gap
 from .adaptive.pieces import MOST_CELLS, groups, panel_of, time_windows
 from .adaptive.prior import Prior, prior_for
 from .adaptive.separate import Amount, separate
-from .adaptive.waves import window_traces
+from .adaptive.waves import WAVELENGTHS
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
 from .geometry.spread import Spread
@@ -119,7 +119,7 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     lines = bounds(spread, result.region)
     nmo = settings.velocity_function()
     prior = prior_for(shot.detection, top_slowness(spread, lines), frequency, nmo and (nmo[0], nmo[1] / spread.reach))
-    panels = groups(spread, window_traces(prior.body, frequency, usual_gap(spread.gaps(slice(None)))))
+    panels = groups(spread, WAVELENGTHS / (prior.body * frequency * usual_gap(spread.gaps(slice(None)))))
     work = partial(
         _adaptive, spread, prior, result, lines, Amount(settings.strength, settings.fmin or 0.0, settings.maxdb)
     )
@@ -134,8 +134,8 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 def _adaptive(
     spread: Spread, prior: Prior, result: Filtered, lines: Bounds, amount: Amount, traces: slice
 ) -> _Figures | None:
-    rows, figures, checks = spread.rows[traces], [], []
-    for window, weight in time_windows(spread, result.region, len(rows)):
+    rows, figures, checks = as_slice(spread.rows[traces]), [], []
+    for window, weight in time_windows(spread, result.region, len(spread.rows[traces])):
         if made := panel_of(spread.during(window), result.region, lines, traces, prior):
             (panel, peak, shift), dtype = made, result.noise.dtype
             roll, own, check = _roll(panel, shift, amount, len(weight))
@@ -162,8 +162,9 @@ def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice) ->
     Returns their energy in the region, before over after, and the sum of the shares by which they changed.
     """
     every, ratios, changed = np.arange(len(spread.rows))[traces], [], 0.0
-    for some in np.array_split(every, 1 + len(every) * spread.ns // MOST_CELLS):
-        rows = spread.rows[some]
+    step = 1 + 5 * MOST_CELLS // spread.ns  # a sample takes far less memory here than a cell does
+    for first in range(0, len(every), step):
+        rows = as_slice(spread.rows[some := every[first : first + step]])
         data, roll = spread.recorded[rows], result.noise[rows]
         result.data[rows] = left = data - roll
         ratios.append(energy_ratios(spread, lines, some, data, left))

@@ -8,6 +8,10 @@ A reflection, a first break or a gain lifts all bands together, so the amplitude
 of the spectrum, so it stands out. The fit is by weighted least squares, one term at a time (backfitting). A cell's
 weight is its probability of being clean, so the level under the roll comes from the bands above it and the traces
 beside.
+
+Slow waves are a second sign of roll, and their cells do not count as clean. A band that has them nearly everywhere
+shows no background at all, so the fit follows the roll. As far as that is so, the background is lowered and the waves
+give the probability. Elsewhere they do not: a steep reflection is a slow wave too, but is not far above the background.
 """
 
 from __future__ import annotations
@@ -18,15 +22,15 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, weighted_sums
+from ..native import blur, ramp, weighted_sums
 from ..signal.bands import SMOOTHING
 from .posterior import Expectation
 
-AMPLITUDE_TRACES = 3.5  # over which the amplitude is averaged; in time it must follow single reflections
+AMPLITUDE_TRACES = 4.5  # over which the amplitude is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 10.0  # over which the spectrum is averaged in time; reflections lose their high bands about as fast
-LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
-FEW_CLEAN = 0.3  # share of the bands that must be clean for a trace's local amplitude to be followed
-SCATTER = (0.7, 1.25)  # of a cell's log power, at least and at most; where roll fills a record, it only seems greater
+LEFT_IN = 0.48  # share of the background that stays under the roll, as the fit takes in some roll too
+FEW_CLEAN = 0.09  # share of the bands that must be clean for a trace's local amplitude to be followed
+SCATTER = (0.7, 1.13)  # of a cell's log power, at least and at most; where roll fills a record, it only seems greater
 LEAST_WEIGHT = 1e-4  # of a cell of roll, so that the fit is defined where nothing is clean
 
 
@@ -52,12 +56,37 @@ class Background:
         return np.asarray(self.probability * (1 - LEFT_IN / self.strength * self.level / power).clip(0, 1))
 
 
-def weigh(expected: Expectation, power: Array, probability: Array, strength: float = 1, passes: int = 1) -> Background:
-    """Fit the background to ``power`` from a first guess at the ``probability`` of roll, and improve that guess."""
+def weigh(expected: Expectation, power: Array) -> Background:
+    """Fit the background to the cells' ``power``, with the map alone to say which are clean."""
+    return _fitted(expected, power, expected.recorded, expected.share, 1, passes=1)
+
+
+def weigh_again(expected: Expectation, power: Array, first: Background, waves: Array, strength: float) -> Background:
+    """Improve on a ``first`` weighing. ``waves`` is each cell's share of slow waves, with what they leave behind."""
+    counted, probability = _without(expected.recorded, waves), np.maximum(first.probability, expected.share)
+    found, hidden = _fitted(expected, power, counted, probability, strength, passes=2), _hidden(expected, waves)
+    logs = found.logs + np.log(1 + LEAST_WEIGHT - hidden)
+    return Background(logs, np.maximum(found.probability, hidden * waves), strength)
+
+
+def _without(weight: Array, roll: Array) -> Array:
+    clean = np.subtract(np.float32(1 + LEAST_WEIGHT), roll)
+    return np.asarray(np.multiply(clean, weight, out=clean))
+
+
+def _hidden(expected: Expectation, waves: Array) -> Array:
+    """(bands, 1), from 0 to 1: how far waves hide the background."""
+    total, count = weighted_sums(waves, expected.recorded, 0).sum(axis=2, keepdims=True)
+    return ramp(total / (count + np.float32(1e-9)), 0, 1)
+
+
+def _fitted(
+    expected: Expectation, power: Array, counted: Array, probability: Array, strength: float, passes: int
+) -> Background:
+    """Each pass fits the background by the ``probability`` of roll, and then that by the background."""
     logs, spectrum = np.log(power), None
-    probability = np.maximum(probability, expected.share)
     for _ in range(passes):
-        weight = expected.recorded * (1 - probability + LEAST_WEIGHT) + 1e-9
+        weight = _without(counted, probability) + 1e-9
         if spectrum is None:
             total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
             spectrum = (total / count).repeat(logs.shape[2], axis=1)

@@ -15,6 +15,8 @@ from ..native import span_energy, weighted_sums
 from .grid import GAIN_WINDOWS, CellGrid
 from .panel import Panel
 
+CHECKED_TRACES = 48  # of a panel at most; more change the shares by little
+
 
 class Check(NamedTuple):
     """Sums of shares over windows, with the numbers of windows: all, and those in the region."""
@@ -35,18 +37,17 @@ class Check(NamedTuple):
 
 def window_energy(data: Array) -> Array:
     """The energy of (traces, ns) samples as (traces, `GAIN_WINDOWS`)."""
-    edges = np.arange(GAIN_WINDOWS + 1) * data.shape[1] // GAIN_WINDOWS
-    return span_energy(data, edges[None].repeat(len(data), axis=0))
+    return span_energy(data, np.arange(GAIN_WINDOWS + 1) * data.shape[1] // GAIN_WINDOWS)
 
 
-def check(panel: Panel, grid: CellGrid, roll: Array, lost: Array, left: Array) -> Check:
-    """For the (traces, ns) ``roll`` that is removed, and the powers in each cell that are ``lost`` and ``left``."""
-    output = panel.data - roll
+def check(panel: Panel, grid: CellGrid, some: slice, roll: Array, lost: Array, left: Array) -> Check:
+    """For the (traces, ns) ``roll`` that is removed, and the powers that ``some`` traces have ``lost`` and ``left``."""
+    output = panel.data[some] - roll[some]
     output *= grid.gain
     kept = window_energy(output)
-    window = (grid.time - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
+    window = (grid.time[some] - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
     window = window.clip(0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
-    counted = grid.removable * grid.recorded
+    counted = grid.removable[some] * grid.recorded[some]
     lost, left = (
         np.bincount(window.ravel(), weighted_sums(part, counted, 1)[0].ravel(), kept.size) for part in (lost, left)
     )

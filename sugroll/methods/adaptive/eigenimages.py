@@ -30,17 +30,20 @@ SECTOR_TRACES = 16  # an eigenimage takes one part in this many of the reflectio
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:
     """The strongest wave of each sector in the cells ``residual``, as cells."""
     highest, step = min(panel.fmax, HARMONICS * panel.frequency), grid.bands.width / grid.bands.hop
-    spectrum = grid.bands.spectrum(scaled(residual, probability))[:, : int(highest / step) + 1]
+    result, lowest = np.zeros_like(residual), min(int(highest / grid.bands.width) + 1, residual.shape[1])
+    residual = residual[:, :lowest].copy()
+    spectrum = grid.bands.spectrum(scaled(residual, probability[:, :lowest]))[:, : int(highest / step) + 1]
     total, cover = np.zeros_like(spectrum), np.full(len(spectrum), 1e-9, np.float32)
     for rows in _sectors(panel):
-        taper = np.sin(np.pi * (np.arange(rows.shape[1], dtype=np.float32) + 0.5) / rows.shape[1]) ** 2
+        taper = np.sin(np.pi / rows.shape[1] * np.arange(0.5, rows.shape[1], dtype=np.float32)) ** 2
         for traces, image in zip(rows, _first_eigenimage(spectrum[rows], panel.distance[rows], taper), strict=True):
             total[traces] += image
         cover += np.bincount(rows.ravel(), taper[None].repeat(len(rows), axis=0).ravel(), len(cover))
-    waves = grid.bands.cells(total * (1 / cover[:, None]))
+    waves = grid.bands.cells(total * (1 / cover[:, None]), lowest)
     # Where the ground is too uneven for the model, the waves would add noise. They go whole if they halve the power.
     before, after = (blur(power(cells), 0, SMOOTHING, SMOOTHING) for cells in (residual, residual - waves))
-    return scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, 2))
+    result[:, :lowest] = scaled(waves, ramp(before / (after + np.float32(1e-20)), 1, 2))
+    return result
 
 
 def _sectors(panel: Panel) -> list[Array]:

@@ -9,7 +9,7 @@ from ..native import invert_map, moveout_map, warp
 from .panel import Panel
 from .prior import Nmo
 
-LEAST_SLOPE = 0.6  # of record time against flattened time; earlier, the map fades into a plain shift
+LEAST_SLOPE = 0.5  # of record time against flattened time; earlier, the map fades into a plain shift
 
 
 class Flattening:

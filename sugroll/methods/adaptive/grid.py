@@ -10,14 +10,13 @@ from ...gather import Array
 from ..native import ramp, samples, span_energy, spectra
 from ..signal.bands import Bands, fast_length, padded_length
 from ..signal.levels import median
-from ..signal.steady import SOME
 from .flattening import Flattening
 from .panel import EDGE, HEADROOM, Panel
 
 BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
 HARMONICS = 4.0  # times the roll's frequency that the cells reach at least, and the eigenimages at most
 SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
-NARROW = 0.5  # of that width, for the waves: a band must be narrow for them to have one wavenumber
+NARROW = 0.55  # of that width, for the waves: a band must be narrow for them to have one wavenumber
 GAIN_WINDOWS = 8  # along a trace, in which its level is taken
 STEEPEST_DECAY = 3.0  # power of time; a record that falls faster has ended, and only noise is left
 
@@ -116,9 +115,8 @@ def _time_gain(panel: Panel) -> Array:
     starts = np.arange(2 * size, len(time) - size + 1, size)  # the first quarter holds the roll and the silence
     if len(starts) < 2 or time[starts[0]] == time[starts[-1]]:
         return np.ones(len(time), np.float32)
-    some = panel.data[:: 1 + len(panel.data) // SOME]
-    edges = np.append(starts, len(time))[None].repeat(len(some), axis=0)
-    level, when = np.log(median(span_energy(some, edges), 0) + 1e-30), np.log(time[starts + size // 2])
-    when -= when.mean()
+    energy = span_energy(panel.data, np.array([*starts, len(time)]))
+    level, when = np.log(median(energy, 0) + 1e-30), np.log(time[starts + size // 2])
+    when -= when.sum() / len(when)
     decay = -(when @ level) / (when @ when) / 2  # by least squares
     return np.asarray((time / time[-1]) ** (min(max(decay, 0), STEEPEST_DECAY) / 2), np.float32)

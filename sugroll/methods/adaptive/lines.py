@@ -43,9 +43,9 @@ def bounds(spread: Spread, region: Region) -> Bounds:
     top = spread.delay + spread.ns * spread.dt
     bottom = top.copy()
     for sign, lines in region.sides():
-        traces = spread.side(sign, lines)
-        top[traces] = np.interp(spread.distance[traces], spread.knots(lines), np.array(lines.top, float))
-        bottom[traces] = np.interp(spread.distance[traces], spread.knots(lines), np.array(lines.bottom, float))
+        distance, knots = spread.distance[traces := spread.side(sign, lines)], spread.knots(lines)
+        top[traces] = np.interp(distance, knots, np.array(lines.top, float))
+        bottom[traces] = np.interp(distance, knots, np.array(lines.bottom, float))
     return top, bottom
 
 

@@ -22,8 +22,8 @@ from .waves import WINDOW
 PANEL_TRACES = 240  # worked on together as a rule; up to four times as many, to keep a line whole
 MOST_CELLS = 80_000  # of a panel, each of which takes some 200 bytes
 CELLS_SHARE = 0.035  # of the gather's samples, by which a panel may have more
-OVERLAP_PERIODS = 6  # of the roll, which two windows of time share; each fades out within the middle half of that
-SHORTEST_WINDOW = 3  # overlaps; shorter windows would save little memory, and cost much time
+OVERLAP_PERIODS = 8  # of the roll, which two windows of time share; each fades out within the middle half of that
+SHORTEST_WINDOW = 4  # overlaps; shorter windows would save little memory, and cost much time
 
 
 def groups(spread: Spread, window: float = 0.0) -> list[slice]:

@@ -1,10 +1,11 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = m - FALL log(f / f0) - FIRST_BREAKS b + EXCESS (e + e_near) / scatter
+    log odds = m + FALL log(f0 / f) - FIRST_BREAKS b + e (EXCESS + GROWTH e)
 
-Here m is the log odds of the map, f0 the record's dominant frequency or the roll's if that is higher, and b is 1 among
-the first breaks. The two e are the natural logarithm of power over background, of the cell and of its neighbours. They
-count against their scatter in the clean cells, which is twice as great on some records as on others.
+Here m is the log odds of the map, and b is 1 among the first breaks. The term in the frequency f counts under f0, the
+record's dominant frequency or the roll's if that is higher. e is the local mean of the natural logarithm of power over
+background, divided by its scatter in the clean cells, which is twice as great on some records as on others. Its square
+counts only above the background: a strong reflection can stand 10 dB over that, but hardly 20.
 """
 
 from __future__ import annotations
@@ -19,11 +20,12 @@ from ..signal.bands import SMOOTHING
 from .grid import CellGrid
 from .panel import EDGE, Panel
 
-EXCESS = 1.15  # on a usual record, the probability then rises from 1/4 to 3/4 over 5 dB
+EXCESS = 1.7  # log odds for one scatter of excess, about 4 dB; by itself that decides nothing
+GROWTH = 0.35  # of that with the excess, so that 20 dB outweigh any map
 UNEXPECTED = 15.0  # log odds against roll where neither the network nor the lines expect any; only waves then go
-DECIDED = (-1.0, 4.7)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-FALL = (4.0, 0.5)  # under and over f0. The lowest bands have few reflections to lose, and hide roll in their background
-FIRST_BREAKS = 10.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
+DECIDED = (-0.9, 4.1)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
+FALL = 4.5  # the lowest bands have few reflections to lose, and hide roll in their background
+FIRST_BREAKS = 20.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
 
 
 class Expectation:
@@ -44,18 +46,17 @@ class Expectation:
         self.recorded, self._log_odds = grid.recorded, _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind, 0, 1 / panel.frequency)), self.share)
+        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE / panel.frequency)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         dominant = panel.prior.detection.rays.dominant if panel.prior.detection else 0.0
-        above = np.log(grid.frequency / max(panel.frequency, dominant))
+        under = np.maximum(np.log(max(panel.frequency, dominant) / grid.frequency), 0)
         self._log_odds += FIRST_BREAKS * clear
-        self._log_odds -= (FIRST_BREAKS + np.where(above < 0, *FALL) * above).astype(np.float32)[:, None]
+        self._log_odds += (FALL * under - FIRST_BREAKS).astype(np.float32)[:, None]
 
     def probability(self, excess: Array, scatter: float) -> Array:
         """From the natural logarithm of each cell's power over the background."""
         log_odds = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)
-        log_odds += excess
-        log_odds *= EXCESS / scatter
+        log_odds *= EXCESS / scatter + GROWTH / scatter**2 * np.maximum(log_odds, 0)
         log_odds += self._log_odds
         return ramp(log_odds, *DECIDED)
 
@@ -71,7 +72,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     table = weight * table - (1 - weight) * UNEXPECTED
     # Each trace's own (rays, bands) table, between those of the two zones.
     near, far = rays.distance @ rays.zones
-    outwards = np.clip((panel.distance[:, None] - near) / (far - near + 1e-9), 0, 1).astype(np.float32)
+    outwards = ((panel.distance[:, None] - near) / (far - near + 1e-9)).astype(np.float32).clip(0, 1)
     table = table.astype(np.float32)
     own = (table[0] + outwards[..., None] * (table[1] - table[0])).reshape(-1, table.shape[2])
     # Near the source all rays run together, and a wavelet spans many of them.

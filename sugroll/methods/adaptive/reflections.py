@@ -22,9 +22,9 @@ from .dips import dip_delays
 from .grid import CellGrid
 from .panel import Panel
 
-LENGTHS = (20.0, 2.1)  # traces over which the two components of Cs stay alike: flat layers, and structure
+LENGTHS = (20.0, 2.7)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.18  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
-ROUNDS = 4  # of learning before the eigenimages are gone; more gain little
+ROUNDS = 3  # of learning before the eigenimages are gone; more gain little
 POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
 FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision
@@ -56,7 +56,7 @@ class Reflections:
         self, panel: Panel, grid: CellGrid, cells: Array, cell_power: Array, whole: Background, least: Array
     ) -> None:
         self._grid, self._whole, self._gap = grid, whole, panel.gap
-        stretch = np.maximum(SHORTEST * panel.wavelength * panel.frequency / grid.frequency, 1)
+        stretch = np.maximum(SHORTEST * panel.wavelength(grid.frequency), 1)
         # On a dense line, what the waves have left is alike over so many traces, and does not average out.
         self._alike = stretch.astype(np.float32)[:, None].repeat(cells.shape[2], axis=1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)

@@ -4,10 +4,11 @@ With the smooth part's power P and error variance V, the doubt in a cell is
 
     s = probability of roll x (1 - resolved x local mean of P / (P + V))
 
-``resolved`` is 0 in bands so low that one body wave spans the whole line, unless P is far above V. Such a line has few
-modes, so scattered roll often fills the flat one by chance.
+``resolved`` is 0 in bands so low that one body wave spans the whole line. Such a line has few modes, so scattered roll
+and ambient waves often fill the flat one by chance. It is 1 all the same where a band has flat events that stand alone,
+with no waves and no residual beside them, as reflections do.
 
-The share s^1.5 of the smooth part goes. To hide the power P' that is left takes `MASKING` s^8 P'. Reflections and noise
+The share s^2 of the smooth part goes. To hide the power P' that is left takes `MASKING` s^8 P'. Reflections and noise
 in all bands at that place count towards this, as a gain control shows them together, and roll makes up the rest.
 """
 
@@ -18,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power, ramp
+from ..native import blur, local_power, ramp, weighted_sums
 from ..signal.bands import SMOOTHING
 from .background import Background
 from .grid import CellGrid
@@ -26,7 +27,7 @@ from .panel import Panel
 from .reflections import Split
 
 RESOLVED = 3.0  # wavelengths of a body wave along a line that are enough to show what is flat; one is too few
-PLAIN = (0.7, 0.9)  # values of P / (P + V), about 4 and 10 dB, between which an event counts even on too short a line
+ALONE = 0.3  # share of a band in which flat events must stand alone, for them all to count as reflections
 MASKING = 130.0  # so that a smooth part no stronger than its error lies under roll of half its power
 
 
@@ -44,16 +45,25 @@ def insignificant(
     """For the cells ``smooth``, the power of the ``waves``, and the share of the residual that is to be ``taken``."""
     power = local_power(smooth)
     trust = blur(power / (split.variance + power), SMOOTHING, 0, SMOOTHING)
-    resolved = ramp(panel.longest / panel.wavelength / panel.frequency * grid.frequency, 1, RESOLVED)[:, None]
-    trust *= np.maximum(resolved, ramp(trust, *PLAIN))
+    trust *= _resolved(panel, grid, power / (power + waves + split.residual_power))
     doubt = background.probability * np.maximum(1 - trust, 0)
-    share = doubt * np.sqrt(doubt)
+    share = np.square(doubt)
     power *= np.square(1 - share)
-    need = np.square(np.square(np.square(doubt))) * power * np.float32(MASKING / background.strength)
+    need = np.square(np.square(share)) * power * np.float32(MASKING / background.strength)
     need *= _lacking(need, power * np.square(np.square(1 - doubt)) + np.square(1 - taken) * split.residual_power)
     return Insignificant(share, 1 - np.sqrt(np.minimum(need / (split.residual_power + waves), 1)), power)
 
 
+def _resolved(panel: Panel, grid: CellGrid, smooth: Array) -> Array:
+    """(bands, 1), from 0 to 1: whether a flat event can be trusted. ``smooth`` is such events' share of each cell."""
+    total, count = weighted_sums(np.square(np.square(smooth)), grid.recorded * grid.removable, 0).sum(axis=2)
+    long_enough = ramp(panel.longest / panel.wavelength(grid.frequency), 1, RESOLVED)
+    alone = total / (count + 1)
+    alone[:-1] = np.maximum(alone[:-1], alone[1:] / 3)  # reflections reach into the band under their own
+    return np.asarray(np.maximum(long_enough, ramp(alone, 0, ALONE)))[:, None]
+
+
 def _lacking(need: Array, there: Array) -> Array:
     """The (traces, 1, times) share of the power that is needed in all bands together which is not there yet."""
-    return np.asarray(np.maximum(1 - there.sum(axis=1) / (need.sum(axis=1) + np.float32(1e-30)), 0)[:, None])
+    over_bands = np.ones((1, need.shape[1]), np.float32)  # a product is quicker than a sum over so short an axis
+    return np.asarray(np.maximum(1 - over_bands @ there / (over_bands @ need + np.float32(1e-30)), 0))

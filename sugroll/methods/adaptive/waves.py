@@ -27,9 +27,9 @@ from .panel import Panel
 
 WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are dealt out
-DIPS = 0.7  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
-COHERENT = (1.6, 3.8)  # the slow modes' mean power over P0, from that of noise to that of clear waves
-ROUGH = 0.002  # share of the waves' power that they miss, through uneven ground and coupling
+DIPS = 0.63  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
+COHERENT = (1.7, 3.1)  # the slow modes' mean power over P0, from that of noise to that of clear waves
+ROUGH = 0.0018  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.1  # of half a window, over which the waves' amplitude is averaged
 EVEN = 0.2  # logarithm of a trace's gain that counts as none, as the waves' own beats change its level as much
 SPREADING = 0.52  # cycles in half a window, by which the taper spreads a flat event
@@ -44,15 +44,10 @@ class Waves(NamedTuple):
     figures: tuple[float, float, float]
 
 
-def window_traces(body: float, frequency: float, spacing: float) -> float:
-    """How many traces a window would best have."""
-    return WAVELENGTHS / (body * frequency * spacing)
-
-
 def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> Waves:
     """All that is slower than reflections and coherent along the lines, times the weights ``where``."""
     bands, cells = grid.narrow_cells()
-    best = window_traces(panel.prior.body, panel.frequency, panel.spacing)
+    best = WAVELENGTHS * panel.wavelength(panel.frequency)
     half = int(max(min(best, panel.longest, WINDOW[1]), WINDOW[0])) // 2
     # A wave must be about as strong all through a window, or it would spread to the modes of the reflections.
     # Half of the amplitude in dB is taken out; all of it would imprint the roll on the reflections.
@@ -65,8 +60,8 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     # Windows overlap by half, and the squares of their tapers add up to 1.
     taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
     modes, cycles = to_modes(line, taper), np.fft.fftfreq(2 * half)[:, None]
-    pitch = np.maximum(bands.frequency, bands.width / 2) / panel.frequency
-    usual = np.maximum(DIPS * pitch * np.sqrt(pitch) / panel.wavelength, SPREADING / half)
+    hz = np.maximum(bands.frequency, bands.width / 2)
+    usual = np.maximum(DIPS * np.sqrt(hz / panel.frequency) / panel.wavelength(hz), SPREADING / half)
     q = np.abs(cycles) / usual
     figures = weigh_modes(
         modes, ramp(q, 1 - SOFTNESS, 1 + SOFTNESS), 1 / (1 + (q * q) ** 2) / strength, 1 / strength, COHERENT
@@ -83,10 +78,14 @@ def missed(panel: Panel, grid: CellGrid, wave_power: Array) -> Array:
 
 def nearly_flat(panel: Panel, waves: Array) -> Array:
     """The power of the waves next to the flat modes. Scattered roll has as much among those, where it stays."""
-    traces = min(panel.wavelength / 2, WINDOW[1] / 4)  # over half a body wave, only those waves add up
+    traces = min(panel.wavelength(panel.frequency) / 2, WINDOW[1] / 4)  # over half a body wave, only those waves add up
     run = max(1, int(traces / 2))  # of traces that are summed first, as so wide a mean changes little within it
-    sums = np.add.reduceat(waves.view(np.float32), np.arange(0, len(waves), run)) if run > 1 else waves.view(np.float32)
-    flat = local_power(blur(sums, traces / run).view(np.complex64)) * np.float32(max(traces, 1) / 2 / run**2)
+    sums = waves[::run].copy()
+    for first in range(1, run):
+        sums[: len(waves[first::run])] += waves[first::run]
+    flat = local_power(blur(sums.view(np.float32), traces / run).view(np.complex64)) * np.float32(
+        max(traces, 1) / 2 / run**2
+    )
     return np.asarray(flat.repeat(run, axis=0)[: len(waves)])
 
 
@@ -105,6 +104,9 @@ def _stations(panel: Panel, half: int) -> tuple[Array, int]:
 
 def _gains(cell_power: Array) -> Array:
     """Each trace's (traces, 1, 1) gain against its neighbours. Unequal gains would spread a reflection to all modes."""
-    logs = np.log(cell_power.sum(axis=1) + np.float32(1e-12) * cell_power.max() + np.float32(1e-30)).mean(axis=1) / 2
+    logs = (
+        np.log(np.einsum("xbt->xt", cell_power) + np.float32(1e-12) * cell_power.max() + np.float32(1e-30)).mean(axis=1)
+        / 2
+    )
     logs -= blur(logs, WINDOW[0] / 4)
     return np.asarray(np.exp(logs - logs.clip(-EVEN, EVEN))[:, None, None])

@@ -126,8 +126,9 @@ def _layout(excerpt: Excerpt, rays: Rays) -> Array:
     steps = np.abs(excerpt.step[0])
     spacing = np.mean(steps[steps >= 0], dtype=float) if (steps > 0).any() else 1.0
     reach = (rays.distance[:, None] * rays.crossed).max(axis=0) + AT_THE_SOURCE
-    cycles, traces = np.outer(rays.frequency, rays.slowness), (rays.zones > 0).sum(axis=(0, 1)) + 1
-    ratios = np.broadcast_arrays(
-        traces / GROUP, reach, cycles * spacing, cycles / GROUP, cycles * reach / GROUP, np.e**2
-    )
-    return np.asarray(np.log(np.stack(ratios, axis=2), dtype=np.float32) / 2)
+    cycles, traces = rays.frequency[:, None] * rays.slowness, (rays.zones > 0).sum(axis=(0, 1)) + 1
+    parts = traces / GROUP, reach, cycles * spacing, cycles / GROUP, cycles * reach / GROUP, np.e**2
+    ratios = np.empty((*cycles.shape, len(parts)), np.float32)
+    for channel, part in enumerate(parts):
+        ratios[..., channel] = part
+    return np.asarray(np.log(ratios) / 2)

@@ -6,9 +6,10 @@ the unit of distance. Slownesses are in seconds for the length of the spread.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def dominant_frequency(data: Array, dt: float) -> float:
     density = power(spectra(some - some.mean(axis=1, keepdims=True), length))[:, FEWEST_CYCLES:]
     cycles = np.arange(FEWEST_CYCLES, length // 2 + 1)
     weight = (density / (density.sum(axis=1, keepdims=True) + np.float32(1e-30))).sum(axis=0) / cycles + 1e-30
-    return float(2 ** (round(np.average(np.log2(cycles / length / dt), weights=weight) / STEP) * STEP))
+    return float(2 ** (round(np.log2(cycles / length / dt) @ weight / weight.sum() / STEP) * STEP))
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ class Rays:
     def end(self) -> float:
         return self.start + self.ns * self.dt
 
-    @property
+    @cached_property
     def length(self) -> int:
         """Samples of the Fourier transform."""
         return fast_length(int((1 + PADDING) * self.ns))
@@ -122,11 +123,12 @@ class Rays:
 
         A band reaches so many ``octaves`` to either side.
         """
+        wedge = RAY_OCTAVES * math.log(2)
         for number, hz in enumerate(self.frequency.tolist()):
             if FEWEST_CYCLES <= hz * self.ns * self.dt <= self.ns / 2:
                 first, window, carrier = _band(hz * self.length * self.dt, self.length, octaves)
                 traces, rate = split_bands(spectrum, window, len(carrier), first)[:, 0], len(carrier) / self.length
-                clock, span = (self.start, rate / self.dt), (RAY_OCTAVES * np.log(2), SHORTEST_SPAN / hz)
+                clock, span = (self.start, rate / self.dt), (wedge, SHORTEST_SPAN / hz)
                 yield number, *sample_rays(traces, carrier, self.time, *clock, *span)
 
 

@@ -14,6 +14,7 @@ from .cells import (
     regression_sums,
     rescale,
     scaled,
+    scaled_sum,
     squared_size,
     weigh_modes,
 )
@@ -52,6 +53,7 @@ __all__ = [
     "sample_rays",
     "samples",
     "scaled",
+    "scaled_sum",
     "smooth_across",
     "span_energy",
     "spectra",

@@ -10,6 +10,7 @@ from .binding import LANES, Kernel
 _ramp_single = Kernel("ramp_single", "in: float32, count: int, low: float, high: float, out: out float32")
 _ramp_double = Kernel("ramp_double", "in: float64, count: int, low: float, high: float, out: out float64")
 _scaled = Kernel("scaled", "in: complex64, factor: float32, count: int, out: out complex64")
+_add_scaled = Kernel("add_scaled", "in: complex64, factor: float32, count: int, total: out complex64")
 _phasors = Kernel("phasors", "phase: float32, place: float32, panels: int, rows: int, columns: int, out: out complex64")
 _squared_size = Kernel("squared_size", "in: complex64, count: int, out: out float32")
 _neighbour_products = Kernel(
@@ -47,6 +48,16 @@ def scaled(cells: Array, factor: Array) -> Array:
     out = np.empty(cells.shape, np.complex64)
     _scaled(cells, factor, out.size, out)
     return out
+
+
+def scaled_sum(*terms: tuple[Array, Array]) -> Array:
+    """The sum of `scaled` over pairs of cells and factors."""
+    total = scaled(*terms[0])
+    for cells, factor in terms[1:]:
+        if not cells.shape == factor.shape == total.shape:
+            raise ValueError(f"{factor.shape} factors for {cells.shape} cells do not fit a sum of {total.shape}")
+        _add_scaled(cells, factor, total.size, total)
+    return total
 
 
 def phasors(phase: Array, place: Array) -> Array:

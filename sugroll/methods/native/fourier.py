@@ -41,7 +41,7 @@ _from_modes = Kernel(
 )
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _roots(length: int, sign: int) -> Array:
     return np.asarray(np.exp(sign * 2j * np.pi / length * np.arange(length)), np.complex64)
 

@@ -13,10 +13,10 @@ _weighted_sums = Kernel(
     "weighted_sums", "values: float32, weight: float32, outer: int, length: int, inner: int, sums: out float32"
 )
 _span_energy_single = Kernel(
-    "span_energy_single", "data: float32, count: int, ns: int, edge: int64, spans: int, energy: out float64"
+    "span_energy_single", "data: float32, count: int, ns: int, edge: int64, step: int, spans: int, out: out float64"
 )
 _span_energy_double = Kernel(
-    "span_energy_double", "data: float64, count: int, ns: int, edge: int64, spans: int, energy: out float64"
+    "span_energy_double", "data: float64, count: int, ns: int, edge: int64, step: int, spans: int, out: out float64"
 )
 _cell_energies = Kernel(
     "cell_energies", "data: float32, count: int, ns: int, width: int, trace: out float32, energy: out float32"
@@ -34,13 +34,15 @@ def weighted_sums(values: Array, weight: Array, axis: int) -> Array:
 
 
 def span_energy(data: Array, edges: Array) -> Array:
-    """Each trace's sums of squares from each of its (traces, edges) samples up to the next, in double precision."""
+    """Each trace's sums of squares from each edge up to the next, in double precision.
+
+    ``edges`` are sample numbers: one row for all traces, or (traces, edges).
+    """
     kernel = _span_energy_single if data.dtype == np.float32 else _span_energy_double
-    if len(edges) != len(data):
-        raise ValueError(f"{len(edges)} rows of edges for {len(data)} traces")
-    edges = np.ascontiguousarray(edges.clip(0, data.shape[1]), np.int64)
-    energy = np.empty((len(data), edges.shape[1] - 1))
-    kernel(data, *data.shape, edges, energy.shape[1], energy)
+    if edges.shape[:-1] not in ((), (len(data),)):
+        raise ValueError(f"{edges.shape} edges for {len(data)} traces")
+    energy = np.empty((len(data), edges.shape[-1] - 1))
+    kernel(data, *data.shape, edges, edges.shape[-1] * (edges.ndim - 1), energy.shape[1], energy)
     return energy
 
 

@@ -15,6 +15,7 @@ LONG_HOP = 256  # frequencies in half a band, beyond which a large prime factor 
 SMOOTHING = 1.0  # cells, bands or traces over which a power is averaged, as one cell's scatters by 6 dB
 
 
+@cache
 def fast_length(least: int) -> int:
     """The first even length from ``least`` on whose only prime factors are 2, 3 and 5.
 
@@ -63,9 +64,10 @@ class Bands:
         self.sample = np.arange(2 * self.hop) * self.length / (2 * self.hop)  # of each cell's centre
         self._window = np.sin(np.pi / (2 * self.hop) * np.arange(2 * self.hop, dtype=np.float32))
 
-    def cells(self, spectrum: Array) -> Array:
-        """The (traces, bands, times) cells of a spectrum. White noise keeps its variance."""
-        return split_bands(spectrum, self._window * 2**0.5, 2 * self.hop, -self.hop, self.hop, len(self.frequency))
+    def cells(self, spectrum: Array, lowest: int = 0) -> Array:
+        """A spectrum's (traces, bands, times) cells, or so many ``lowest`` bands. White noise keeps its variance."""
+        count = lowest or len(self.frequency)
+        return split_bands(spectrum, self._window * 2**0.5, 2 * self.hop, -self.hop, self.hop, count)
 
     def spectrum(self, cells: Array) -> Array:
         """The one-sided spectrum of the traces that the cells stand for."""

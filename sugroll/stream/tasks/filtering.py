@@ -46,10 +46,12 @@ def filter_traces(
             table.write(("#" + "\t".join(COLUMNS.split()) + "\n").encode())
         writers: list[Writer] = []
         if direct := run.direct(streams):
-            rows = direct.map(_filter, lambda labels, console: (regions.part(labels, console), settings, parts))
+            rows = direct.map(
+                _filter, lambda labels, console: (regions.part(labels, console), settings, parts, bool(table))
+            )
         else:
             writers = [run.writer(stream, is_stdout=stream is stdout) for stream in streams]
-            rows = _filter(run, writers, regions, settings, parts)
+            rows = _filter(run, writers, regions, settings, parts, bool(table))
         for text in rows:
             if table:
                 table.write(f"{text}\t{parameters}\n".encode())
@@ -61,8 +63,10 @@ def filter_traces(
                 run.console.say(f"{count} of {run.console.tally['gathers', '']} gathers {words}")
 
 
-def _filter(feed: Feed, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str]) -> Iterator[str]:
-    """Give each writer its part of every gather, data or noise; the report's rows."""
+def _filter(
+    feed: Feed, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str], report: bool
+) -> Iterator[str]:
+    """Give each writer its part of every gather, data or noise; the rows, which are empty without a ``report``."""
 
     def arguments(record: Record) -> tuple[object, ...]:
         return *regions.given(record), replace(settings, threads=feed.cores(record)), "noise" in parts
@@ -75,7 +79,7 @@ def _filter(feed: Feed, writers: list[Writer], regions: Regions, settings: Setti
         feed.console.tally[_fault(result, status), ""] += 1
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
-        yield _row(record, result, status)
+        yield _row(record, result, status) if report else ""
         del record, result  # or they would be held while the next gather is filtered
 
 

@@ -16,6 +16,13 @@ KERNEL void scaled(const float *restrict in, const float *restrict factor, idx c
     for (idx j = 0; j < count; j++) out[2 * j] = factor[j] * in[2 * j], out[2 * j + 1] = factor[j] * in[2 * j + 1];
 }
 
+/* The same, added to `total`. */
+KERNEL void add_scaled(const float *restrict in, const float *restrict factor, idx count, float *restrict total)
+{
+    for (idx j = 0; j < count; j++)
+        total[2 * j] += factor[j] * in[2 * j], total[2 * j + 1] += factor[j] * in[2 * j + 1];
+}
+
 /* Complex out[panel][row][column] = exp(i phase[panel][row] place[panel][column]), to 1e-3. */
 KERNEL void phasors(const float *phase, const float *place, idx panels, idx rows, idx columns, float *restrict out)
 {

@@ -12,14 +12,17 @@ KERNEL void weighted_sums(const float *values, const float *weight, idx outer, i
 }
 
 /* energy[i][s] = sum of data[i][j]^2 for edge[i][s] <= j < edge[i][s + 1], in double precision. data has `bytes` to
-   a sample. */
-INLINE void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *edge, idx spans, double *energy)
+   a sample. The rows of edge are `step` apart, so 0 gives all traces the same. */
+INLINE void span_energy(const void *data, idx bytes, idx count, idx ns, const idx *edge, idx step, idx spans,
+                        double *energy)
 {
     const float *narrow = data;
     const double *wide = data;
     for (idx i = 0; i < count * spans; i++) {
         double sum[16] = {0};
-        idx trace = i / spans, j = trace * ns + edge[i + trace], end = trace * ns + edge[i + trace + 1];
+        const idx trace = i / spans, *own = edge + trace * step + i % spans;
+        const idx end = trace * ns + (own[1] < ns ? own[1] : ns);
+        idx j = trace * ns + (own[0] > 0 ? own[0] < ns ? own[0] : ns : 0);
         for (; bytes == 4 && j + 16 <= end; j += 16)
             for (int k = 0; k < 16; k++) sum[k] += (double)narrow[j + k] * narrow[j + k];
         for (int k = 0; k < 4; k++) sum[k] += sum[k + 4] + sum[k + 8] + sum[k + 12];
@@ -28,14 +31,14 @@ INLINE void span_energy(const void *data, idx bytes, idx count, idx ns, const id
     }
 }
 
-KERNEL void span_energy_single(const float *data, idx count, idx ns, const idx *edge, idx spans, double *energy)
+KERNEL void span_energy_single(const float *data, idx count, idx ns, const idx *edge, idx step, idx spans, double *out)
 {
-    span_energy(data, sizeof *data, count, ns, edge, spans, energy);
+    span_energy(data, sizeof *data, count, ns, edge, step, spans, out);
 }
 
-KERNEL void span_energy_double(const double *data, idx count, idx ns, const idx *edge, idx spans, double *energy)
+KERNEL void span_energy_double(const double *data, idx count, idx ns, const idx *edge, idx step, idx spans, double *out)
 {
-    span_energy(data, sizeof *data, count, ns, edge, spans, energy);
+    span_energy(data, sizeof *data, count, ns, edge, step, spans, out);
 }
 
 /* For data[count][ns] in cells of `width` samples, energy[2][count][cells] of each cell's samples less their trace's
