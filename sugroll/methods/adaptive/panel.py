@@ -95,7 +95,8 @@ class Panel:
             roll = samples(spectra(roll, length) * passed, length, len(time))
         early, late = self.time.searchsorted((self.top.max() + edge, self.bottom.min() - edge))
         roll[:, :early] *= ramp(time[:early] - self.top.astype(np.float32)[:, None], 0, edge)
-        roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
+        if late < len(time):
+            roll[:, late:] *= ramp(self.bottom.astype(np.float32)[:, None] - time[late:], 0, edge)
         roll[self.muted] = 0
         return roll
 

@@ -58,7 +58,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     line[station] = scaled(cells, 1 / level)
 
     # Windows overlap by half, and the squares of their tapers add up to 1.
-    taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half))
+    taper = np.sin(np.pi / (2 * half) * np.arange(0.5, 2 * half)).astype(np.float32)
     modes, cycles = to_modes(line, taper), np.fft.fftfreq(2 * half)[:, None]
     hz = np.maximum(bands.frequency, bands.width / 2)
     usual = np.maximum(DIPS * np.sqrt(hz / panel.frequency) / panel.wavelength(hz), SPREADING / half)

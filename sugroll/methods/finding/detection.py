@@ -71,7 +71,7 @@ class Detection:
         strength = self.core_share / (1 - self.core_share + 1e-9)
         return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 2, DEAREST))
 
-    @property
+    @cached_property
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
         odds = self.probability * self.cost

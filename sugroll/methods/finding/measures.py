@@ -73,11 +73,11 @@ def picture(excerpt: Excerpt, rays: Rays) -> Array:
     """The (bands, rays, `CHANNELS`) measures; 0 where the record holds no such band or ray."""
     spectrum, out = rays.spectrum(excerpt.data), np.zeros((len(BAND_OCTAVES), RAYS, CHANNELS), np.float32)
     bands, powers, products = [], [], []
+    wavenumbers = (rays.frequency[:, None] * rays.slowness).astype(np.float32)
     for band, samples, power in rays.bands(spectrum):
         bands.append(band)
         powers.append(power)
-        wavenumber = rays.frequency[band] * rays.slowness
-        products.append(ray_products(samples, power, LAGS, excerpt.step, wavenumber, rays.zones))
+        products.append(ray_products(samples, power, LAGS, excerpt.step, wavenumbers[band], rays.zones))
     if bands:
         parts = _levels(rays, np.array(powers)), _coherence(np.array(products)), _layout(excerpt, rays)[bands]
         scans = velocity_scans(rays, spectrum, excerpt.lines)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...gather import Array, Gather
+from ...gather import Array, Gather, as_slice
 from ...region import Lines
 from ..signal.levels import muted, unpadded
 from ..signal.steady import without_steady
@@ -162,8 +162,8 @@ class Spread:
 
         Returns their samples, that time, the shifts and the peak.
         """
-        start, ns, data = float(self.delay.min()), self.ns, self.recorded[self.rows[traces]]
-        data /= (peak := max(data.max(), -data.min()) or 1.0)
+        start, ns, data = float(self.delay.min()), self.ns, self.recorded[as_slice(self.rows[traces])]
+        data = np.divide(data, peak := max(data.max(), -data.min()) or 1.0, order="C")
         shift = np.minimum(np.rint((self.delay[traces] - start) / self.dt), 4 * ns).astype(int)  # bounds a wild delrt
         if not shift.any():
             return data.astype(np.float32, copy=False), start, shift, float(peak)

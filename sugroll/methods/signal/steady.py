@@ -20,7 +20,9 @@ FINER = 4  # times those steps that the spectrum is sampled at, to place the lin
 
 def without_steady(data: Array, silent: Array) -> Array:
     """(traces, ns) samples less their bias and their strongest hum, where those are clear. Mutes stay zero."""
-    varying = data - _steady(data, silent)
+    if not (steady := _steady(data, silent)).any():
+        return data
+    varying = data - steady
     varying[silent] = 0
     return np.asarray(varying)
 
