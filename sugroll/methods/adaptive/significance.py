@@ -54,9 +54,10 @@ def insignificant(
     return Insignificant(share, 1 - np.sqrt(np.minimum(need / (split.residual_power + waves), 1)), power)
 
 
-def _resolved(panel: Panel, grid: CellGrid, smooth: Array) -> Array:
-    """(bands, 1), from 0 to 1: whether a flat event can be trusted. ``smooth`` is such events' share of each cell."""
-    total, count = weighted_sums(np.square(np.square(smooth)), grid.recorded * grid.removable, 0).sum(axis=2)
+def _resolved(panel: Panel, grid: CellGrid, share: Array) -> Array:
+    """(bands, 1), from 0 to 1: how far flat events can be trusted, from their ``share`` of each cell's power."""
+    # The fourth power counts only the cells that they have nearly to themselves.
+    total, count = weighted_sums(np.square(np.square(share)), grid.recorded * grid.removable, 0).sum(axis=2)
     long_enough = ramp(panel.longest / panel.wavelength(grid.frequency), 1, RESOLVED)
     alone = total / (count + 1)
     alone[:-1] = np.maximum(alone[:-1], alone[1:] / 3)  # reflections reach into the band under their own

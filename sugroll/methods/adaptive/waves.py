@@ -83,9 +83,8 @@ def nearly_flat(panel: Panel, waves: Array) -> Array:
     sums = waves[::run].copy()
     for first in range(1, run):
         sums[: len(waves[first::run])] += waves[first::run]
-    flat = local_power(blur(sums.view(np.float32), traces / run).view(np.complex64)) * np.float32(
-        max(traces, 1) / 2 / run**2
-    )
+    flat = local_power(blur(sums.view(np.float32), traces / run).view(np.complex64))
+    flat *= np.float32(max(traces, 1) / 2 / run**2)
     return np.asarray(flat.repeat(run, axis=0)[: len(waves)])
 
 
@@ -104,9 +103,7 @@ def _stations(panel: Panel, half: int) -> tuple[Array, int]:
 
 def _gains(cell_power: Array) -> Array:
     """Each trace's (traces, 1, 1) gain against its neighbours. Unequal gains would spread a reflection to all modes."""
-    logs = (
-        np.log(np.einsum("xbt->xt", cell_power) + np.float32(1e-12) * cell_power.max() + np.float32(1e-30)).mean(axis=1)
-        / 2
-    )
+    least = np.float32(1e-12) * cell_power.max()
+    logs = np.log(np.einsum("xbt->xt", cell_power) + least + np.float32(1e-30)).mean(axis=1) / 2
     logs -= blur(logs, WINDOW[0] / 4)
     return np.asarray(np.exp(logs - logs.clip(-EVEN, EVEN))[:, None, None])
