@@ -119,7 +119,7 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     lines = bounds(spread, result.region)
     nmo = settings.velocity_function()
     prior = prior_for(shot.detection, top_slowness(spread, lines), frequency, nmo and (nmo[0], nmo[1] / spread.reach))
-    panels = groups(spread, WAVELENGTHS / (prior.body * frequency * usual_gap(spread.gaps(slice(None)))))
+    panels = groups(spread, WAVELENGTHS * prior.wavelength(frequency, usual_gap(spread.gaps(slice(None)))))
     work = partial(
         _adaptive, spread, prior, result, lines, Amount(settings.strength, settings.fmin or 0.0, settings.maxdb)
     )
@@ -134,12 +134,12 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 def _adaptive(
     spread: Spread, prior: Prior, result: Filtered, lines: Bounds, amount: Amount, traces: slice
 ) -> _Figures | None:
-    rows, figures, checks = as_slice(spread.rows[traces]), [], []
-    for window, weight in time_windows(spread, result.region, len(spread.rows[traces])):
+    rows, figures, checks = spread.rows[traces], [], []
+    for window, weight in time_windows(spread, result.region, len(rows)):
         if made := panel_of(spread.during(window), result.region, lines, traces, prior):
             (panel, peak, shift), dtype = made, result.noise.dtype
             roll, own, check = _roll(panel, shift, amount, len(weight))
-            result.noise[rows, window] += roll * (peak * weight).astype(dtype)
+            result.noise[as_slice(rows), window] += roll * (peak * weight).astype(dtype)
             figures.append(own)
             checks.append(check)
     return (

@@ -63,13 +63,13 @@ def weigh(expected: Expectation, power: Array) -> Background:
 
 def weigh_again(expected: Expectation, power: Array, first: Background, waves: Array, strength: float) -> Background:
     """Improve on a ``first`` weighing. ``waves`` is each cell's share of slow waves, with what they leave behind."""
-    counted, probability = _clean_share(expected.recorded, waves), np.maximum(first.probability, expected.share)
+    counted, probability = _clean_weight(expected.recorded, waves), np.maximum(first.probability, expected.share)
     found, hidden = _fitted(expected, power, counted, probability, strength, passes=2), _hidden(expected, waves)
     logs = found.logs + np.log(1 + LEAST_WEIGHT - hidden)
     return Background(logs, np.maximum(found.probability, hidden * waves), strength)
 
 
-def _clean_share(weight: Array, roll: Array) -> Array:
+def _clean_weight(weight: Array, roll: Array) -> Array:
     """The cells' weights in the fit, less as they are likely to hold ``roll``."""
     clean = np.subtract(np.float32(1 + LEAST_WEIGHT), roll)
     return np.asarray(np.multiply(clean, weight, out=clean))
@@ -87,7 +87,7 @@ def _fitted(
     """Each pass fits the background by the ``probability`` of roll, and then that by the background."""
     logs, spectrum = np.log(power), None
     for _ in range(passes):
-        weight = _clean_share(counted, probability) + 1e-9
+        weight = _clean_weight(counted, probability) + 1e-9
         if spectrum is None:
             total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
             spectrum = (total / count).repeat(logs.shape[2], axis=1)

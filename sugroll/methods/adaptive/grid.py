@@ -117,6 +117,6 @@ def _time_gain(panel: Panel) -> Array:
         return np.ones(len(time), np.float32)
     energy = span_energy(panel.data, np.array([*starts, len(time)]))
     level, when = np.log(median(energy, 0) + 1e-30), np.log(time[starts + size // 2])
-    when -= when.sum() / len(when)
+    when -= when.mean()
     decay = -(when @ level) / (when @ when) / 2  # by least squares
     return np.asarray((time / time[-1]) ** (min(max(decay, 0), STEEPEST_DECAY) / 2), np.float32)

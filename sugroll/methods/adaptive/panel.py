@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
 from ...gather import Array
 from ..native import blur, ramp, samples, spectra
 from ..signal.bands import fast_length
-from .prior import Prior
+from ..signal.levels import median
+from .prior import Hertz, Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
-
-Hertz = TypeVar("Hertz", float, Array)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +65,7 @@ class Panel:
         return int(np.bincount(np.isinf(self.gap).cumsum()).max())
 
     def wavelength(self, frequency: Hertz) -> Hertz:
-        """In traces, of a body wave."""
-        return 1 / (self.prior.body * self.spacing * frequency)
+        return self.prior.wavelength(frequency, self.spacing)
 
     def causal(self, roll: Array) -> Array:
         """(traces, ns) samples without their ringing ahead of each trace's first arrival; in place.
@@ -113,6 +108,5 @@ class Panel:
 
 def usual_gap(gap: Array) -> float:
     """The spacing where no trace is missing. A mean, as rounded offsets make the gaps long and short in turn."""
-    gaps = sorted(one for one in gap.tolist() if 0 < one < math.inf) or [1.0]
-    usual = gaps[: bisect_left(gaps, HOLE * gaps[len(gaps) // 2])]
-    return sum(usual) / len(usual)
+    gaps = gap[np.isfinite(gap) & (gap > 0)]
+    return float(gaps[gaps < HOLE * median(gaps, 0)].mean()) if len(gaps) else 1.0

@@ -22,9 +22,7 @@ from .panel import EDGE, Panel
 
 EXCESS = 1.7  # log odds for one scatter of excess, about 4 dB; by itself that decides nothing
 GROWTH = 0.35  # of that with the excess, so that 20 dB outweigh any map
-UNEXPECTED = (
-    15.0  # log odds against roll where neither the network nor the lines expect any; only a great excess then goes
-)
+UNEXPECTED = 15.0  # log odds against roll where neither network nor lines expect any; only a great excess then goes
 DECIDED = (-0.9, 4.1)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
 FALL = 4.5  # the lowest bands have few reflections to lose, and hide roll in their background
 FIRST_BREAKS = 20.0  # taken from the log odds among the first breaks, whose excess is no sign of roll

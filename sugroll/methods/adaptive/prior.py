@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ FLAT = (0.25, 0.6)  # a top line's slowness over the body waves', from taking in
 DEEP = 3.0  # crossings of the spread, by which time the reflections go from the body waves' to the stacking velocity
 
 Nmo = tuple[Array, Array]
+Hertz = TypeVar("Hertz", float, Array)
 
 
 class Prior(NamedTuple):
@@ -35,6 +36,10 @@ class Prior(NamedTuple):
     nmo: Nmo
     time_zero: float
     weight: float
+
+    def wavelength(self, frequency: Hertz, spacing: float) -> Hertz:
+        """In traces, of a body wave."""
+        return 1 / (self.body * spacing * frequency)
 
 
 def prior_for(detection: Detection | None, top: float, frequency: float, nmo: Nmo | None = None) -> Prior:
