@@ -16,7 +16,8 @@ from sugroll.methods.adaptive import (
     waves,
 )
 from sugroll.methods.finding import cone, detection
-from sugroll.methods.signal import steady
+from sugroll.methods.native import interpolate
+from sugroll.methods.signal import bands, steady
 
 NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
 
@@ -59,6 +60,8 @@ SWITCHES = {
     "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
     "mirror": (grid, "_mirrored", lambda data, count: data),
     "flattening": (grid, "Flattening", lambda panel, nmo: flattening.Flattening(panel, NO_MOVEOUT)),
+    "eight samples": (flattening, "warp", lambda data, at: interpolate(data, at).astype(np.float32)),
+    "rounded bands": (bands, "ROUNDING", 0.0),
     "waves": (separate, "find_waves", _no_waves),
     "narrow bands": (grid, "NARROW", 1.0),
     "coherence": (waves, "COHERENT", (-2, -1)),
@@ -74,6 +77,7 @@ SWITCHES = {
     "low bands": (posterior, "FALL", 0.0),
     "probability": (posterior.Expectation, "probability", lambda self, excess, scatter: np.full_like(excess, 0.999)),
     "scatter": (background, "_scatter", lambda excess, weight: 1.2),
+    "bands apart": (posterior, "FINE_SMOOTHING", bands.SMOOTHING),
     "growth": (posterior, "GROWTH", 0.0),
     "hidden background": (background, "_hidden", lambda expected, waves: np.zeros((1, 1), np.float32)),
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),

@@ -150,7 +150,7 @@ def test_roll_without_first_breaks():
 def test_roll_with_nothing_but_hiss_beside_it(seed):
     _, roll, offset = modelled(5.0 + 2 * np.arange(24), 500, 0.002, vroll=200, froll=22, seed=seed)
     hiss = 0.02 * roll.std() * np.random.default_rng(seed).standard_normal(roll.shape)
-    assert snr(hiss, filter_gather(hiss + roll, 0.002, offset).data) > 3
+    assert snr(hiss, filter_gather(hiss + roll, 0.002, offset).data) > 7
 
 
 @pytest.mark.parametrize("hz", [12, 20])

@@ -72,11 +72,22 @@ def test_the_smoother_equals_the_dense_gaussian_solution(seed, count):
 
 
 @given(seeds, st.integers(1, 30))
-def test_single_precision_interpolation_agrees_with_double(seed, ns):
+def test_a_warp_is_the_polynomial_through_eight_samples(seed, ns):
     rng = np.random.default_rng(seed)
-    data, at = rng.standard_normal((3, ns)), rng.uniform(-4, ns + 4, (3, 40))
+    data, at = rng.standard_normal((2, ns)), rng.uniform(-6, ns + 6, (2, 20))
     at[0, 0] = np.nan
-    assert np.allclose(native.warp(data, at), native.interpolate(data, at), atol=1e-4)
+    found, padded = native.warp(data, at), np.pad(data, ((0, 0), (12, 12)))
+    assert found[0, 0] == 0
+    for trace, j in np.argwhere(np.isfinite(at)):
+        near = int(np.floor(at[trace, j])) + np.arange(-3, 5)
+        wanted = np.polynomial.Polynomial.fit(near, padded[trace, near + 12], 7)(at[trace, j])
+        assert found[trace, j] == pytest.approx(wanted, abs=1e-4)
+
+
+def test_a_warp_is_within_60_db_at_six_samples_a_period():
+    at = np.linspace(10, 40, 997)[None]
+    error = native.warp(np.sin(np.pi / 3 * np.arange(50))[None], at) - np.sin(np.pi / 3 * at)
+    assert 10 * np.log10(2 * np.mean(error**2)) < -60
 
 
 @given(st.floats(0, 300), st.floats(-50, 50))

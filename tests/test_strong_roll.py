@@ -35,6 +35,25 @@ def test_quality_floor(name, seed):
     assert quality.generated_snr(name, seed) > FLOORS[name]
 
 
+@pytest.mark.parametrize(
+    ("step", "spacing", "ground", "floor", "gain"),
+    [
+        ("eight samples", 5, {"snr": -40, "froll": 22, "frefl": 28}, 6, 2),
+        ("rounded bands", 5, {"snr": -50, "ambient": 0.02}, 7, 1.2),
+        ("bands apart", 10, {"snr": -20, "froll": 22, "frefl": 22, "ambient": 0.002, "q": 200}, 14.5, 0.5),
+    ],
+)
+def test_strong_roll_does_not_slip_through_the_transforms(step, spacing, ground, floor, gain, monkeypatch):
+    shots = [modelled(cases.split_spread(96, spacing), seed=seed, **ground) for seed in quality.SEEDS]
+
+    def local_snr(clean, roll, offset):
+        return quality.Answer(clean + roll, clean).local_snr(filter_gather(clean + roll, 0.004, offset).data)
+
+    whole = np.mean([local_snr(*shot) for shot in shots])
+    monkeypatch.setattr(*SWITCHES[step])
+    assert whole > floor and np.mean([local_snr(*shot) for shot in shots]) < whole - gain
+
+
 def test_more_traces_make_it_better():
     coarse, dense = (quality.generated_snr(f"single sensors, {metres} m", 1) for metres in (20, 5))
     assert dense > coarse + 4

@@ -28,8 +28,8 @@ from .posterior import Expectation
 
 AMPLITUDE_TRACES = 4.5  # over which the amplitude is averaged; in time it must follow single reflections
 SPECTRUM_CELLS = 10.0  # over which the spectrum is averaged in time; reflections lose their high bands about as fast
-LEFT_IN = 0.48  # share of the background that stays under the roll, as the fit takes in some roll too
-FEW_CLEAN = 0.09  # share of the bands that must be clean for a trace's local amplitude to be followed
+LEFT_IN = 0.6  # share of the background that stays under the roll, as the fit takes in some roll too
+FEW_CLEAN = 0.08  # share of the bands that must be clean for a trace's local amplitude to be followed
 SCATTER = (0.7, 1.13)  # of a cell's log power, at least and at most; where roll fills a record, it only seems greater
 LEAST_WEIGHT = 1e-4  # of a cell of roll, so that the fit is defined where nothing is clean
 

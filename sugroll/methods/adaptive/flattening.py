@@ -15,7 +15,8 @@ LEAST_SLOPE = 0.5  # of record time against flattened time; earlier, the map fad
 class Flattening:
     """Takes t = sqrt(t0^2 + (x / v(t0))^2) to t0. Where that would stretch a trace too far, it becomes a shift.
 
-    ``position`` is the (traces, flattened samples) place on the record, in samples.
+    ``position`` is the (traces, flattened samples) place on the record, in samples. The error of the way there and
+    back stays in the output, so it must lie far below the strongest roll.
     """
 
     def __init__(self, panel: Panel, nmo: Nmo) -> None:

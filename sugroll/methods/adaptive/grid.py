@@ -15,7 +15,7 @@ from .panel import EDGE, HEADROOM, Panel
 
 BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much time as the roll's wavelet
 HARMONICS = 4.0  # times the roll's frequency that the cells reach at least, and the eigenimages at most
-SAMPLING = 3.5  # samples per period of the highest band that cubic convolution needs
+SAMPLING = 3.0  # samples per period of the highest band that the flattening needs
 NARROW = 0.55  # of that width, for the waves: a band must be narrow for them to have one wavenumber
 GAIN_WINDOWS = 8  # along a trace, in which its level is taken
 STEEPEST_DECAY = 3.0  # power of time; a record that falls faster has ended, and only noise is left

@@ -1,6 +1,6 @@
 """The probability that a cell holds roll, from the network's map and from the cell's own power:
 
-    log odds = m + FALL log(f0 / f) - FIRST_BREAKS b + e (EXCESS + GROWTH e)
+    log odds = m + FALL log(f0 / f) - UNEXPECTED b + e (EXCESS + GROWTH e)
 
 Here m is the log odds of the map, and b is 1 among the first breaks. The term in the frequency f counts under f0, the
 record's dominant frequency or the roll's if that is higher. e is the local mean of the natural logarithm of power over
@@ -16,16 +16,15 @@ from ...gather import Array
 from ..finding.rays import RAY_OCTAVES
 from ..geometry.spread import AT_THE_SOURCE
 from ..native import blur, ramp
-from ..signal.bands import SMOOTHING
+from ..signal.bands import FINE_SMOOTHING, SMOOTHING
 from .grid import CellGrid
 from .panel import EDGE, Panel
 
 EXCESS = 1.7  # log odds for one scatter of excess, about 4 dB; by itself that decides nothing
 GROWTH = 0.35  # of that with the excess, so that 20 dB outweigh any map
-UNEXPECTED = 15.0  # log odds against roll where neither network nor lines expect any; only a great excess then goes
-DECIDED = (-0.9, 4.1)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-FALL = 4.5  # the lowest bands have few reflections to lose, and hide roll in their background
-FIRST_BREAKS = 20.0  # taken from the log odds among the first breaks, whose excess is no sign of roll
+UNEXPECTED = 17.0  # log odds against roll among the first breaks, and where neither network nor lines expect any
+DECIDED = (-0.9, 4.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
+FALL = 4.7  # the lowest bands have few reflections to lose, and hide roll in their background
 
 
 class Expectation:
@@ -50,12 +49,12 @@ class Expectation:
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         dominant = panel.prior.detection.rays.dominant if panel.prior.detection else 0.0
         under = np.maximum(np.log(max(panel.frequency, dominant) / grid.frequency), 0)
-        self._log_odds += FIRST_BREAKS * clear
-        self._log_odds += (FALL * under - FIRST_BREAKS).astype(np.float32)[:, None]
+        self._log_odds += UNEXPECTED * clear
+        self._log_odds += (FALL * under - UNEXPECTED).astype(np.float32)[:, None]
 
     def probability(self, excess: Array, scatter: float) -> Array:
         """From the natural logarithm of each cell's power over the background."""
-        log_odds = blur(excess, SMOOTHING, SMOOTHING, SMOOTHING)
+        log_odds = blur(excess, SMOOTHING, FINE_SMOOTHING, SMOOTHING)
         log_odds *= EXCESS / scatter + GROWTH / scatter**2 * np.maximum(log_odds, 0)
         log_odds += self._log_odds
         return ramp(log_odds, *DECIDED)

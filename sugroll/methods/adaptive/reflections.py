@@ -15,7 +15,7 @@ import numpy as np
 
 from ...gather import Array
 from ..native import blur, local_power, regression_sums, rescale, scaled, smooth_across
-from ..signal.bands import power, turn
+from ..signal.bands import FINE_SMOOTHING, power, turn
 from ..signal.levels import median
 from .background import Background
 from .dips import dip_delays
@@ -23,9 +23,8 @@ from .grid import CellGrid
 from .panel import Panel
 
 LENGTHS = (20.0, 2.7)  # traces over which the two components of Cs stay alike: flat layers, and structure
-SHORTEST = 0.18  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
+SHORTEST = 0.21  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 ROUNDS = 3  # of learning before the eigenimages are gone; more gain little
-POWER_CELLS = 0.7  # bands and times over which Cs is averaged; more would smear single reflections
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
 FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision
 
@@ -111,7 +110,7 @@ class Reflections:
         self._noise += self._least
         sums = smooth_across(self._cells, self._noise, self._power, self._steps, self._residual, self._variance)
         self._variance *= self._usable
-        observed, expected = blur(sums, 0, 0, POWER_CELLS, POWER_CELLS) + np.float32(1e-9)
+        observed, expected = blur(sums, 0, 0, FINE_SMOOTHING, FINE_SMOOTHING) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
 
 

@@ -17,7 +17,7 @@ from .rays import Rays
 LIKELY = (0.745, 0.82)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
 ON_TIME = 0.82  # probability under which time zero is doubted, and over which a later one replaces it
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
-EARLY = 0.4  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
+EARLY = 0.3  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
 DEAREST = 3.5  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 

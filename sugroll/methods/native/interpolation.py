@@ -1,4 +1,4 @@
-"""Cubic convolution, by ``kernels/interpolation.h``."""
+"""Interpolation along traces, by ``kernels/interpolation.h``."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from .binding import Kernel
 _interpolate = Kernel(
     "interpolate", "data: float64, ns: int, row: int64, position: float64, count: int, width: int, out: out float64"
 )
-_interpolate_single = Kernel(
-    "interpolate_single",
-    "data: float32, ns: int, position: float32, count: int, width: int, trace: out float32, at: out int32, "
-    "near: out float32, out: out float32",
+_warp = Kernel(
+    "warp",
+    "data: float32, ns: int, position: float32, count: int, width: int, lagrange: float32, trace: out float32, "
+    "at: out int32, terms: out float32, out: out float32",
 )
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(-3, 5))).astype(np.float32)
 
 
 def interpolate(data: Array, position: Array, rows: Array | None = None) -> Array:
@@ -33,11 +34,14 @@ def interpolate(data: Array, position: Array, rows: Array | None = None) -> Arra
 
 
 def warp(data: Array, position: Array) -> Array:
-    """`interpolate` in single precision, each trace at its own row of positions. NaN positions give zero."""
+    """Each trace at its own row of positions, by the polynomial through eight samples. NaN positions give zero.
+
+    At six samples a period, its error is 61 dB down, and that of cubic convolution only 33.
+    """
     if len(data) != len(position):
         raise ValueError(f"{len(position)} rows of positions for {len(data)} traces")
     out = np.empty(position.shape, np.float32)
     ns, width = data.shape[1], position.shape[1]
-    work = np.zeros(ns + 8, np.float32), np.empty(width, np.int32), np.empty((width, 4), np.float32)
-    _interpolate_single(data, ns, position, *position.shape, *work, out)
+    work = np.zeros(ns + 16, np.float32), np.empty(width, np.int32), np.empty((width, 4), np.float32)
+    _warp(data, ns, position, *position.shape, _LAGRANGE, *work, out)
     return out

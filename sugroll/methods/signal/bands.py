@@ -8,11 +8,13 @@ from functools import cache
 import numpy as np
 
 from ...gather import Array
-from ..native import join_bands, samples, split_bands, squared_size
+from ..native import join_bands, ramp, samples, split_bands, squared_size
 
 PADDING = 2.0  # periods after the record, so that its end does not wrap round to its start
 LONG_HOP = 256  # frequencies in half a band, beyond which a large prime factor would slow its transform
+ROUNDING = 0.4  # of the corners at a band's edges, through which strong roll would leak into cells far from it in time
 SMOOTHING = 1.0  # cells, bands or traces over which a power is averaged, as one cell's scatters by 6 dB
+FINE_SMOOTHING = 0.7  # the same where more would smear a single reflection, or the roll's top band into an empty one
 
 
 @cache
@@ -62,7 +64,8 @@ class Bands:
         self.frequency = np.arange(count) * self.width
         self.omega = (2 * np.pi * self.frequency).astype(np.float32)
         self.sample = np.arange(2 * self.hop) * self.length / (2 * self.hop)  # of each cell's centre
-        self._window = np.sin(np.pi / (2 * self.hop) * np.arange(2 * self.hop, dtype=np.float32))
+        rise = 1 - np.abs(np.arange(-self.hop, self.hop, dtype=np.float32)) / self.hop
+        self._window = np.sin(np.pi / 2 * (rise + ROUNDING * (ramp(rise, 0, 1) - rise)))
 
     def cells(self, spectrum: Array, lowest: int = 0) -> Array:
         """A spectrum's (traces, bands, times) cells, or so many ``lowest`` bands. White noise keeps its variance."""

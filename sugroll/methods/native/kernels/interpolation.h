@@ -1,4 +1,4 @@
-/* Cubic convolution. Part of kernels.c. */
+/* Interpolation along traces. Part of kernels.c. */
 
 /* Cubic convolution (a = -1/2) at the fraction f between samples b and c; for scalars and vectors alike. */
 #define CUBIC(a, b, c, d, f) \
@@ -29,22 +29,27 @@ KERNEL void interpolate(const double *data, idx ns, const idx *row, const double
     }
 }
 
-/* The same in single precision, with output row i from trace i. A position that is NaN gives zero.
-   Fetching the neighbours is a loop of its own, so that the others can be vectorised.
-   Work space: trace[ns + 8] of zeros, at[width], near[width][4]. */
-KERNEL void interpolate_single(const float *data, idx ns, const float *position, idx count, idx width,
-                               float *restrict trace, int32_t *restrict at, float *restrict near, float *restrict out)
+/* out[i][j] = the polynomial through the 8 samples of trace i around position[i][j]. A NaN position gives zero.
+   lagrange[8][8] holds each sample's weight as a polynomial in the fraction, the highest power first.
+   Work space: trace[ns + 16] of zeros, at[width], terms[width][4]. */
+KERNEL void warp(const float *data, idx ns, const float *position, idx count, idx width, const float *lagrange,
+                 float *restrict trace, int32_t *restrict at, float *restrict terms, float *restrict out)
 {
-    const float end = ns + 1;
+    const float end = ns + 3;
+    const f8 *c = (const f8 *)lagrange;
     for (idx i = 0; i < count; i++, position += width, out += width) {
-        memcpy(trace + 3, data + i * ns, ns * sizeof *data);
+        memcpy(trace + 7, data + i * ns, ns * sizeof *data);
         for (idx j = 0; j < width; j++) {
-            float p = (position[j] > -2) & (position[j] < end) ? position[j] : end;
-            at[j] = (int32_t)(p + 2);
-            out[j] = p - (at[j] - 2);
+            float p = (position[j] > -4) & (position[j] < end) ? position[j] : end;
+            at[j] = (int32_t)(p + 4);
+            out[j] = p - (at[j] - 4);
         }
-        for (idx j = 0; j < width; j++) memcpy(near + 4 * j, trace + at[j], 4 * sizeof *near);
-        for (idx j = 0; j < width; j++)
-            out[j] = CUBIC(near[4 * j], near[4 * j + 1], near[4 * j + 2], near[4 * j + 3], out[j]);
+        for (idx j = 0; j < width; j++) {
+            f8 term = c[0];
+            for (int k = 1; k < 8; k++) term = term * ALL(out[j]) + c[k];
+            term *= *(const f8 *)(trace + at[j]);
+            *(f4 *)(terms + 4 * j) = (f4){term[0], term[1], term[2], term[3]} + (f4){term[4], term[5], term[6], term[7]};
+        }
+        for (idx j = 0; j < width; j++) out[j] = terms[4 * j] + terms[4 * j + 1] + terms[4 * j + 2] + terms[4 * j + 3];
     }
 }
