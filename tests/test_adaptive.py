@@ -309,7 +309,7 @@ def test_a_strong_arrival_is_not_enough(record):
         ("dips", "steep dips", 1.5),
         ("dips", "dense", 1.5),
         ("scatter", "aliased", 0.5),
-        ("map", "source off the line", 1),
+        ("map", "hard, aliased and raw", 2),
         ("coherence", "hard, end-on", 2),
         ("missed", "dense", 4),
         ("reflections", "split", 4),
