@@ -128,6 +128,15 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
     ]
 
 
+def test_sukloptimize_counts_the_doubtful_gathers_as_suklfilter_does():
+    shots = run("suklsynth draw=hammer modes=0 nshot=12")
+    found, filtered = (
+        [line.split(b": ", 1)[1] for line in attempt(name, shots).stderr.splitlines() if b"are doubtful" in line]
+        for name in ("sukloptimize", "suklfilter")
+    )
+    assert len(found) == 1 and found == filtered
+
+
 def test_the_report_records_the_version_and_the_parameters_that_count(survey):
     Path("par").write_text("strength=3 fmax=30 nshot=9 jobs=1")
     run("sukloptimize 'picks=a b;&.txt' | suklfilter par=par strength=1 strength=2 'picks=a b;&.txt' report=r", survey)

@@ -31,7 +31,8 @@ PROGRAM = Program(
         swap bytes, or sort within a gather. RSF has no trace headers, so it needs picks=.
 
         With ranges in the lines, the answer is the grid's greatest coherence index. Without lines, the region or
-        the ranges come from the data.
+        the ranges come from the data. A closing line counts the doubtful gathers. Picks and headers do not keep the
+        confidence; to see which gathers these are, run suklfilter with report= on the same input.
     """,
     examples=[
         "sukloptimize <shots.su | sugain tpow=2 | suklfilter >clean.su",

@@ -9,25 +9,17 @@ from urllib.parse import quote, urlencode
 from ...api import filter_gather
 from ...formats.common.record import Record, Writer
 from ...formats.side.picks import Picks
-from ...formats.side.report import COLUMNS, HARDLY_CHANGED, HIGH, LEAST_CHANGE, LEAST_CONFIDENCE, excess_of
+from ...formats.side.report import COLUMNS, HARDLY_CHANGED, LEAST_CHANGE, excess_of
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
 from ...region import Region
 from ..engine.feed import Feed
 from ..engine.run import Run, RunOptions, standard_output
+from .advice import DECIMALS, advise, is_doubtful
 from .regions import Regions, velocities
 
 SHARES = ("leak", "remnant", "changed", "confidence")
-DECIMALS = 4  # of these in the report
-# What a closing line says of the gathers with each fault, and the remedy.
-ADVICE = {
-    "confidence": f"are doubtful (confidence under {LEAST_CONFIDENCE}); "
-    "look at them with suklplot, and give vmax=, lines or picks= where they are wrong",
-    HARDLY_CHANGED: "were hardly changed; if they have roll, give vmax= or lines, or raise strength= or modes=",
-    "remnant": f"may have roll left (remnant over {HIGH['remnant']}); raise strength= or fmax=",
-    "leak": f"may have lost reflections (leak over {HIGH['leak']}); lower strength= or fmax=",
-}
 
 
 def filter_traces(
@@ -58,9 +50,7 @@ def filter_traces(
         for writer in writers:
             writer.close()
         regions.finish()
-        for fault, words in ADVICE.items():
-            if count := run.console.tally[fault, ""]:
-                run.console.say(f"{count} of {run.console.tally['gathers', '']} gathers {words}")
+        advise(run.console)
 
 
 def _filter(
@@ -96,8 +86,8 @@ def _status(result: Filtered) -> str:
 
 
 def _fault(result: Filtered, status: str) -> str:
-    """The one entry of `ADVICE` for a gather, if any."""
-    if round(result.confidence, DECIMALS) < LEAST_CONFIDENCE:
+    """The one entry of `advice.ADVICE` for a gather, if any."""
+    if is_doubtful(result.region):
         return "confidence"
     if status != "filtered":
         return status

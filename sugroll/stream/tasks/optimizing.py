@@ -11,6 +11,7 @@ from ...formats.su.writer import SuWriter
 from ...methods.geometry.region_measures import signed_offsets
 from ...methods.settings import Settings
 from ..engine.run import Run, RunOptions, standard_output
+from .advice import advise, is_doubtful
 from .regions import Regions, resolved
 
 
@@ -26,6 +27,7 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
             file.write(picks_format.heading(run.reader.cube).encode())
         for record, region in run.map(resolved, lambda record: (record.gather, None, settings)):
             regions.tell(record, region)
+            run.console.tally["confidence", ""] += is_doubtful(region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.
                 offset = signed_offsets(record.gather, region)
@@ -38,3 +40,4 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
             elif out:
                 out.write(replace(record, headers=record.carrying or record.headers), record.gather.data)
         regions.finish()
+        advise(run.console)
