@@ -48,14 +48,13 @@ def misjudge(monkeypatch, changes):
 # Some steps act only on such answers of the network.
 DOUBTS = {
     "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
-    "cost": lambda found: {"probability": 0.65},
-    "front near the core": lambda found: {"front": found.body},
+    "cost": lambda found: {"probability": 0.65, "frequency": found.rays.dominant / 1.5},
+    "filled by scatter": lambda found: {"log_odds": np.maximum(found.log_odds, 0)},
 }
 SWITCHES = {
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
     "cost": (detection.Detection, "cost", 1.0),
-    "front near the core": (cone, "FLANK", np.inf),
     "hum": (steady, "_line", lambda late: 0.0),
     "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
     "mirror": (grid, "_mirrored", lambda data, count: data),
@@ -80,6 +79,7 @@ SWITCHES = {
     "bands apart": (posterior, "FINE_SMOOTHING", bands.SMOOTHING),
     "growth": (posterior, "GROWTH", 0.0),
     "hidden background": (background, "_hidden", lambda expected, waves: np.zeros((1, 1), np.float32)),
+    "filled by scatter": (background, "_filled", lambda expected, roll: np.zeros((1, 1), np.float32)),
     "eigenimages": (separate, "first_eigenimages", lambda panel, grid, residual, chance: np.zeros_like(residual)),
     "scattered roll": (background.Background, "roll_share", lambda self, power: 0 * power),
     "significance": (separate, "insignificant", _all_is_significant),

@@ -354,7 +354,7 @@ def test_the_background_follows_a_bright_patch(monkeypatch):
 
 def test_steep_reflections_above_the_rolls_band_are_no_sign_of_roll(monkeypatch):
     clean, roll, offset = modelled(cases.split_spread(96, 25), 750)
-    time = 0.004 * np.arange(750) - np.hypot(np.array([1.0, 1.6])[:, None, None], offset[:, None] / 1000)
+    time = 0.004 * np.arange(750) - np.hypot(np.array([1.0, 1.6])[:, None, None], offset[:, None] / 900)
     slow = 1.5 * ricker(time, 30).sum(axis=0)
 
     def kept():

@@ -180,11 +180,11 @@ def test_a_hum_is_not_taken_for_a_bias(period):
 
 
 def test_windows_of_time_add_up_and_cost_little(monkeypatch):
-    clean, roll, offset = modelled(cases.split_spread(96, 25), 3000)
+    clean, roll, offset = modelled(cases.split_spread(96, 25), 3600)
     whole = filter_gather(clean + roll, 0.004, offset)
     monkeypatch.setattr(pieces, "MOST_CELLS", 5_000)
     total, windows = (
-        np.zeros(3000),
+        np.zeros(3600),
         list(pieces.time_windows(place(Gather.of(roll, 0.004, offset), None).spread, whole.region, 96)),
     )
     for window, weight in windows:

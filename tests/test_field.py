@@ -1,7 +1,6 @@
 """The default method on real records, where they are at hand; `records` says which, and where they must be."""
 
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -38,14 +37,11 @@ def test_real_reflections_come_out_from_under_roll(number):
     assert quality.real_snr(number) > SNR[number]
 
 
-DOUBTED = pytest.mark.xfail(strict=True, reason="a gain control hides this weak roll, in the reflections' own band")
 FORMS = ["as recorded", "gained by time squared", "under AGC", "cut at 2.8 s", "padded with zeros"]
 
 
-@pytest.mark.parametrize(
-    ("number", "form"),
-    [pytest.param(*pair, marks=[DOUBTED] * (pair == (9, "under AGC"))) for pair in product(records.WITH_ROLL, FORMS)],
-)
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("number", records.WITH_ROLL)
 def test_real_roll_is_found_in_every_form(number, form):
     assert find_region(quality.forms(records.yilmaz(number))[form]).sides()
 

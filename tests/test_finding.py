@@ -12,11 +12,12 @@ from steps import DOUBTS, SWITCHES, misjudge
 from support import attempt, modelled, refused, ricker, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
-from sugroll.methods.finding import detection, network
+from sugroll.methods.finding import network
 from sugroll.methods.finding.measures import CHANNELS, Excerpt, picture
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling.table import KINDS, RANGES
-from sugroll.methods.training.examples import examples
+from sugroll.methods.training.calibration import sharpness
+from sugroll.methods.training.examples import Example, examples, moved
 from sugroll.methods.training.probe import probe_picture
 
 CLEAN, ROLL, OFFSET = modelled(split_spread(48, 10), 751, 0.002)
@@ -82,6 +83,24 @@ def test_an_example_gives_the_answers_of_its_scene():
     assert without.whole[0] == 0 == without.shares.max()
     assert all(one.shares.max() > 128 and one.core.sum() == pytest.approx(1) for one in with_roll)
     assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 3)[0], strict=True))
+
+
+@pytest.mark.parametrize("rays", [-1, 0, 1])
+def test_a_moved_example_keeps_its_answers_on_its_picture(rays):
+    stack = Example(*map(np.array, zip(*examples(UNSEEN, 3)[1:], strict=True)))
+    after = moved(stack, rays)
+    for old, new in (stack.picture, after.picture), (stack.shares, after.shares):
+        assert np.array_equal(new, np.pad(old, ((0, 0), (0, 0), (1, 1), (0, 0)))[:, :, 1 - rays : 41 - rays])
+    assert np.array_equal(after.core.argmax(axis=1), stack.core.argmax(axis=1) + rays)
+    assert np.allclose(after.rays - stack.rays, rays)
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.5])
+def test_the_calibration_finds_by_how_much_log_odds_are_off(factor):
+    rng = np.random.default_rng(0)
+    log_odds = rng.normal(0, 3, 20_000)
+    answers = rng.random(20_000) < 1 / (1 + np.exp(-log_odds))
+    assert sharpness(log_odds / factor, answers) == pytest.approx(factor, rel=0.05)
 
 
 def test_every_row_of_the_table_is_drawn_from():
@@ -176,7 +195,7 @@ def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
     assert spared < 0.01 and change() > 3 * spared
 
 
-def test_doubtful_roll_goes_if_it_would_be_strong(monkeypatch):
+def test_doubtful_roll_goes_if_it_is_far_under_the_dominant_frequency(monkeypatch):
     misjudge(monkeypatch, DOUBTS["cost"])
     far = np.abs(OFFSET) > 170
     assert snr(CLEAN[far], filter_gather(SHOT, 0.002, OFFSET).data[far]) > snr(CLEAN[far], SHOT[far]) + 3
@@ -184,18 +203,16 @@ def test_doubtful_roll_goes_if_it_would_be_strong(monkeypatch):
     assert not find_region(SHOT, 0.002, OFFSET).sides()
 
 
-def test_a_guided_wave_well_ahead_of_the_core_stays(monkeypatch):
+def test_a_doubtful_wave_does_not_go_for_its_strength_alone(monkeypatch):
+    """It may be the first arrival, which is then as costly to take as roll is to leave."""
+    misjudge(monkeypatch, lambda found: {"probability": 0.65, "log_odds": found.log_odds + 20})
+    assert not find_region(SHOT, 0.002, OFFSET).sides()
+
+
+def test_a_guided_wave_well_ahead_of_the_core_stays():
     clean, roll, offset = modelled(16 * np.arange(1, 65), 750, vroll=300)
     guided = 5 * ricker(0.004 * np.arange(750) - offset[:, None] / 1200, 12) * (offset > 400)[:, None]
-    core = detection.detect(place(Gather.of(clean + roll, 0.004, offset), None).spread).core
-    misjudge(monkeypatch, lambda found: {"front": found.body, "core": core})
-
-    def lost():
-        return np.sum(filter_gather(clean + guided + roll, 0.004, offset).noise * guided) / np.sum(guided**2)
-
-    assert lost() < 0.05
-    monkeypatch.setattr(*SWITCHES["front near the core"])
-    assert lost() > 0.3
+    assert np.sum(filter_gather(clean + guided + roll, 0.004, offset).noise * guided) < 0.05 * np.sum(guided**2)
 
 
 @pytest.mark.parametrize("kind", KINDS)

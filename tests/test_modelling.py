@@ -10,7 +10,11 @@ from scipy.signal import find_peaks
 from support import modelled, run, snr, traces
 
 from sugroll.cli.programs.suklsynth import GROUND, PROGRAM
+from sugroll.methods.modelling.recording import _ghost as ghost
+from sugroll.methods.modelling.recording import recorded
+from sugroll.methods.modelling.scenes import scene_at, site_of
 from sugroll.methods.modelling.shots import MODES, Model, first_breaks
+from sugroll.methods.modelling.table import RANGES
 
 
 @pytest.fixture(scope="module")
@@ -114,3 +118,49 @@ def test_a_hammer_shot_is_filled_by_broad_aliased_roll(hammer):
 def test_roll_that_arrives_long_after_the_record_is_none():
     clean, roll, _ = modelled(np.arange(4000.0, 4024))
     assert np.isfinite(clean + roll).all() and np.abs(roll).max() < 1e-100
+
+
+def field_scene(monkeypatch, rows):
+    """One random scene, in which all that is left to chance is off but for some rows of the table."""
+    for name, entry in RANGES.items():
+        if isinstance(entry[0] if isinstance(entry, list) else entry, float):
+            monkeypatch.setitem(RANGES, name, float(name == "has roll"))
+    plain = {"traces": (60, 60), "spacing": (15, 15), "seconds": (3, 3), "ambient, dB": (-60, -60)}
+    for name, entry in (plain | {"roll, dB": (10, 10), "coupling, dB": (0, 0)} | rows).items():
+        monkeypatch.setitem(RANGES, name, entry)
+    return scene_at(site_of("deep", np.random.default_rng(1)), "deep")
+
+
+def test_fading_roll_is_strong_on_the_nearest_traces_alone(monkeypatch):
+    made = field_scene(monkeypatch, {"fades beyond, spread lengths": (0.12, 0.12)})
+
+    def levels(fading):
+        monkeypatch.setitem(RANGES, "fading roll", fading)
+        one = recorded(made, with_roll=True, faults=False)
+        return np.abs(one.roll).max(axis=1) / np.abs(one.clean).max()
+
+    lasting, fading = levels(0.0), levels(1.0)
+    assert fading[30] / fading[3] < 0.3 * lasting[30] / lasting[3] and fading[3] > 0.1 * lasting[3]
+
+
+def test_a_vibrators_ghost_is_a_faint_late_copy(monkeypatch):
+    site = field_scene(monkeypatch, {"harmonic ghost, dB": (-20, -20), "ghost after, records": (0.5, 0.5)}).site
+    pulse = np.fft.irfft(site.band(site.frequency, 2) * ghost(site, site.hz))
+    direct, late = np.sum(pulse[:50] ** 2 + pulse[-50:] ** 2), np.sum(pulse[site.ns // 2 : -50] ** 2)
+    assert late / direct == pytest.approx(0.01, rel=0.2)
+
+
+def test_weak_reflections_leave_the_first_breaks_above_the_noise(monkeypatch):
+    levels = {"weak reflections, dB": (-30, -30), "hiding noise, dB": (0, 0), "first breaks, dB": (20, 20)}
+    made = field_scene(monkeypatch, {"weak reflections": 1.0, "decay, power of time": (0, 0)} | levels)
+    assert made.reflections.std() < 0.1 * made.noise.std() < 0.01 * np.abs(made.arrivals).max()
+
+
+def test_a_coda_is_alike_on_close_traces_unless_it_is_incoherent(monkeypatch):
+    def likeness(level):
+        coda = {"roll coda": 1.0, "roll coda, dB": (30, 30), "incoherent coda, dB": (level, level)}
+        roll = field_scene(monkeypatch, coda | {"spacing": (1, 1), "least reach, wavelengths": (1, 1)}).roll
+        roll = roll[:, roll.shape[1] // 2 :]  # behind the direct modes
+        return np.sum(roll[1:] * roll[:-1]) / np.sum(roll**2)
+
+    assert likeness(-20) > 0.8 and abs(likeness(25)) < 0.1

@@ -6,9 +6,9 @@ import pytest
 import quality
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.signal import resample_poly
+from scipy.signal import fftconvolve, resample_poly
 from steps import SWITCHES, misjudge
-from support import modelled
+from support import modelled, ricker
 
 from sugroll import Gather, Lines, filter_gather, find_region
 from sugroll.methods.adaptive.pieces import groups
@@ -39,8 +39,8 @@ def test_quality_floor(name, seed):
     ("step", "spacing", "ground", "floor", "gain"),
     [
         ("eight samples", 5, {"snr": -40, "froll": 22, "frefl": 28}, 6, 2),
-        ("rounded bands", 5, {"snr": -50, "ambient": 0.02}, 7, 1.2),
-        ("bands apart", 10, {"snr": -20, "froll": 22, "frefl": 22, "ambient": 0.002, "q": 200}, 14.5, 0.5),
+        ("rounded bands", 5, {"snr": -50, "ambient": 0.02, "q": 100}, 7, 1.2),
+        ("bands apart", 10, {"snr": -15, "froll": 26, "frefl": 22, "ambient": 0.002, "q": 200}, 16, 0.5),
     ],
 )
 def test_strong_roll_does_not_slip_through_the_transforms(step, spacing, ground, floor, gain, monkeypatch):
@@ -66,13 +66,29 @@ def test_more_traces_make_it_better():
         ("waves", "single sensors, 10 m", 3),
         ("hidden by reflections", "single sensors, 5 m", 0.3),
         ("hidden background", "single sensors, 10 m", 3),
-        ("narrow bands", "single sensors, 5 m", 0.5),
+        ("narrow bands", "single sensors, 10 m", 0.5),
     ],
 )
 def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     whole = quality.generated_snr(name, 1)
     monkeypatch.setattr(*SWITCHES[step])
     assert quality.generated_snr(name, 1) < whole - gain
+
+
+def test_scattered_roll_that_fills_all_traces_does_not_pass_for_the_background(monkeypatch):
+    time = 0.001 * np.arange(1000)
+    clean, roll, _ = modelled(SHORT, 1000, 0.001, vroll=180, froll=25, snr=-30)
+    coda = np.random.default_rng(0).standard_normal(roll.shape)
+    coda = fftconvolve(coda, ricker(time[None, :200] - 0.1, 32), "same", axes=1) * np.exp(-2 * time)
+    coda *= np.clip(25 * (time - SHORT[:, None] / 144), 0, 1)
+    roll = roll + 0.3 * roll.std() / coda.std() * coda
+
+    def gain():
+        return quality.roll_gain(clean, roll, filter_gather(clean + roll, 0.001, SHORT).data)
+
+    whole = gain()
+    monkeypatch.setattr(*SWITCHES["filled by scatter"])
+    assert whole > 15 and gain() < whole - 3
 
 
 def test_the_remnant_rises_when_roll_is_left_as_false_events(monkeypatch):

@@ -12,6 +12,9 @@ beside.
 Slow waves are a second sign of roll, and their cells do not count as clean. A band that has them nearly everywhere
 shows no background at all, so the fit follows the roll. As far as that is so, the background is lowered and the waves
 give the probability. Elsewhere they do not: a steep reflection is a slow wave too, but is not far above the background.
+
+Roll that was scattered many times makes no waves, but can fill all traces behind its front, and so passes for the
+background too. Only the map tells it from noise. Where that expects roll on all traces, it acts as the waves do.
 """
 
 from __future__ import annotations
@@ -58,15 +61,16 @@ class Background:
 
 def weigh(expected: Expectation, power: Array) -> Background:
     """Fit the background to the cells' ``power``, with the map alone to say which are clean."""
-    return _fitted(expected, power, expected.recorded, expected.share, 1, passes=1)
+    return _fitted(expected, power, expected.recorded, expected.tainted, 1, passes=1)
 
 
 def weigh_again(expected: Expectation, power: Array, first: Background, waves: Array, strength: float) -> Background:
     """Improve on a ``first`` weighing. ``waves`` is each cell's share of slow waves, with what they leave behind."""
-    counted, probability = _clean_weight(expected.recorded, waves), np.maximum(first.probability, expected.share)
-    found, hidden = _fitted(expected, power, counted, probability, strength, passes=2), _hidden(expected, waves)
-    logs = found.logs + np.log(1 + LEAST_WEIGHT - hidden)
-    return Background(logs, np.maximum(found.probability, hidden * waves), strength)
+    found = _fitted(expected, power, _clean_weight(expected.recorded, waves), first.probability, strength, passes=2)
+    hidden, filled = _hidden(expected, waves), _filled(expected, mapped := expected.tainted * expected.open)
+    logs = found.logs + np.log(1 + LEAST_WEIGHT - np.maximum(hidden, filled))
+    mapped *= filled
+    return Background(logs, np.maximum(np.maximum(hidden * waves, mapped, out=mapped), found.probability), strength)
 
 
 def _clean_weight(weight: Array, roll: Array) -> Array:
@@ -78,6 +82,12 @@ def _clean_weight(weight: Array, roll: Array) -> Array:
 def _hidden(expected: Expectation, waves: Array) -> Array:
     """(bands, 1), from 0 to 1: how far waves hide the background."""
     total, count = weighted_sums(waves, expected.recorded, 0).sum(axis=2, keepdims=True)
+    return ramp(total / (count + np.float32(1e-9)), 0, 1)
+
+
+def _filled(expected: Expectation, roll: Array) -> Array:
+    """(bands, times), from 0 to 1: how far the mapped ``roll`` leaves no trace clean from which to fit the spectrum."""
+    total, count = blur(weighted_sums(roll, expected.recorded, 0), 0, 0, SPECTRUM_CELLS)
     return ramp(total / (count + np.float32(1e-9)), 0, 1)
 
 

@@ -24,7 +24,7 @@ from ..signal.bands import SMOOTHING, power, turn
 from .grid import HARMONICS, CellGrid
 from .panel import Panel
 
-SECTOR_TRACES = 16  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
+SECTOR_TRACES = 20  # an eigenimage takes one part in this many of the reflections; longer sectors feel uneven ground
 
 
 def first_eigenimages(panel: Panel, grid: CellGrid, residual: Array, probability: Array) -> Array:

@@ -12,7 +12,7 @@ from ..signal.bands import power
 from ..signal.sampling import sample_of
 from .panel import EDGE
 
-LEAD_PERIODS = 2.2  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
+LEAD_PERIODS = 2.23  # by which the top line is ahead of the roll's core at least, as its low frequencies run ahead
 LOW_SHARE = 0.33  # of the spectrum between given lines that lies under the roll's frequency, as reflections are higher
 
 Bounds = tuple[Array, Array]

@@ -23,8 +23,11 @@ from .panel import EDGE, Panel
 EXCESS = 1.7  # log odds for one scatter of excess, about 4 dB; by itself that decides nothing
 GROWTH = 0.35  # of that with the excess, so that 20 dB outweigh any map
 UNEXPECTED = 17.0  # log odds against roll among the first breaks, and where neither network nor lines expect any
-DECIDED = (-0.9, 4.2)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-FALL = 4.7  # the lowest bands have few reflections to lose, and hide roll in their background
+DECIDED = (-0.9, 4.6)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
+TRACE_OF_ROLL = (
+    -1.2
+)  # log odds of the map, about a quarter of the power, from which a cell counts less and less as clean
+FALL = 5.0  # the lowest bands have few reflections to lose, and hide roll in their background
 
 
 class Expectation:
@@ -34,6 +37,8 @@ class Expectation:
     ----------
     share : array
         The probability of roll by the map alone.
+    tainted : array
+        How far the map bars a cell from the background: from 0 at `TRACE_OF_ROLL` to 1 where roll is the stronger part.
     recorded : array
         As in `CellGrid`.
     open : array
@@ -44,6 +49,7 @@ class Expectation:
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
         self.recorded, self._log_odds = grid.recorded, _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
+        self.tainted: Array = ramp(self._log_odds, TRACE_OF_ROLL, 0)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
         clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE / panel.frequency)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
@@ -75,7 +81,7 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     table = table.astype(np.float32)
     own = (table[0] + outwards[..., None] * (table[1] - table[0])).reshape(-1, table.shape[2])
     # Near the source all rays run together, and a wavelet spans many of them.
-    times = grid.time + np.arange(-1, 2, dtype=np.float32)[:, None, None] * np.float32(EDGE / panel.frequency)
+    times = grid.time + np.arange(-1, 2, dtype=np.float32)[:, None, None] * np.float32(EDGE / 2 / panel.frequency)
     fastest = (rays.slowness[0] * np.maximum(panel.distance, AT_THE_SOURCE)).astype(np.float32)[:, None]
     ray = (np.log2(np.maximum(times / fastest, 1)) / RAY_OCTAVES + 0.5).astype(int).clip(known[0], known[-1])
     ray += len(near) * np.arange(len(panel.distance))[:, None]

@@ -12,7 +12,7 @@ from ..finding.rays import FASTEST
 from ..native import ramp
 
 FLAT = (0.25, 0.6)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
-DEEP = 3.0  # crossings of the spread, by which time the reflections go from the body waves' to the stacking velocity
+DEEP = 3.8  # crossings of the spread, by which time the reflections go from the body waves' to the stacking velocity
 
 Nmo = tuple[Array, Array]
 Hertz = TypeVar("Hertz", float, Array)

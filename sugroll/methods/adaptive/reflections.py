@@ -23,7 +23,7 @@ from .grid import CellGrid
 from .panel import Panel
 
 LENGTHS = (20.0, 2.7)  # traces over which the two components of Cs stay alike: flat layers, and structure
-SHORTEST = 0.21  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
+SHORTEST = 0.19  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
 ROUNDS = 3  # of learning before the eigenimages are gone; more gain little
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
 FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision

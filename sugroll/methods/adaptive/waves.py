@@ -32,7 +32,7 @@ COHERENT = (1.7, 3.1)  # the slow modes' mean power over P0, from that of noise 
 ROUGH = 0.0018  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.1  # of half a window, over which the waves' amplitude is averaged
 EVEN = 0.2  # logarithm of a trace's gain that counts as none, as the waves' own beats change its level as much
-SPREADING = 0.52  # cycles in half a window, by which the taper spreads a flat event
+SPREADING = 0.56  # cycles in half a window, by which the taper spreads a flat event
 SOFTNESS = 0.5  # of the edge between flat and slow modes; a sharp one would ring along the line
 
 

@@ -11,7 +11,6 @@ from .detection import Detection
 from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
-FLANK = 1.6  # times the velocity at which the core begins, beyond which waves are taken for guided ones
 APEX_PERIODS = 3.0  # that the roll's wave train lasts at the source, where it overlaps the first breaks
 APEX_SHARE = (0.5, 0.7)  # the roll's share of its core, from leaving that overlap alone to filtering it
 
@@ -75,4 +74,4 @@ def cone_between(detection: Detection, fastest: float, slowest: float) -> Cone:
     overlap = float(ramp(np.array(detection.core_share), *APEX_SHARE))
     band = detection.frequency, detection.fmax
     cone = Cone(fastest, slowest, (first, last), *band, detection.time_zero, overlap, detection.body)
-    return cone if fastest else replace(cone, fast=min(max(detection.front, first / FLANK), cone.middle))
+    return cone if fastest else replace(cone, fast=min(detection.front, cone.middle))

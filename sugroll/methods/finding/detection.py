@@ -14,10 +14,10 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.745, 0.82)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
-ON_TIME = 0.82  # probability under which time zero is doubted, and over which a later one replaces it
+LIKELY = (0.75, 0.87)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
+ON_TIME = 0.9  # probability under which time zero is doubted, and over which a later one replaces it
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
-EARLY = 0.3  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
+EARLY = 0.5  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
 DEAREST = 3.5  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 
@@ -65,11 +65,12 @@ class Detection:
     def cost(self) -> float:
         """Of a miss against a false alarm.
 
-        A miss costs by the roll's power over all else. A false alarm costs by the reflections' power in the roll's
-        band, which falls with the square of the frequency under the dominant one.
+        A miss leaves the wave, and a false alarm takes it, so for a strong one both cost alike. A wave that is weaker
+        than all else costs less to miss. Under the dominant frequency, a false alarm costs less, as the power of
+        reflections and first breaks falls with about the cube of the frequency there.
         """
-        strength = self.core_share / (1 - self.core_share + 1e-9)
-        return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 2, DEAREST))
+        strength = self.core_share / max(1 - self.core_share, self.core_share)
+        return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 3, DEAREST))
 
     @cached_property
     def weight(self) -> float:

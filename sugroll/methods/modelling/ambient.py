@@ -47,7 +47,8 @@ def from_the_source(site: Site, body: Body) -> Array:
     if dice.has("air wave"):
         peak = min(site.frequency * dice("air frequency, times"), 0.3 / site.dt)
         echo = np.arange(site.rng.integers(1, 5))[:, None]
-        size = 0.5**echo / (site.distance / site.reach + 0.05) * np.exp(0.4 * site.rng.standard_normal(len(noise)))
+        size = 0.5**echo / (site.distance / site.reach + 0.05) ** dice("spreading, power")
+        size = size * np.exp(dice.between(0.03, 0.6) * site.rng.standard_normal(len(noise)))
         wave = site.events(site.distance / AIR + 1.3 * echo / peak, size, site.wavelet(peak))
         noise += scaled_to(wave, level, dice.amplitude("air wave") / 2)
     if dice.has("source noise"):

@@ -20,7 +20,7 @@ class Body(NamedTuple):
 
     ``first`` is the time of each trace's first break, even where that is left out. ``stacking`` is the one slowness
     (s/m) that flattens the reflections best, and ``shallow`` that of the shallow ones. ``decay`` is the reflections'
-    (ns,) amplitude.
+    (ns,) amplitude, and ``breaks`` whether the first breaks are there.
     """
 
     reflections: Array
@@ -29,6 +29,7 @@ class Body(NamedTuple):
     stacking: float
     shallow: float
     decay: Array
+    breaks: bool
 
 
 def body_waves(site: Site, statics: Array, converted: bool) -> Body:
@@ -56,10 +57,10 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     t0 = top + (site.seconds - top) * np.linspace(0.08, 0.9, 12)
     stacking = float(np.exp(-np.average(np.log(velocity(t0)), weights=1 / (t0 + 0.2 * site.seconds))))
     level, arrivals = np.broadcast_to(decay, reflections.shape), np.zeros_like(reflections)
-    if not dice.has("no first breaks"):
+    if breaks := not dice.has("no first breaks"):
         arrivals += scaled_to(_first_breaks(site, branches, statics), level, dice.amplitude("first breaks") / 2)
-        if dice.has("guided waves"):
-            arrivals += scaled_to(guided_waves(site, refractor, statics), level, dice.amplitude("guided waves"))
+    if dice.has("guided waves" if breaks else "guided waves alone"):
+        arrivals += scaled_to(guided_waves(site, refractor, statics), level, dice.amplitude("guided waves"))
     if dice.has("body coda"):
         scattered = site.noise(site.band(site.frequency * dice.between(0.55, 1.3)), dice.between(0.2, 2))
         behind = ramp(site.since(np.maximum(first, top * marine)), 0, 2 / site.frequency)
@@ -71,7 +72,8 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
         arrivals += scattered * rising * decay * np.float32(dice.amplitude("side scatter"))
     if dice.has("no reflections"):
         reflections *= 0
-    return Body(reflections, arrivals, first, stacking, float(1 / min(slower, 1) / velocity(t0[:1])[0]), decay)
+    shallow = float(1 / min(slower, 1) / velocity(t0[:1])[0])
+    return Body(reflections, arrivals, first, stacking, shallow, decay, breaks)
 
 
 def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics: Array) -> Array:

@@ -47,9 +47,7 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
     shot = scene.reflections + scene.arrivals
     roll = np.zeros_like(shot)
     if with_roll and scene.roll is not None:
-        roll = scaled_to(
-            scene.roll, shot + scene.noise, dice.amplitude("weak roll" if dice.has("weak roll") else "roll")
-        )
+        roll = _roll_over(site, scene.roll, shot + scene.noise)
         shot += scene.guided * (np.abs(roll).max() / (np.abs(scene.roll).max() + np.float32(1e-30)))
         if dice.has("overload"):
             roll += _overload(site, roll)
@@ -60,6 +58,7 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
     if dice.has("dead channels"):
         _disconnect(site, parts)
     responses = {"band-pass": _band_pass, "resonance": _resonance, "uneven spectrum": _colour}
+    responses |= {"harmonic ghost": _ghost} if site.sweep else {}
     if chosen := [response for name, response in responses.items() if dice.has(name)]:
         parts = _filtered(site, parts, chosen)
     parts /= np.abs(parts).max() + np.float32(1e-30)
@@ -75,6 +74,16 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
     elif not in_order:
         parts = parts[:, _disorder(site)]
     return Recording(parts[0], parts[1], site.dt, place, delay * site.dt, early * site.dt, in_order)
+
+
+def _roll_over(site: Site, roll: Array, others: Array) -> Array:
+    """Roll at a random strength against all else. If it fades, it has that strength on the nearest traces alone."""
+    dice, nearest = site.dice, site.distance.min()
+    ratio = dice.amplitude("weak roll" if dice.has("weak roll") else "roll")
+    if not dice.has("fading roll"):
+        return scaled_to(roll, others, ratio)
+    beyond = (site.distance - nearest) / (dice("fades beyond, spread lengths") * (site.reach - nearest))
+    return scaled_to(roll * np.exp(-beyond / 2, dtype=np.float32)[:, None], others, ratio, beyond <= 1)
 
 
 def _timing(site: Site) -> tuple[int, int]:
@@ -165,6 +174,12 @@ def _resonance(site: Site, hz: Array) -> Array:
     period = site.dice.between(0.8 / site.frequency, 2 / site.froll)
     lasting = min(site.dice("resonance, cycles"), site.seconds / period / 6)
     return np.asarray(1 / (1 - site.rng.choice([-1, 1]) * np.exp(-1 / lasting - 2j * np.pi * hz * period)))
+
+
+def _ghost(site: Site, hz: Array) -> Array:
+    """The faint copy of the shot that a vibrator's harmonics leave after correlation, later at higher frequencies."""
+    delay = site.dice("ghost after, records") * site.seconds * (1 + hz / site.frequency / 5)
+    return np.asarray(1 + site.dice.amplitude("harmonic ghost") * np.exp(-2j * np.pi * hz * delay))
 
 
 def _gain(site: Site, data: Array, time: Array) -> Array:

@@ -69,7 +69,10 @@ def _field(site: Site) -> Scene:
         parts, roll = [part * outwards for part in parts], None if roll is None else roll * outwards
     elif fibre:  # it hardly feels waves that come from below
         parts[0] = parts[0] * (0.2 + site.distance / site.reach).astype(np.float32)[:, None]
-    noise = ambient(site, fibre) * np.float32(dice.amplitude("ambient") * body.decay[site.ns // 2])
+    level = dice.amplitude("ambient")
+    if body.breaks and dice.has("weak reflections"):  # a poor record still shows its first breaks
+        parts[0], level = parts[0] * np.float32(dice.amplitude("weak reflections")), dice.amplitude("hiding noise")
+    noise = ambient(site, fibre) * np.float32(level * body.decay[site.ns // 2])
     if dice.has("roll alone"):
         parts = [0 * part for part in parts]
     if dice.has("no shot"):
@@ -115,7 +118,7 @@ def _plain(site: Site) -> Scene:
         unit(part.astype("f4")) for part in shot(model, site.place, site.ns, site.dt, int(rng.integers(2**31)))
     )
     noise = np.float32(dice.amplitude("ambient")) * rng.standard_normal(roll.shape, np.float32)
-    if dice.has("plain roll alone"):
+    if dice.has("roll alone"):
         clean *= 0
     stacking, shallow = 1 / site.velocity / np.sqrt(1 + 2 * np.array([0.4, 0.15]))
     return Scene(site, clean, 0 * clean, noise, roll, first_breaks(model, site.distance), stacking, shallow)

@@ -153,10 +153,10 @@ def coarse_power(data: Array, cells: int = 32) -> Array:
     return np.asarray(np.vecdot(parts, parts) / width, float)
 
 
-def scaled_to(wave: Array, other: Array, ratio: float) -> Array:
-    """A wave whose amplitude, where it peaks on the usual trace that it reaches, is ``ratio`` times the other's."""
+def scaled_to(wave: Array, other: Array, ratio: float, traces: Array | slice = slice(None)) -> Array:
+    """A wave that is ``ratio`` times as strong as the other where it peaks, on the usual one of some ``traces``."""
     wave = unit(wave)
-    own, beneath = coarse_power(wave), coarse_power(other)
+    own, beneath = coarse_power(wave[traces]), coarse_power(other[traces])
     at = own.argmax(axis=1)
     peak, level = own.max(axis=1), beneath[np.arange(len(own)), at] + 0.1 * np.median(beneath, axis=1)
     reached = (peak > 1e-5 * peak.max()) & (at < own.shape[1] - 1) | (peak == peak.max())

@@ -24,8 +24,8 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
     spectrum = np.zeros((len(path), len(site.hz)), np.complex64)
     modes = list(_layer_modes(site) if dice.has("one layer") else _separate_modes(site))
     fundamental = modes[0][1]
-    if dice.has("broadband"):  # a sharp blow on ground that absorbs little
-        modes[0], quality = (_broadband(site), fundamental), 4 * quality
+    if dice.has("broadband"):  # a sharp blow, mostly on ground that absorbs little
+        modes[0], quality = (_broadband(site), fundamental), quality * dice("broadband quality, times")
     for number, (wavelet, slowness) in enumerate(modes):
         for gain, way in [(1.0, path), *(() if number else _echoes(site))]:
             _add_wave(site, spectrum, gain * wavelet, slowness, way, quality * 1.3**number, spreading, statics)
@@ -34,7 +34,8 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
     if dice.has("roll coda"):
         roll = unit(roll)
         roll += scaled_to(_coda(site, fundamental, path, spreading), roll, dice.amplitude("roll coda"))
-    roll *= ramp(site.since(first), 0, 0.7 / site.froll)
+    patches = np.float32(max(dice.amplitude("patchy roll"), 1)) ** site.smooth(1, site.reach / 4).T
+    roll *= patches * ramp(site.since(first), 0, 0.7 / site.froll)
     if dice.has("roll balanced"):
         level = roll.std(axis=1, keepdims=True)
         roll /= level + 0.02 * level.max() + np.float32(1e-30)
@@ -106,7 +107,7 @@ def _guided(site: Site, speed: float, peak: float, refractor: float, statics: Ar
     slow = 1 / site.velocity / speed
     fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.12, 0.8)
     steepness = dice("guided steepness") if speed > FASTEST else 2
-    fading, hard = 0.4 + dice("fading with offset, power") / 2, dice.has("hard sea floor")
+    fading, hard = 0.4 + dice("fading with offset, power") / 2, speed > FASTEST and dice.has("hard floor")
     for mode in range(dice.count("guided modes")):
         ratio = site.hz / np.float32(cutoff * (1 + 1.6 * mode))
         slowness, excited = _in_a_layer(ratio, fast, slow, steepness), ramp(ratio, 0.2, 0.9)
@@ -170,10 +171,10 @@ def _add_wave(
 
 def _coda(site: Site, slowness: Array, path: Array, spreading: float) -> Array:
     """Roll that was scattered many times: it comes from all sides, behind a front, and dies away."""
-    dice, band = site.dice, site.band(site.froll * site.dice.between(0.6, 1.3))
+    dice, band = site.dice, site.band(site.froll * site.dice("coda frequency, times"))
     field = crossing_waves(site, band, slowness, site.rng.uniform(0, 2 * np.pi, 6))
-    field += np.float32(dice.between(0.1, 2)) * site.noise(band)
-    front = path / min(site.vroll * dice.between(0.7, 1.8), FASTEST * site.velocity) + 0.5 / site.froll
+    field += np.float32(dice.amplitude("incoherent coda")) * site.noise(band)  # scattered next to each receiver
+    front = path / min(site.vroll * dice("coda front, times roll"), FASTEST * site.velocity) + 0.5 / site.froll
     rise = (1 / site.froll + dice.between(0.05, 0.8) * front).astype(np.float32)[:, None]
     fall = (
         np.exp(-site.time / (dice("coda length, records") * site.seconds)) / (site.time * site.froll + 3) ** spreading

@@ -58,6 +58,18 @@ def examples(seed: int, number: int) -> list[Example]:
     return [one for one in found if one]
 
 
+def moved(stack: Example, rays: int) -> Example:
+    """Stacked examples on a grid that starts so many rays earlier, as another dominant frequency would make it."""
+
+    def shifted(values: Array, axis: int) -> Array:
+        out = np.roll(values, rays, axis)
+        out.swapaxes(0, axis)[slice(rays) if rays >= 0 else slice(rays, None)] = 0  # what comes in is empty
+        return out
+
+    pictures, shares, core = shifted(stack.picture, 2), shifted(stack.shares, 2), shifted(stack.core, 1)
+    return stack._replace(picture=pictures, shares=shares, rays=stack.rays + rays, core=core)
+
+
 def gather_of(recording: Recording, lines: int) -> Gather:
     place = recording.place
     offset = np.copysign(np.abs(place), place.real)

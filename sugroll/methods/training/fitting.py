@@ -13,7 +13,7 @@ from torch.nn import functional
 from ...gather import Array
 from ..finding.measures import CHANNELS
 from ..finding.network import POINTS, REACHES, WHOLE, Layers
-from .examples import STEPS, Example
+from .examples import STEPS, Example, moved
 
 Tensor = Any
 FINE, COARSE, MIXED = 32, 40, 16  # channels; more take longer than the measures do
@@ -36,9 +36,9 @@ def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]
     passes = -(-steps * BATCH // len(examples.picture))
     order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
 
-    def gradients(rows: Array, shift: Tensor, speckle: Tensor) -> tuple[Tensor, ...]:
+    def gradients(rows: Array, move: int, shift: Tensor, speckle: Tensor) -> tuple[Tensor, ...]:
         """The losses of some examples, and then the gradient of each parameter."""
-        batch: Any = Example(*(torch.from_numpy(part[rows]) for part in examples))
+        batch: Any = Example(*map(torch.from_numpy, moved(Example(*(part[rows] for part in examples)), move)))
         pictures = batch.picture.float().mul_(1 / STEPS)
         pictures.addcmul_(shift + speckle, pictures[..., PRESENT, None].sign(), value=JITTER)
         parts = _losses(*forward(pictures, layers), batch)
@@ -49,7 +49,8 @@ def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]
             halves = order[step * BATCH : (step + 1) * BATCH].reshape(2, -1)
             # One draw for each gather, and one for each point that the batch shares, as drawing is slow.
             shifts, speckle = torch.randn(*halves.shape, 1, 1, CHANNELS), torch.randn(examples.picture.shape[1:])
-            loss, *sums = map(torch.add, *pool.map(gradients, halves, shifts, [speckle] * 2))
+            moves = rng.integers(-1, 2, 2).tolist()  # by a ray, which makes new examples at no cost
+            loss, *sums = map(torch.add, *pool.map(gradients, halves, moves, shifts, [speckle] * 2))
             losses.append(loss.numpy())
             for parameter, gradient in zip(inner + outer, sums, strict=True):
                 parameter.grad = gradient
@@ -60,11 +61,15 @@ def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]
             if (step + 1) % max(1, steps // 20) == 0:
                 tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{x:.3f}" for x in np.mean(losses, axis=0)))
                 losses.clear()
-    return {name: torch.vstack(pair).detach().numpy() for name, pair in layers.items()}
+    arrays = {name: torch.vstack(pair).detach().numpy() for name, pair in layers.items()}
+    return arrays | {"points": arrays["points"][:, : len(POINTS)]}
 
 
 def forward(pictures: Tensor, layers: dict[str, tuple[Tensor, Tensor]]) -> tuple[Tensor, Tensor]:
-    """`network.logits` for (examples, bands, rays, channels) pictures; each layer is its matrix and its bias."""
+    """`network.logits` for (examples, bands, rays, channels) pictures; each layer is its matrix and its bias.
+
+    The points have one more logit, which only `_losses` reads.
+    """
 
     def dense(name: str, values: Tensor) -> Tensor:
         return functional.linear(values, layers[name][0].T, layers[name][1])
@@ -94,7 +99,7 @@ def _maxima(values: Tensor, bands: int, rays: int) -> Tensor:
 
 def _first_guess() -> dict[str, tuple[Tensor, Tensor]]:
     shapes = {"fine": (CHANNELS, FINE), "coarse": (4 * FINE, COARSE), "back": (COARSE, FINE), "mix": (9 * FINE, MIXED)}
-    shapes |= {"points": (MIXED, len(POINTS)), "pool": (2 * COARSE, FINE), "whole": (FINE, len(WHOLE))}
+    shapes |= {"points": (MIXED, len(POINTS) + 1), "pool": (2 * COARSE, FINE), "whole": (FINE, len(WHOLE))}
     for block in range(len(REACHES)):
         shapes |= {
             f"{name}{block}": (taps * COARSE, COARSE) for name, taps in (("block", 9), ("bands", 1), ("rays", 1))
@@ -106,25 +111,30 @@ def _first_guess() -> dict[str, tuple[Tensor, Tensor]]:
 
 
 def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
-    """Cross-entropies: of `WHOLE`, of the two maps, of the places on the rays, and of those on the bands.
+    """Cross-entropies: of `WHOLE`, of the two maps, of the places on the rays and on the bands, and of a third map.
 
-    All but the first three are conditional on there being roll, so that they also serve where the user says so.
+    The two maps and the places are conditional on there being roll, so that they also serve where the user says so.
+    The third map is not. It is dropped after the fit, but shows the network which wave it mistook on a shot without
+    roll, which one yes or no for the whole gather cannot.
     """
     roll, on_time, in_order = batch.whole.T
     entropy = functional.binary_cross_entropy_with_logits
     weights = torch.stack([4 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5], 1)
     decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
     present = batch.picture[..., PRESENT, None] > 0
-    errors = entropy(points[..., :2], batch.shares.float() / 255, reduction="none") * present
-    maps = 12 * errors.sum((1, 2, 3)) / (2 * present.sum((1, 2, 3)) + 1)
-    shares = points[..., 2:].permute(0, 3, 1, 2).flatten(2).softmax(2).unflatten(2, points.shape[1:3])
+    zones = batch.shares.float() / 255
+    maps, third = (
+        12 * (entropy(logits, answer, reduction="none") * present).mean(3).sum((1, 2)) / (present.sum((1, 2, 3)) + 1)
+        for logits, answer in ((points[..., :2], zones), (points[..., -1:], zones.amax(3, keepdim=True)))
+    )
+    shares = points[..., 2:-1].permute(0, 3, 1, 2).flatten(2).softmax(2).unflatten(2, points.shape[1:3])
     on_rays, on_bands = (shares[:, :4].sum(2) + 1e-9).log(), (shares[:, 4:].sum(3) + 1e-9).log()
     rays = -(on_rays * torch.cat([_shared(batch.rays, on_rays.shape[2]), batch.core[:, None]], 1)).sum(2)
     bands = -(on_bands * _shared(batch.bands, on_bands.shape[2])).sum((1, 2))
     # The body waves' slownesses are known without roll too.
     placed = in_order * (0.2 + 0.8 * on_time) * 0.3
     places = ((rays[:, 0] + 2 * rays[:, 1]) * (0.5 + 0.5 * roll) + rays[:, 2:].sum(1) * roll) * placed
-    return torch.cat([decisions, torch.stack([maps * roll * in_order, places, 0.3 * bands * roll]).mean(1)])
+    return torch.cat([decisions, torch.stack([maps * roll * in_order, places, 0.3 * bands * roll, third]).mean(1)])
 
 
 def _shared(places: Tensor, count: int) -> Tensor:
