@@ -67,10 +67,11 @@ def weigh(expected: Expectation, power: Array) -> Background:
 def weigh_again(expected: Expectation, power: Array, first: Background, waves: Array, strength: float) -> Background:
     """Improve on a ``first`` weighing. ``waves`` is each cell's share of slow waves, with what they leave behind."""
     found = _fitted(expected, power, _clean_weight(expected.recorded, waves), first.probability, strength, passes=2)
-    hidden, filled = _hidden(expected, waves), _filled(expected, mapped := expected.tainted * expected.open)
+    mapped = expected.tainted * expected.open
+    hidden, filled = _hidden(expected, waves), _filled(expected, mapped)
     logs = found.logs + np.log(1 + LEAST_WEIGHT - np.maximum(hidden, filled))
-    mapped *= filled
-    return Background(logs, np.maximum(np.maximum(hidden * waves, mapped, out=mapped), found.probability), strength)
+    in_background = np.maximum(hidden * waves, filled * mapped)
+    return Background(logs, np.maximum(found.probability, in_background), strength)
 
 
 def _clean_weight(weight: Array, roll: Array) -> Array:
@@ -81,13 +82,16 @@ def _clean_weight(weight: Array, roll: Array) -> Array:
 
 def _hidden(expected: Expectation, waves: Array) -> Array:
     """(bands, 1), from 0 to 1: how far waves hide the background."""
-    total, count = weighted_sums(waves, expected.recorded, 0).sum(axis=2, keepdims=True)
-    return ramp(total / (count + np.float32(1e-9)), 0, 1)
+    return _covered(*weighted_sums(waves, expected.recorded, 0).sum(axis=2, keepdims=True))
 
 
 def _filled(expected: Expectation, roll: Array) -> Array:
     """(bands, times), from 0 to 1: how far the mapped ``roll`` leaves no trace clean from which to fit the spectrum."""
-    total, count = blur(weighted_sums(roll, expected.recorded, 0), 0, 0, SPECTRUM_CELLS)
+    return _covered(*blur(weighted_sums(roll, expected.recorded, 0), 0, 0, SPECTRUM_CELLS))
+
+
+def _covered(total: Array, count: Array) -> Array:
+    """From 0 to 1: how far roll covers so many cells, from the sum of its shares in them."""
     return ramp(total / (count + np.float32(1e-9)), 0, 1)
 
 

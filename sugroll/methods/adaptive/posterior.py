@@ -24,9 +24,7 @@ EXCESS = 1.7  # log odds for one scatter of excess, about 4 dB; by itself that d
 GROWTH = 0.35  # of that with the excess, so that 20 dB outweigh any map
 UNEXPECTED = 17.0  # log odds against roll among the first breaks, and where neither network nor lines expect any
 DECIDED = (-0.9, 4.6)  # log odds at which the probability counts as 0 and as 1, so that clean cells are not touched
-TRACE_OF_ROLL = (
-    -1.2
-)  # log odds of the map, about a quarter of the power, from which a cell counts less and less as clean
+TRACE_OF_ROLL = -1.2  # log odds of the map, a quarter of the power, from which a cell counts less and less as clean
 FALL = 5.0  # the lowest bands have few reflections to lose, and hide roll in their background
 
 
