@@ -15,11 +15,15 @@ from sugroll.methods.adaptive import (
     significance,
     waves,
 )
-from sugroll.methods.finding import cone, detection
+from sugroll.methods.finding import cone, detection, rays
 from sugroll.methods.native import interpolate
 from sugroll.methods.signal import bands, steady
 
 NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
+
+
+def _evenly(distance):
+    return np.arange(0, len(distance), -(-len(distance) // rays.MEASURED_TRACES))
 
 
 def _no_waves(panel, grid, where, strength):
@@ -52,6 +56,7 @@ DOUBTS = {
     "filled by scatter": lambda found: {"log_odds": np.maximum(found.log_odds, 0)},
 }
 SWITCHES = {
+    "near traces": (rays, "_thinned", _evenly),
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
     "cost": (detection.Detection, "cost", 1.0),

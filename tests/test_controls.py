@@ -216,9 +216,10 @@ def test_following_the_advice_helps():
 
 @pytest.mark.parametrize("step", SWITCHES)
 def test_each_switch_changes_the_result(step, monkeypatch):
-    clean, roll, offset = modelled(cases.split_spread(64, 5), **cases.USUAL)
+    count = 300 if step == "near traces" else 64
+    clean, roll, offset = modelled(cases.split_spread(count, 5), **cases.USUAL)
     hum = 5 * np.sin(0.004 * 2 * np.pi * 50 * np.arange(600)) * (step == "hum")
-    data = (np.c_[np.zeros((64, 100)), clean + roll] + hum) * np.where(np.arange(64) == 9, 3, 1)[:, None]
+    data = (np.c_[np.zeros((count, 100)), clean + roll] + hum) * np.where(np.arange(count) == 9, 3, 1)[:, None]
     data = data if step == "time zero" else data[:, 100:] / np.linspace(0.1, 1, 500)
     misjudge(monkeypatch, DOUBTS.get(step, lambda found: {}))
     whole = filter_gather(data, 0.004, offset).data

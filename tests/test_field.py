@@ -106,6 +106,12 @@ def test_near_surface_shots_are_cleaned_in_every_form(name, form):
         assert filter_gather(changed).changed > 0.1
 
 
+@pytest.mark.skipif(not Path(records.FIELD, "unsigned-split.su").exists(), reason="that shot is not there")
+def test_roll_on_the_nearest_part_of_a_long_spread_goes():
+    (gather,) = read_gathers(Path(records.FIELD, "unsigned-split.su"))
+    assert filter_gather(gather).changed > 0.1
+
+
 east_texas = pytest.mark.skipif(not Path(records.FIELD, "east-texas.su").exists(), reason="that line is not there")
 
 

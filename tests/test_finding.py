@@ -71,6 +71,27 @@ def test_the_measures_of_a_plane_wave():
     assert excerpt.dominant == 16 and three_apart.argmax() == 4 and three_apart[4] > 0.9 and three_apart[0] < -0.4
 
 
+@pytest.mark.parametrize("count", [257, 400, 1000])
+@pytest.mark.parametrize("source", [-30, 0.3, 0.5], ids=["beyond the end", "inside", "in the middle"])
+def test_a_long_line_is_measured_all_along_but_most_densely_at_the_source(count, source):
+    offset = np.arange(count) - (source if source < 0 else source * count)
+    data = np.random.default_rng(0).standard_normal((count, 100))
+    excerpt = Excerpt.of(place(Gather.of(data, 0.002, offset), None).spread)
+    gaps, distance = np.diff(excerpt.traces), excerpt.distance[1:]
+    assert 100 < len(excerpt.traces) <= 128 and gaps.min() > 0 and distance.max() > 0.95
+    assert gaps[distance < np.quantile(distance, 0.2)].max() <= np.ceil(count / 250)
+    assert np.isfinite(excerpt.step[0, :-1]).all()
+
+
+def test_roll_that_fades_within_a_twentieth_of_a_long_spread_goes_up_to_its_apex(monkeypatch):
+    clean, roll, offset = modelled(split_spread(600, 10), 750, vrefl=3000)
+    roll, near = roll * np.exp(-((offset[:, None] / 150) ** 2)), np.abs(offset) < 150
+    data = clean + 3 * clean[near].std() / roll[near].std() * roll
+    assert snr(clean[near], filter_gather(data, 0.004, offset).data[near]) > 18
+    monkeypatch.setattr(*SWITCHES["near traces"])
+    assert not find_region(data, 0.004, offset).sides()
+
+
 def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
     regions = [(find_region(gather), roll.any()) for gather, _, roll in random_shots(200)]
     right, confidence = [bool(one.sides()) == has for one, has in regions], [one.confidence for one, _ in regions]

@@ -14,11 +14,11 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import Rays
 
-LIKELY = (0.75, 0.87)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
+LIKELY = (0.8, 0.91)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
 ON_TIME = 0.9  # probability under which time zero is doubted, and over which a later one replaces it
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 EARLY = 0.5  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
-DEAREST = 3.5  # false alarms that a miss costs at most, as the wave that would go may be a guided one
+DEAREST = 6.0  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +58,19 @@ class Detection:
 
     @cached_property
     def core_share(self) -> float:
-        """The roll's share of the power in its core, in the band where that is greatest."""
-        return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds / 2)).mean(axis=2).max(axis=0))
+        """The roll's share of the power in the nearer half of its core, in the band where that is greatest."""
+        return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds[..., 0] / 2)).max(axis=0))
 
     @property
     def cost(self) -> float:
         """Of a miss against a false alarm.
 
         A miss leaves the wave, and a false alarm takes it, so for a strong one both cost alike. A wave that is weaker
-        than all else costs less to miss. Under the dominant frequency, a false alarm costs less, as the power of
-        reflections and first breaks falls with about the cube of the frequency there.
+        than all else costs less to miss. Under the dominant frequency, a false alarm costs less, as the power of a
+        Ricker wavelet, and so of reflections and first breaks, falls with the fourth power of the frequency there.
         """
         strength = self.core_share / max(1 - self.core_share, self.core_share)
-        return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 3, DEAREST))
+        return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 4, DEAREST))
 
     @cached_property
     def weight(self) -> float:

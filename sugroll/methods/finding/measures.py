@@ -58,9 +58,8 @@ class Excerpt:
             return None
         step, line = np.full((len(LAGS), len(traces)), np.nan, np.float32), spread.line_numbers[traces]
         for row, lag in zip(step, LAGS, strict=True):
-            apart = traces[lag:] - traces[:-lag]
-            beside = (line[lag:] == line[:-lag]) & (apart == lag * np.diff(traces).min())
-            row[:-lag] = np.where(beside, distance[lag:] - distance[:-lag], np.nan)
+            in_a_run = (line[lag:] == line[:-lag]) & (traces[lag:] - traces[:-lag] == lag * np.diff(traces).min())
+            row[:-lag] = np.where(in_a_run | (len(spread.lines) == 1), distance[lag:] - distance[:-lag], np.nan)
         dominant = dominant_frequency(data, spread.dt)
         return cls(traces, data, silent, spread.dt, start, distance, step, len(spread.lines), dominant)
 
