@@ -352,6 +352,12 @@ def test_the_background_follows_a_bright_patch(monkeypatch):
     assert followed < 0.01 and lost() > 3 * followed
 
 
+def test_a_receiver_at_the_source_takes_the_map_of_the_rolls_core():
+    ground = {"vroll": 314, "froll": 12, "vrefl": 1091, "frefl": 25, "snr": -16, "ambient": 0.48, "q": 38}
+    clean, roll, offset = modelled(cases.split_spread(97, 49), 495, seed=63, **ground)
+    assert np.sum(filter_gather(clean + roll, 0.004, offset).noise[48] * roll[48]) > 0.85 * np.sum(roll[48] ** 2)
+
+
 def test_steep_reflections_above_the_rolls_band_are_no_sign_of_roll(monkeypatch):
     clean, roll, offset = modelled(cases.split_spread(96, 25), 750)
     time = 0.004 * np.arange(750) - np.hypot(np.array([1.0, 1.6])[:, None, None], offset[:, None] / 900)
