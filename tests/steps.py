@@ -15,15 +15,11 @@ from sugroll.methods.adaptive import (
     significance,
     waves,
 )
-from sugroll.methods.finding import cone, detection, rays
+from sugroll.methods.finding import cone, detection
 from sugroll.methods.native import interpolate
 from sugroll.methods.signal import bands, steady
 
 NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
-
-
-def _evenly(distance):
-    return np.arange(0, len(distance), -(-len(distance) // rays.MEASURED_TRACES))
 
 
 def _no_waves(panel, grid, where, strength):
@@ -51,12 +47,13 @@ def misjudge(monkeypatch, changes):
 
 # Some steps act only on such answers of the network.
 DOUBTS = {
+    "near traces": lambda found: {"probability": 0.0 if found.rays.distance.mean() > 0.45 else 1.0},
     "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
     "cost": lambda found: {"probability": 0.65, "frequency": found.rays.dominant / 1.5},
     "filled by scatter": lambda found: {"log_odds": np.maximum(found.log_odds, 0)},
 }
 SWITCHES = {
-    "near traces": (rays, "_thinned", _evenly),
+    "near traces": (detection, "near_traces", lambda distance: None),
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
     "cost": (detection.Detection, "cost", 1.0),

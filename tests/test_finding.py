@@ -14,6 +14,7 @@ from support import attempt, modelled, refused, ricker, run, snr, su, traces
 from sugroll import Gather, filter_gather, find_region
 from sugroll.methods.finding import network
 from sugroll.methods.finding.measures import CHANNELS, Excerpt, picture
+from sugroll.methods.finding.rays import near_traces
 from sugroll.methods.geometry.placement import place
 from sugroll.methods.modelling.table import KINDS, RANGES
 from sugroll.methods.training.calibration import sharpness
@@ -73,10 +74,11 @@ def test_the_measures_of_a_plane_wave():
 
 @pytest.mark.parametrize("count", [257, 400, 1000])
 @pytest.mark.parametrize("source", [-30, 0.3, 0.5], ids=["beyond the end", "inside", "in the middle"])
-def test_a_long_line_is_measured_all_along_but_most_densely_at_the_source(count, source):
+def test_the_near_traces_of_a_long_line_span_it_but_are_densest_at_the_source(count, source):
     offset = np.arange(count) - (source if source < 0 else source * count)
     data = np.random.default_rng(0).standard_normal((count, 100))
-    excerpt = Excerpt.of(place(Gather.of(data, 0.002, offset), None).spread)
+    spread = place(Gather.of(data, 0.002, offset), None).spread
+    excerpt = Excerpt.of(spread, near_traces(spread.distance))
     gaps, distance = np.diff(excerpt.traces), excerpt.distance[1:]
     assert 100 < len(excerpt.traces) <= 128 and gaps.min() > 0 and distance.max() > 0.95
     assert gaps[distance < np.quantile(distance, 0.2)].max() <= np.ceil(count / 250)
@@ -90,6 +92,13 @@ def test_roll_that_fades_within_a_twentieth_of_a_long_spread_goes_up_to_its_apex
     assert snr(clean[near], filter_gather(data, 0.004, offset).data[near]) > 18
     monkeypatch.setattr(*SWITCHES["near traces"])
     assert not find_region(data, 0.004, offset).sides()
+
+
+def test_plain_roll_on_a_long_line_is_mapped_from_even_steps(monkeypatch):
+    clean, roll, offset = modelled(split_spread(300, 5))
+    whole = filter_gather(clean + roll, 0.004, offset).data
+    monkeypatch.setattr(*SWITCHES["near traces"])
+    assert snr(clean, whole) > 15 and np.array_equal(filter_gather(clean + roll, 0.004, offset).data, whole)
 
 
 def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():

@@ -12,7 +12,7 @@ from ..geometry.arrivals import time_of_the_shot
 from ..geometry.spread import Spread
 from .measures import Excerpt, picture
 from .network import logits, shipped
-from .rays import Rays
+from .rays import MEASURED_TRACES, Rays, near_traces
 
 LIKELY = (0.8, 0.91)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
 ON_TIME = 0.9  # probability under which time zero is doubted, and over which a later one replaces it
@@ -83,6 +83,16 @@ def detect(spread: Spread) -> Detection | None:
     """None for a gather that is too short to be measured."""
     if not (excerpt := Excerpt.of(spread)):
         return None
+    found = _on_time(spread, excerpt)
+    if found.weight == 1 or len(spread.lines) > 1 or len(spread.rows) <= 2 * MEASURED_TRACES:
+        return found
+    # On a long line, even steps leave too few traces in roll that fades early. They map other roll better.
+    near = Excerpt.of(spread, near_traces(spread.distance))
+    return max(found, _read(near, found.time_zero), key=lambda one: one.weight) if near else found
+
+
+def _on_time(spread: Spread, excerpt: Excerpt) -> Detection:
+    """From the headers' time zero, unless the network doubts that and accepts the one that the onsets propose."""
     found = _read(excerpt, 0.0)
     if found.on_time > ON_TIME:
         return found

@@ -50,9 +50,9 @@ class Excerpt:
     dominant: float
 
     @classmethod
-    def of(cls, spread: Spread) -> Excerpt | None:
+    def of(cls, spread: Spread, traces: Array | None = None) -> Excerpt | None:
         """None for a gather that has hardly any samples after the shot, or no distances."""
-        traces = measured_traces(spread)
+        traces = measured_traces(spread) if traces is None else traces
         (data, silent, start, _, _), distance = spread.cleaned(traces, from_shot=True), spread.distance[traces]
         if data.shape[1] < 2 * FEWEST_SAMPLES or not distance.any():
             return None

@@ -34,24 +34,10 @@ PADDING = 0.17  # of the record, in which its start can ring before it meets its
 
 
 def measured_traces(spread: Spread) -> Array:
-    """The places in the spread of all traces of a small gather, or of about `MEASURED_TRACES` of a large one."""
-    if (count := len(spread.rows)) <= MEASURED_TRACES:
+    """All traces of a small gather. Of a large one, every so-many-th along the lines, in runs at all distances."""
+    count, longest = len(spread.rows), max(line.stop - line.start for line in spread.lines)
+    if count <= MEASURED_TRACES:
         return np.arange(count)
-    return _thinned(spread.distance) if len(spread.lines) == 1 and count > 2 * MEASURED_TRACES else _runs(spread)
-
-
-def _thinned(distance: Array) -> Array:
-    """Traces of a long line, in steps that grow with the distance, as the roll may fade within a small part of it."""
-    beyond = distance - distance.min()
-    share = 1 / (beyond + NEAR_SHARE * beyond.max() + 1e-9)
-    for _ in range(4):  # no trace counts twice, so what the nearest cannot take goes to the others
-        share = np.minimum(share * MEASURED_TRACES / share.sum(), 1)
-    return np.flatnonzero(np.diff(np.rint(share.cumsum()), prepend=0))
-
-
-def _runs(spread: Spread) -> Array:
-    """Every so-many-th trace along the lines, in runs at all distances."""
-    longest = max(line.stop - line.start for line in spread.lines)
     step = -(-longest // (MEASURED_TRACES // min(len(spread.lines), 2)))
     lines = [np.arange(line.start, line.stop, step) for line in spread.lines]
     runs = [run for line in lines for run in np.array_split(line, max(1, len(line) // RUN))]
@@ -61,6 +47,15 @@ def _runs(spread: Spread) -> Array:
         rank = np.arange(wanted) + (np.linspace(0, 1, wanted) ** 2 * (len(runs) - wanted)).astype(int)
         runs = [runs[at] for at in np.sort(np.argsort([spread.distance[run[len(run) // 2]] for run in runs])[rank])]
     return np.concatenate(runs)
+
+
+def near_traces(distance: Array) -> Array:
+    """About `MEASURED_TRACES` of one long line, in steps that grow with the distance."""
+    beyond = distance - distance.min()
+    share = 1 / (beyond + NEAR_SHARE * beyond.max() + 1e-9)
+    for _ in range(4):  # no trace counts twice, so what the nearest cannot take goes to the others
+        share = np.minimum(share * MEASURED_TRACES / share.sum(), 1)
+    return np.flatnonzero(np.diff(np.rint(share.cumsum()), prepend=0))
 
 
 def dominant_frequency(data: Array, dt: float) -> float:
