@@ -79,9 +79,9 @@ def _mapped(panel: Panel, grid: CellGrid) -> Array:
     table = table.astype(np.float32)
     own = (table[0] + outwards[..., None] * (table[1] - table[0])).reshape(-1, table.shape[2])
     # Near the source a wavelet spans many rays. The first, the last and the one nearest the roll's core stand for all.
-    times = grid.time + np.arange(-1, 2, dtype=np.float32)[:, None, None] * np.float32(EDGE / 2 / panel.frequency)
+    times = grid.time + np.array([-1, 1], np.float32)[:, None, None] * np.float32(EDGE / 2 / panel.frequency)
     fastest = (rays.slowness[0] * np.maximum(panel.distance, AT_THE_SOURCE)).astype(np.float32)[:, None]
-    ray = (np.log2(np.maximum(times / fastest, 1)) / RAY_OCTAVES + 0.5).astype(int).clip(known[0], known[-1])
-    ray[1] = np.clip(detection.core.argmax(), ray[0], ray[2])
+    first, last = (np.log2(np.maximum(times / fastest, 1)) / RAY_OCTAVES + 0.5).astype(int).clip(known[0], known[-1])
+    ray = np.array([first, np.clip(detection.core.argmax(), first, last), last])
     ray += len(near) * np.arange(len(panel.distance))[:, None]
     return np.ascontiguousarray(own.take(ray, axis=0).max(axis=0).swapaxes(1, 2))
