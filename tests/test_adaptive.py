@@ -358,6 +358,10 @@ def test_a_receiver_at_the_source_takes_the_map_of_the_rolls_core():
     assert np.sum(filter_gather(clean + roll, 0.004, offset).noise[48] * roll[48]) > 0.85 * np.sum(roll[48] ** 2)
 
 
+def test_the_rolls_onset_at_the_source_is_not_spared_as_first_breaks():
+    assert np.mean([quality(seed, offset=35 * np.arange(48)) for seed in (1, 2, 3)]) > 18
+
+
 def test_steep_reflections_above_the_rolls_band_are_no_sign_of_roll(monkeypatch):
     clean, roll, offset = modelled(cases.split_spread(96, 25), 750)
     time = 0.004 * np.arange(750) - np.hypot(np.array([1.0, 1.6])[:, None, None], offset[:, None] / 900)

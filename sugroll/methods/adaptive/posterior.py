@@ -48,11 +48,13 @@ class Expectation:
         self.recorded, self._log_odds = grid.recorded, _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
         self.tainted: Array = ramp(self._log_odds, TRACE_OF_ROLL, 0)
+        dominant = max(panel.frequency, panel.prior.detection.rays.dominant if panel.prior.detection else 0.0)
         behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind, 0, EDGE / panel.frequency)), self.share)
+        # The cells spread first breaks over a period of the roll. At the source, that would spare the roll's own onset.
+        hertz = np.where(panel.distance > AT_THE_SOURCE, panel.frequency, dominant).astype(np.float32)[:, None]
+        clear = np.maximum(grid.every_band(ramp(behind * hertz, 0, EDGE)), self.share)
         self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
-        dominant = panel.prior.detection.rays.dominant if panel.prior.detection else 0.0
-        under = np.maximum(np.log(max(panel.frequency, dominant) / grid.frequency), 0)
+        under = np.maximum(np.log(dominant / grid.frequency), 0)
         self._log_odds += UNEXPECTED * clear
         self._log_odds += (FALL * under - UNEXPECTED).astype(np.float32)[:, None]
 
