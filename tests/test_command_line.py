@@ -95,6 +95,16 @@ def test_precedence_is_that_of_su():
     assert values["mid"] == ((1, 2), (3, 4)) and parsed("mid=5,6", "par=a")["mid"] == ((5, 6),)
 
 
+def test_only_one_velocity_function_is_taken():
+    Path("p").write_text("tnmo=0,1 vnmo=1500,2000\ntnmo=0,2 vnmo=1600,2500")
+    with pytest.raises(sugroll.SugrollError, match="p line 2: tnmo= is given twice"):
+        parsed("par=p")
+    with pytest.raises(sugroll.SugrollError, match="vnmo= is given twice"):
+        parsed("vnmo=1500", "vnmo=1600")
+    values = parsed("tnmo=0,3", "vnmo=1700,1800", "par=p")
+    assert (values["tnmo"], values["vnmo"]) == ((0, 3), (1700, 1800))
+
+
 def test_one_par_file_serves_a_whole_pipe(survey):
     Path("p").write_text("vmax=900 strength=2")
     assert run("sukloptimize par=p | suklfilter par=p", survey) == run("suklfilter par=p", survey)

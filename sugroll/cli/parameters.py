@@ -28,6 +28,7 @@ class Parameter:
     """``default`` is written as a user would write it. Where it is None, so is the value, and ``unset`` is shown.
 
     ``namesake`` is another program whose parameter of this name means something else; a par file may hold both.
+    A second value is refused where the first must stand ``alone``, kept with ``repeat``, and else replaces the first.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Parameter:
     unset: str = ""
     repeat: bool = False
     namesake: str = ""
+    alone: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,9 @@ def parse(program: Program, words: Sequence[str]) -> Values:
     for name, parameter in known.items():
         ours = [pair for pair in filed if pair[0] == name and not _is_for_namesake(parameter, pair[1])]
         found = [pair for pair in typed if pair[0] == name] or ours
+        if parameter.alone and len(found) > 1:
+            where = found[1][2]
+            raise SugrollError(f"{where and where + ': '}{name}= is given twice; give one list, for all gathers")
         values = [_converted(parameter, value, where) for _, value, where in found]
         result.given += [(name, value) for _, value, _ in (found if parameter.repeat else found[-1:])]
         default = None if parameter.default is None else parameter.kind(parameter.default)

@@ -54,8 +54,16 @@ AMOUNT = [
     Parameter(
         "maxdb", within(text.number, 0), None, "the most that any part is turned down (dB; adaptive)", "(no limit)"
     ),
-    Parameter("tnmo", text.numbers, None, "rising zero-offset times of the velocities in vnmo= (s)", "0"),
-    Parameter("vnmo", text.numbers, None, "the reflections' stacking velocities (offset units/s; adaptive)", "(data)"),
+    # sunmo takes a pair of these for each cdp=, so the last pair of its par file is not meant for the whole line.
+    Parameter("tnmo", text.numbers, None, "rising zero-offset times of the velocities in vnmo= (s)", "0", alone=True),
+    Parameter(
+        "vnmo",
+        text.numbers,
+        None,
+        "the reflections' stacking velocities (offset units/s; adaptive)",
+        "(data)",
+        alone=True,
+    ),
     Parameter("fmin", within(text.number, 0), None, "frequencies under this are left alone (Hz; adaptive)", "0"),
 ]
 PICKS = [
