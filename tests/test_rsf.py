@@ -242,7 +242,6 @@ def test_head_names_the_trace_headers(flat, cube, expected):
     [
         (b"line/t.rsf", b"line/one.rsf", "does not hold 144"),
         (b"line/t.rsf", b"t.rsf", "is missing"),
-        (b'\tin="', b'4.2\tsfheadersort\tdir:\tuser@host\n\tin="', "older than sfheadersort"),
     ],
 )
 def test_headers_that_are_no_longer_the_traces_are_not_used(flat, old, new, cause):
@@ -250,6 +249,29 @@ def test_headers_that_are_no_longer_the_traces_are_not_used(flat, old, new, caus
     assert record.gather.offset is None and cause in record.warnings[0]
     with pytest.raises(SugrollError, match=cause):
         records(flat.replace(old, new), key="fldr")
+
+
+def after(raw, *programs, words=""):
+    """A packed file with these programs' entries in its history."""
+    entries = "".join(f"4.2-git\t{name}\tdir:\tuser@host\tFri Jan  1 10:00:00 2027\n\n" for name in programs)
+    return raw.replace(b"\f\f\x04", f'{entries}\t{words}\n\tin="stdin"\n\n\f\f\x04'.encode(), 1)
+
+
+@pytest.mark.parametrize("program", ["sftransp", "sfheadersort", "sfreverse", "sfanything", "./mine.exe"])
+def test_head_is_trusted_only_where_nothing_can_have_moved_traces(flat, program):
+    moved, name = after(flat, "sfput", program, "sfpow"), os.path.basename(program)
+    with pytest.raises(SugrollError, match=f"older than {name}.*tfile="):
+        records(moved)
+    cube = list(records(after(moved, "sfput", words="n2=3 n3=48")))
+    assert len(cube) == 48 and cube[0].gather.offset is None and f"older than {name}" in cube[0].warnings[0]
+    assert next(records(moved, key="none")).gather.offset is None
+    for trusted in (records(moved, tfile="line/t.rsf"), records(after(moved, "sfput", words='head="line/t.rsf"'))):
+        assert [record.gather.label for record in trusted] == ["fldr=1", "fldr=2", "fldr=3"]
+
+
+def test_head_outlasts_programs_that_work_trace_by_trace(flat):
+    given = run("suklfilter strength=0", after(flat, "sfbandpass", "sfwindow", "sfpow"))
+    assert [record.gather.offset.tolist() for record in records(given)] == [OFFSET.tolist()] * 3
 
 
 @pytest.mark.parametrize("form", ["packed", "apart", "piped on"])

@@ -48,6 +48,12 @@ class RsfHeader:
             raise SugrollError(f"{title} ends before its samples; check the program that wrote it")
         return cls(history, values, title)
 
+    def programs_after(self, key: str) -> list[str]:
+        """The programs that have run since a key was last set. Each adds a line: its version, its name, and so on."""
+        lines = re.split(rf"\s{key}=", os.fsdecode(self.history))[-1].splitlines()[1:]
+        entries = (line.split() for line in lines if line[:1].strip() and "=" not in line.split()[0])
+        return [os.path.basename(words[:2][-1]) for words in entries]
+
     def number(self, key: str, default: float) -> float:
         with text.located(f"{key}= in {self.title}"):
             return text.number(self.values[key]) if key in self.values else default

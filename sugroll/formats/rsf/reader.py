@@ -29,8 +29,11 @@ OTHER_AXES = {  # words in label1, and values of unit1, of an axis that is not t
 }
 FLUSH_SECONDS = 1.0  # by which one program may finish a packed header file after its data
 TABLE_ROWS = 4096  # of a header file, read at once
-# Programs that move traces and hand on head=, though the file that it names is still in the old order.
-REORDERING = re.compile(rb"\bsf(headersort|intbin3?|reverse|rotate|shuffle2?)\b")
+# Every program hands head= on. These leave each trace in its place, or else change the number of traces.
+KEEP_ORDER = re.compile(
+    r"sf(add|agc|bandpass|clip|costaper|cp|cut|dd|div|headercut|math|mul|mutter|noise|pow|put|scale|smooth|tpow|window)"
+    r"|sukl(filter|optimize|transform)|sucoherence"
+)
 
 
 def _columns(table: Array) -> Column:
@@ -54,13 +57,9 @@ def _holds_headers(table: _Samples, rows: int) -> bool:
 
 
 def _is_newer(path: str, table: _Samples, header: RsfHeader, beside: str) -> bool:
-    """Whether a header file was begun after the data was finished, as when a later sfsegyread has used its name.
-
-    The data is every file of samples that the history names, from the entry that set head= on.
-    """
-    entries = header.history[header.history.rfind(b"\n\n", 0, header.history.rfind(b"head=")) + 1 :]
-    names = [os.fsdecode(name) for name in re.findall(rb'\sin="?([^"\n]+)', entries)]
-    files = [file for name in names if name not in ("stdin", "stdout") for file in _found(name, beside)[:1]]
+    """Whether a header file was begun after the data was finished, as when a later sfsegyread has used its name."""
+    names = set(re.findall(r'\sin="?([^"\n]+)', os.fsdecode(header.history))) - {"stdin", "stdout"}
+    files = [file for name in names for file in _found(name, beside)[:1]]
     files += [beside] if header.values["in"] == "stdin" and os.path.isfile(beside) else []
     return any(os.path.getmtime(path) - os.path.getmtime(file) > (0 if table.path else FLUSH_SECONDS) for file in files)
 
@@ -129,10 +128,10 @@ class RsfReader:
             raise SugrollError(f"key={options.key} needs trace headers, {lack}; add tfile=, or leave it out")
         self.files += [side.path for side in self._sides.values() if side.path]
         self._check_sides()
-        if (is_flat := header.rows == header.shape[1]) and unused:
-            self._warnings.append(
-                f"{unused}, so this flat file is taken for one shot; give tfile= with its trace headers"
-            )
+        is_flat = header.rows == header.shape[1]
+        if unused:
+            outcome = "this flat file is taken for one shot" if is_flat else "it is not used"
+            self._warnings.append(f"{unused}, so {outcome}; give tfile= with the trace headers")
         if self._samples.ambiguous:
             name = shown(str(self._samples.path))
             self._warnings.append(f"reading {name} in this folder, not the one beside the header")
@@ -159,14 +158,17 @@ class RsfReader:
             return f"{title} is missing"
         if not os.path.samefile(found[0], found[-1]):
             return f"{title} is both in this folder and beside the header"
-        if moved := REORDERING.search(header.history.rpartition(b"head=")[2]):
-            return f"{title} is older than {moved[0].decode()}, which moves traces"
         try:
             table = _Samples.open(found[0], "head")
         except (SugrollError, OSError):
             return f"{title} cannot be read"
         if not _holds_headers(table, header.rows):
             return f"{title} does not hold {header.rows} trace headers"
+        if moved := [one for one in header.programs_after("head") if not KEEP_ORDER.fullmatch(one)]:
+            doubt = f"{title} is older than {shown(moved[0])}, which may have moved traces"
+            if header.rows == header.shape[1] and self.options.key != "none":
+                raise SugrollError(f"{doubt}; give tfile= with headers in the traces' order, or key=none for one shot")
+            return doubt
         if _is_newer(found[0], table, header, beside):
             self._warnings.append(
                 f"the trace headers in {title} are newer than the data, and may be another file's; "
