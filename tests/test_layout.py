@@ -122,6 +122,9 @@ def test_picks_by_hand_for_components():
 
 def test_auxiliary_codes():
     assert gather_in(su(np.ones((6, 20)), trid=[-1, 0, 1, 22, 12, 21])).seismic.tolist() == [0, 1, 1, 0, 1, 0]
+    assert not gather_in(su(np.ones((16, 20)), trid=np.arange(23, 39))).seismic.any()
+    rotation = gather_in(su(np.ones((4, 20)), trid=[12, 39, 40, 41]))
+    assert rotation.seismic.all() and rotation.component.tolist() == [12, 39, 40, 41]
 
 
 @pytest.mark.parametrize(
@@ -130,6 +133,8 @@ def test_auxiliary_codes():
         ({"fldr": 0, "ep": np.repeat([1, 2], 48)}, "ep"),
         ({"ep": np.repeat([1, 2], 48), "tracf": np.tile(np.arange(48), 2)}, "ep"),
         ({"sx": np.repeat([0, 40], 48), "gx": np.r_[LINE, LINE + 40]}, "sx,sy"),
+        ({"sx": np.repeat([0, 1], 48), "gx": np.r_[LINE, LINE]}, "sx,sy"),
+        ({"sx": np.repeat([0, 903], 48), "gx": np.r_[LINE, LINE + 903]}, "sx,sy"),
     ],
 )
 def test_several_shots_in_a_gather_are_named_and_filtered_apart(fields, key):
@@ -142,6 +147,41 @@ def test_several_shots_in_a_gather_are_named_and_filtered_apart(fields, key):
 def test_one_shot_whose_ep_counts_cables_is_one_shot():
     (record,) = records(su(SHOT, ep=np.arange(48) // 12, tracf=np.arange(48), offset=LINE))
     assert not record.warnings and record.gather.component is None
+
+
+@pytest.mark.parametrize("wobble", [np.arange(48) % 3, np.arange(48) // 16], ids=["by trace", "by cable"])
+@pytest.mark.parametrize(("scalco", "gx"), [(1, 1000 + LINE), (-100, 100 * (1000 + LINE)), (-100, 0)])
+def test_a_source_whose_coordinates_vary_a_little_is_one_shot(wobble, scalco, gx):
+    sx = abs(scalco) * (999 + wobble)
+    (record,) = records(su(SHOT, sx=sx, gx=gx, scalco=scalco, tracf=np.arange(48) + 1, offset=LINE))
+    assert not record.warnings and record.gather.component is None
+
+
+@pytest.mark.parametrize("sizes", [[4, 3, 5] * 4, [4] * 12, [6] * 8])
+def test_a_supergather_is_one_gather(sizes):
+    ep = np.repeat(np.arange(len(sizes)), sizes)
+    sx = 1000 - np.array([LINE[ep == one].mean() for one in ep]) // 2
+    raw = su(SHOT, fldr=0, ep=ep + 1, sx=sx, gx=sx + LINE, offset=LINE)
+    (record,) = records(raw)
+    assert not record.warnings and record.gather.component is None
+    assert np.array_equal(record.gather.offset, LINE)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"gx": 42_500, "gy": 486_100 + np.arange(48) // 24, "scalco": -10_000, "offset": 49},
+        {"gx": 42_500, "gy": 486_100 + np.arange(48), "scalco": -10_000, "offset": 49},
+        {"gx": 50 + np.arange(48) // 12 * 120, "offset": 50 + np.arange(48) // 12 * 120},
+    ],
+    ids=["a fix in degrees for each box", "degrees, and no source", "a fix in metres for each box"],
+)
+def test_places_that_cannot_be_the_receivers_give_way_to_trace_order(fields):
+    (record,) = records(su(SHOT, **fields))
+    assert record.gather.offset is None and "using trace order" in record.warnings[0]
+    assert snr(CLEAN, filter_gather(record.gather).data) > 15
+    gather = gather_in(su(SHOT, **fields | {"offset": LINE}))
+    assert np.array_equal(gather.offset, LINE) and gather.position is None
 
 
 @pytest.mark.parametrize(("fields", "key"), [({"tracf": 7}, "tracf"), ({"gx": 900, "gy": 5}, "gx,gy"), ({}, "none")])

@@ -18,7 +18,8 @@ Column = Callable[[str], Array]
 
 Warn = Callable[[str], None]
 
-NOT_SEISMIC = (-1, *range(2, 11), *range(18, 23), *range(109, 131))  # trid: dead, auxiliary, vibrator, transformed
+# trid: dead and auxiliary; vibrators, tables, depth, gravity and electromagnetic fields; SU's transforms
+NOT_SEISMIC = (-1, *range(2, 11), *range(18, 39), *range(109, 131))
 FRACTION = 0.005  # of a header word's unit; less is the noise of single precision
 EXACT = {"d1": ("dt", 1e-6), "f1": ("delrt", 1e-3)}  # the word whose fraction each keeps, and that word's seconds
 _SEISMIC = ~np.isin(np.arange(-2, max(NOT_SEISMIC) + 2), NOT_SEISMIC)

@@ -7,10 +7,13 @@ import numpy as np
 from ...gather import Array
 from .headers import Column
 
+COORDINATES = ("sx", "sy", "gx", "gy")
 METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
 TOO_FAR = 1e8  # no survey is this long, even in millimetres; a float or swapped bytes in the offset word are
-SENSORS = range(11, 18)  # trid: pressure, and the vertical and horizontal components, as planted and rotated
+SENSORS = (*range(11, 18), 39, 40, 41)  # trid: pressure, the three directions as planted and turned, and rotation
+MOST_AT_STATION = 9  # traces: three components from each of three sources
+FARTHEST_SPREADS = 100  # lengths of its own spread that no crew lays it from the source
 IN_STEP = 0.75  # share of the steps between traces that lies along one direction if they follow receiver lines
 
 
@@ -33,6 +36,10 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> tuple[Array
         return stated, None, warning
     distance = np.hypot(*away)
     nearest, length = distance[seismic].min(), np.ptp(distance[seismic])
+    if length and _in_runs(np.array([column(name)[seismic] for name in COORDINATES])):
+        if stated is None or _in_runs(stated[None, seismic]):
+            return None, None, warning or "the coordinates give many channels one place, so they are ignored"
+        return stated, None, ""
     if stated is not None and np.abs(distance - np.abs(stated))[seismic].max() <= 1:  # rounding or truncation
         if stated[seismic].min() >= 0:
             return distance * _sides(away, seismic), away.T, ""
@@ -41,27 +48,30 @@ def geometry_of(column: Column, seismic: Array, last_time: float) -> tuple[Array
         return np.copysign(distance, sign), away.T, ""
     if not length:
         return stated, None, warning
-    if nearest > max(farthest, length):
+    extent = np.hypot(*np.ptp(away[:, seismic], axis=1))
+    if nearest > min(max(farthest, length), FARTHEST_SPREADS * extent):
         ignored = f"the coordinates put the source {nearest:g} from the nearest trace, so they are ignored"
         return stated, None, (warning or ignored) if stated is None else ""
     return distance * _sides(away, seismic) if stated is None else stated, away.T, warning
 
 
+def _in_runs(values: Array) -> bool:
+    """Whether (fields, traces) values change too seldom to be stations', as when they are a recorder's GPS fixes."""
+    runs = 1 + np.count_nonzero(np.diff(values).any(axis=0))
+    return bool(values.shape[1] > MOST_AT_STATION * runs)
+
+
 def components(column: Column, seismic: Array) -> Array | None:
     """Each trace's trid where it names a kind of sensor, and 1 elsewhere; None if none does."""
     trid = column("trid").astype(int)
-    marked = (trid >= SENSORS.start) & (trid < SENSORS.stop)
+    marked = np.isin(trid, SENSORS)
     return np.where(marked, trid, 1) if marked[seismic].any() else None
 
 
-def _from_source(column: Column, seismic: Array) -> Array | None:
-    """(2, traces) vectors from the source to the receivers, or None where neither end has coordinates that move."""
-    points = np.array([column(name) for name in ("sx", "sy", "gx", "gy")], float)
-    # The one receiver of a receiver gather may stand at the origin, and then every trace has a source of its own.
-    if not points[2:, seismic].any() and len(np.unique(points[0, seismic] + 1j * points[1, seismic])) < 4:
-        return None
+def coordinates(column: Column, seismic: Array) -> Array:
+    """sx, sy, gx and gy as (4, traces) lengths. Geographic ones become metres."""
     scalar, unit = column("scalco").astype(float), int(column("counit")[seismic.argmax()])
-    points = points * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    points = np.array([column(name) for name in COORDINATES], float) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
     if unit == 4:  # degrees, minutes and seconds as DDDMMSS
         size = np.abs(points)
         points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
@@ -69,6 +79,15 @@ def _from_source(column: Column, seismic: Array) -> Array | None:
         points /= 3600 if unit == 2 else 1
         points[::2] *= np.cos(np.radians(points[3, seismic].mean()))
         points *= METRES_PER_DEGREE
+    return np.asarray(points)
+
+
+def _from_source(column: Column, seismic: Array) -> Array | None:
+    """(2, traces) vectors from the source to the receivers, or None where neither end has coordinates that move."""
+    points = coordinates(column, seismic)
+    # The one receiver of a receiver gather may stand at the origin, and then every trace has a source of its own.
+    if not points[2:, seismic].any() and len(np.unique(points[0, seismic] + 1j * points[1, seismic])) < 4:
+        return None
     return np.asarray(points[2:] - points[:2])
 
 
