@@ -13,6 +13,7 @@ from test_seg2 import seg2
 from test_waveforms import START, converted
 
 from sugroll import SugrollError, filter_gather, filter_stream
+from sugroll.formats.waveforms.memory import gathers_in
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 DT = 0.004
@@ -107,6 +108,47 @@ def test_shots_from_su_and_seg2_files_are_told_apart():
     for trace in later:
         trace.stats.starttime += 60
     assert np.array_equal(samples(filter_stream(obspy.read("a", "SEG2") + later)), expected)
+
+
+def with_pretrigger(form, dated):
+    """The shot as ObsPy reads it from a file that begins 0.4 s early, just before midnight if it is dated."""
+    data = np.pad(SHOT, ((0, 0), (100, 0)))
+    if form == "SEG2":
+        date = {"ACQUISITION_DATE": "09/Jun/2017", "ACQUISITION_TIME": "23:59:59"} if dated else {}
+        seg2("early", data, OFFSET + 10, SAMPLE_INTERVAL=DT, DELAY=-0.4)
+        stream = obspy.read("early", form)
+        for trace in stream if dated else ():
+            trace.stats.seg2.update(date)
+            trace.stats.starttime = obspy.UTCDateTime(2017, 6, 9, 23, 59, 59)
+        return stream
+    raw = su(data, offset=OFFSET, delrt=-400)
+    raw = np.frombuffer(bytearray(raw), np.uint8).reshape(48, -1)
+    raw[:, 156:166] = np.array([2017, 160, 23, 59, 59] if dated else [0] * 5, ">i2").view(np.uint8)
+    run("cat > early" if form == "SU" else "suklwrite early", raw.tobytes())
+    return obspy.read("early", form)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("form", ["SU", "SEGY", "SEG2"])
+def test_a_trim_moves_the_delay_of_the_header(form, dated):
+    def delays(stream, delay=None):
+        ((_, gather),) = gathers_in(stream, None, None, delay, print)
+        return pytest.approx(gather.delay, abs=1e-6)
+
+    stream = with_pretrigger(form, dated)
+    start = stream[0].stats.starttime
+    assert snr(CLEAN, samples(filter_stream(stream.copy().trim(start + 0.4)))) > 15
+    assert delays(stream) == np.full(48, -0.4)
+    assert delays(stream.slice(start + 1.2)) == np.full(48, 0.8)
+    assert delays(stream.copy().trim(start - 0.1, pad=True, fill_value=0)) == np.full(48, -0.5)
+    uneven = obspy.Stream([trace.slice(start + 0.2 + n * DT) for trace, n in zip(stream, LATE, strict=True)])
+    assert delays(uneven) == LATE * DT - 0.2 and delays(uneven, 0.1) == LATE * DT + 0.1
+    for trace in stream:
+        trace.stats.starttime += 3600
+    assert delays(stream) == np.full(48, -0.4)
+    with pytest.raises(SugrollError, match="give delay"):
+        filter_stream(stream.trim(start + 3600.4))
+    assert delays(stream, 0) == np.zeros(48)
 
 
 def test_traces_keep_their_lengths_and_types():
