@@ -110,6 +110,16 @@ def test_shots_from_su_and_seg2_files_are_told_apart():
     assert np.array_equal(samples(filter_stream(obspy.read("a", "SEG2") + later)), expected)
 
 
+@pytest.mark.parametrize("unpacked", [False, True])
+@pytest.mark.parametrize("order", "<>")
+def test_header_words_that_were_set_in_obspy_go_before_the_files(order, unpacked):
+    Path("a").write_bytes(su(SHOT, order, offset=OFFSET, delrt=8))
+    stream = obspy.read("a", "SU", byteorder=order, unpack_trace_headers=unpacked)
+    stream[3].stats.su.trace_header.delay_recording_time = -20
+    ((_, gather),) = gathers_in(stream, None, None, None, print)
+    assert np.array_equal(gather.offset, OFFSET) and gather.delay[2:5].tolist() == [0.008, -0.02, 0.008]
+
+
 def with_pretrigger(form, dated):
     """The shot as ObsPy reads it from a file that begins 0.4 s early, just before midnight if it is dated."""
     data = np.pad(SHOT, ((0, 0), (100, 0)))

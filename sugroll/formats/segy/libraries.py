@@ -44,8 +44,17 @@ def obspy_headers(stream: Any, stats: list[Any], warn: Warn) -> Headers:
     from obspy.io.segy.header import TRACE_HEADER_FORMAT
 
     names = {start + 1: name for _, name, _, start in TRACE_HEADER_FORMAT}
-    theirs = [(one.get("su") or one.segy).trace_header for one in stats]
-    raw = _bytes(len(stats), lambda at: np.array([getattr(one, names[at], 0) for one in theirs]))
+    # ObsPy holds a header's bytes, and beside them the words that were read or set. Asking it for each word is slow.
+    theirs = [vars((one.get("su") or one.segy).trace_header) for one in stats]
+    stored = np.array([np.frombuffer(one.get("unpacked_header") or bytes(HEADER_BYTES), np.uint8) for one in theirs])
+    little = np.array([one.get("endian") == "<" for one in theirs])
+    stored[little] = Headers(stored[little], "<").in_order(">").raw
+
+    def word(at: int) -> Array:
+        pairs = zip(theirs, _word(stored, at).tolist(), strict=True)
+        return np.array([one.get(names[at], value) for one, value in pairs])
+
+    raw = _bytes(len(stats), word)
     raw[:, NS_AND_DT] = 0
     binary = getattr(getattr(stream, "stats", None), "binary_file_header", {})
     layout = _layout("the stream", bool(binary.get("seg_y_format_revision_number")), 0)
@@ -60,5 +69,9 @@ def _bytes(count: int, word: Callable[[int], ArrayLike]) -> Array:
     """Big-endian trace headers from the values of each word, which is named by its first byte."""
     raw = np.zeros((count, HEADER_BYTES), np.uint8)
     for at in WORDS:
-        raw[:, at - 1 : at - 1 + WIDTHS[at]].view(f">i{WIDTHS[at]}")[:, 0] = word(at)
+        _word(raw, at)[:] = word(at)
     return raw
+
+
+def _word(raw: Array, at: int) -> Array:
+    return raw[:, at - 1 : at - 1 + WIDTHS[at]].view(f">i{WIDTHS[at]}")[:, 0]

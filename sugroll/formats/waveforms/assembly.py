@@ -83,21 +83,24 @@ class Shots:
     ) -> Headers:
         """The headers of one file's traces, but for ns and dt. ``delay`` is that of each shot's earliest trace."""
         headers = Headers.new(len(traces), order, trid=self.sensors.trace_ids([one.stats for one in traces], warn))
-        for n, (trace, own, shot) in enumerate(zip(traces, facts, self._shots_of(traces, facts, title), strict=True)):
+        rows, delays = [], []
+        for trace, own, shot in zip(traces, facts, self._shots_of(traces, facts, title), strict=True):
             start, shot.traces = trace.stats.starttime, shot.traces + 1
             self._largest = max(self._largest, shot.traces)
             self._has_positions |= bool(own.receiver and own.source)
-            words = {"fldr": shot.number, "tracf": shot.traces, "ep": own.number, "timbas": UTC, "sec": start.second}
-            words |= {"year": start.year, "day": start.julday, "hour": start.hour, "minute": start.minute}
-            for name, value in (words | _place(own)).items():
-                headers[name][n] = value
+            words = {"fldr": shot.number, "tracf": shot.traces, "ep": own.number, "timbas": UTC}
+            time = start.timetuple()
+            words |= {"year": time.tm_year, "day": time.tm_yday, "hour": time.tm_hour, "minute": time.tm_min}
+            rows.append(words | {"sec": time.tm_sec} | _place(own))
             stated = own.delay if delay is None else None
             if stated is not None and abs(stated) > LONGEST_DELAY:
                 warn(f"{title} begins too long after its origin time for delrt, which counts from the first trace")
                 stated = None
-            seconds = (delay or 0) + (start.ns - shot.start) / 1e9 if stated is None else stated
-            set_delay(headers.take(slice(n, n + 1)), np.array(seconds), title, warn)
-            headers["f1"][n] = seconds  # a fraction counts only if every trace of the gather has its exact delay here
+            delays.append((delay or 0) + (start.ns - shot.start) / 1e9 if stated is None else stated)
+        for name in set[str]().union(*rows):
+            headers[name][:] = [words.get(name, 0) for words in rows]
+        set_delay(headers, np.array(delays), title, warn)
+        headers["f1"][:] = delays  # a fraction counts only if every trace of the gather has its exact delay here
         return headers
 
     def expect(self, stats: Sequence[Any], facts: list[Facts]) -> None:
@@ -210,7 +213,7 @@ def recorded(stream: Sequence[Any], title: str, warn: Warn) -> list[Any]:
 
 def _place(facts: Facts) -> dict[str, int]:
     """Header words. Thousandths of a second of arc are 3 cm, and RG16 has tenths of its unit."""
-    words = {"offset": round(np.clip(facts.offset or 0, -(2**31), 2**31 - 1))}
+    words = {"offset": round(min(max(facts.offset or 0, -(2**31)), 2**31 - 1))}
     if facts.elevation:
         words |= {"gelev": round(100 * facts.elevation), "scalel": -100}
     unit, scalar, factor = (ARC_SECONDS, 1000, 3600) if facts.geographic else (LENGTH, 10, 1)

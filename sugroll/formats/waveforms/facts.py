@@ -58,14 +58,18 @@ class Facts:
 
 
 def _under(stats: Any, path: str) -> Any:
-    for name in path.split("."):
-        stats = stats.get(name) if stats is not None else None
-    return stats
+    group, *names = path.split(".")
+    value = vars(stats).get(group)  # Stats.get is slow to find that a name is missing, as most of these are
+    for name in names:
+        value = value.get(name) if value is not None else None
+    return value
 
 
 def _number(stats: Any, path: str) -> float | None:
+    if (stated := _under(stats, path)) is None:
+        return None
     try:
-        value = float(_under(stats, path))
+        value = float(stated)
     except (TypeError, ValueError):
         return None
     return value if math.isfinite(value) else None
@@ -83,7 +87,7 @@ def facts_of(stats: Any) -> Facts:
         return Facts(receiver, source, False, offset, number=int(words.get("shot_point", 0)) % 2**31)
     receiver, elevation = None, 0.0
     for group, longitude, latitude, height, unit in STATIONS:
-        if group.partition(".")[0] in stats:
+        if group.partition(".")[0] in vars(stats):
             receiver = _degrees(stats, group, longitude, latitude)
             elevation = unit * (_number(stats, f"{group}.{height}") or 0) if receiver else 0
     source = next(filter(None, (_degrees(stats, *place) for place in SOURCES)), None)
