@@ -55,7 +55,8 @@ class Encoder:
             either = known & ((f1 == exact.astype(layout.order + "f4").view("u4")) | (f1 == own["f1"].view("u4")))
             f1[either] = as_read["f1"].view("u4")[either]
         further = self._further(stored, known, headers.raw != as_read.raw)
-        self._restore(headers, as_read, own, known)
+        if not np.array_equal(headers.raw, own.raw):
+            self._restore(headers, as_read, own, known)
         return np.hstack([headers.raw, further, self._samples(headers, values, stored, known, before)])
 
     def _restore(self, headers: Headers, as_read: Headers, own: Headers, known: Array) -> None:
@@ -78,15 +79,19 @@ class Encoder:
 
     def _samples(self, headers: Headers, values: Array, stored: Stored, known: Array, before: int) -> Array:
         like, layout = self._like.layout, self.layout
-        weight = weights(layout, headers.raw)
+        weight, kept = weights(layout, headers.raw), None
+        if layout.code == like.code != IEEE and stored.ns == values.shape[1] and (own := stored.samples).size:
+            as_read, lossless = reader.su_samples(like, stored, silent)
+            same = (as_read == values) & (known[:, None] & (weight == weights(like, stored.headers)))
+            if same.all():
+                return own
+            # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
+            kept = None if lossless else same
         scaled = values / weight if samples.is_integer(layout.code) or (weight != 1).any() else values
         lacking = ~np.isfinite(values) if layout.code == IBM else np.zeros((1, 1), bool)
         finite = np.where(lacking, 0, scaled) if lacking.any() else scaled
         body = samples.encode(finite, layout.code, layout.sample_order)
-        if layout.code == like.code != IEEE and stored.ns == values.shape[1] and (own := stored.samples).size:
-            # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
-            kept = (reader.su_samples(like, stored, silent)[0] == values) & known[:, None]
-            kept &= weight == weights(like, stored.headers)
+        if kept is not None:
             body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), own, body)
             lacking = lacking & ~kept  # infinity is how SU held an IBM float that was too large for it
         if lacking.any():

@@ -14,7 +14,7 @@ from ..common.headers import Block, Headers, Warn, silent
 from ..common.lookahead import Input
 from .encoder import in_place
 from .overrides import Overrides, Word, spelled
-from .reader import TAIL, su_headers, su_samples
+from .reader import TAIL, bytes_of, su_headers, su_samples
 from .remap import held, values_of
 from .traces import Stored, Traces
 from .writer import SegyWriter
@@ -24,6 +24,8 @@ EQUAL_SAMPLES = 8  # of a trace that show this; fewer may be equal by chance
 # The words that a hint can name, those after SU's fields first.
 _FIRSTS = (*range(TAIL.start + 1, HEADER_BYTES, 2), *range(1, TAIL.start, 2))
 WORDS = [word for first in _FIRSTS for letter in "lsem" if (word := Word(first, letter)).span.stop <= HEADER_BYTES]
+# The bytes of the fields that a hint can name. The reader itself sets ns and dt.
+_SPANS = {name: slice(bytes_of(name)[0], bytes_of(name)[-1] + 1) for name in KEYS if name not in ("ns", "dt")}
 
 
 class Like:
@@ -80,10 +82,11 @@ class Like:
             survey.restored = tuple(name for name in survey.restored if name not in edited)
 
     def _find_copies(self, given: Headers, own: Headers) -> None:
-        for name in KEYS:
-            field: Array = given[name]
-            # Nearly every header has a 0 and a 1 somewhere, and the reader itself sets ns and dt.
-            if name in self._copies or (name not in ("ns", "dt") and (field != own[name]).any() and (field >> 1).any()):
+        edited = (given.in_order(own.order).raw != own.raw).any(axis=0).tolist()
+        for name, span in _SPANS.items():
+            # Nearly every header has a 0 and a 1 somewhere.
+            if name in self._copies or (any(edited[span]) and (given[name] >> 1).any()):
+                field = given[name]
                 words = self._copies.get(name, WORDS)
                 self._copies[name] = [word for word in words if (held(values_of(word, own), field) == field).all()]
 
