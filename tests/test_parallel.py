@@ -6,11 +6,12 @@ import pty
 import select
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from live import drain, feed, read_exactly
-from support import PATIENCE, refused, run, start, wait_until
+from support import PATIENCE, ROOT, refused, run, start, wait_until
 
 from sugroll.stream.engine.workers import in_order
 
@@ -84,6 +85,24 @@ def test_a_fault_ends_the_run_and_leaves_no_process(survey, fault, busy):
     assert b"worker process died" in message if fault == "worker" else message == b""
     wait_until(lambda: not members(process.pid))
     assert not list(Path().iterdir())
+
+
+def test_a_worker_that_dies_while_it_sends_a_result_ends_the_run(survey):
+    Path("dying.py").write_text("""
+import os
+from multiprocessing.connection import Connection
+from sugroll.cli.main import main
+
+def half(self, data):
+    if os.getpid() != MAIN and len(data) > 10_000:
+        whole(self, data[:100])
+        os._exit(1)
+    whole(self, data)
+
+MAIN, whole, Connection._send = os.getpid(), Connection._send, half
+main("suklfilter")
+""")
+    assert "worker process died" in refused(f"PYTHONPATH={ROOT} {sys.executable} dying.py jobs=2", survey)
 
 
 def test_an_error_in_a_worker_names_its_gather(survey):

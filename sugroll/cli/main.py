@@ -62,8 +62,9 @@ def _run(name: str, words: list[str]) -> int:
         raise
     except Exception as error:
         if os.environ.get("SUGROLL_TRACEBACK"):
-            raise
-        Console(name).say(_explained(error))
+            sys.excepthook(type(error), error, error.__traceback__)
+        else:
+            Console(name).say(_explained(error))
         return 1
     return 0
 
@@ -75,8 +76,12 @@ def _unless_reported(fault: sys.UnraisableHookArgs) -> None:
 
 
 def _explained(error: Exception) -> str:
+    from concurrent.futures import BrokenExecutor
+
     if isinstance(error, SugrollError):
         return str(error)
+    if isinstance(error, BrokenExecutor):
+        return "a worker process died, most likely for lack of memory; lower jobs=, or try jobs=1"
     if isinstance(error, MemoryError):
         return "out of memory; check that key= splits the stream into shots, or lower jobs="
     if isinstance(error, ModuleNotFoundError):

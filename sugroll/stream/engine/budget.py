@@ -13,7 +13,7 @@ from ...formats.common.record import MOST_BYTES
 
 PEAK = 8.0  # a process's peak memory over BASE, in sizes of the gather that it works on; make bench measures it
 BASE = 60e6  # bytes of Python, its libraries, and work space that does not grow with the gather
-HELD = 3  # copies that the main process holds of a gather that is with a worker: input, output and removed part
+HELD = 5  # further copies of a gather that is with a worker: input, output and removed part, and two pickled
 SMALL = 4e6  # bytes of a gather that is always tried, since it needs less than the error in these figures
 ROOT = Path("/")
 # By cgroup version: the files of the limits and of the use, and the prefix of the counts that include subgroups.
@@ -50,6 +50,7 @@ class Budget:
 
 
 def usable_cores(root: Path = ROOT) -> int:
+    """loky's cpu_count reads only the topmost control group, and so misses the quota of a job or a service."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for version, folder in _groups("cpu", root):
         names = ("cpu.max",) if version == 2 else ("cpu.cfs_quota_us", "cpu.cfs_period_us")

@@ -27,7 +27,7 @@ from ...formats.su.writer import SuWriter
 from .budget import Budget, free_memory, usable_cores
 from .console import Console
 from .feed import Arguments, Calls, Feed
-from .workers import Here, Pending, Workers, in_order, keep_memory
+from .workers import Here, Pending, Pool, Workers, in_order, keep_memory
 
 if TYPE_CHECKING:
     from .cluster import Cluster
@@ -207,8 +207,6 @@ class Run(Feed):
                 f"at once, not {jobs}"
             )
         if self._pooled > 1:
-            from .pool import Pool
-
             self._workers = Pool(self._pooled)
 
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import math
+import os
 import queue
+import signal
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -18,7 +21,7 @@ import numpy as np
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 POLL = 0.2  # seconds between looks at the workers' health while waiting
-
+AHEAD = 3  # gathers under way for each worker: one on its way there, one at work, and one on its way back
 ARENA_MAX = -8  # M_ARENA_MAX in malloc.h
 
 
@@ -46,6 +49,54 @@ class Workers(Protocol):
         """Raise if the work can no longer finish."""
 
     def close(self) -> None: ...
+
+
+class Pool:
+    """Worker processes on this machine. Make it before any thread starts: they are forked, to import nothing."""
+
+    def __init__(self, jobs: int) -> None:
+        import multiprocessing  # not sooner, as a run on one core starts without it
+        from concurrent.futures import ProcessPoolExecutor
+
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if the caller ignored it, no worker could be waited for
+        self.capacity = AHEAD * jobs + 1
+        self._executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _become_worker, (os.getpid(),))
+        self._executor.submit(int)  # the first task forks them all
+        self._children = multiprocessing.active_children()
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Pending:
+        return self._executor.submit(task, *arguments)
+
+    def check(self) -> None:
+        from concurrent.futures import BrokenExecutor
+
+        # The executor notices most deaths itself, but hangs if a worker dies halfway through sending a result.
+        if not all(child.is_alive() for child in self._children):
+            raise BrokenExecutor
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        for child in self._children:
+            child.kill()
+        for child in self._children:
+            child.join()
+
+
+def _become_worker(parent: int) -> None:
+    # Ctrl-C goes to the whole group, and the parent deals with it. The data pipes must close when the parent's do.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+    nothing = os.open(os.devnull, os.O_RDWR)
+    for descriptor in (0, 1, 2):
+        os.dup2(nothing, descriptor)
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(POLL)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 class Here:
