@@ -11,7 +11,6 @@ from support import PATIENCE, ROOT, attempt, environment, records, refused, run,
 import sugroll
 from sugroll.cli import parameters
 from sugroll.cli.programs import NAMES
-from sugroll.stream.engine.console import progress_text
 
 
 def parsed(*words):
@@ -148,15 +147,10 @@ def test_a_good_run_is_silent(survey):
     [
         ("suklfilter --help", "numpy"),
         ("suklfilter fmax=x", "numpy"),
-        ("suklfilter", "scipy segyio obspy matplotlib distributed multiprocessing"),
+        ("suklfilter", "scipy segyio obspy matplotlib distributed multiprocessing tqdm"),
     ],
 )
 def test_only_what_is_needed_is_imported(survey, command, absent):
     log = attempt(f"{sys.executable} -X importtime {ROOT}/bin/{command}", survey[: 48 * 1840]).stderr.decode()
     modules = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "sugroll" in modules and not modules & set(absent.split())
-
-
-def test_progress_text():
-    assert progress_text(50, 10, None) == "50 gathers, 5.0/s"
-    assert progress_text(50, 100, 0.25) == "[#####...............]  25% 50 gathers, 0.5/s, 0:05:00 left"

@@ -3,10 +3,12 @@
 import contextlib
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -113,6 +115,7 @@ def test_an_error_in_a_worker_names_its_gather(survey):
 
 def test_a_long_run_shows_progress_on_a_terminal(survey):
     master, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
     with start("suklfilter", stderr=terminal, stdout=subprocess.DEVNULL) as process:
 
         def shown():
@@ -120,4 +123,4 @@ def test_a_long_run_shows_progress_on_a_terminal(survey):
             return select.select([master], [], [], 0.2)[0]
 
         wait_until(shown)
-        assert b" gathers, " in os.read(master, 1000)
+        assert re.search(rb"suklfilter: \d+ gathers", os.read(master, 1000))

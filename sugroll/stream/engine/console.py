@@ -10,8 +10,6 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 BAR_AFTER = 2.0  # seconds; a shorter run needs no bar
-BAR_EVERY = 0.2
-BAR_WIDTH = 20
 MOST_REPEATS = 20  # of one kind of warning; a survey with one bad channel must not print a million
 
 
@@ -21,14 +19,15 @@ class Console:
         self._said: Counter[str] = Counter()
         self.tally: Counter[tuple[str, str]] = Counter()  # for the closing lines: what happened, and why
         self.listeners: dict[str, Callable[..., None]] = {}
-        self._start = self._drawn = time.monotonic()
-        self._terminal, self._bar = os.isatty(2), ""
+        self._start, self._terminal = time.monotonic(), os.isatty(2)
+        self._bar: Any = None
 
     def say(self, message: str) -> None:
         """One line, whatever the message holds."""
         self.clear()
         line = "".join(letter if letter.isprintable() else "?" for letter in message)
-        self._write(f"{self.program}: {line}\n")
+        with contextlib.suppress(OSError):  # a closed stderr must not stop the data
+            os.write(2, f"{self.program}: {line}\n".encode(errors="replace"))
 
     def once(self, message: str, kind: str | None = None) -> None:
         self._limited(message, kind or message, 1)
@@ -57,21 +56,18 @@ class Console:
 
     def progress(self, gathers: int, done: float | None) -> None:
         """``done`` is the share of the input that these gathers make, where that is known."""
-        now = time.monotonic()
-        if self._terminal and now - self._start >= BAR_AFTER and now - self._drawn >= BAR_EVERY:
-            bar = f"{self.program}: {progress_text(gathers, now - self._start, done)}"
-            self._write("\r" + bar.ljust(len(self._bar)))
-            self._bar, self._drawn = bar, now
+        if not self._terminal or time.monotonic() - self._start < BAR_AFTER:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(desc=self.program, unit=" gathers", initial=gathers, leave=False)
+        self._bar.total = max(gathers, round(gathers / done)) if done else None
+        self._bar.update(gathers - self._bar.n)
 
     def clear(self) -> None:
-        if self._bar:
-            self._write("\r" + " " * len(self._bar) + "\r")
-            self._bar = ""
-
-    @staticmethod
-    def _write(text: str) -> None:
-        with contextlib.suppress(OSError):  # a closed stderr must not stop the data
-            os.write(2, text.encode(errors="replace"))
+        if self._bar is not None:
+            self._bar.clear()
 
 
 class Transcript(Console):
@@ -101,12 +97,3 @@ class Transcript(Console):
 
 def listed(numbers: Collection[object]) -> str:
     return ", ".join(map(str, list(numbers)[:5])) + (", ..." if len(numbers) > 5 else "")
-
-
-def progress_text(gathers: int, seconds: float, done: float | None) -> str:
-    text = f"{gathers} gathers, {gathers / seconds:.1f}/s"
-    if not done:
-        return text
-    minutes, left = divmod(round(seconds * (1 - done) / done), 60)
-    bar = ("#" * round(BAR_WIDTH * done)).ljust(BAR_WIDTH, ".")
-    return f"[{bar}] {done:4.0%} {text}, {minutes // 60}:{minutes % 60:02}:{left:02} left"
