@@ -534,6 +534,12 @@ def test_compressed_files(module):
     assert run("suklfilter", module.compress(su(NOISE))) == run("suklfilter", su(NOISE))
 
 
+@pytest.mark.parametrize("tracl", [0x8B1F, 0x088B1F])
+def test_a_trace_number_that_looks_like_gzips_mark(tracl):
+    raw = su(NOISE, "<", tracl=tracl + np.arange(len(NOISE)))
+    assert raw.startswith(gzip.compress(b"")[:2]) and run("suklfilter strength=0", raw) == raw
+
+
 def test_pipes_by_name():
     segy()
     both = run("mkfifo f; cat in.sgy > f & suklread f - <(cat in.sgy) < in.sgy")

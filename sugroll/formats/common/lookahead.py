@@ -21,7 +21,7 @@ from .text import shown
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
-# By the standard library's module. gzip's mark is short enough to be an SU trace number, so it is tried too.
+# By the standard library's module. gzip's mark can be an SU trace number, which misleads xopen, so it is tried too.
 MARKS = {"gzip": rb"\x1f\x8b\x08", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\x00"}
 TRIED_BYTES = 1024
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import io
+import json
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -15,12 +15,6 @@ from ...region import Range
 LONGEST_LINE = 100_000  # characters
 ASCII = bytes([9, 10, 13, *range(32, 127)])
 EBCDIC = bytes(range(32, 127)).decode().encode("cp037")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")  # byte-order marks, zero-width spaces, DOS's end of file
 _QUOTED = "\"[^\"]*\"|'[^']*'|\u201c[^\u201d]*\u201d|\u2018[^\u2019]*\u2019"
 _WORD = re.compile(rf"\s*(?:(#.*)|({_QUOTED})|(=)|([^\s=\"'\u201c\u2018][^\s=]*)|(\S))")
@@ -51,11 +45,8 @@ def is_text(raw: bytes, share: float = 0.6) -> bool:
 
 def decoded(file: io.BufferedReader) -> io.TextIOWrapper:
     """The file as text with any line ends. Bytes of a legacy code page stay as they are, as file names need."""
-    start = file.peek(4)[:4]
-    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    if not encoding and len(start) > 1 and start[:2].count(0) == 1:
-        encoding = "utf-16-le" if start[0] else "utf-16-be"
-    return io.TextIOWrapper(file, encoding or "utf-8", "replace" if encoding else "surrogateescape")
+    encoding = json.detect_encoding(file.peek(4)[:4])  # UTF-8, UTF-16 or UTF-32, with or without a mark
+    return io.TextIOWrapper(file, encoding, "surrogateescape" if encoding.startswith("utf-8") else "replace")
 
 
 def lines(file: io.TextIOWrapper, name: str) -> Iterator[tuple[str, str]]:
