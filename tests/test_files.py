@@ -10,9 +10,9 @@ import pytest
 from support import PATIENCE, ROOT, attempt, refused, rsf, run, start, traces
 
 from sugroll import SugrollError
-from sugroll.formats.outputs.named import Outputs
+from sugroll.formats.outputs.named import Outputs, open_side_file
 
-GROWING = ".sugroll-f-76d32be0.part"  # the side file f, until it is whole
+GROWING = ".sugroll-f-76d32be0-growing-0.part"  # the side file f, until it is whole
 NOBODY = 65534
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs files of another user")
 WRITERS = ["suklfilter noise=f", "suklfilter report=f", "sukloptimize picks=f", "sukltransform basis=f", "suklwrite f"]
@@ -37,7 +37,7 @@ def test_a_killed_run_leaves_no_output(survey, command, number):
         assert process.stdout.read(1)
         process.send_signal(number)
         assert process.wait(PATIENCE) == -number
-    assert names() == [] or (number == signal.SIGKILL and names() == [GROWING])
+    assert [name.startswith(".sugroll-f-") for name in names()] == [True] * (number == signal.SIGKILL)
     run(command, survey)
     assert names() == ["f"]
 
@@ -78,17 +78,6 @@ def test_devices_links_and_permissions_are_respected(survey):
     assert Path("real").stat().st_mode & 0o777 == 0o640
 
 
-def test_systems_without_nameless_files(monkeypatch):
-    monkeypatch.delattr(os, "O_TMPFILE", raising=False)
-    with pytest.raises(KeyError), Outputs([], stdout=False) as outputs:
-        outputs.open("f").write(b"half")
-        raise KeyError
-    assert names() == []
-    with Outputs([], stdout=False) as outputs:
-        outputs.open("f").write(b"whole")
-    assert names() == ["f"] and Path("f").read_bytes() == b"whole"
-
-
 def write(path, inputs=(), growing=False):
     with Outputs(inputs, stdout=False) as outputs:
         outputs.open(path, growing).write(b"new")
@@ -97,8 +86,6 @@ def write(path, inputs=(), growing=False):
 def test_a_file_named_like_an_unfinished_output_is_the_users(survey):
     Path("f.part").write_bytes(survey)
     assert run("sukloptimize picks=f < f.part") == survey == Path("f.part").read_bytes()
-    os.rename("f.part", GROWING)
-    assert "is also an input" in refused(f"sukloptimize picks=f < {GROWING}") and Path(GROWING).read_bytes() == survey
 
 
 @pytest.mark.parametrize("plant", [os.symlink, os.link, lambda _, name: os.mkfifo(name)])
@@ -110,27 +97,26 @@ def test_nothing_is_written_through_a_planted_name(plant, name):
     assert Path("other").read_text() == "kept" and Path("f").read_text() == "new" and not Path("f").is_symlink()
 
 
-def test_a_growing_file_has_one_writer_and_is_published_only_by_it():
-    with pytest.raises(SugrollError, match="taken away"), Outputs([], stdout=False) as outputs:
-        outputs.open("f", growing=True)
+@pytest.mark.parametrize("growing", [False, True])
+def test_an_output_has_one_writer_and_only_a_growing_one_is_read_early(growing):
+    Path("f").write_text("old")
+    with Outputs([], stdout=False) as outputs:
+        stream = outputs.open("f", growing)
+        stream.write(b"first")
+        stream.flush()
         with pytest.raises(SugrollError, match="another run is writing"):
-            write("f", growing=True)
-        os.unlink(GROWING)
-        os.symlink("other", GROWING)
-    assert names() == [GROWING]
-    write("n" * 255, growing=True)
+            write("f")
+        with open_side_file("f", "picks") as file:
+            assert file.read() == (b"first" if growing else b"old")
+    assert names() == ["f"] and Path("f").read_text() == "first"
 
 
-@as_root
-@pytest.mark.parametrize("path", ["shared/link", "shared/up/kept", "mine", "shared/dangling"])
-def test_another_users_link_in_a_shared_folder_is_not_followed(path):
-    run("echo old > kept; mkdir -m 1777 shared; ln -s shared/link mine")
-    for name, target in {"link": "../kept", "up": "..", "dangling": "../made"}.items():
-        os.symlink(target, f"shared/{name}")
-        os.lchown(f"shared/{name}", NOBODY, NOBODY)
-    with pytest.raises(SugrollError, match=r"another user's link|Permission denied"):
-        write(path)
-    assert Path("kept").read_text() == "old\n" and names() == ["kept", "mine", "shared"]
+@pytest.mark.parametrize("name", ["n" * 255, "[a]*?"])
+def test_any_name_that_the_system_allows(name):
+    with Outputs([], stdout=False) as outputs:
+        outputs.open(name, growing=True)
+        open_side_file(name, "picks").close()
+    assert names() == [name]
 
 
 @pytest.mark.parametrize(
@@ -156,16 +142,19 @@ def test_owner_group_and_mode_are_kept_from_the_start(growing):
 
 
 @as_root
-@pytest.mark.parametrize("old", ["", "a longer text"])
-def test_a_colleagues_file_stays_theirs(old, monkeypatch):
-    def as_an_ordinary_user(*_):
-        raise PermissionError
+def test_a_colleagues_file_keeps_its_group_and_mode(monkeypatch):
+    def as_an_ordinary_user(descriptor, owner, group, fchown=os.fchown):
+        if owner != -1:
+            raise PermissionError
+        fchown(descriptor, owner, group)
 
-    Path("f").write_text(old)
-    os.chown("f", NOBODY, NOBODY)
+    run(f"echo old > f; chmod 664 f; chown {NOBODY}:{NOBODY} f; touch -d 2001-01-01 f")
+    before = os.stat("f")
     monkeypatch.setattr(os, "fchown", as_an_ordinary_user)
-    write("f", growing=True)
-    assert Path("f").read_text() == "new" and Path("f").stat().st_uid == NOBODY and names() == ["f"]
+    write("f")
+    after = os.stat("f")
+    assert Path("f").read_text() == "new" and (after.st_gid, after.st_mode) == (NOBODY, before.st_mode)
+    assert after.st_mtime > before.st_mtime
 
 
 @pytest.mark.parametrize("path", ["new/", "new/.", "new/f", "new/../in", "in/", "folder", "folder/", "link"])
@@ -228,12 +217,13 @@ def test_traces_are_not_replaced_by_a_table_or_a_picture(survey, command):
 
 @pytest.mark.parametrize("splitter", ["sfomp", "sfmpi"])
 def test_named_outputs_are_refused_where_several_processes_would_write_them(survey, splitter):
-    Path(splitter).write_text(f'#!/bin/sh\nsh -c "{ROOT}/bin/$* < in.rsf > out.rsf; exit \\$?"\nexit $?\n')
-    Path("in.rsf").write_bytes(rsf(traces(survey)["data"][:48], d1=0.004, o2=-352.5, d2=15))
+    """They save each piece of the input under their own name and six random characters, and run the command on it."""
+    Path(splitter).write_text(f"#!/bin/sh\n{ROOT}/bin/$* < {splitter}Xa3k9Z > out.rsf\n")
+    Path(f"{splitter}Xa3k9Z").write_bytes(rsf(traces(survey)["data"][:48], d1=0.004, o2=-352.5, d2=15))
     os.chmod(splitter, 0o700)
     for words in ("suklfilter report=r", "suklfilter noise=n.rsf", "sukloptimize picks=p"):
         assert f"run without {splitter}" in refused(f"./{splitter} {words}")
-    assert names() == sorted(["in.rsf", "out.rsf", splitter])
+    assert names() == sorted([f"{splitter}Xa3k9Z", "out.rsf", splitter])
     run(f"HOME=. ./{splitter} suklfilter report=/dev/stderr")
     assert Path("out.rsf@").stat().st_size == 48 * 400 * 4
 

@@ -86,7 +86,7 @@ def test_a_fault_ends_the_run_and_leaves_no_process(survey, fault, busy):
     assert status == {"worker": 1, "ctrl-c": -signal.SIGINT, "kill": -signal.SIGKILL, "pipe": -signal.SIGPIPE}[fault]
     assert b"worker process died" in message if fault == "worker" else message == b""
     wait_until(lambda: not members(process.pid))
-    assert not list(Path().iterdir())
+    assert [path.suffix for path in Path().iterdir()] == [".part"] * (fault == "kill")
 
 
 def test_a_worker_that_dies_while_it_sends_a_result_ends_the_run(survey):

@@ -47,8 +47,8 @@ def gathers_in(
         ns, label = max(map(len, own)), f"fldr={headers['fldr'][rows[0]]}"
         kind = np.result_type(*{trace.data.dtype for trace in own})
         data = np.zeros((len(own), ns), kind if kind.kind == "f" else float)
-        for row, trace in zip(data, own, strict=True):
-            row[: len(trace)] = trace.data
+        for samples, trace in zip(data, own, strict=True):
+            samples[: len(trace)] = trace.data
         record = record_of(headers.take(rows), data, float(own[0].stats.delta), "fldr", label, number)
         later = cuts[rows] if delay is None else cuts[rows] - cuts[rows].min()
         record = replace(record, gather=replace(record.gather, delay=record.gather.delay + later))
