@@ -19,18 +19,19 @@ RELEASED = ROOT / "tests" / "released"
 
 
 def interface():
-    """One line for each promised argument and parameter."""
+    """One line for each argument and parameter, and another with its place where it may be given by place."""
     for name in sugroll.__all__:
         if name != "SugrollError":
             for place, argument in enumerate(inspect.signature(getattr(sugroll, name)).parameters.values()):
-                yield f"{name} {argument.name}" + (
-                    f" {place}" if argument.kind == argument.POSITIONAL_OR_KEYWORD else ""
-                )
+                yield f"{name} {argument.name}"
+                if argument.kind == argument.POSITIONAL_OR_KEYWORD:
+                    yield f"{name} {argument.name} {place}"
     for name in NAMES:
         yield from (f"{name} {key}=" for key in parameters.load(name).parameters)
 
 
 def test_nothing_released_is_gone():
+    """The lists hold what the user docs have shown."""
     promised = {line for path in RELEASED.glob("interface*.txt") for line in path.read_text().splitlines()}
     assert promised and promised <= set(interface())
 

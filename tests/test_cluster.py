@@ -219,7 +219,7 @@ def test_blas_has_one_thread_in_a_task_and_its_own_afterwards(cluster, survey, f
     cluster.client.run(three)
     assert run(f"suklfilter scheduler={cluster.address}", survey * 4) == filtered * 4
     assert list(cluster.client.run(threads).values()) == [{3}, {3}]
-    within = pickle.loads(cluster.client.submit(_run, __version__, pickle.dumps((threadpool_info, ()))).result())
+    within = pickle.loads(cluster.client.submit(_run, pickle.dumps((threadpool_info, ()))).result())
     assert {library["num_threads"] for library in within} == {1}
 
 

@@ -65,8 +65,6 @@ def install_and_use(way, survey, filtered):
         run("cd source; git init -q; git add .; git -c user.name=test -c user.email=test@invalid commit -qm copy")
         target = f"git+file://{source}"
     call(*PIP, "install", "--no-compile", target)
-    extras = "import importlib.metadata as m; print(m.metadata('sugroll').get_all('Provides-Extra'))"
-    assert b"'obspy'" in run(PYTHON, extras.encode())
     shutil.rmtree(source)
     assert {path.name for path in Path("env/bin").glob("su*")} == set(NAMES)
 

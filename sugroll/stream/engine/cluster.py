@@ -169,15 +169,13 @@ def _entry() -> Callable[[bytes], bytes | str]:
             theirs = importlib.import_module("sugroll").__version__
         except (ImportError, AttributeError):
             return "no sugroll"
-        return bytes(importlib.import_module(module)._run(version, work)) if theirs == version else f"sugroll {theirs}"
+        return bytes(importlib.import_module(module)._run(work)) if theirs == version else f"sugroll {theirs}"
 
     return sugroll_task
 
 
-def _run(version: str, work: bytes) -> bytes:
-    """On a worker. Programs of 0.1.0 call it by name, and are refused here."""
-    if version != sugroll.__version__:
-        raise SugrollError(f"a worker has sugroll {sugroll.__version__}, not {version}; install the same everywhere")
+def _run(work: bytes) -> bytes:
+    """On a worker."""
     task, arguments = pickle.loads(work)
     keep_memory()
     with blas.single_thread():
