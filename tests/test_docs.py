@@ -10,9 +10,11 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pytest
-from support import ROOT, modelled, run, snr, su, traces
+import su_programs
+from support import ROOT, modelled, records, run, snr, su, traces
 
 from sugroll.cli import selfdoc
+from sugroll.formats.rsf.reader import KEEP_ORDER
 from sugroll.formats.side import picks
 from sugroll.methods.classic.search import LARGEST_GRID
 
@@ -64,11 +66,31 @@ def continuous():
 
 
 def test_the_scripts_for_nodes_and_for_das(continuous):
+    with open("shots.csv", "a") as file:
+        file.write("\n8,2024-02-03T04:04:43,500195,4100000\n9,2024-02-03T04:06:00,500195,4100000")
     for block in blocks(INPUT, "python"):
-        run(f"PYTHONPATH={ROOT} {sys.executable} -", block.encode())
+        said = run(f"PYTHONPATH={ROOT} {sys.executable} -", block.encode())
+        assert said == b"shot 8 was not recorded\nshot 9 was not recorded\n" and not list(Path().glob("shot[89].*"))
     for number, clean in enumerate(continuous, 1):
         assert snr(clean, np.array([trace.data[:500] for trace in obspy.read(f"shot{number}.mseed")])) > 15
         assert snr(clean, np.load(f"shot{number}.npy")) > 15
+
+
+def test_the_sushw_recipe_leaves_nothing_of_an_old_geometry():
+    """SAC files that have only the stations' places leave seconds of arc."""
+    keys, values = re.search(r"sushw key=(\S+) a=(\S+)", blocks(INPUT, "console")[0]).groups()
+    east = np.arange(25, 500, 25)
+    old = su(np.ones((len(east), 500)), counit=2, scalco=-1000, gx=7, gy=9, offset=3 * east)
+    placed = su_programs.sushw(old, sx=0, sy=0, gx=100 * east, gy=0)
+    (record,) = records(
+        su_programs.sushw(placed, **dict(zip(keys.split(","), map(int, values.split(",")), strict=True)))
+    )
+    assert np.array_equal(record.gather.offset, east)
+
+
+def test_the_manual_lists_the_programs_after_which_head_is_trusted():
+    listed = re.findall(r"`sf(\w+)`", re.search(r"trusted only after.*?After any other", INPUT.read_text(), re.S)[0])
+    assert KEEP_ORDER.pattern.startswith(f"sf({'|'.join(listed)})")
 
 
 @needs("a2b", "sushw", "suplane")
