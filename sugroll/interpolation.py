@@ -52,12 +52,12 @@ def interpolate_region(
     if not (usable := [at for at, region in enumerate(given) if region.sides()]):
         raise SugrollError("no region has lines to interpolate; give at least one that has")
     near, far, weight = neighbours(points[1:][usable], points[0])
-    region = _blended(given[usable[near]], given[usable[far]], weight)
+    # What a search said of the control shots is not known of this one.
+    region = _blended(given[usable[near]], given[usable[far]], weight).with_each(confidence=1.0, neighbours="")
     if gather is not None:
         parts = parts_of(gather, region)
         return whole_region({part.number: _fitted(part.region or region, part.gather, extend) for part in parts})
-    components = tuple((number, replace(one, source=None, shift=())) for number, one in region.components)
-    return replace(region, source=None, shift=(), components=components)
+    return region.with_each(source=None, shift=())
 
 
 def neighbours(keys: Array, key: ArrayLike) -> tuple[int, int, float]:
@@ -94,6 +94,8 @@ def _blended(near: Region, far: Region, weight: float) -> Region:
 
     left, right = (_between(a, b, weight) for a, b in ((near.left, far.left), (near.right, far.right)))
     frequency, fmax = mean(near.frequency, far.frequency), mean(near.fmax, far.fmax)
+    if near.strength is not None and far.strength is not None:
+        near = replace(near, strength=near.strength + weight * (far.strength - near.strength))
     return replace(near, left=left, right=right, frequency=frequency, fmax=fmax, shift=near.shift or far.shift)
 
 
@@ -132,12 +134,13 @@ def _fitted(region: Region, gather: Gather, extend: bool) -> Region:
         shot_of(gather, region.dx).placed if counts_traces or misplaced else place(gather, region.dx, from_first=True)
     )
     if extend:
-        left, right = (_extended(lines, placed.spread.reach) for lines in (region.left, region.right))
+        left, right = (extended(lines, placed.spread.reach) for lines in (region.left, region.right))
         region = replace(region, left=left, right=right)
     return replace(region, source=placed.source, shift=placed.shift)
 
 
-def _extended(lines: Lines | None, reach: float) -> Lines | None:
+def extended(lines: Lines | None, reach: float) -> Lines | None:
+    """Lines that run on straight to the distance ``reach``."""
     if not lines or reach <= lines.xline[-1]:
         return lines
     knots = np.array([*lines.xline, reach])

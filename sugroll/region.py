@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 from .errors import SugrollError
 
 METHODS = ("adaptive", "classic")
+MOST_STRENGTH = 100
+LEAST_CONFIDENCE = 0.9  # probability that the search is right, under which a gather is doubtful
+DECIMALS = 4  # to which files keep a confidence and other shares; a gather is judged by the figure as it is kept
+VERDICT, TOP = "verdict", "top"  # what a gather may take from its neighbours on the line
 
 
 @dataclass(frozen=True)
@@ -96,10 +101,16 @@ class Region:
         line, or east and north for a 3-D shot.
     components : tuple of (int, Region)
         For a gather of several components, each one's number and its own region. These are what is filtered by;
-        the other attributes repeat those of the first component that has lines.
-    confidence, time_zero : float
-        What the search says of itself, which no file keeps: the probability that it was right to give lines or none,
-        and by how many seconds the shot came after the headers' time zero.
+        the other attributes repeat those of the first component that has lines, but for the least ``confidence``.
+    confidence : float
+        The probability that the search of this gather alone was right to give lines or none.
+    time_zero : float
+        By how many seconds the search found the shot to come after the headers' time zero; no file keeps it.
+    strength : float or None
+        Replaces the filter's ``strength`` for this gather (adaptive).
+    neighbours : str
+        What sukloptimize took from the gathers around it: the ``verdict`` of roll or none, the ``top`` line, or
+        nothing, which is an empty string.
     """
 
     method: str
@@ -114,6 +125,8 @@ class Region:
     components: tuple[tuple[int, Region], ...] = ()
     confidence: float = field(default=1.0, compare=False)
     time_zero: float = field(default=0.0, compare=False)
+    strength: float | None = None
+    neighbours: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -124,6 +137,14 @@ class Region:
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise SugrollError(f"{name}={value:g} is out of range; give a value above zero")
+        if self.strength is not None and not 0 <= self.strength <= MOST_STRENGTH:
+            raise SugrollError(f"strength={self.strength:g} is out of range; give 0 to {MOST_STRENGTH}")
+        if self.strength is not None and self.method == "classic":
+            raise SugrollError("a region's strength= belongs to method=adaptive; leave it out with method=classic")
+        if not 0 <= self.confidence <= 1:
+            raise SugrollError(f"confidence={self.confidence:g} is no probability; give 0 to 1, or leave it out")
+        if self.neighbours not in ("", VERDICT, TOP):
+            raise SugrollError(f"neighbours= is neither {VERDICT} nor {TOP}; leave it out")
         if len(self.shift) > 2 or not all(map(math.isfinite, self.shift)) or (self.shift and self.source is not None):
             raise SugrollError("shift= is not usable; give one distance, or east and north, and leave source= out")
         if len(dict(self.components)) < len(self.components):
@@ -134,11 +155,20 @@ class Region:
         """One region for a gather, from those of its components."""
         first = max(components.values(), key=lambda region: bool(region.sides()))
         confidence = min(region.confidence for region in components.values())
-        return replace(first, components=tuple(components.items()), confidence=confidence)
+        taken = max((region.neighbours for region in components.values()), key=("", TOP, VERDICT).index)
+        return replace(first, components=tuple(components.items()), confidence=confidence, neighbours=taken)
+
+    def is_doubtful(self) -> bool:
+        return round(self.confidence, DECIMALS) < LEAST_CONFIDENCE
 
     def each(self) -> list[Region]:
         """The regions of the components, or this one alone."""
         return [region for _, region in self.components] or [self]
+
+    def with_each(self, **changes: Any) -> Region:
+        """A copy in which these attributes are changed, also in every component."""
+        components = tuple((number, replace(own, **changes)) for number, own in self.components)
+        return replace(self, components=components, **changes)
 
     def counts_traces(self) -> bool:
         """Whether any distances go by the order of the traces."""

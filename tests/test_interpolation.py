@@ -139,3 +139,10 @@ def test_refusals(survey):
     assert "or give interpolate=1" in refused("suklfilter picks=p", survey)
     assert "give picks= too" in refused("suklfilter interpolate=1", survey)
     assert "no row that starts with ep=" in refused("suklfilter picks=p interpolate=1 key=ep", survey)
+
+
+def test_strength_is_interpolated_and_confidence_is_not():
+    first = replace(both(EARLY), strength=1.0, confidence=0.5, neighbours="verdict")
+    between = interpolate_region({0: first, 4: replace(both(LATE), strength=3.0)}, 1)
+    assert (between.strength, between.confidence, between.neighbours) == (1.5, 1, "")
+    assert [interpolate_region({0: first, 4: both(LATE)}, key).strength for key in (1, 3)] == [1, None]

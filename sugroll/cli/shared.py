@@ -10,7 +10,7 @@ from ..formats.common import text
 from ..formats.common.fields import LONGEST_DT, key_named
 from ..formats.segy.overrides import TYPES, Overrides, byte_words, paired, remap_fields
 from ..methods.settings import Settings
-from ..region import METHODS, Lines
+from ..region import METHODS, MOST_STRENGTH, Lines
 from ..stream.engine.console import Console
 from .parameters import Parameter, Values, choice, count, flag, positive, within, word
 
@@ -49,7 +49,7 @@ SEARCH = [
 ]
 FMAX = Parameter("fmax", positive, None, "top frequency, at which the removal has faded out (Hz; adaptive)", "(data)")
 AMOUNT = [
-    Parameter("strength", within(text.number, 0, 100), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
+    Parameter("strength", within(text.number, 0, MOST_STRENGTH), "1", "2 removes more, 0.5 less, 0 nothing (adaptive)"),
     Parameter("modes", count, None, "eigenimages removed from each sector (classic)", "1"),
     Parameter(
         "maxdb", within(text.number, 0), None, "the most that any part is turned down (dB; adaptive)", "(no limit)"

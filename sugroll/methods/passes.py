@@ -17,7 +17,12 @@ from .settings import Settings
 
 def region_of(gather: Gather, settings: Settings) -> Region:
     """The region that the lines or a search give."""
-    return whole_region({part.number: locate(part.gather, None, settings)[0] for part in parts_of(gather)})
+    return whole_region({number: region for number, (region, _) in searched(gather, settings).items()})
+
+
+def searched(gather: Gather, settings: Settings) -> dict[int, tuple[Region, Shot | None]]:
+    """What `locate` finds in each component, under its number."""
+    return {part.number: locate(part.gather, None, settings) for part in parts_of(gather)}
 
 
 def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
@@ -44,7 +49,8 @@ def filter_part(gather: Gather, region: Region | None, settings: Settings) -> Fi
     """One component without its roll; without a region, the settings find one."""
     region, shot = locate(gather, region, settings)
     if shot and region.sides():
-        return remove(shot, region, settings)
+        own = settings if region.strength is None else replace(settings, strength=region.strength)
+        return remove(shot, region, own)
     return Filtered(gather.data.copy(), np.zeros_like(gather.data), region)
 
 

@@ -66,7 +66,7 @@ class Filtered:
     def confidence(self) -> float:
         """The probability that the search was right to filter the gather, or to leave it alone.
 
-        It is 1 where lines or velocity limits were given, or a region was read from a file.
+        It is 1 where lines or velocity limits were given.
         """
         return self.region.confidence
 

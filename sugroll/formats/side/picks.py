@@ -11,7 +11,7 @@ from typing import Any
 
 from ...errors import SugrollError
 from ...gather import Array, Gather
-from ...region import Lines, Region
+from ...region import DECIMALS, Lines, Region
 from ..common import text
 from ..common.fields import KEYS
 from ..common.record import Axes, Record
@@ -19,7 +19,9 @@ from .cube import SLACK, Cube
 from .fingerprint import MARKS, SIZES, Fingerprint, as_word, from_word, signs_of, unrelated
 from .placing import LISTS, Channels, OtherData
 
-VERSION = 3  # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes
+# 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes;
+# 4 confidence=, neighbours= and strength=.
+VERSION = 4
 NOTES = """
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
@@ -29,7 +31,8 @@ HEADING = f"sugroll-picks={VERSION}{NOTES}"
 FEWEST_CHECKED = 4  # live traces; fewer are passed through whatever their row says
 OTHER_SAMPLES = "the samples are unlike those that were picked; if these are of another survey, pick them too"
 FINGERPRINT = (*SIZES, "spread")
-SCALARS = ("source", "dx", "frequency", "fmax")
+SCALARS = ("source", "dx", "frequency", "fmax", "strength")
+OTHERS = ("shift", "skip", "confidence", "neighbours")  # that each component has once, as it has the scalars
 LINES = ("xline", "top", "mid", "bottom")
 SIDES = {"left": ("left",), "right": ("right",), "both": ("left", "right")}
 
@@ -84,6 +87,10 @@ def row(label: str, facts: list[str], region: Region) -> str:
 def _words(region: Region) -> list[str]:
     words = [f"shift={','.join(map(_exact, region.shift))}"] if region.shift else []
     words += [f"{name}={_exact(getattr(region, name))}" for name in SCALARS if getattr(region, name) is not None]
+    if (confidence := round(region.confidence, DECIMALS)) < 1:
+        words.append(f"confidence={_exact(confidence)}")
+    if region.neighbours:
+        words.append(f"neighbours={region.neighbours}")
     sides = {"both": region.left} if region.left == region.right else {"left": region.left, "right": region.right}
     for side, lines in sides.items():
         if lines:
@@ -149,10 +156,10 @@ def _region(pairs: list[tuple[str, str]], method: str) -> Region:
             sections[-1][1].append((name, word))
         elif name in single:
             raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
-        elif name in (*SCALARS, "shift", "skip"):
+        elif name in (*SCALARS, *OTHERS):
             single[name] = word
         else:
-            guess = text.nearest(name, (*FINGERPRINT, *SCALARS, *LINES, "method", "skip", "side", "shift", "component"))
+            guess = text.nearest(name, (*FINGERPRINT, *SCALARS, *OTHERS, *LINES, "method", "side", "component"))
             remedy = f"did you mean {guess}=?" if guess else "write one gather a line, with the keys of sukloptimize"
             raise SugrollError(f"{text.shown(name)}= is unknown; {remedy}")
     sides: dict[str, Lines] = {}
@@ -164,7 +171,8 @@ def _region(pairs: list[tuple[str, str]], method: str) -> Region:
         raise SugrollError("the row has no lines; give xline=, top= and bottom=, or skip=REASON")
     if "skip" in single:
         sides = {}
-    values: dict[str, Any] = {name: text.number(word) for name, word in single.items() if name in SCALARS}
+    values: dict[str, Any] = {name: text.number(single[name]) for name in (*SCALARS, "confidence") if name in single}
+    values["neighbours"] = single.get("neighbours", "")
     shift = text.numbers(single["shift"]) if "shift" in single else ()
     reason = text.shown(single.get("skip", "")).replace('"', "'")
     return Region(method, sides.get("left"), sides.get("right"), **values, reason=reason, shift=shift)

@@ -1,4 +1,4 @@
-"""Carries a gather's region through an SU pipe in its own trace headers: version 2 (docs/formats.md).
+"""Carries a gather's region through an SU pipe in its own trace headers: versions 2 and 3 (docs/formats.md).
 
 Every trace holds its place in the gather and a share of the region's picks row. So programs in between may drop,
 kill and reorder traces, or change their offsets, and the lines still fall on the traces that they were found for.
@@ -23,7 +23,7 @@ from ..side.fingerprint import differs
 from ..side.placing import USE_PICKS, Carried
 from . import shares, spare
 
-VERSION = 2
+VERSION = 3  # 3 added confidence=, neighbours= and strength= to the row, and is otherwise as 2
 METHODS = ("adaptive", "classic")  # by their number in the tag
 OWN_WORDS = 5  # of a row, ahead of the share: the key, the trace's number and the traces needed, the offset
 MORE_FIELDS = 0x8000  # in a word of the key: another such word follows the own words
@@ -33,14 +33,15 @@ MOST_NEEDED = 1000  # traces; the time to join their shares grows with the squar
 TOO_FEW = "too few traces are left to hold the region from sukloptimize (use picks=)"
 
 # A picks row as hexadecimal digits: one for a character of a number, two for a phrase, three for any other byte.
-# Streams that users keep depend on this table, so it can never change.
+# Streams that users keep depend on this table, so phrases can only be added at its end.
 _PHRASES = (
     *("fldr=", " traces=", " dt=", " method=adaptive", " method=classic", " source=", " dx=", " frequency=", " fmax="),
     *(" side=both xline=", " side=left xline=", " side=right xline=", " top=", " mid=", " bottom="),
     ' skip="no ground roll found',
+    *(" confidence=", " neighbours=verdict", " neighbours=top"),
 )
 _CODES = {sign: f"{n:x}" for n, sign in enumerate("0123456789.,-")}
-_CODES |= {text: f"d{n:x}" for n, text in enumerate(_PHRASES)}
+_CODES |= {text: f"{'df'[n // 16]}{n % 16:x}" for n, text in enumerate(_PHRASES)}
 _TEXTS = {code: text for text, code in _CODES.items()}
 _PIECE = re.compile("|".join(map(re.escape, _CODES)) + "|.")
 
@@ -55,7 +56,7 @@ def _unpacked(message: bytes) -> str | None:
     body = message[:-4]
     if not body or zlib.crc32(body).to_bytes(4, "big") != message[-4:]:
         return None
-    codes = re.findall("e..|d.|[0-9a-c]", body.hex().lstrip("f"))
+    codes = re.findall("e..|[df].|[0-9a-c]", body.hex().lstrip("f"))
     return "".join(_TEXTS.get(code) or chr(int(code[1:], 16)) for code in codes)
 
 
@@ -130,7 +131,7 @@ def _hidden(headers: Headers, where: str) -> spare.Hidden:
             f"{where} is damaged: a program has overwritten {words}, which sukloptimize found unused and borrowed; "
             f"run that program first, or {USE_PICKS}"
         ) from None
-    if hidden.tag & 15 != VERSION or hidden.tag >> 4 >= len(METHODS) or hidden.rows.shape[1] <= OWN_WORDS:
+    if hidden.tag & 15 not in (2, VERSION) or hidden.tag >> 4 >= len(METHODS) or hidden.rows.shape[1] <= OWN_WORDS:
         raise SugrollError(f"{where} has version {hidden.tag & 15}; upgrade sugroll to read it")
     return hidden
 
