@@ -15,7 +15,7 @@ from sugroll.cli.parameters import load, parse
 from sugroll.formats.side.report import COLUMNS, read_report
 from sugroll.methods.modelling.shots import Model, shot
 from sugroll.methods.settings import Settings
-from sugroll.methods.views import view_of
+from sugroll.methods.views import trials_of, view_of
 from sugroll.plots import page
 from sugroll.plots.section import Column, fill_section
 from sugroll.plots.survey import fill_survey
@@ -309,3 +309,45 @@ def test_a_long_line_is_drawn_in_little_memory(monkeypatch):
     image = panels[0].images[0]
     assert peak < 4 * data.nbytes  # the gather, its output and its noise take three more of the eight allowed
     assert np.mean(image.get_array()[200] > 0.9 * image.get_clim()[1]) == pytest.approx(0.25, abs=0.01)
+
+
+def test_test_panels_show_each_output_and_its_removed_part_on_one_gain():
+    clean, roll, offset = modelled()
+    gather, values = Gather.of(clean + roll, 0.004, offset), (3, 10, 30)
+    _, (view,) = trials_of(gather, None, {f"maxdb={db}": Settings(maxdb=db) for db in values}, (), None)
+    axes = drawn(view, "trials")[:7]
+    assert [ax.get_title() for ax in axes[1:4]] == [f"Output\nmaxdb={db}" for db in values]
+    assert len({ax.images[0].get_clim() for ax in axes}) == 1
+    given, *parts = (ax.images[0].get_array().T[:: 600 // 64] for ax in axes)
+    for db, output, removed in zip(values, parts[:3], parts[3:], strict=True):
+        assert np.allclose(output * gather.data, given * filter_gather(gather, maxdb=db).data)
+        assert np.allclose(output + removed, given)
+    assert np.linalg.norm(parts[3]) < np.linalg.norm(parts[4]) < np.linalg.norm(parts[5])
+
+
+@pytest.mark.parametrize("words", ["strength=0.5,2", "maxdb=6,20", "fmin=0,8", "fmax=15,30", "vmax=400,900"])
+def test_a_list_draws_panels_that_differ(survey, monkeypatch, words):
+    pages, (name, values) = [], words.split("=")
+    monkeypatch.setattr(page, "draw", lambda found, *_: pages.extend(found))
+    Path("in").write_bytes(survey[: 48 * 1840])
+    Path("p").write_text("sugroll-picks=4\nfldr=1 xline=0,400 top=0,0.4 bottom=2,2 strength=3\n")
+    program = load("suklplot")
+    program.run(parse(program, [words, "infile=in", "out=a.png", *["picks=p"] * (name != "vmax")]))
+    first, second = pages[0][1].trials
+    assert [first.label, second.label] == [f"{name}={value}" for value in values.split(",")]
+    assert not np.allclose(first.result.data, second.result.data)
+
+
+def test_test_panels_are_drawn_or_refused(survey):
+    run("suklplot strength=0.5,1 out=a.png", survey)
+    assert imread("a.png").shape[:2] == (960, 1400)
+    for words, cause in {
+        "suklplot strength=1,2 fmax=20,30": "both have a list",
+        "suklplot strength=1,2,3,4,5,6,7": "6 different ones",
+        "suklplot strength=1,-2": "out of range",
+        "suklplot strength=1,2 method=classic": "belong to method=adaptive",
+        "suklplot fmin=5,50 fmax=30": "not below",
+        "suklplot strength=1,2 offset=100": "give one value",
+        "(sukloptimize 2> /dev/null || true) | suklplot vmax=500,900": "regions are given",
+    }.items():
+        assert cause in refused(words, survey)

@@ -41,6 +41,18 @@ class ClassicView:
 
 
 @dataclass(frozen=True, eq=False)
+class Trial:
+    """One of a set of test panels: its ``label``, such as ``strength=2``, and `View.result` and `View.lines` with that.
+
+    The result has no noise, as a large shot would need that memory once more for each panel.
+    """
+
+    label: str
+    result: Filtered
+    lines: Array
+
+
+@dataclass(frozen=True, eq=False)
 class View:
     """One component of a gather.
 
@@ -54,6 +66,8 @@ class View:
         The receiver lines to draw, counting from 1.
     component : int or None
         Its number, if the gather has several.
+    trials : tuple of Trial
+        Test panels, which are drawn in place of ``result``.
     """
 
     gather: Gather
@@ -63,6 +77,7 @@ class View:
     classic: ClassicView | None
     shown: tuple[int, ...] = (1,)
     component: int | None = None
+    trials: tuple[Trial, ...] = ()
 
     def position(self) -> Array | None:
         """Each trace's place east and north of the source that the filter went by."""
@@ -96,6 +111,18 @@ def views_of(
         return views[parts[0].number].result.region, list(views.values())
     region = Region.joined({number: view.result.region for number, view in views.items()})
     return region, [replace(view, component=number) for number, view in views.items()]
+
+
+def trials_of(
+    gather: Gather, region: Region | None, tried: dict[str, Settings], lines: tuple[int, ...], component: int | None
+) -> tuple[Region, list[View]]:
+    """As `views_of`, with a trial for each of the settings, under its label."""
+    runs = []
+    for label, settings in tried.items():
+        found, views = views_of(gather, region, settings, False, lines, component)
+        views = [replace(view, result=replace(view.result, noise=np.zeros(0))) for view in views]
+        runs.append([Trial(label, view.result, view.lines) for view in views])
+    return found, [replace(view, trials=tuple(trials)) for view, *trials in zip(views, *runs, strict=True)]
 
 
 def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool, chosen: tuple[int, ...] = ()) -> View:

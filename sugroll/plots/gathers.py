@@ -1,4 +1,4 @@
-"""Input, output and removed part, side by side on one gain, and the output under its own AGC."""
+"""Input, output and removed part, side by side on one gain, and the output under its own AGC; and test panels."""
 
 from __future__ import annotations
 
@@ -23,47 +23,95 @@ NAMES = ("Input", "Output", "Removed", "Output, own AGC")
 
 
 def draw_gathers(figure: SubFigure, view: View, gain: str, perc: float) -> None:
-    gather, spread = view.gather, view.spread
-    every = np.arange(len(spread.rows) if spread else len(gather.data))
-    lines = [every[spread.lines[number - 1]] for number in view.shown] if spread else [every]
-    traces, starts = np.concatenate(lines), np.cumsum([0, *map(len, lines)])
-    rows = spread.rows[traces] if spread else traces
-    time = float(np.median(gather.delay[rows])) + gather.dt * np.arange(gather.data.shape[1])
+    columns, gather = _Columns(view), view.gather
 
     def gained(some: Array) -> list[Array]:
-        before, after, removed = (
-            np.nan_to_num(data[some].astype(float), posinf=0, neginf=0)
-            for data in (gather.data, view.result.data, view.result.noise)
-        )
-        scale = gain_of(gain, before, after, time)
+        before, after, removed = (_finite(data[some]) for data in (gather.data, view.result.data, view.result.noise))
+        scale = gain_of(gain, before, after, columns.time)
         return [before * scale, after * scale, removed * scale, own_agc(after, gather.dt)]
 
     axes = figure.subplots(1, len(NAMES), sharex=True, sharey=True)
-    extent = (-0.5, len(rows) - 0.5, time[-1] + gather.dt / 2, time[0] - gather.dt / 2)
-    for ax, (panel, clip), name in zip(axes, images(gained, rows, len(time), perc, rows), NAMES, strict=True):
-        show(ax, panel, clip, extent)
-        ax.set_title(name)
-        _label_traces(ax, view, traces, starts)
-    for line in view.lines:
-        # Broken between receiver lines.
-        across, down = (np.insert(part, starts[1:-1], np.nan) for part in (np.arange(len(rows)) * 1.0, line[traces]))
-        axes[0].plot(across, down, color="tab:red", linewidth=1.5, scalex=False, scaley=False)
-    axes[0].set(ylabel="Time (s)", xlim=extent[:2], ylim=extent[2:])
+    for ax, image, name in zip(axes, columns.images(gained, perc, own_clip=True), NAMES, strict=True):
+        columns.show(ax, image, name)
+    columns.draw_lines(axes[0], view.lines)
+    axes[0].set_ylabel("Time (s)")
+
+
+def draw_trials(figure: SubFigure, view: View, gain: str, perc: float) -> None:
+    """The input and each trial's output, and under each output its removed part."""
+    columns, count = _Columns(view), len(view.trials)
+
+    def gained(some: Array) -> list[Array]:
+        before, outputs = _finite(view.gather.data[some]), [_finite(one.result.data[some]) for one in view.trials]
+        # A gain that followed each output would even out the differences that are to be judged.
+        scale = gain_of(gain, before, np.mean(outputs, axis=0), columns.time)
+        return [part * scale for part in (before, *outputs, *(before - after for after in outputs))]
+
+    upper, lower = figure.subplots(2, 1 + count, sharex=True, sharey=True)
+    given, *parts = columns.images(gained, perc, own_clip=False)
+    columns.show(upper[0], given, "Input")
+    lower[0].remove()
+    for at, trial in enumerate(view.trials):
+        result = trial.result
+        figures = f"{result.removed_db:.1f} dB" + f", leak {result.leak:.3f}" * (result.region.method == "adaptive")
+        columns.show(upper[1 + at], parts[at], f"Output\n{trial.label}")
+        columns.show(lower[1 + at], parts[count + at], f"Removed\n{figures}" if result.region.sides() else "Skipped")
+        columns.draw_lines(lower[1 + at], trial.lines)
+        upper[1 + at].set_xlabel("")
+    for ax in (upper[0], lower[1]):
+        ax.set_ylabel("Time (s)")
+        ax.tick_params(labelleft=True, labelbottom=True)
+
+
+class _Columns:
+    """The traces of a view that are drawn, line after line, and their times."""
+
+    def __init__(self, view: View) -> None:
+        self.view, gather, spread = view, view.gather, view.spread
+        every = np.arange(len(spread.rows) if spread else len(gather.data))
+        lines = [every[spread.lines[number - 1]] for number in view.shown] if spread else [every]
+        self.traces, self.starts = np.concatenate(lines), np.cumsum([0, *map(len, lines)])
+        self.rows = spread.rows[self.traces] if spread else self.traces
+        self.time = float(np.median(gather.delay[self.rows])) + gather.dt * np.arange(gather.data.shape[1])
+
+    def images(self, gained: Callable[[Array], list[Array]], perc: float, own_clip: bool) -> list[tuple[Array, float]]:
+        return images(gained, self.rows, len(self.time), perc, self.rows, own_clip)
+
+    def show(self, ax: Axes, image: tuple[Array, float], title: str) -> None:
+        half = self.view.gather.dt / 2
+        extent = (-0.5, len(self.rows) - 0.5, self.time[-1] + half, self.time[0] - half)
+        show(ax, *image, extent)
+        _label_traces(ax, self.view, self.traces, self.starts)
+        ax.set(title=title, xlim=extent[:2], ylim=extent[2:])
+
+    def draw_lines(self, ax: Axes, lines: Array) -> None:
+        for line in lines:
+            # Broken between receiver lines.
+            points = np.arange(len(self.rows)) * 1.0, line[self.traces]
+            across, down = (np.insert(part, self.starts[1:-1], np.nan) for part in points)
+            ax.plot(across, down, color="tab:red", linewidth=1.5, scalex=False, scaley=False)
+
+
+def _finite(data: Array) -> Array:
+    return np.asarray(np.nan_to_num(data.astype(float), posinf=0, neginf=0))
 
 
 def images(
-    gained: Callable[[Array], list[Array]], rows: Array, ns: int, perc: float, live: Array
+    gained: Callable[[Array], list[Array]], rows: Array, ns: int, perc: float, live: Array, own_clip: bool = True
 ) -> list[tuple[Array, float]]:
-    """The panels of `NAMES` with their clips. ``gained`` gives them for some of the traces ``rows``.
+    """Panels with their clips. ``gained`` gives them for some of the traces ``rows``, the input's first.
 
-    The clips are the percentile ``perc`` of the traces ``live``, or of an even sample of them.
+    All have the input's clip, but for the last with ``own_clip``. It is the percentile ``perc`` of the traces ``live``,
+    or of an even sample of them.
     Where there are more traces or samples than pixels, neighbours are averaged block by block, to save memory.
     """
-    before, *_, own = gained(live[:: -(-len(live) * ns // BLOCK)])
+    sample = gained(live[:: -(-len(live) * ns // BLOCK)])
     shared, alone = (
-        float(np.percentile(np.abs(one), perc)) or float(np.abs(one).max()) or 1.0 for one in (before, own)
+        float(np.percentile(np.abs(one), perc)) or float(np.abs(one).max()) or 1.0 for one in (sample[0], sample[-1])
     )
-    clips, steps = (shared, shared, shared, alone), (-(-len(rows) // MOST_PIXELS), -(-ns // MOST_PIXELS))
+    clips = [shared] * (len(sample) - 1) + [alone if own_clip else shared]
+    del sample
+    steps = -(-len(rows) // MOST_PIXELS), -(-ns // MOST_PIXELS)
     count, blocks = steps[0] * max(1, BLOCK // (ns * steps[0])), []
     for start in range(0, len(rows), count):
         panels = zip(gained(rows[start : start + count]), clips, strict=True)

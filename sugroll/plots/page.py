@@ -10,15 +10,14 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure, SubFigure
 
 from ..formats.common.text import shown
-from ..formats.side.report import LEAST_CONFIDENCE
 from ..methods.views import View
 from .classic import draw_classic
-from .gathers import draw_gathers
+from .gathers import draw_gathers, draw_trials
 from .patch import draw_map
 from .spectra import draw_spectra
 
 WIDTH = 14.0  # inches
-HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4, "map": 4.6}
+HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4, "map": 4.6, "trials": 9.6}
 DPI = 100
 # Titles, file names, units and reasons may hold dollar signs, which must not be read as mathematics.
 AS_TYPED: dict[Any, bool] = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
@@ -67,15 +66,18 @@ def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> No
     outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed in the region"
     if result.region.method == "adaptive":
         outcome += f", leak {result.leak:.3f}"
-    remark = f"; doubtful, confidence {result.confidence:.2f}" * (result.confidence < LEAST_CONFIDENCE)
+    remark = f"; doubtful, confidence {result.confidence:.2f}" * result.region.is_doubtful()
+    remark += f"; {result.region.neighbours} from its neighbours" * bool(result.region.neighbours)
     heading = f"{shown(title, 110)} - {outcome if result.region.sides() else result.region.reason}"
-    figure.suptitle(heading + remark)
+    figure.suptitle((shown(title, 110) if view.trials else heading) + remark)
     heights = [HEIGHTS[name] for name in style.rows(view)]
     for row, name in zip(
         figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0], style.rows(view), strict=True
     ):
         if name == "gather":
             draw_gathers(row, view, style.gain, style.perc)
+        elif name == "trials":
+            draw_trials(row, view, style.gain, style.perc)
         elif name == "spectra" and view.spread:
             draw_spectra(row, view, view.spread)
         elif name == "classic" and view.classic:

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,11 +10,14 @@ from typing import Any
 from ...errors import SugrollError
 from ...formats.common import text
 from ...formats.outputs.guards import check_ending
+from ...methods.settings import Settings
 from .. import shared
 from ..parameters import Parameter, Program, Values, choice, count, parse, within, word
 
 VIEWS = ("gather", "spectra", "classic", "map")
 MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
+TRIED = ("strength", "maxdb", "fmin", "fmax", "vmax")  # a list in one of these draws test panels
+MOST_TRIED = 6  # values; narrower panels would show too little
 RSF_START = 2**16  # bytes in which an RSF header has stated its size
 
 
@@ -44,6 +48,27 @@ def picture_format(value: str) -> str:
     return choice(*MOST_GATHERS)(value)
 
 
+def _with_lists(parameters: Iterable[Parameter]) -> list[Parameter]:
+    def listing(one: Parameter) -> Parameter:
+        return replace(one, kind=lambda value: tuple(map(one.kind, value.split(","))), help=f"{one.help}; or a list")
+
+    return [listing(one) if one.name in TRIED else one for one in parameters]
+
+
+def _settings(values: Values) -> tuple[Settings, dict[str, Settings]]:
+    """The settings with the first value of a list, and those with each of its values under their labels."""
+    first = {name: values[name] and values[name][0] for name in TRIED}
+    lists = [name for name in TRIED if len(values[name] or ()) > 1]
+    if len(lists) > 1:
+        raise SugrollError(f"{lists[0]}= and {lists[1]}= both have a list; try one parameter in each picture")
+    tried = {}
+    for name in lists:
+        if not len(values[name]) == len(set(values[name])) <= MOST_TRIED:
+            raise SugrollError(f"{name}= has too many values, or one twice; list {MOST_TRIED} different ones at most")
+        tried = {f"{name}={one:.12g}": shared.settings_of(values, **first | {name: one}) for one in values[name]}
+    return shared.settings_of(values, **first), tried
+
+
 def _is_distance(value: str) -> bool:
     """offset= also names an RSF file of offsets, and such a file may be called 100."""
     try:
@@ -66,7 +91,7 @@ def _take_distance(values: Values) -> float | None:
 
 
 def run(values: Values) -> None:
-    settings, offset = shared.settings_of(values), _take_distance(values)
+    (settings, tried), offset = _settings(values), _take_distance(values)
     if len(values.files) + bool(values["out"]) > 1:
         raise SugrollError("there is more than one picture file; name one, and give the data with <")
     path = values["out"] or next(iter(values.files), None)
@@ -87,10 +112,13 @@ def run(values: Values) -> None:
     if values["gathers"] and values["shots"]:
         raise SugrollError("gathers= and shots= both choose what is drawn; give places in the file, or values of key=")
     gathers = values["gathers"] or ((1,) if offset is None and not values["shots"] else ())
+    if tried and (offset is not None or values["view"] not in (None, ("gather",))):
+        raise SugrollError("a list draws test panels of gathers; give one value for a section or for another view=")
     if offset is None:
         style |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
         style |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
-        style |= {"most": MOST_GATHERS["png"] if kind == "png" else None}
+        style |= {"most": MOST_GATHERS["png"] if kind == "png" else None, "tried": tried}
+        style |= {"views": ("trials",), "maps": False} if tried else {}
     options = shared.run_options(values, values["picks"], rsf_output=False)
     from ...stream.tasks.plotting import pages, plot, section
 
@@ -135,8 +163,8 @@ PROGRAM = Program(
             ),
             Parameter("title", str, None, "text ahead of each gather's name"),
         ],
-        "the filter": [shared.METHOD, *shared.AMOUNT, shared.FMAX],
-        "the region": [*shared.LINES, *shared.PICKS, *shared.SEARCH],
+        "the filter": _with_lists([shared.METHOD, *shared.AMOUNT, shared.FMAX]),
+        "the region": _with_lists([*shared.LINES, *shared.PICKS, *shared.SEARCH]),
         "input": [shared.INFILE, *(one for one in shared.INPUT if one is not OFFSET), *shared.SEGY_HEADERS],
         "running": shared.RUNNING,
     },
@@ -147,6 +175,9 @@ PROGRAM = Program(
         in order of offset, and then the output under its own AGC, which shows any false events. spectra shows mean
         spectra and f-k panels. classic, which method=classic adds, shows the index surface with its maximum, the
         aligned sector, its leading eigenimages and the relative energies.
+
+        A list of up to six values in one of strength=, maxdb=, fmin=, fmax= and vmax= draws test panels: the outputs
+        side by side, and under each its removed part with the region's lines, all on one gain.
 
         A 3-D shot also gets the view map: its receivers, coloured by the dB removed, with the numbers of their
         lines. Each component of a gather is drawn by itself, up to four.
@@ -163,6 +194,7 @@ PROGRAM = Program(
         "suklplot <shots.su out=shot.png",
         "suklplot <shots.su picks=shots.picks gathers=1:100:10 out=line.pdf",
         "suklplot infile=line.sgy shots=1207 out=shot.png",
+        "suklplot <shots.su strength=0.5,1,2 out=panels.png",
         "suklplot <patch.su lines=3,4 out=lines.png",
         "suklplot <shots.su offset=300 out=section.png",
         "suklplot survey=report.txt out=survey.png",

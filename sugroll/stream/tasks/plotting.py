@@ -16,7 +16,7 @@ from ...formats.side.picks import Picks
 from ...formats.side.report import read_report
 from ...methods.common_offset import nearest_trace
 from ...methods.settings import Settings
-from ...methods.views import View, views_of
+from ...methods.views import View, trials_of, views_of
 from ..engine.console import listed
 from ..engine.run import Run, RunOptions, standard_output
 from .regions import Regions, key_of
@@ -49,12 +49,25 @@ def plot(
 def pages(
     run: Run, regions: Regions, chosen: Iterator[Record] | None, out: BinaryIO, *, kind: str, title: str, gain: str,
     perc: float, views: tuple[str, ...], maps: bool, lines: tuple[int, ...], component: int | None, most: int | None,
+    tried: dict[str, Settings],
 ) -> None:  # fmt: skip
+    """``tried`` are the settings of test panels under their labels, if there are any."""
     from ...plots.page import Style, draw
+
+    def with_trials(record: Record) -> tuple[object, ...]:
+        if (record.region or regions.has_picks) and len({one.vmax for one in tried.values()}) > 1:
+            raise SugrollError("vmax= steers only a search, and the regions are given; draw the shots without them")
+        gather, region = regions.given(record)
+        if region and len({one.strength for one in tried.values()}) > 1:
+            region = region.with_each(strength=None)  # or its picks row would make all the panels alike
+        return gather, region, tried, lines, component
 
     def titled() -> Iterator[tuple[str, View]]:
         wanted = regions.settings, "classic" in views, lines, component
-        results = run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen)
+        if tried:
+            results = run.map(trials_of, with_trials, chosen)
+        else:
+            results = run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen)
         for count, (record, (region, found)) in enumerate(results):
             if count == most:
                 raise SugrollError(f"a PNG holds {most} gathers at most; write a PDF, which has a page for each")

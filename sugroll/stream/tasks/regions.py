@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...api import find_region
 from ...errors import SugrollError
-from ...formats.common.record import Record
+from ...formats.common.record import Record, Writer
 from ...formats.common.text import located
 from ...formats.outputs.named import open_side_file
 from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
+from ...formats.su.writer import SuWriter
 from ...gather import Gather
 from ...interpolation import interpolate_region, neighbours
 from ...methods.classic.search import LARGEST_GRID, grid_size
 from ...methods.find import NO_ROLL, OUT_OF_LIMITS, OUT_OF_ORDER
-from ...methods.geometry.placement import has_offsets
-from ...methods.geometry.region_measures import spans_spread
+from ...methods.geometry.region_measures import signed_offsets, spans_spread
 from ...methods.geometry.region_measures import velocities as velocities
+from ...methods.passes import region_of
 from ...methods.settings import Settings
 from ...region import Region
+from ...remarks import on_layout
 from ..engine.console import Console, listed
+from ..engine.run import standard_output
 from .sorting import Fragments, SmallGathers
 
 WORRYING = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
@@ -129,6 +133,15 @@ class Regions:
             )
         return gather, region
 
+    @property
+    def has_picks(self) -> bool:
+        return self._picks is not None
+
+    @property
+    def searched(self) -> bool:
+        """Whether any gather came without a region, so that it was judged by itself."""
+        return False in self._carried
+
     def _note_carried(self, carried: bool, name: str) -> None:
         self._carried.add(carried)
         if len(self._carried) > 1:
@@ -146,7 +159,8 @@ class Regions:
         placed_here = self.settings.lines or record.number in self._interpolated
         self._interpolated.discard(record.number)
         if placed_here or not (self._picks or (record.region and self._looked)):
-            self._tell_layout(record, region)
+            for message, kind in on_layout(record.name, record.gather, region, self.settings.dx, record.in_order):
+                self._console.once(message, kind)
         self._console.tally["gathers", ""] += 1
         if not region.sides():
             self._console.tally["skipped", (region.reason or NO_ROLL).split(":")[0]] += 1
@@ -162,32 +176,6 @@ class Regions:
             elif not own.sides() and (self._console.verbose or own.reason.startswith(WORRYING)):
                 self._console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
             self._console.tally["components", ""] += bool(region.sides() and not own.sides())
-
-    def _tell_layout(self, record: Record, region: Region) -> None:
-        """Say once what was taken from the data instead of the headers."""
-        once, gather = self._console.once, record.gather
-        if region.components and (
-            gather.component is None or not set(dict(region.components)) <= set(gather.component)
-        ):
-            once(f"{record.name}: stations repeat, so it is filtered as {len(region.components)} components", "repeats")
-        for own in region.each():
-            if own.time_zero and own.sides():
-                late = f"the arrivals put the shot {own.time_zero:.3g} s after time zero, and the filter goes by that"
-                once(f"{record.name}: {late}; to say so, set delrt, or delay= of suklread", "time zero")
-            if own.shift:
-                moved = ", ".join(f"{part:.5g}" for part in own.shift)
-                where = (
-                    f"at offset {moved}" if len(own.shift) == 1 else f"{moved} east and north of the headers' source"
-                )
-                once(f"{record.name}: the arrivals put the source {where}; using that instead of the headers", "shift")
-            elif own.source is not None:
-                wrong, spaced = has_offsets(gather), self.settings.dx or own.dx not in (None, 1)
-                cause = "the offsets do not fit the arrivals" if wrong else "no offsets in the headers"
-                unit = "distances count traces (set dx= for metres)" if not spaced else f"dx={own.dx:g}"
-                place = f"{own.source:g}" + ("" if 1 <= own.source <= len(gather.data) else ", off the end,")
-                found = f"finding each source from the data (at trace {place} in {record.name}); {unit}"
-                if not record.in_order:  # else the reader has said so
-                    once(f"{cause}: using trace order, and {found}", kind="scrambled" if wrong else "offsets")
 
     def flush(self) -> None:
         """Print the warnings about small gathers that were deferred."""
@@ -219,7 +207,17 @@ def key_of(label: str) -> tuple[float, ...]:
 
 def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:
     """The given region, else the one that the settings find."""
-    if region:
-        return region
-    steering = {name: getattr(settings, name) for name in ("method", "lines", "vmin", "vmax", "fmax", "dx", "seed")}
-    return find_region(gather, **steering)
+    return region or region_of(gather, settings)
+
+
+def stdout_beside(file: str | None) -> BinaryIO | None:
+    """Where the traces go on. On a terminal, a named ``file`` is all that is wanted."""
+    return None if file and os.isatty(1) else standard_output()
+
+
+def pass_on(out: Writer | None, record: Record, dt: float | None) -> None:
+    """Write a gather as it came, except that a region in the dummy traces of version 1 moves into the headers."""
+    if record.region and not record.carrying and isinstance(out, SuWriter):
+        out.write_with_region(record, record.region, signed_offsets(record.gather, record.region), dt)
+    elif out:
+        out.write(replace(record, headers=record.carrying or record.headers), record.gather.data)
