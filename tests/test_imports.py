@@ -12,7 +12,10 @@ PATHS = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path i
 MODULES = {name.removesuffix(".__init__"): path for name, path in PATHS.items()}
 # In each package, a part may import only from the rows below its own.
 LAYERS = {
-    "sugroll": ["cli", "stream", "plots api interpolation", "methods formats", "eigenbasis", "gather region", "errors"],
+    "sugroll": [
+        *("cli", "stream", "plots api along_line", "interpolation remarks", "methods formats", "eigenbasis"),
+        *("gather region", "errors"),
+    ],
     "sugroll.stream": ["tasks", "engine"],
     "sugroll.formats": ["convert segments", "detect", "waveforms", "segy seg2 rsf", "su", "side outputs", "common"],
 }

@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..formats.common.text import shown
-from ..formats.side.report import HIGH, LEAST_CONFIDENCE, Report
+from ..formats.side.report import HIGH, Report
 from ..gather import Array
+from ..region import LEAST_CONFIDENCE
 from .page import AS_TYPED, DPI, WIDTH
 from .ticks import round_ticks, whole_ticks
 
@@ -29,6 +30,7 @@ HEIGHT = 9.6  # inches, as a shot's picture
 NEIGHBOURS = 10  # shots to either side that a shot is compared with, since the ground changes along a survey
 DEVIATIONS = 5.0  # median absolute deviations from them that make an outlier; 3.4 standard deviations
 MOST_NAMED = 8  # outliers in a panel, the worst
+BY_NEIGHBOURS = "decided by neighbours"
 TITLE_LETTERS = 130  # in a line; matplotlib's own wrapping reads dollar signs as mathematics
 
 
@@ -53,8 +55,7 @@ def draw_survey(report: Report, title: str, out: BinaryIO, kind: str) -> None:
 
 def fill_survey(figure: Figure, report: Report, title: str) -> None:
     skipped, outliers = np.array([bool(reason) for reason in report.skipped]), np.zeros(len(report.key), bool)
-    confidence = report.figures.get("confidence")
-    doubtful = np.zeros_like(skipped) if confidence is None else confidence < LEAST_CONFIDENCE
+    confidence, doubtful = report.figures.get("confidence"), report.doubtful()
     axes = figure.subplots(len(PANELS) + (confidence is not None), sharex=True)
     for ax, name in zip(axes, PANELS, strict=False):
         outliers[_draw_panel(ax, report, name, skipped)] = True
@@ -71,7 +72,12 @@ def fill_survey(figure: Figure, report: Report, title: str) -> None:
     why = ", ".join(f"{reason}: {count}" for reason, count in reasons.most_common(4) if reason)
     counts = [f"{len(skipped)} gathers", f"{skipped.sum()} skipped{why and f' ({why})'}"]
     faults = {f"with a high {name}": report.figures.get(name, 0) > most for name, most in HIGH.items()}
-    faults = {"doubtful": doubtful, "hardly changed": report.hardly_changed, **faults}
+    faults = {
+        "doubtful": doubtful,
+        BY_NEIGHBOURS: report.by_neighbours,
+        "hardly changed": report.hardly_changed,
+        **faults,
+    }
     counts += [f"{np.sum(which)} {words}" for words, which in faults.items() if np.any(which)]
     summary = ", ".join([*counts, f"{outliers.sum()} outlying"])
     figure.suptitle(textwrap.fill(f"{shown(title, 60)} - {summary}", TITLE_LETTERS))
@@ -91,6 +97,8 @@ def _mark_gathers(ax: Axes, report: Report, skipped: Array, doubtful: Array) -> 
 def _draw_confidence(ax: Axes, report: Report, values: Array, doubtful: Array) -> None:
     """For a skipped gather, the confidence is the probability that skipping it was right."""
     ax.plot(report.gather, values, ".", markersize=8 if len(values) < 300 else 3)
+    if (taken := report.by_neighbours).any():
+        ax.plot(report.gather[taken], values[taken], "s", color="tab:green", fillstyle="none", label=BY_NEIGHBOURS)
     ax.axhline(LEAST_CONFIDENCE, color="tab:cyan", linestyle="--", linewidth=1)
     ax.set(ylabel="Confidence\n(probability)", ylim=(-0.05, 1.1))
     _name(ax, report, values, doubtful[np.argsort(values[doubtful], kind="stable")], "black")

@@ -7,6 +7,7 @@ import numpy as np
 from ...gather import Array
 from .headers import Column
 
+COORDINATES = ("sx", "sy", "gx", "gy")
 METRES_PER_DEGREE = 111_195.0
 TOO_FAST = 30_000.0  # a second; no wave in rock does this in metres or in feet
 TOO_FAR = 1e8  # no survey is this long, even in millimetres; a float or swapped bytes in the offset word are
@@ -54,14 +55,10 @@ def components(column: Column, seismic: Array) -> Array | None:
     return np.where(marked, trid, 1) if marked[seismic].any() else None
 
 
-def _from_source(column: Column, seismic: Array) -> Array | None:
-    """(2, traces) vectors from the source to the receivers, or None where neither end has coordinates that move."""
-    points = np.array([column(name) for name in ("sx", "sy", "gx", "gy")], float)
-    # The one receiver of a receiver gather may stand at the origin, and then every trace has a source of its own.
-    if not points[2:, seismic].any() and len(np.unique(points[0, seismic] + 1j * points[1, seismic])) < 4:
-        return None
+def coordinates(column: Column, seismic: Array) -> Array:
+    """sx, sy, gx and gy as (4, traces) lengths. Geographic ones become metres."""
     scalar, unit = column("scalco").astype(float), int(column("counit")[seismic.argmax()])
-    points = points * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    points = np.array([column(name) for name in COORDINATES], float) * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
     if unit == 4:  # degrees, minutes and seconds as DDDMMSS
         size = np.abs(points)
         points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
@@ -69,6 +66,15 @@ def _from_source(column: Column, seismic: Array) -> Array | None:
         points /= 3600 if unit == 2 else 1
         points[::2] *= np.cos(np.radians(points[3, seismic].mean()))
         points *= METRES_PER_DEGREE
+    return np.asarray(points)
+
+
+def _from_source(column: Column, seismic: Array) -> Array | None:
+    """(2, traces) vectors from the source to the receivers, or None where neither end has coordinates that move."""
+    points = coordinates(column, seismic)
+    # The one receiver of a receiver gather may stand at the origin, and then every trace has a source of its own.
+    if not points[2:, seismic].any() and len(np.unique(points[0, seismic] + 1j * points[1, seismic])) < 4:
+        return None
     return np.asarray(points[2:] - points[:2])
 
 

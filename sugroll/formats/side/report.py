@@ -10,11 +10,12 @@ import numpy as np
 
 from ...errors import SugrollError
 from ...gather import Array
+from ...region import LEAST_CONFIDENCE, TOP, VERDICT
 from ..common import text
 
 COLUMNS = (
     "gather key traces vtop vbottom frequency fmax index modes removed_db status leak remnant changed "
-    "confidence parameters"
+    "confidence parameters neighbours"
 )
 NAMES = COLUMNS.split()
 RELEASED = NAMES[: NAMES.index("status") + 1]  # that every report has
@@ -23,14 +24,14 @@ HARDLY_CHANGED = "hardly_changed"  # the status of a gather that has a region, b
 LEAST_CHANGE = 0.02  # share of the energy under a gain control; less does not show in a picture
 HIGH = {"leak": 0.15, "remnant": 0.3}  # shares above which lost reflections, or roll that is left, show in a section
 OUTWEIGHS = 2  # times the other that one of them must be, for another strength to help
-LEAST_CONFIDENCE = 0.9  # probability that the search is right, under which a gather is marked for checking
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
     """One entry a gather, in the input's order. ``figures`` has those of `FIGURES` that the file has.
 
-    ``skipped`` holds the reason, or an empty string for a gather that has a region.
+    ``skipped`` holds the reason, or an empty string for a gather that has a region. ``by_neighbours`` says which
+    gathers took their verdict or their top line from those around them.
     """
 
     gather: Array
@@ -38,6 +39,10 @@ class Report:
     skipped: list[str]
     hardly_changed: Array
     figures: dict[str, Array]
+    by_neighbours: Array
+
+    def doubtful(self) -> Array:
+        return np.asarray(self.figures.get("confidence", np.ones(len(self.key))) < LEAST_CONFIDENCE)
 
 
 def excess_of(leak: float, remnant: float) -> str:
@@ -49,7 +54,7 @@ def excess_of(leak: float, remnant: float) -> str:
 def read_report(file: io.BufferedReader, name: str) -> Report:
     """Columns are found by their heading, or by their place if there is none."""
     names, name = None, text.shown(name)
-    rows: list[tuple[int, int, str, str, dict[str, float]]] = []
+    rows: list[tuple[int, int, str, str, dict[str, float], bool]] = []
     headings = 0  # reports that were joined count their gathers from 1 again
     for line, where in text.lines(text.decoded(file), name):
         cells = _cells(line)
@@ -65,11 +70,12 @@ def read_report(file: io.BufferedReader, name: str) -> Report:
     # Sorting moves the heading among the rows, but leaves each gather's number unique.
     joined = len({row[1] for row in rows}) < len(rows)
     rows.sort(key=lambda row: (row[0] * joined, row[1] * (headings > 1 or not joined)))
-    _, numbers, keys, statuses, values = zip(*rows, strict=True)
+    _, numbers, keys, statuses, values, taken = zip(*rows, strict=True)
     figures = {one: np.array([own.get(one, np.nan) for own in values]) for one in FIGURES}
     figures = {one: column for one, column in figures.items() if np.isfinite(column).any()}
     gather = np.arange(1, len(rows) + 1) if joined else np.array(numbers)
-    return Report(gather, list(keys), list(map(_reason, statuses)), np.array(statuses) == HARDLY_CHANGED, figures)
+    hardly_changed = np.array(statuses) == HARDLY_CHANGED
+    return Report(gather, list(keys), list(map(_reason, statuses)), hardly_changed, figures, np.array(taken))
 
 
 def _reason(status: str) -> str:
@@ -86,7 +92,7 @@ def _cells(line: str) -> list[str]:
     return cells
 
 
-def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, str, str, dict[str, float]]:
+def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, str, str, dict[str, float], bool]:
     row = dict(zip(names or NAMES, cells, strict=False))
     status = row.get("status", "").lower()
     remedy = "give the file as suklfilter report= wrote it"
@@ -96,4 +102,5 @@ def _row(cells: list[str], names: list[str] | None, where: str) -> tuple[int, st
         raise SugrollError(f"{where} has the unknown status {text.shown(status, 30)}; {remedy}")
     with text.located(where):
         figures = {name: text.number(row[name]) for name in FIGURES if name in row}
-        return text.integer(row["gather"].removesuffix(".0")), text.shown(row["key"], 30), status, figures
+        number, taken = text.integer(row["gather"].removesuffix(".0")), row.get("neighbours", "").lower()
+    return number, text.shown(row["key"], 30), status, figures, taken in (VERDICT, TOP)

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from ...formats.side.report import HARDLY_CHANGED, HIGH, LEAST_CONFIDENCE
-from ...region import Region
+from ...region import TOP, VERDICT, Region
+from ...remarks import ADVICE, DOUBTFUL
 from ..engine.console import Console
 
-DECIMALS = 4  # of the report's shares; a gather is judged by the figure as printed
-ADVICE = {
-    "confidence": f"are doubtful (confidence under {LEAST_CONFIDENCE}); "
-    "look at them with suklplot, and give vmax=, lines or picks= where they are wrong",
-    HARDLY_CHANGED: "were hardly changed; if they have roll, give vmax= or lines, or raise strength= (classic: modes=)",
-    "remnant": f"may have roll left (remnant over {HIGH['remnant']}); raise strength= or fmax=",
-    "leak": f"may have lost reflections (leak over {HIGH['leak']}); lower strength= or fmax=",
-}
+ALONG_THE_LINE = "on a line, run sukloptimize | suklfilter, which lets their neighbours decide; else "
 
 
-def is_doubtful(region: Region) -> bool:
-    return round(region.confidence, DECIMALS) < LEAST_CONFIDENCE
+def count(console: Console, region: Region, fault: str) -> None:
+    """Count a gather under its entry of `ADVICE`, if it has one, and under what it took from its neighbours."""
+    console.tally[fault, ""] += 1
+    console.tally["neighbours", region.neighbours] += 1
 
 
-def advise(console: Console) -> None:
-    """One line for each entry of `ADVICE` that the console has counted."""
-    for fault, words in ADVICE.items():
-        if count := console.tally[fault, ""]:
-            console.say(f"{count} of {console.tally['gathers', '']} gathers {words}")
+def advise(console: Console, judged_alone: bool) -> None:
+    """A line for each thing that was counted. ``judged_alone`` says that this program searched the gathers singly."""
+    tally, total = console.tally, console.tally["gathers", ""]
+    taken = {"their verdict": tally["neighbours", VERDICT], "their top line": tally["neighbours", TOP]}
+    if parts := [f"{number} took {what}" for what, number in taken.items() if number]:
+        console.say(f"of {total} gathers, {' and '.join(parts)} from their neighbours")
+    for fault, (matter, remedy) in ADVICE.items():
+        if number := tally[fault, ""]:
+            first = ALONG_THE_LINE if fault == DOUBTFUL and judged_alone else ""
+            console.say(f"{number} of {total} gathers {matter}; {first}{remedy}")

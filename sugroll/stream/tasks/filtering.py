@@ -9,14 +9,15 @@ from urllib.parse import quote, urlencode
 from ...api import filter_gather
 from ...formats.common.record import Record, Writer
 from ...formats.side.picks import Picks
-from ...formats.side.report import COLUMNS, HARDLY_CHANGED, LEAST_CHANGE, excess_of
+from ...formats.side.report import COLUMNS, HARDLY_CHANGED
 from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
-from ...region import Region
+from ...region import DECIMALS, Region
+from ...remarks import fault_of, status_of
 from ..engine.feed import Feed
 from ..engine.run import Run, RunOptions, standard_output
-from .advice import DECIMALS, advise, is_doubtful
+from .advice import advise, count
 from .regions import Regions, velocities
 
 SHARES = ("leak", "remnant", "changed", "confidence")
@@ -26,7 +27,7 @@ def filter_traces(
     options: RunOptions, settings: Settings, picks: Picks | None, noise: str | None, report: str | None, output: str,
     given: list[tuple[str, str]],
 ) -> None:  # fmt: skip
-    """``given`` are the keys and values for the report's last column."""
+    """``given`` are the keys and values for the report's column of parameters."""
     parameters = urlencode(given, safe=",:/", errors="surrogateescape", quote_via=quote)
     stdout = None if options.outfile else standard_output()
     with Run(options) as run:
@@ -37,26 +38,25 @@ def filter_traces(
         if table:
             table.write(("#" + "\t".join(COLUMNS.split()) + "\n").encode())
         writers: list[Writer] = []
+        stated = parameters if table else None
         if direct := run.direct(streams):
-            rows = direct.map(
-                _filter, lambda labels, console: (regions.part(labels, console), settings, parts, bool(table))
-            )
+            rows = direct.map(_filter, lambda labels, console: (regions.part(labels, console), settings, parts, stated))
         else:
             writers = [run.writer(stream, is_stdout=stream is stdout) for stream in streams]
-            rows = _filter(run, writers, regions, settings, parts, bool(table))
+            rows = _filter(run, writers, regions, settings, parts, stated)
         for text in rows:
             if table:
-                table.write(f"{text}\t{parameters}\n".encode())
+                table.write(f"{text}\n".encode())
         for writer in writers:
             writer.close()
         regions.finish()
-        advise(run.console)
+        advise(run.console, regions.searched)
 
 
 def _filter(
-    feed: Feed, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str], report: bool
+    feed: Feed, writers: list[Writer], regions: Regions, settings: Settings, parts: list[str], parameters: str | None
 ) -> Iterator[str]:
-    """Give each writer its part of every gather, data or noise; the rows, which are empty without a ``report``."""
+    """Give each writer its part of every gather, data or noise; the report's rows, if it has ``parameters``."""
 
     def arguments(record: Record) -> tuple[object, ...]:
         return *regions.given(record), replace(settings, threads=feed.cores(record)), "noise" in parts
@@ -64,12 +64,12 @@ def _filter(
     for record, result in feed.map(filtered, arguments):
         figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
         figures += "".join(f", {name} {getattr(result, name):.2f}" for name in SHARES)
-        status = _status(result)
+        status = status_of(result)
         regions.tell(record, result.region, figures + "; hardly changed" * (status == HARDLY_CHANGED))
-        feed.console.tally[_fault(result, status), ""] += 1
+        count(feed.console, result.region, fault_of(result))
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
-        yield _row(record, result, status) if report else ""
+        yield _row(record, result, status, parameters) if parameters else ""
         del record, result  # or they would be held while the next gather is filtered
 
 
@@ -79,23 +79,8 @@ def filtered(gather: Gather, region: Region | None, settings: Settings, keep_noi
     return result if keep_noise else replace(result, noise=result.noise[:0].copy())
 
 
-def _status(result: Filtered) -> str:
-    if not result.region.sides():
-        return "skipped:" + "_".join(result.region.reason.replace(":", "").split())
-    return HARDLY_CHANGED if result.changed < LEAST_CHANGE else "filtered"
-
-
-def _fault(result: Filtered, status: str) -> str:
-    """The one entry of `advice.ADVICE` for a gather, if any."""
-    if is_doubtful(result.region):
-        return "confidence"
-    if status != "filtered":
-        return status
-    return excess_of(round(result.leak, DECIMALS), round(result.remnant, DECIMALS))
-
-
-def _row(record: Record, result: Filtered, status: str) -> str:
-    """Numbers in every column, so that any of them sorts; the status has no spaces, so that it is one column."""
+def _row(record: Record, result: Filtered, status: str, parameters: str) -> str:
+    """Every figure is a number, so that it sorts; no cell is empty or has spaces, so that awk counts them rightly."""
     region = result.region
     speeds = velocities(region) if region.sides() else (0, 0)
     band = (region.frequency or 0, region.fmax or 0) if region.method == "adaptive" else (0, 0)
@@ -103,4 +88,4 @@ def _row(record: Record, result: Filtered, status: str) -> str:
     cells += [f"{value:.5g}" for value in (*speeds, *band)]
     cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status]
     cells += [f"{getattr(result, name):.{DECIMALS}f}" for name in SHARES]
-    return "\t".join(map(str, cells))
+    return "\t".join(map(str, [*cells, parameters, region.neighbours or "no"]))

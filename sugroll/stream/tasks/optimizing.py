@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-import os
-from dataclasses import replace
+import numpy as np
 
+from ...along_line import decided, finding_in
 from ...errors import SugrollError
+from ...formats.common.positions import coordinates
+from ...formats.common.record import Record
 from ...formats.side import picks as picks_format
 from ...formats.su.writer import SuWriter
+from ...gather import Array
 from ...methods.geometry.region_measures import signed_offsets
 from ...methods.settings import Settings
-from ..engine.run import Run, RunOptions, standard_output
-from .advice import advise, is_doubtful
-from .regions import Regions, resolved
+from ...remarks import DOUBTFUL
+from ..engine.run import Run, RunOptions
+from .advice import advise, count
+from .regions import Regions, pass_on, stdout_beside
 
 
-def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None:
-    # With picks= on a terminal, the picks are all that is wanted.
-    stdout = None if picks and os.isatty(1) else standard_output()
+def optimize(options: RunOptions, settings: Settings, picks: str | None, neighbours: int) -> None:
+    """``neighbours`` gathers to either side help to decide each one's region, unless the settings have lines."""
+    stdout = stdout_beside(picks)
     with Run(options) as run:
         regions, out = Regions(settings, None, run.console), run.writer(stdout) if stdout else None
         if not picks and not isinstance(out, SuWriter):
@@ -25,19 +29,27 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None) -> None
         file = run.outputs.open(picks, growing=True) if picks else None
         if file:
             file.write(picks_format.heading(run.reader.cube).encode())
-        for record, region in run.map(resolved, lambda record: (record.gather, None, settings)):
-            regions.tell(record, region)
-            run.console.tally["confidence", ""] += is_doubtful(region)
+        findings = run.map(finding_in, lambda record: (record.gather, _points(record), settings))
+        for record, region in decided(findings, 0 if settings.lines else neighbours):
+            regions.tell(record, region, f"; {region.neighbours} from its neighbours" * bool(region.neighbours))
+            count(run.console, region, DOUBTFUL * region.is_doubtful())
+            offset = signed_offsets(record.gather, region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.
-                offset = signed_offsets(record.gather, region)
                 file.write(f"{picks_format.listed_row(record.gather, record.numberings, region, offset)}\n".encode())
                 file.flush()
-            # With picks= the stream passes unchanged, except that a region in dummy traces moves into the headers.
-            carried = (None if record.carrying else record.region) if file else region
-            if carried and isinstance(out, SuWriter):
-                out.write_with_region(record, carried, signed_offsets(record.gather, carried), options.read.dt)
-            elif out:
-                out.write(replace(record, headers=record.carrying or record.headers), record.gather.data)
+                pass_on(out, record, options.read.dt)
+            elif isinstance(out, SuWriter):
+                out.write_with_region(record, region, offset, options.read.dt)
+            del record  # or it would be held while the next gather is read
         regions.finish()
-        advise(run.console)
+        advise(run.console, judged_alone=False)
+
+
+def _points(record: Record) -> Array | None:
+    """East and north of the gather's sources and receivers, if it has coordinates that are of use."""
+    if not record.headers or record.gather.position is None:
+        return None
+    seismic = record.gather.seismic
+    points = coordinates(record.headers.__getitem__, seismic)[:, seismic]
+    return np.hstack([points[:2], points[2:]])
