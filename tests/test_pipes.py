@@ -7,7 +7,7 @@ import numpy as np
 import plain
 import pytest
 import su_programs
-from support import attempt, header_bytes, modelled, refused, run, su, traces
+from support import ROOT, attempt, from_rsf, header_bytes, modelled, refused, rsf, run, su, traces
 
 from sugroll import __version__, filter_gather
 from sugroll.cli.parameters import load, parse
@@ -113,7 +113,7 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
     program = load("suklfilter")
     program.run(parse(program, ["infile=in", "outfile=out", "report=r", "jobs=1", "verbose=1"]))
     rows, said = table(Path("r").read_bytes()), capfd.readouterr().err.splitlines()
-    assert list(rows[0])[10:] == ["status", "leak", "remnant", "changed", "confidence", "parameters"]
+    assert list(rows[0])[10:] == ["status", "leak", "remnant", "changed", "confidence", "parameters", "neighbours"]
     assert list(rows[2].values())[11:15] == ["0.2000", "0.5000", "0.6000", "1.0000"]
     statuses = [row["status"].split(":")[0] for row in rows]
     assert statuses == ["filtered", "hardly_changed", "filtered", "hardly_changed", "filtered", "skipped"]
@@ -134,7 +134,50 @@ def test_sukloptimize_counts_the_doubtful_gathers_as_suklfilter_does():
         [line.split(b": ", 1)[1] for line in attempt(name, shots).stderr.splitlines() if b"are doubtful" in line]
         for name in ("sukloptimize", "suklfilter")
     )
-    assert len(found) == 1 and found == filtered
+    assert len(found) == 1 and found[0].split(b";")[0] == filtered[0].split(b";")[0]
+    assert b"sukloptimize | suklfilter" in filtered[0] and b"sukloptimize" not in found[0]
+
+
+@pytest.mark.parametrize("picks", ["", "picks=p"])
+def test_the_confidence_passes_through_the_two_stages(picks):
+    shots = run("suklsynth draw=hammer modes=0 nshot=6")
+    run(f"tee in | sukloptimize {picks} | suklfilter {picks} report=two; suklfilter report=one < in", shots)
+    one, two = ([row["confidence"] for row in table(Path(name).read_bytes())] for name in ("one", "two"))
+    assert one == two and len(set(one)) > 1
+
+
+def test_a_row_keeps_its_confidence_and_sets_its_strength(survey):
+    lines = "xline=0,400 top=0,0.4 bottom=2,2"
+    rows = [f"fldr=1 {lines} strength=0.3 confidence=0.7", f"fldr=2 {lines}", f"fldr=3 strength=0 {lines}"]
+    Path("p").write_text("\n".join(["sugroll-picks=4", *rows]))
+    done, size = attempt("suklfilter picks=p strength=2 report=r", survey), len(survey) // 3
+    weak, strong = (run(f"suklfilter {lines} strength={strength}", survey) for strength in (0.3, 2))
+    assert done.stdout == weak[:size] + strong[size : 2 * size] + survey[2 * size :] and weak[:size] != strong[:size]
+    assert [row["confidence"] for row in table(Path("r").read_bytes())] == ["0.7000", "1.0000", "1.0000"]
+    assert b"1 of 3 gathers are doubtful" in done.stderr and b"sukloptimize" not in done.stderr
+    assert "strength= belongs to method=adaptive" in refused("suklfilter picks=p method=classic", survey)
+    for word in ("strength=-1", "strength=101", "confidence=70", "neighbours=yes", "method=classic strength=2"):
+        Path("p").write_text(f"sugroll-picks=4\nfldr=1 {lines} {word}")
+        assert "p line 2" in refused("suklfilter picks=p", survey)
+
+
+def test_the_four_programs_chain_in_one_pipe(survey):
+    out = run("sukloptimize | sucoherence table=index.txt | suklfilter | sukltransform modes=20", survey)
+    assert out == run("sukloptimize | suklfilter | sukltransform modes=20", survey)
+    assert Path("index.txt").read_bytes() == run("sukloptimize | sucoherence", survey)
+    assert len(table(Path("index.txt").read_bytes())) == 6
+
+
+def test_sucoherence_passes_its_input_on_as_it_came(survey):
+    carried = run("sukloptimize vmax=500", survey)
+    for raw, words in ((survey, ""), (carried, ""), (carried, LINES)):
+        assert run(f"sucoherence table=t {words}", raw) == raw
+    cube = rsf(traces(survey)["data"].reshape(3, 48, 400), d1=0.004, o2=-352.5, d2=15)
+    chained = run("sukloptimize picks=p | sucoherence picks=p table=t | suklfilter picks=p", cube)
+    assert np.array_equal(from_rsf(chained)[1], from_rsf(run("suklfilter picks=p", cube))[1])
+    old = (ROOT / "tests/released/v1-carried.su").read_bytes()
+    assert run("sucoherence table=t | suklfilter", old) == run("suklfilter", old)
+    assert "leave out table=" in refused("sucoherence table=t xline=0,400 top=0,0.3:0.5:3 bottom=1,1", survey)
 
 
 def test_the_report_records_the_version_and_the_parameters_that_count(survey):

@@ -13,7 +13,7 @@ from ...methods.settings import Settings
 from ...methods.signal import kl
 from ...region import Lines, Range, Region
 from ..engine.run import Run, RunOptions, standard_output
-from .regions import Regions, resolved
+from .regions import Regions, pass_on, resolved, stdout_beside
 
 SIDES = {-1: "left", 0: "all", 1: "right"}
 Shares = list[tuple[int, int, int, Array, int]]  # side, sector, traces, relative energies, component
@@ -23,10 +23,14 @@ def gather_cells(record: Record) -> str:
     return f"{record.number}\t{record.gather.label.split('=')[1]}"
 
 
-def index_table(options: RunOptions, settings: Settings, picks: Picks | None, side: str, count: int) -> None:
-    out = standard_output(binary=False)
+def index_table(
+    options: RunOptions, settings: Settings, picks: Picks | None, side: str, count: int, table: str | None
+) -> None:
+    """With a file for the ``table``, the traces pass on to stdout."""
+    stdout = stdout_beside(table) if table else None
     with Run(options) as run:
-        regions = Regions(settings, picks, run.console)
+        regions, onward = Regions(settings, picks, run.console), run.writer(stdout) if stdout else None
+        out = run.outputs.open(table) if table else standard_output(binary=False)
         energies = (f"e{mode + 1}" for mode in range(count))
         out.write(
             "\t".join(["#gather", "key", "side", "sector", "traces", "index", "mean", *energies, "component"]).encode()
@@ -43,6 +47,7 @@ def index_table(options: RunOptions, settings: Settings, picks: Picks | None, si
             if not found:
                 out.write(f"# {record.name}: {region.reason or 'no sector on this side'}\n".encode())
             out.flush()
+            pass_on(onward, record, options.read.dt)
         regions.finish()
 
 
