@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ from .methods.settings import Settings
 from .methods.signal import kl
 from .methods.signal.kl import Transform
 from .region import Lines, Range, Region
+from .remarks import ADVICE, fault_of, on_layout
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -193,13 +195,24 @@ def filter_stream(
     from .formats.waveforms.memory import gathers_in
 
     result, warn = stream.copy(), _warner()
+    count, faulty, layouts = 0, defaultdict[str, list[str]](list), dict[str, str]()
     for traces, gather in gathers_in(result, offset, position, delay, warn):
-        filtered = filter_gather(gather, **choices)
-        if not filtered.region.sides():
-            warn(f"the shot of {traces[0].stats.starttime} is unchanged: {filtered.region.reason}")
+        filtered, start, count = filter_gather(gather, **choices), str(traces[0].stats.starttime), count + 1
+        name, region = f"the shot of {start}", filtered.region
+        if odd := [traces[at].id for at in np.flatnonzero(gather.live() & ~gather.sound() | ~gather.finite())]:
+            warn(f"{name}: NaN, a wild sample or a stray offset in {len(odd)} traces, first {odd[0]}; passed through")
+        for message, kind in on_layout(name, gather, region, choices.get("dx")):
+            warn(layouts.setdefault(kind, message))  # the first of each kind, as in the programs
+        for number, own in region.components or [(None, region)]:
+            if not own.sides():
+                warn(f"{name}{'' if number is None else f', component {number},'} is unchanged: {own.reason}")
+        faulty[fault_of(filtered)].append(start)
         for trace, samples, live in zip(traces, filtered.data, gather.live(), strict=True):
             if live:
                 trace.data = samples[: len(trace)].astype(np.result_type(trace.data.dtype, np.float32))
+    for fault, (matter, remedy) in ADVICE.items():
+        if starts := faulty[fault]:
+            warn(f"{len(starts)} of {count} gathers {matter}, first the shot of {starts[0]}; {remedy}")
     return result
 
 

@@ -1,13 +1,16 @@
 """What users rely on: the public names and the released formats."""
 
 import inspect
+import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import obspy
 import pytest
 import segyio
-from support import ROOT, run, traces
+from support import ROOT, modelled, picked_region, records, run, traces
 from test_seg2 import seg2
 from test_segy import WHOLE, segy
 
@@ -119,3 +122,33 @@ def test_gathers_from_seg2_and_remapped_segy():
     assert [one.label for one in gathers] == ["ep=0", "ep=1"] and np.array_equal(gathers[1].data, WHOLE[6:] / 2)
     with pytest.raises(sugroll.SugrollError, match="no file to read"):
         facts(3.5)
+
+
+def test_a_stream_gets_the_warnings_of_the_programs(monkeypatch):
+    clean, roll, offset = modelled()
+    data = clean + roll
+    data[5, 9] = np.nan
+    stream = obspy.Stream([obspy.Trace(trace, {"delta": 0.004}) for trace in data])
+    region = sugroll.Region("adaptive", *[sugroll.Lines((0, 600), (0, 0.6), (2, 2))] * 2, shift=(195.0,))
+    found = replace(sugroll.filter_gather(data, 0.004, offset + 195, region=region), leak=0, remnant=0)
+    for changes, words in (
+        ({}, ["NaN.* in 1 traces", "the arrivals put the source at offset 195"]),
+        ({"confidence": 0.6, "shift": ()}, ["NaN", "1 of 1 gathers are doubtful"]),
+        ({"time_zero": 0.2, "shift": ()}, ["NaN", "0.2 s after time zero"]),
+    ):
+        result = replace(found, region=replace(region, **changes))
+        monkeypatch.setattr("sugroll.api.filter_gather", lambda _, result=result: result)
+        with pytest.warns(UserWarning) as said:
+            sugroll.filter_stream(stream, offset + 195)
+        assert all(re.search(word, str(one.message)) for word, one in zip(words, said, strict=True))
+
+
+def test_the_released_confidence_and_strength_still_open():
+    lines = sugroll.Lines((0, 200), (0, 0.2), (0.6, 0.6))
+    first = sugroll.Region("adaptive", lines, lines, 12, 40, strength=2)
+    expected = [(first, 0.95, "top"), (sugroll.Region("adaptive", reason="no ground roll found"), 0.6, "verdict")]
+    carried = [one.region for one in records((RELEASED / "v3-carried.su").read_bytes(), use_regions=True)]
+    text = (RELEASED / "v4.picks").read_bytes()
+    picked = [picked_region(text, gather) for gather in sugroll.read_gathers(RELEASED / "shots.su")]
+    for regions in (carried, picked):
+        assert [(one, one.confidence, one.neighbours) for one in regions] == expected
