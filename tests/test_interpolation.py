@@ -134,6 +134,17 @@ def test_control_shots_windowed_out_of_a_cube(survey):
     assert np.allclose(out.reshape(cube.shape)[4], alone.data, atol=1e-4)
 
 
+@pytest.mark.parametrize(("first", "count"), [(0, 2), (3, 2), (7, 2), (4, 1), (2, 5)])
+def test_a_piece_of_a_cube_gets_the_rows_of_its_coordinates(survey, first, count):
+    """Also one with as many shots as there are rows, as sfomp may cut it."""
+    cube, axes = np.tile(traces(survey)["data"][:48], (9, 1, 1)), {"d1": 0.004, "o2": -352.5, "d2": 15, "d3": 25}
+    Path("p").write_text(f"sugroll-picks=3 n3=2 o3=100 d3=200\ngather=1 {words(EARLY)}\ngather=2 {words(LATE)}\n")
+    command, part = "suklfilter picks=p interpolate=1 method=classic jobs=1", slice(first, first + count)
+    whole = from_rsf(run(command, rsf(cube, o3=100, **axes)))[1].reshape(cube.shape)
+    piece = from_rsf(run(command, rsf(cube[part], o3=100 + 25 * first, **axes)))[1]
+    assert np.array_equal(piece, whole[part].ravel()) and not np.array_equal(whole[0], whole[1])
+
+
 def test_refusals(survey):
     picks(f"fldr=1 {words(EARLY)}")
     assert "or give interpolate=1" in refused("suklfilter picks=p", survey)

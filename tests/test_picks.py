@@ -94,6 +94,23 @@ def test_with_neither_a_window_is_placed_by_tracl_and_says_so():
     assert stream.any() and np.array_equal(picked, stream) and "by tracl" in said[0]
 
 
+@pytest.mark.parametrize("fields", [{}, {"offset": np.rint(OFFSET)}])
+def test_traces_go_by_their_order_only_if_their_samples_bear_it_out(fields):
+    raw = su(CLEAN + ROLL, **fields)
+    run("sukloptimize picks=p xline=0,500 top=0,0.3 bottom=0.8,0.8 dx=16", raw)
+    assert run("suklfilter picks=p", in_metres(raw)) == in_metres(run("suklfilter picks=p", raw)) != in_metres(raw)
+    shuffled = sp.sushw(in_metres(FLOWS["shuffled"](raw)), tracl=CHANNEL)
+    assert "delete signs=" in refused("suklfilter picks=p", shuffled)
+
+
+def test_a_window_whose_side_is_unknown_is_refused():
+    def left_side(raw):
+        return sp.sushw(sp.suwind(raw, lambda t: t["tracl"] < 14), offset=lambda t: -t["offset"], tracf=0)
+
+    with pytest.raises(SugrollError, match="sign its offsets"):
+        both_routes(SHOTS["offsets"], left_side)
+
+
 def test_a_window_that_was_renumbered_goes_by_its_offsets():
     stream, picked, said = both_routes(SHOTS["offsets"], lambda raw: sp.sushw(window(raw), tracf=CHANNEL[:31]))
     assert stream.any() and np.array_equal(picked, stream) and "go by the offsets" in said[0]
@@ -168,7 +185,7 @@ def cube(survey, tmp_path_factory):
         (np.s_[::2], {"d3": 50}),
         (np.s_[::-1], {"o3": 150, "d3": -25}),
         (np.s_[:, ::-1], {"o2": 352.5, "d2": -15}),
-        (np.s_[:], {"o2": -0.3525, "d2": 0.015, "o3": 0.1, "d3": 0.025}),
+        (np.s_[:], {"o2": -0.3525, "d2": 0.015}),
     ],
 )
 def test_rows_follow_the_coordinates_of_a_cube(cube, part, axes):
@@ -187,6 +204,15 @@ def test_a_cube_may_be_padded_but_a_shot_must_have_been_picked(cube):
     )
 
 
+@pytest.mark.parametrize("axes", [{"o3": 0.1, "d3": 0.025}, {"d3": 2.5}, {"o3": 110}, {"d3": 50}])
+def test_a_cube_with_other_coordinates_is_refused_until_the_axes_are_deleted(cube, axes):
+    data, file, whole = cube
+    done = attempt(f"suklfilter picks={file}", moved := rsf(data, **AXES | axes))
+    assert done.returncode == 1 and b"delete these from its first line" in done.stderr
+    out = run(f"suklfilter picks=<(sed '1s/ .*//' {file})", moved)
+    assert np.array_equal(from_rsf(out)[1], whole.ravel())
+
+
 def test_higher_axes_and_rounded_coordinates():
     picked = Cube(((400, 512345.67, 12.3456789), (3, 1, 1)))
     assert picked.number_of(((2, 516049, 24.6914), (2, 3, -1)), 4, "p", pytest.fail) == 400 + 303
@@ -201,7 +227,7 @@ def test_channels_of_a_cube_without_offsets(cube):
     assert np.allclose(out, whole[::-1].ravel(), atol=1e-4) and "axis2=0:37:38" in Path("p").read_text()
 
 
-@pytest.mark.parametrize("fields", [{"offset": OFFSET, "tracf": CHANNEL}, {"offset": OFFSET}, {"tracf": CHANNEL}, {}])
+@pytest.mark.parametrize("fields", [{"offset": OFFSET, "tracf": CHANNEL}, {"offset": OFFSET}, {"tracf": CHANNEL}])
 def test_picks_of_another_survey_with_the_same_headers_get_a_message(fields):
     other = sum(modelled(OFFSET, ns=200, seed=2, vroll=520)[:2])
     run("sukloptimize picks=p", su(CLEAN + ROLL, **fields))

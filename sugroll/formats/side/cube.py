@@ -12,7 +12,7 @@ from ..common import text
 from ..common.record import Axes
 
 FIRST_AXIS = 3
-SLACK = 0.25  # of a step; Madagascar rounds o3 and d3 to six digits
+SLACK = 0.25  # of the finer step; Madagascar rounds o3 and d3 to six digits
 Axis = tuple[int, float, float]  # n, o, d
 UNSTATED: Axis = (1, 0.0, 1.0)
 
@@ -35,31 +35,31 @@ class Cube:
                 return cls(axes) if axes else None
         raise SugrollError(f"{where} may hold only n3=, o3= and d3= after the version; start each row on a new line")
 
-    def number_of(self, now: Axes, number: int, name: str, warn: Callable[[str], None]) -> int:
-        """The number in this cube of the shot that has ``number`` in the cube ``now``; both count from 1."""
-        found, stride, higher = 1, 1, number - 1
-        for at, (then, (n, o, d)) in enumerate(zip_longest(self.axes, now, fillvalue=UNSTATED), FIRST_AXIS):
-            higher, index = divmod(higher, n)
-            if at - FIRST_AXIS >= len(self.axes) or _is_relabelled(then, (n, o, d)):
-                if (n, o, d) != then and n > 1:
-                    warn(f"axis {at} has other coordinates than in {name}; taking its shots in their order")
-                place: float = index
-            else:
-                place = (o + d * index - then[1]) / then[2]
-            if not (-SLACK <= place <= then[0] - 1 + SLACK and abs(place - round(place)) <= SLACK):
+    def number_of(self, now: Axes, number: int, name: str, warn: Callable[[str], None], between: bool = False) -> float:
+        """The number in this cube of the shot that has ``number`` in the cube ``now``, by its coordinates.
+
+        Both count from 1. With ``between``, a shot on a single axis need not have been picked. Its number may then
+        have a fraction, or lie beyond the picked ones.
+        """
+        between &= all(n == 1 for n, _, _ in self.axes[1:] + now[1:])
+        found, stride, higher = 1.0, 1, number - 1
+        for at, (then, axis) in enumerate(zip_longest(self.axes, now, fillvalue=UNSTATED), FIRST_AXIS):
+            higher, index = divmod(higher, axis[0])
+            place = index if axis == then or at - FIRST_AXIS >= len(self.axes) else _place(then, axis, index)
+            if not (math.isfinite(place) if between else place % 1 == 0 and 0 <= place < then[0]):
                 raise SugrollError(
-                    f"{name} has no row for the shot at {o + d * index:g} on axis {at}, as it was made on "
+                    f"{name} has no row for the shot at {axis[1] + axis[2] * index:g} on axis {at}, as it was made on "
                     f"{self.words()}; pick this data, or delete these from its first line to take the rows in order"
                 )
-            if at > FIRST_AXIS and n == 1 < then[0]:
+            if at > FIRST_AXIS and axis[0] == 1 < then[0]:
                 warn(f"a window of one shot on an axis below {at} needs squeeze=n, or {name} gives it the wrong rows")
-            found, stride = found + round(place) * stride, stride * then[0]
+            found, stride = found + place * stride, stride * then[0]
         return found
 
 
-def _is_relabelled(then: Axis, now: Axis) -> bool:
-    """Whether an axis has all its shots, and coordinates that neither a window nor a reversal can have given it."""
-    if not then[2] or not math.isfinite(start := (now[1] - then[1]) / then[2]):
-        return True
-    other_step = now[0] > 1 and not math.isclose(abs(now[2]), abs(then[2]), rel_tol=1e-4)
-    return now[0] == then[0] and (other_step or abs(start - round(start)) > SLACK)
+def _place(then: Axis, now: Axis, index: int) -> float:
+    """Where a shot stands on the picked axis, in its steps from 0: a whole number if it stands on one of them."""
+    (_, first, step), (_, o, d) = then, now
+    if not step or not math.isfinite(place := (o + d * index - first) / step):
+        return math.nan
+    return round(place) if abs(place - round(place)) <= SLACK * min(1, abs(d / step) or 1) else place

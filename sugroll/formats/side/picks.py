@@ -15,22 +15,23 @@ from ...region import DECIMALS, Lines, Region
 from ..common import text
 from ..common.fields import KEYS
 from ..common.record import Axes, Record
-from .cube import SLACK, Cube
+from .cube import Cube
 from .fingerprint import MARKS, SIZES, Fingerprint, as_word, from_word, signs_of, unrelated
 from .placing import LISTS, Channels, OtherData
 
 # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes;
-# 4 confidence=, neighbours= and strength=.
+# 4 confidence=, neighbours= and strength=, and dropped spread=.
 VERSION = 4
 NOTES = """
 # One row a gather. xline: distances from the source; top, mid, bottom: seconds at those distances.
 # side is left (negative offsets), right or both. A row with skip= and no lines leaves its gather alone.
-# traces, ns, dt, reach and spread tie a row to its data and to the lists at its end; delete them for other data.
+# traces, ns, dt and reach tie a row to its data and to the lists at its end; delete them for other data.
 """
 HEADING = f"sugroll-picks={VERSION}{NOTES}"
 FEWEST_CHECKED = 4  # live traces; fewer are passed through whatever their row says
 OTHER_SAMPLES = "the samples are unlike those that were picked; if these are of another survey, pick them too"
-FINGERPRINT = (*SIZES, "spread")
+NOT_IN_ORDER = "{} has neither channels nor offsets as picked, and in their order its traces are unlike the picked ones"
+FINGERPRINT = (*SIZES, "spread")  # the last is a digest in versions 2 and 3, which is passed over
 SCALARS = ("source", "dx", "frequency", "fmax", "strength")
 OTHERS = ("shift", "skip", "confidence", "neighbours")  # that each component has once, as it has the scalars
 LINES = ("xline", "top", "mid", "bottom")
@@ -135,11 +136,9 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     if components and parts[0][1] and "skip" not in dict(parts[0][1]):
         raise SugrollError(f"{text.shown(parts[0][1][0][0])}= stands ahead of component=; move it after its component")
     region = Region.joined(components) if components and not parts[0][1] else _region(parts[0][1], method)
-    for name, length in (("spread", "+"), ("signs", f"{{{MARKS // 2}}}")):
-        if name in facts and not re.fullmatch(f"[0-9a-fA-F]{length}", facts[name]):
-            raise SugrollError(f"{name}= is not as sukloptimize wrote it; delete it")
-    spread = int(facts["spread"], 16) if "spread" in facts else None
-    stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts}, spread=spread)
+    if "signs" in facts and not re.fullmatch(f"[0-9a-fA-F]{{{MARKS // 2}}}", facts["signs"]):
+        raise SugrollError("signs= is not as sukloptimize wrote it; delete it")
+    stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts})
     label = f"{key}={','.join(str(text.integer(one)) for one in values)}"
     seen = from_word(facts["signs"]) if "signs" in facts else None
     return Row(label, stated, region, where, Channels.parse(facts, stated), seen)
@@ -200,10 +199,15 @@ def applied(
         return gather, region
     if live.sum() < FEWEST_CHECKED:
         return gather, replace(region, components=())
-    other = OTHER_SAMPLES if _has_other_samples(found, gather, live, numbers) else ""
+    other = False
     try:
         if found.channels:
-            gather, region, warning = found.channels.follow(gather, live, numbers, region, stated.is_shorter(gather))
+            rows, sure, warning = found.channels.rows_of(gather, live, numbers, region, stated.is_shorter(gather))
+            other = rows is not None and _has_other_samples(found, gather, rows)
+            if other and not sure:
+                raise OtherData(NOT_IN_ORDER.format(gather.label), "signs")
+            if rows is not None:
+                gather, region = found.channels.placed(gather, live, rows, region)
         elif conflict := stated.conflict(gather, region.counts_traces()):
             name, then, now = conflict
             raise OtherData(f"{name}={then:g}, but {gather.label} has {now:g}, which a window does not explain", name)
@@ -215,19 +219,17 @@ def applied(
             f"{found.where} belongs to other data: {cause}; pick this data, or delete {key}= from the row"
         ) from None
     again = "its gather comes back, and takes the row again; if that is another shot, pick it too" * found.again
-    for message in filter(None, (warning, again, stated.time_warning(gather) or other)):
+    for message in filter(None, (warning, again, stated.time_warning(gather) or OTHER_SAMPLES * other)):
         warn(f"{found.where}: {message}", "picks " + re.sub(r"[\d.]", "", message))
     return gather, region
 
 
-def _has_other_samples(found: Row, gather: Gather, live: Array, numbers: Mapping[str, Array]) -> bool:
-    stated, channels = found.fingerprint, found.channels
-    if found.signs is None or not (channels and stated.ns and stated.dt):
+def _has_other_samples(found: Row, gather: Gather, rows: Array) -> bool:
+    """Whether the gather's traces are unlike the picked ones at these places."""
+    stated = found.fingerprint
+    if found.signs is None or not (stated.traces and stated.ns and stated.dt):
         return False
-    rows = channels.places(gather, live, numbers)
-    if rows is None and (channels.name or len(live) != channels.count):
-        return False
-    now = signs_of(gather.data, gather.dt, gather.delay, (channels.count, stated.ns * stated.dt), rows)
+    now = signs_of(gather.data, gather.dt, gather.delay, (int(stated.traces), stated.ns * stated.dt), rows)
     return unrelated(found.signs, now)
 
 
@@ -251,14 +253,8 @@ class PicksReader:
 
     def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken | NoRow:
         if self.cube and record.cube:
-            (count, first, step), (n, o, d) = self.cube.axes[0], record.cube[0]
-            one_axis = all(axis[0] == 1 for axis in self.cube.axes[1:] + record.cube[1:])
-            if self._interpolate and one_axis and step and n != count:
-                # The picks may be of every so-many-th shot, and the others then have fractional numbers.
-                place = (o + d * (record.number - 1) - first) / step + 1
-                picked = abs(place - round(place)) <= SLACK * min(1, abs(d / step))
-                return self.take(f"gather={round(place) if picked else place}")
-            return self.take(f"gather={self.cube.number_of(record.cube, record.number, self.name, warn)}")
+            number = self.cube.number_of(record.cube, record.number, self.name, warn, self._interpolate)
+            return self.take(f"gather={_exact(number)}")
         return self.take(record.gather.label, record.alias)
 
     def take(self, label: str, alias: str = "") -> Taken | NoRow:

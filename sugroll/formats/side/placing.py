@@ -16,7 +16,6 @@ from .fingerprint import Fingerprint
 
 USE_PICKS = "pass the regions with picks=FILE in both programs"
 CHANGED = "the offsets have changed since sukloptimize; its lines stay on their traces, in the old offsets' unit"
-NO_SIDES = "neither channels nor signs tell the sides of this window apart; sign the offsets"
 NUMBERINGS = ("tracf", "axis2", "tracl")
 LISTS = (*NUMBERINGS, "offsets")
 SHORTEST_RUN = 4  # evenly spaced values that are written as first:last:count
@@ -112,52 +111,58 @@ class Channels:
         offset = lists.get("offsets") if stated.reach is not None else None
         return cls(int(stated.traces or 0), name, lists.get(name), offset) if name or offset is not None else None
 
-    def follow(
+    def rows_of(
         self, gather: Gather, live: Array, numbers: Mapping[str, Array], region: Region, longer: bool
-    ) -> tuple[Gather, Region, str]:
-        """As `placed`. Only ``live`` traces need to have been picked. ``longer`` says that the record has grown."""
+    ) -> tuple[Array | None, bool, str]:
+        """Each trace's place among the picked ones, whether headers show that for sure, and a warning or "".
+
+        Traces go by their channels; else by their offsets, which needs no places; else by their order. Only ``live``
+        traces need to have been picked. ``longer`` says that the record has grown.
+        """
         count, now, counted = len(live), gather.offset, region.counts_traces()
         if self.offset is None and not counted:
-            return gather, region, ""
-        known = self._rows(numbers.get(self.name), live)
-        row = np.arange(count) if known is None and count == self.count else known
-        scale = 0.0 if row is None or now is None or self.offset is None else self._scale(row[live], now[live])
-        # Sorting renumbers tracl, so only another numbering can tell reversed offsets from reversed traces.
-        lasting = known is not None and self.name != "tracl"
-        if now is not None and not counted and not (scale > 0 or (scale and lasting)):
-            if (found := self._by_offsets(gather, now, live, region)) and not (longer and found[2]):
-                return found
-            # A window has gaps or starts further on. These are more likely all the channels of a shorter spread.
-            if row is not None and count < self.count and row.max() == count - 1:
-                row = None
-        if row is None:
+            return None, True, ""
+        known, whole = self._rows(numbers.get(self.name), live), count == self.count
+        rows = np.arange(count) if known is None and whole else known
+        lasting = known is not None and self.name != "tracl"  # which a sort numbers anew
+        if self.offset is not None and now is not None and not counted:
+            # Offsets may have lost their signs.
+            then = self.offset if (now < 0).any() else np.abs(self.offset)
+            if rows is not None and self._same(then[rows], now, live):
+                return rows, True, ""
+            if not (lasting and whole) and count <= self.count and self._same(then[_nearest(then, now)], now, live):
+                if not whole and now.min() >= 0 > self.offset.min() and region.left != region.right:
+                    raise SugrollError(f"nothing tells which side of the source {gather.label} is on; sign its offsets")
+                if self.name != "tracf":
+                    return None, True, ""
+                if not longer:
+                    return None, True, "tracf has changed since sukloptimize; its lines go by the offsets"
+            # A window has gaps or starts further on. These may as well be all the channels of a shorter spread.
+            if rows is not None and not whole and rows.max() == count - 1:
+                rows = None
+        if rows is None:
             fault = f"traces={self.count}, but {gather.label} has {count}, which are not known to be among them"
             raise OtherData(fault, "traces")
-        then = np.zeros(count) if self.offset is None else self.offset[row]
+        if counted:
+            if known is None and self.name:
+                return rows, False, f"{self.name} has changed since sukloptimize; taking the traces in their order"
+            return rows, lasting, "" if lasting or whole else "tracf is not set, so the window is placed by tracl"
+        if longer:
+            raise OtherData(f"{gather.label} has both other offsets and a longer record", "reach")
+        return rows, lasting, CHANGED
+
+    def placed(self, gather: Gather, live: Array, rows: Array, region: Region) -> tuple[Gather, Region]:
+        """As the function `placed`, for traces that have these ``rows`` among the picked ones."""
+        then, now = np.zeros(len(rows)) if self.offset is None else self.offset[rows], gather.offset
         if now is not None:
             near = np.abs(np.abs(now) - np.abs(then)) <= SAME_OFFSET * self._reach
             then = np.where(live, np.where(near, np.copysign(now, then), then), now)
-        gather, region, changed = placed(Carried(region, row, then, self.count), gather)
-        if changed and scale != 1:
-            if longer:
-                raise OtherData(f"{gather.label} has both other offsets and a longer record", "reach")
-            return gather, region, changed
-        if scale or lasting or (count == self.count and (known is not None or not self.name)):
-            return gather, region, ""
-        if known is None:
-            return gather, region, f"{self.name} has changed since sukloptimize; taking the traces in their order"
-        return gather, region, "tracf is not set, so the window is placed by tracl; that is wrong after a sort"
-
-    def places(self, gather: Gather, live: Array, numbers: Mapping[str, Array]) -> Array | None:
-        """Each trace's place among the picked ones, where that is certain. Sorting renumbers tracl."""
-        row = self._rows(numbers.get(self.name), live)
-        if self.name == "tracl" and row is not None and self.offset is not None and gather.offset is not None:
-            return row if self._scale(row[live], gather.offset[live]) > 0 else None
-        return row
+        return placed(Carried(region, rows, then, self.count), gather)[:2]
 
     @property
     def _reach(self) -> float:
-        return 0.0 if self.offset is None else _usual_reach(self.offset)
+        """The greatest distance, without the few that a wrong header may have put far away."""
+        return 0.0 if self.offset is None else float(np.quantile(np.abs(self.offset), USUAL))
 
     def _rows(self, number: Array | None, live: Array) -> Array | None:
         """Each trace's place among the picked ones, if the live ones have all kept their numbers."""
@@ -167,43 +172,11 @@ class Channels:
         step = np.diff(np.sort(self.number)).min(initial=np.inf)
         return row if (np.abs(self.number[row] - number)[live] <= SAME_CHANNEL * step).all() else None
 
-    def _scale(self, row: Array, now: Array) -> float:
-        """The factor by which these traces' offsets have changed, but for rounding and lost signs; 0 if none does."""
-        assert self.offset is not None
-        then = self.offset[row] if (now < 0).any() else np.abs(self.offset[row])
-        now = now if (then < 0).any() or (now <= 0).all() else np.abs(now)
-        for scale in (1.0, float(now @ then / (then @ then or 1))):
-            if np.abs(now - scale * then).max() <= self._slack(scale, now):
-                return scale
-        return 0.0
-
-    def _by_offsets(self, gather: Gather, now: Array, live: Array, region: Region) -> tuple[Gather, Region, str] | None:
-        """For traces that lost their numbers, but each stand where a picked one stood, perhaps in another unit."""
-        assert self.offset is not None
-        then, count = self.offset if (now < 0).any() else np.abs(self.offset), int(live.sum())
-        unit = _usual_reach(now) / (self._reach or 1)
-        for scale in (1.0, unit) if len(now) == self.count and unit else (1.0,) if count <= self.count else ():
-            if np.abs(scale * then[_nearest(then, now / scale)] - now)[live].max() > self._slack(scale, now):
-                continue
-            if scale != 1:
-                return replace(gather, offset=now / scale), region, CHANGED
-            if now.min() >= 0 > self.offset.min() and count < self.count and region.left != region.right:
-                return gather, region, NO_SIDES
-            renumbered = f"{self.name} has changed since sukloptimize; its lines go by the offsets"
-            return gather, region, renumbered if self.name == "tracf" else ""
-        return None
-
-    def _slack(self, scale: float, now: Array) -> float:
-        """By how much offsets that are ``scale`` times the picked ones may differ from that and be the same."""
-        assert self.offset is not None
-        rounding = max(not (now % 1).any(), abs(scale) * (not (self.offset % 1).any()))
-        reach = abs(scale) * self._reach
-        return max(SAME_OFFSET * reach, min(rounding, ROUNDING * reach))
-
-
-def _usual_reach(offset: Array) -> float:
-    """The greatest distance, without the few that a wrong header may have put far away."""
-    return float(np.quantile(np.abs(offset), USUAL))
+    def _same(self, then: Array, now: Array, live: Array) -> bool:
+        """Whether the live traces have these offsets, but for rounding."""
+        rounded = not ((now % 1).any() and (then % 1).any())
+        slack = max(SAME_OFFSET * self._reach, min(rounded, ROUNDING * self._reach))
+        return bool(np.abs(now - then)[live].max() <= slack)
 
 
 def _nearest(known: Array, values: Array) -> Array:
