@@ -13,7 +13,7 @@ from ..common.fields import FIELDS, HEADER_BYTES, LONGEST_DELAY, MOST_SAMPLES, N
 from ..common.headers import Block, Headers, Warn, in_blocks, set_delay, set_interval, swapping
 from ..common.lookahead import Input
 from ..common.record import ReadOptions
-from ..su import carrier_v1, spare
+from ..su import carrier, spare
 from ..su.reader import GatherReader
 from . import samples
 from .layout import EXTENSION_DT, Layout, is_interval
@@ -130,7 +130,7 @@ def su_headers(layout: Layout, stored: Stored, order: str, warn: Warn) -> Header
 def _in_order(own: Headers, order: str) -> Headers:
     """A copy. A trace that carries a region was written by SU's segywrite, so its tail has SU's words."""
     headers = own.in_order(order)
-    if order != own.order and (carrying := spare.marks(own) | carrier_v1.marks(own)).any():
+    if order != own.order and (carrying := carrier.marks(own)).any():
         # Without XDR, segywrite swaps nothing there, and the region's label shows that.
         unswapped = (own.raw[:, UNASSIGNED].view(order + "u2") == spare.LABEL[0]).any(axis=1, keepdims=True)
         tail = np.where(unswapped, own.raw[:, TAIL], own.raw[:, swapping(SU_WIDTHS)[TAIL]])

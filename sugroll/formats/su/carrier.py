@@ -16,12 +16,12 @@ from ...errors import SugrollError
 from ...gather import Array, Gather
 from ...region import Region
 from ..common.fields import KEYS, fields_of
-from ..common.headers import Headers
+from ..common.headers import Block, Headers
 from ..common.text import tokens
 from ..side import picks
 from ..side.fingerprint import differs
 from ..side.placing import USE_PICKS, Carried
-from . import shares, spare
+from . import carrier_v1, shares, spare
 
 VERSION = 3  # 3 added confidence=, neighbours= and strength= to the row, and is otherwise as 2
 METHODS = ("adaptive", "classic")  # by their number in the tag
@@ -143,7 +143,19 @@ def key_of(first: Headers) -> str | None:
         with contextlib.suppress(spare.Overwritten):
             spare.recover(first)
             return _key_in(_hidden(first, "the region carried by trace 1").rows[0])[0]
-    return None
+    return carrier_v1.key_of(first)
+
+
+def marks(headers: Headers) -> Array:
+    """Which traces carry a region of any version."""
+    return np.asarray(spare.marks(headers) | carrier_v1.marks(headers))
+
+
+def without_regions(block: Block) -> Block:
+    """Traces of any number of gathers as they were before sukloptimize; the block itself if it carries nothing."""
+    real = carrier_v1.without(block)
+    headers = cleared(real.headers)
+    return real if headers is real.headers else Block(headers, real.samples)
 
 
 def cleared(headers: Headers) -> Headers:

@@ -13,7 +13,7 @@ from ...errors import SugrollError
 from ...gather import Array, Gather
 from ...region import Region
 from ..common.fields import DUMMY, KEYS
-from ..common.headers import Headers
+from ..common.headers import Block, Headers
 from ..common.text import tokens
 from ..side import picks
 from ..side.fingerprint import differs
@@ -41,13 +41,41 @@ def marks(headers: Headers) -> Array:
     return dummy & (_label(headers)[:, :2] == MAGIC).all(axis=1) if dummy.any() else dummy
 
 
-def key_of(headers: Headers) -> str:
-    """The key that the first carrier's stream was split by."""
+def leading(headers: Headers, number: int) -> int:
+    """How many carriers lead a gather's traces. They may stand nowhere else, and not alone."""
+    found = marks(headers)
+    lead = int(np.count_nonzero(found))
+    if lead and (lead == len(found) or not found[:lead].all()):
+        raise SugrollError(
+            f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
+        )
+    return lead
+
+
+def without(block: Block) -> Block:
+    """Traces without the carriers, which are in no output; the block itself if it has none.
+
+    Only a piece of one gather may have ``stored`` traces, so its carriers come first.
+    """
+    real = ~marks(block.headers)
+    if real.all():
+        return block
+    stored = block.stored.take(slice(np.count_nonzero(~real), None)) if block.stored and real.any() else None
+    return Block(block.headers.take(real), block.samples[real], stored)
+
+
+def key_of(headers: Headers) -> str | None:
+    """The key that the stream was split by, if its first trace is a carrier."""
+    if not marks(headers)[0]:
+        return None
     index = int(_label(headers)[0, 3])
     return KEYS[index] if index < len(KEYS) else "none"
 
 
-def read(headers: Headers, gather: Gather, number: int) -> Region:
+def read(headers: Headers, gather: Gather, number: int) -> Region | None:
+    """The region in the carriers that lead a gather; None if there are none."""
+    if not len(headers.raw):
+        return None
     label, where = _label(headers), f"the region carried by gather {number}"
     if label[0, 2] > VERSION:
         raise SugrollError(f"{where} has version {label[0, 2]}; upgrade sugroll to read it")

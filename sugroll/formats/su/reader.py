@@ -78,9 +78,8 @@ class _Pile:
     def add(self, block: Block) -> None:
         self.headers += block.headers.raw.tobytes()
         self.samples += np.ascontiguousarray(block.samples, np.float32).data
-        # The dummy traces of version 1 regions lead their gather, and are in no output.
-        if block.stored and (lead := np.count_nonzero(carrier_v1.marks(block.headers))) < len(block.samples):
-            self.stored.append(block.stored.take(slice(lead, None)))
+        if block.stored and (stored := carrier_v1.without(block).stored):
+            self.stored.append(stored)
         self.count += len(block.samples)
 
 
@@ -102,9 +101,8 @@ class GatherReader:
         header, self._blocks = first.headers.take(slice(1)), itertools.chain(iter([first]), blocks)
         if header["trid"][0] in PACKED and not before[0]:
             raise SugrollError("trace 1 holds packed samples; unpack them with suunpack1 or suunpack2")
-        carried_key = carrier_v1.key_of if carrier_v1.marks(header)[0] else carrier.key_of
         self.order, self.ns = header.order, first.samples.shape[1]
-        self.key = options.key or carried_key(header) or DEFAULT_KEY
+        self.key = options.key or carrier.key_of(header) or DEFAULT_KEY
 
     def blocks(self) -> Iterator[Block]:
         """Whole traces as they arrive. A fault is raised after the traces before it."""
@@ -149,19 +147,14 @@ class GatherReader:
 
     def _record(self, pile: _Pile, label: str, number: int, first: int, last: bool) -> Record:
         given = Headers(np.frombuffer(pile.headers, np.uint8).reshape(-1, HEADER_BYTES), self.order)
-        marks = carrier_v1.marks(given)
-        lead = int(np.count_nonzero(marks))
-        if lead and (lead == pile.count or not marks[:lead].all()):
-            raise SugrollError(
-                f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
-            )
+        lead = carrier_v1.leading(given, number)
         as_read, data = given.take(slice(lead, None)), np.frombuffer(pile.samples, np.float32).reshape(-1, self.ns)
         headers, carried = carrier.read(as_read, number)
         dt = self.options.dt or _interval(headers, first + lead)
         done = self.source.done() if self.source else None
         record = replace(record_of(headers, data[lead:], dt, self.key, label, number), last=last, done=done)
         gather, moved = record.gather, ""
-        region = carrier_v1.read(given.take(slice(lead)), gather, number) if lead else None
+        region = carrier_v1.read(given.take(slice(lead)), gather, number)
         if carried and self.options.use_regions:
             carrier.check_interval(carried, dt, overrides_dt(self.options.dt, headers), number)
             gather, region, moved = placed(carried, gather)

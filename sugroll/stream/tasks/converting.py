@@ -16,7 +16,7 @@ from ...formats.outputs.named import Outputs
 from ...formats.segy.like import Like
 from ...formats.segy.overrides import Overrides
 from ...formats.segy.writer import write_revision_1
-from ...formats.su import carrier, carrier_v1
+from ...formats.su import carrier
 from ...formats.su.reader import GatherReader, equally_long
 from ...formats.su.writer import write_traces
 from ..engine.console import Console
@@ -75,13 +75,11 @@ def _model(path: str, told: Overrides, warn: Warn) -> Like:
 def _without_regions(reader: GatherReader, warn: Warn) -> Iterator[Block]:
     """The stream's traces as they were before sukloptimize. In SEG-Y, the words that it borrows have meanings."""
     count = 0
-    for given, samples, _ in reader.blocks():
-        real, headers = ~carrier_v1.marks(given), carrier.cleared(given)
-        if headers is not given or not real.all():
+    for given in reader.blocks():
+        if (block := carrier.without_regions(given)) is not given:
             warn("the regions from sukloptimize are left out of the SEG-Y file; to keep them, use picks= there")
-            headers, samples = headers.take(real), samples[real]
-        if len(samples):
-            yield Block(headers, samples)
-        count += len(samples)
+        if len(block.samples):
+            yield block
+        count += len(block.samples)
     if not count:
         raise SugrollError("the input has only sukloptimize's dummy traces; check the window before")
