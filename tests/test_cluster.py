@@ -83,6 +83,14 @@ def test_workers_write_su_as_a_local_run_does(cluster, line, words):
     assert results(f"suklfilter scheduler={cluster.address} {words} infile=in outfile=out") == (said, made)
 
 
+def test_sukloptimize_decides_alike_on_a_cluster(cluster):
+    shots = [run(f"suklsynth ntr=48 ns=400 dt=0.004 dx=15 vroll={speed}") for speed in (250, 700)]
+    raw = bytearray(3 * shots[0] + shots[1] + 2 * shots[0])
+    traces(raw)["fldr"] = np.repeat(np.arange(6), 48)
+    here = run("sukloptimize jobs=1", raw)
+    assert run(f"sukloptimize scheduler={cluster.address}", raw) == here != run("sukloptimize neighbours=0", raw)
+
+
 def test_workers_interpolate_picks(cluster, line):
     Path("in").write_bytes(line)
     run("sukloptimize picks=all < in; grep -v '^fldr=[27]' all > p")

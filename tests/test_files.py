@@ -33,7 +33,7 @@ def test_a_failed_run_keeps_the_old_file(survey, command):
 @pytest.mark.parametrize("command", WRITERS[:4])
 def test_a_killed_run_leaves_no_output(survey, command, number):
     with start(f"{command} jobs=1") as process:
-        process.stdin.write(survey)
+        process.stdin.write(survey * 3)  # more shots than sukloptimize holds back
         assert process.stdout.read(1)
         process.send_signal(number)
         assert process.wait(PATIENCE) == -number
