@@ -147,7 +147,7 @@ def filter_gather(
     fmax : float
         The frequency in Hz at which the removal has faded out (adaptive).
     strength : float
-        Above 1 removes more and below 1 less; 0 removes nothing (adaptive).
+        Above 1 removes more and below 1 less; 0 removes nothing. A region's own strength replaces it (adaptive).
     modes : int
         Eigenimages removed from each sector, 1 by default (classic).
     dx : float

@@ -7,5 +7,8 @@ files=("$@")
 if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then files=("${files[SLURM_ARRAY_TASK_ID]}"); fi
 
 for file in "${files[@]}"; do
-    suklfilter infile="$file" outfile="${file%.sgy}-clean.sgy" report="${file%.sgy}.txt"
+    name=${file%.sgy}
+    # sukloptimize looks along the line, where suklfilter alone would judge each shot by itself.
+    suklread "$file" | sukloptimize picks="$name.picks" > /dev/null
+    suklfilter infile="$file" picks="$name.picks" outfile="$name-clean.sgy" report="$name.txt"
 done
