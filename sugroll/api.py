@@ -24,7 +24,7 @@ from .methods.settings import Settings
 from .methods.signal import kl
 from .methods.signal.kl import Transform
 from .region import Lines, Range, Region
-from .remarks import ADVICE, fault_of, on_layout
+from .remarks import ADVICE, faults_of, on_layout
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -206,7 +206,8 @@ def filter_stream(
         for number, own in region.components or [(None, region)]:
             if not own.sides():
                 warn(f"{name}{'' if number is None else f', component {number},'} is unchanged: {own.reason}")
-        faulty[fault_of(filtered)].append(start)
+        for fault in faults_of(filtered):
+            faulty[fault].append(start)
         for trace, samples, live in zip(traces, filtered.data, gather.live(), strict=True):
             if live:
                 trace.data = samples[: len(trace)].astype(np.result_type(trace.data.dtype, np.float32))

@@ -22,7 +22,10 @@ ADVICE = {
         "if they have roll, give vmax= or lines, or raise strength= (classic: modes=)",
     ),
     "remnant": (f"may have roll left (remnant over {HIGH['remnant']})", "raise strength= or fmax="),
-    "leak": (f"may have lost reflections (leak over {HIGH['leak']})", "lower strength= or fmax="),
+    "leak": (
+        f"may have lost reflections (leak over {HIGH['leak']})",
+        "check vnmo= if you gave it, or lower strength= or fmax=",
+    ),
 }
 
 
@@ -33,15 +36,13 @@ def status_of(result: Filtered) -> str:
     return HARDLY_CHANGED if result.changed < LEAST_CHANGE else "filtered"
 
 
-def fault_of(result: Filtered) -> str:
-    """The one entry of `ADVICE` for a gather, or an empty string."""
+def faults_of(result: Filtered) -> list[str]:
+    """A gather's entries of `ADVICE`. Lost reflections are told whatever else is the matter."""
+    excess = excess_of(round(result.leak, DECIMALS), round(result.remnant, DECIMALS))
     if result.region.is_doubtful():
-        return DOUBTFUL
-    if not result.region.sides():
-        return ""
-    if status_of(result) == HARDLY_CHANGED:
-        return HARDLY_CHANGED
-    return excess_of(round(result.leak, DECIMALS), round(result.remnant, DECIMALS))
+        return [DOUBTFUL] + ["leak"] * (excess == "leak")
+    fault = HARDLY_CHANGED if status_of(result) == HARDLY_CHANGED and excess != "leak" else excess
+    return [fault] if fault else []
 
 
 def on_layout(

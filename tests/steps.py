@@ -6,9 +6,10 @@ import numpy as np
 
 from sugroll.methods.adaptive import (
     background,
+    breaks,
+    eigenimages,
     flattening,
     grid,
-    panel,
     posterior,
     reflections,
     separate,
@@ -16,8 +17,9 @@ from sugroll.methods.adaptive import (
     waves,
 )
 from sugroll.methods.finding import cone, detection
+from sugroll.methods.geometry import spread
 from sugroll.methods.native import interpolate
-from sugroll.methods.signal import bands, steady
+from sugroll.methods.signal import bands, smoothing, steady
 
 NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
 
@@ -47,22 +49,23 @@ def misjudge(monkeypatch, changes):
 
 # Some steps act only on such answers of the network.
 DOUBTS = {
-    "near traces": lambda found: {"probability": 0.0 if found.rays.distance.mean() > 0.45 else 1.0},
+    "near traces": lambda found: {"worth": 0.0 if found.rays.distance.max() > 0.9 else 1.0},
     "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
-    "cost": lambda found: {"probability": 0.65, "frequency": found.rays.dominant / 1.5},
     "filled by scatter": lambda found: {"log_odds": np.maximum(found.log_odds, 0)},
 }
 SWITCHES = {
-    "near traces": (detection, "near_traces", lambda distance: None),
+    "near traces": (detection, "FEWEST_NEAR", np.inf),
     "time zero": (detection, "time_of_the_shot", lambda spread: 0.0),
     "apex": (cone, "APEX_SHARE", (-2, -1)),
-    "cost": (detection.Detection, "cost", 1.0),
+    "spikes": (spread, "without_spikes", lambda data: data),
     "hum": (steady, "_line", lambda late: 0.0),
     "time gain": (grid, "_time_gain", lambda panel: np.ones(len(panel.time), np.float32)),
     "mirror": (grid, "_mirrored", lambda data, count: data),
     "flattening": (grid, "Flattening", lambda panel, nmo: flattening.Flattening(panel, NO_MOVEOUT)),
     "eight samples": (flattening, "warp", lambda data, at: interpolate(data, at).astype(np.float32)),
     "rounded bands": (bands, "ROUNDING", 0.0),
+    "statics": (separate, "statics_and_polarities", lambda panel, grid, clean: np.float32([[0], [1]])),
+    "dipping events": (separate, "dipping_events", lambda panel, grid, mapped: np.zeros((len(mapped), 1), "c8")),
     "waves": (separate, "find_waves", _no_waves),
     "narrow bands": (grid, "NARROW", 1.0),
     "coherence": (waves, "COHERENT", (-2, -1)),
@@ -70,7 +73,7 @@ SWITCHES = {
     "missed": (separate, "missed", lambda panel, grid, power: 0 * power),
     "reflections": (reflections, "smooth_across", _all_is_residual),
     "dips": (reflections, "dip_delays", lambda grid, cells, gap, whole, traces: np.zeros(grid.time.shape, np.float32)),
-    "statics": (reflections, "_statics_and_gains", lambda grid, cells, residual, noise: np.ones(cells.shape[:2], "c8")),
+    "gains": (reflections, "_statics_and_gains", lambda grid, cells, residual, noise: np.ones(cells.shape[:2], "c8")),
     "balance": (reflections, "_balance", lambda logs, recorded: np.ones((len(logs), 1, 1), np.float32)),
     "wavelength": (reflections, "SHORTEST", 0.0),
     "amplitude": (background, "_amplitude", _one_amplitude),
@@ -78,7 +81,7 @@ SWITCHES = {
     "low bands": (posterior, "FALL", 0.0),
     "probability": (posterior.Expectation, "probability", lambda self, excess, scatter: np.full_like(excess, 0.999)),
     "scatter": (background, "_scatter", lambda excess, weight: 1.2),
-    "bands apart": (posterior, "FINE_SMOOTHING", bands.SMOOTHING),
+    "bands apart": (posterior, "FINE_SMOOTHING", smoothing.SMOOTHING),
     "growth": (posterior, "GROWTH", 0.0),
     "hidden background": (background, "_hidden", lambda expected, waves: np.zeros((1, 1), np.float32)),
     "filled by scatter": (background, "_filled", lambda expected, roll: np.zeros((1, 1), np.float32)),
@@ -88,5 +91,9 @@ SWITCHES = {
     "short lines": (significance, "_resolved", lambda panel, grid, smooth: np.ones((1, 1), np.float32)),
     "hidden by reflections": (significance, "_lacking", lambda need, there: 1),
     "nearly flat waves": (separate, "nearly_flat", lambda panel, cells: np.zeros(cells.shape, np.float32)),
-    "causality": (panel, "CAUSAL", (-2, -1)),
+    "event's error": (separate, "EVENT_ERROR", 0.0),
+    "loose channels": (separate, "OVERSHOOT", (1e30, 2e30)),
+    "slow eigenimages": (eigenimages, "SLOW", (-2, -1)),
+    "causality": (breaks, "CAUSAL", (-2, -1)),
+    "first breaks": (separate, "behind_first_breaks", lambda panel, roll: roll),
 }

@@ -30,19 +30,20 @@ def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filte
     parts = parts_of(gather, None if settings.lines else region)
     if len(parts) == 1:
         return filter_part(parts[0].gather, parts[0].region, settings)
-    data, noise, results = gather.data.copy(), np.zeros_like(gather.data), {}
+    whole, results = Filtered.unchanged(gather, Region("adaptive")), {}
     for part in parts:
         result = filter_part(part.gather, part.region, settings)
-        data[part.rows], noise[part.rows] = result.data, result.noise
-        results[part.number] = replace(result, data=data, noise=noise)
-    region = whole_region({number: result.region for number, result in results.items()})
+        whole.data[part.rows], whole.noise[part.rows] = result.data, result.noise
+        whole.trace_db[part.rows] = result.trace_db
+        results[part.number] = replace(result, data=whole.data, noise=whole.noise)
+    whole = replace(whole, region=whole_region({number: result.region for number, result in results.items()}))
     if not (done := [result for result in results.values() if result.region.sides()]):
-        return Filtered(data, noise, region)
+        return whole
     figures = [(one.index, one.modes, one.removed_db, one.changed) for one in done]
     index, modes, removed, changed = np.mean(figures, axis=0).tolist()
     # The worst of these, so that the others do not hide one bad component.
     leak, remnant = max(one.leak for one in done), max(one.remnant for one in done)
-    return Filtered(data, noise, region, index, modes, removed, leak, remnant, changed)
+    return replace(whole, index=index, modes=modes, removed_db=removed, leak=leak, remnant=remnant, changed=changed)
 
 
 def filter_part(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
@@ -51,7 +52,7 @@ def filter_part(gather: Gather, region: Region | None, settings: Settings) -> Fi
     if shot and region.sides():
         own = settings if region.strength is None else replace(settings, strength=region.strength)
         return remove(shot, region, own)
-    return Filtered(gather.data.copy(), np.zeros_like(gather.data), region)
+    return Filtered.unchanged(gather, region)
 
 
 def locate(gather: Gather, given: Region | None, settings: Settings) -> tuple[Region, Shot | None]:

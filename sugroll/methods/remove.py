@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..gather import Array, as_slice
+from ..gather import Array, Gather, as_slice
 from ..region import Region
-from .adaptive.check import Check, window_energy
-from .adaptive.lines import Bounds, bounds, span_between, top_slowness
+from .adaptive.check import WINDOWS, Check
+from .adaptive.lines import Bounds, bounds, core_between, span_between, top_slowness
 from .adaptive.panel import Panel, usual_gap
 from .adaptive.pieces import MOST_CELLS, groups, panel_of, time_windows
 from .adaptive.prior import Prior, prior_for
@@ -21,10 +20,9 @@ from .adaptive.waves import WAVELENGTHS
 from .classic.sectors import Side
 from .find import NO_TRACES, Shot, with_frequencies
 from .geometry.spread import Spread
-from .native import span_energy
 from .settings import Settings
 from .signal.bands import padded
-from .signal.levels import median
+from .signal.levels import window_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +41,10 @@ class Filtered:
     modes : float
         The mean number of modes removed from a sector or window.
     removed_db : float
-        The energy inside the region before against after, in dB: the median over the traces.
+        The energy before against after in dB, where the roll is: the median over the traces that its core crosses.
+        The classic method, and a region in which no roll was detected, measure all that lies between the lines.
+    trace_db : (traces,) array
+        The same for each trace; NaN where it was not measured.
     leak : float
         The filter's estimate of the share of the reflections that went with the roll, from 0 to 1 (adaptive).
     remnant : float
@@ -55,12 +56,18 @@ class Filtered:
     data: Array
     noise: Array
     region: Region
+    trace_db: Array
     index: float = 0.0
     modes: float = 0.0
     removed_db: float = 0.0
     leak: float = 0.0
     remnant: float = 0.0
     changed: float = 0.0
+
+    @classmethod
+    def unchanged(cls, gather: Gather, region: Region) -> Filtered:
+        """A copy of a gather from which nothing has been removed."""
+        return cls(gather.data.copy(), np.zeros_like(gather.data), region, np.full(len(gather.data), np.nan))
 
     @property
     def confidence(self) -> float:
@@ -72,17 +79,16 @@ class Filtered:
 
 
 class _Figures(NamedTuple):
-    """Of some traces: each sector's weight, index and modes; what `_subtract` measures; and the filter's check."""
+    """Of some traces: each sector's weight, index and modes; how far they changed; and the filter's check."""
 
     sectors: Array
-    ratios: Array
     changed: float
     check: Check = Check()
 
 
 def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
     """Filter a shot in a region with lines. Samples outside it, and traces that are not live, keep their bits."""
-    result = Filtered(shot.gather.data.copy(), np.zeros_like(shot.gather.data), region)
+    result = Filtered.unchanged(shot.gather, region)
     if region.method == "classic":
         parts = [_classic(shot.spread, result, 1 if settings.modes is None else settings.modes)]
     elif settings.modes == 0 or settings.strength == 0 or settings.maxdb == 0:
@@ -93,12 +99,12 @@ def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
     if not (done := [part for part in parts if part]):
         return replace(result, region=replace(result.region, left=None, right=None, reason=NO_TRACES))
 
-    sectors, ratios = np.concatenate([part.sectors for part in done]), np.concatenate([part.ratios for part in done])
+    sectors, measured = np.concatenate([part.sectors for part in done]), result.trace_db[~np.isnan(result.trace_db)]
     index, modes = (sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)).tolist()
-    check = Check.total([part.check for part in done])
-    removed = 10 * math.log10((median(ratios, 0) - median(-ratios, 0)) / 2) if len(ratios) else 0.0  # upper and lower
+    leak, remnant = Check.total([part.check for part in done]).shares()
+    removed = float(np.median(measured)) if len(measured) else 0.0
     changed = sum(part.changed for part in done) / len(shot.spread.rows)
-    return Filtered(result.data, result.noise, result.region, index, modes, removed, *check.shares(), changed)
+    return replace(result, index=index, modes=modes, removed_db=removed, leak=leak, remnant=remnant, changed=changed)
 
 
 def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
@@ -110,7 +116,7 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
     if not sectors:
         return None
     result.noise[spread.rows] += roll  # a sum leaves no negative zero, which would turn the sign of a zero sample
-    return _Figures(np.array(sectors), *_subtract(spread, result, bounds(spread, result.region), slice(None)))
+    return _Figures(np.array(sectors), _subtract(spread, result, bounds(spread, result.region), slice(None)))
 
 
 def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures | None]:
@@ -120,9 +126,8 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     nmo = settings.velocity_function()
     prior = prior_for(shot.detection, top_slowness(spread, lines), frequency, nmo and (nmo[0], nmo[1] / spread.reach))
     panels = groups(spread, WAVELENGTHS * prior.wavelength(frequency, usual_gap(spread.gaps(slice(None)))))
-    work = partial(
-        _adaptive, spread, prior, result, lines, Amount(settings.strength, settings.fmin or 0.0, settings.maxdb)
-    )
+    amount = Amount(settings.strength, settings.fmin or 0.0, settings.maxdb)
+    work = partial(_adaptive, spread, prior, result, lines, core_between(spread, lines, shot.detection), amount)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -132,18 +137,20 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 
 
 def _adaptive(
-    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, amount: Amount, traces: slice
+    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, core: Bounds, amount: Amount, traces: slice
 ) -> _Figures | None:
     rows, figures, checks = spread.rows[traces], [], []
+    unit = float(np.abs(spread.recorded[spread.rows[0]]).max())  # of amplitude, which all panels share
     for window, weight in time_windows(spread, result.region, len(rows)):
         if made := panel_of(spread.during(window), result.region, lines, traces, prior):
             (panel, peak, shift), dtype = made, result.noise.dtype
             roll, own, check = _roll(panel, shift, amount, len(weight))
             result.noise[as_slice(rows), window] += roll * (peak * weight).astype(dtype)
             figures.append(own)
-            checks.append(check)
+            size = (peak / unit) ** 2
+            checks.append(check._replace(lost=check.lost * size, kept=check.kept * size))
     return (
-        _Figures(np.array(figures), *_subtract(spread, result, lines, traces), Check.total(checks)) if figures else None
+        _Figures(np.array(figures), _subtract(spread, result, core, traces), Check.total(checks)) if figures else None
     )
 
 
@@ -156,27 +163,24 @@ def _roll(panel: Panel, shift: Array, amount: Amount, ns: int) -> tuple[Array, t
     return roll, found.waves.figures, found.check
 
 
-def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice) -> tuple[Array, float]:
-    """Take some traces' noise out of the result's data.
+def _subtract(spread: Spread, result: Filtered, measured: Bounds, traces: slice) -> float:
+    """Take some traces' noise out of the result's data, and fill in their ``trace_db`` between the lines ``measured``.
 
-    Returns their energy in the region, before over after, and the sum of the shares by which they changed.
+    Returns the sum of the shares by which they changed.
     """
-    every, ratios, changed = np.arange(len(spread.rows))[traces], [], 0.0
-    step = 1 + 5 * MOST_CELLS // spread.ns  # a sample takes far less memory here than a cell does
+    every, changed, sample = np.arange(len(spread.rows))[traces], 0.0, np.arange(spread.ns, dtype=np.int32)
+    step = 1 + 3 * MOST_CELLS // spread.ns  # a sample takes far less memory here than a cell does
     for first in range(0, len(every), step):
         rows = as_slice(spread.rows[some := every[first : first + step]])
         data, roll = spread.recorded[rows], result.noise[rows]
         result.data[rows] = left = data - roll
-        ratios.append(energy_ratios(spread, lines, some, data, left))
-        was, gone = window_energy(data), window_energy(roll)
+        peak = np.abs(data).max(axis=1, keepdims=True)  # squares of the samples themselves could overflow
+        before, after, gone = (np.square(part / peak, dtype=np.float32) for part in (data, left, roll))
+        start, stop = span_between(spread, measured, some).astype(np.int32).T[..., None]
+        inside = ((sample >= start) & (sample < stop)).astype(np.float32)
+        was, kept = (np.vecdot(part, inside).astype(float) for part in (before, after))
+        result.trace_db[rows] = 10 * np.log10(was / np.where(was > 0, np.maximum(kept, 1e-12 * was), np.nan))
+        was, gone = window_sums(before, WINDOWS), window_sums(gone, WINDOWS)
         shares = np.minimum(gone / np.where(was > 0, was, np.inf), 1).sum(axis=1)
         changed += float(np.sum(shares / np.maximum((was > 0).sum(axis=1), 1)))
-    known = np.concatenate(ratios)
-    return known[~np.isnan(known)], changed
-
-
-def energy_ratios(spread: Spread, lines: Bounds, traces: Array | slice, before: Array, after: Array) -> Array:
-    """Each of some traces' energy between the lines, before over after; NaN where there was none."""
-    span = span_between(spread, lines, traces)
-    was, left = (span_energy(data, span)[:, 0] for data in (before, after))
-    return np.asarray(was / np.where(was > 0, np.maximum(left, 1e-12 * was), np.nan))
+    return changed

@@ -9,8 +9,6 @@ import numpy as np
 from ..errors import SugrollError
 from ..gather import Array, Gather
 from ..region import Lines, Region
-from .adaptive.lines import bounds
-from .adaptive.pieces import groups
 from .classic.ranges import balanced_grid, ranges_around
 from .classic.search import LARGEST_GRID, Grid, grid_size
 from .classic.sectors import Side
@@ -20,7 +18,7 @@ from .geometry.placement import place, too_small
 from .geometry.spread import Spread
 from .geometry.subgathers import parts_of
 from .passes import filter_part
-from .remove import Filtered, energy_ratios
+from .remove import Filtered
 from .settings import Settings
 from .signal import kl
 
@@ -83,14 +81,6 @@ class View:
         """Each trace's place east and north of the source that the filter went by."""
         position, shift = self.gather.position, self.result.region.shift
         return position if position is None or len(shift) < 2 else np.asarray(position - shift)
-
-    def removed_db(self, spread: Spread) -> Array:
-        """For each trace of the spread, the energy in the region before against after."""
-        ratios, lines = [], bounds(spread, self.result.region)
-        for traces in groups(spread):
-            both = (data[spread.rows[traces]] for data in (self.gather.data, self.result.data))
-            ratios.append(energy_ratios(spread, lines, traces, *both))
-        return np.asarray(10 * np.log10(np.nan_to_num(np.concatenate(ratios), nan=1)))
 
 
 def views_of(

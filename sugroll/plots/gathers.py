@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from ..gather import Array
-from ..methods.native import blur
+from ..methods.signal.smoothing import blur
 from ..methods.views import View
 from .ticks import ticks_at_values
 

@@ -63,7 +63,7 @@ def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: s
 
 def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> None:
     result = view.result
-    outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed in the region"
+    outcome = f"{result.region.method}, {result.removed_db:.1f} dB removed"
     if result.region.method == "adaptive":
         outcome += f", leak {result.leak:.3f}"
     remark = f"; doubtful, confidence {result.confidence:.2f}" * result.region.is_doubtful()

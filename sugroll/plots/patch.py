@@ -14,10 +14,10 @@ MOST_NAMED = 16  # lines on the map; of more, only those that are drawn as trace
 
 def draw_map(figure: SubFigure, view: View, spread: Spread, position: Array) -> None:
     ax, (east, north) = figure.subplots(), position[spread.rows].T
-    removed = view.removed_db(spread)
+    removed = np.nan_to_num(view.result.trace_db[spread.rows])
     size, top = float(np.clip(12_000 / len(east), 2, 40)), max(1.0, float(np.percentile(removed, 98)))
     dots = ax.scatter(east, north, size, removed, cmap="viridis", vmin=0, vmax=top, linewidths=0, rasterized=True)
-    figure.colorbar(dots, ax=ax, label="Removed in the region (dB)", pad=0.01)
+    figure.colorbar(dots, ax=ax, label="Removed where the roll is (dB)", pad=0.01)
     ax.plot(0, 0, "r*", markersize=14, label="source")
     for number, line in enumerate(spread.lines, 1):
         if len(spread.lines) > 1 and (number in view.shown or len(spread.lines) <= MOST_NAMED):

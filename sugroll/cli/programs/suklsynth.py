@@ -87,11 +87,15 @@ GROUND = [
     Parameter(
         "dip", within(text.number, 0, 60), "0", "scatter of the reflectors' dips, so that events cross (degrees)"
     ),
+    Parameter("steep", within(text.integer, 0, 1000), "0", "further reflectors, which dip by 25 to 60 degrees"),
+    Parameter("faults", within(text.integer, 0, 100), "0", "faults that shift the reflectors, and diffract"),
     Parameter("diffractions", within(text.integer, 0, 1000), "0", "point diffractors among the reflectors"),
     Parameter(
         "decay", within(text.number, 0, 4), "0", "power of time by which amplitudes fall; 2 is like a raw record"
     ),
     Parameter("coupling", within(text.number, 0, 3), "0", "scatter of the natural logarithm of the traces' gains"),
+    Parameter("reversed", within(text.integer, 0), "0", "traces of reversed polarity in each shot"),
+    Parameter("spikes", within(text.integer, 0, 10**6), "0", "single samples at ten times each shot's peak"),
     Parameter(
         "anisotropy", within(text.number, 0, 0.5), "0", "share by which the roll's slowness changes with azimuth"
     ),
@@ -139,6 +143,7 @@ PROGRAM = Program(
         "suklsynth draw=hammer seed=7 nshot=4 >random.su",
         "suklsynth nline=6 ntr=80 dx=30 dt=0.004 components=3 >patch.su",
         "suklsynth dip=10 diffractions=5 statics=0.004 decay=2 coupling=0.3 pad=0.5 >hard.su",
+        "suklsynth steep=6 faults=2 statics=0.02 reversed=2 spikes=3 >rough.su",
         "suklsynth ntr=320 dx=5 vroll=350 froll=22 modes=5 q=50 roughness=0.04 "
         "scatter=0.15 scatterers=4 snr=-43 >sensors.su",
         "suklsynth ntr=48 dx=3 dt=0.001 vroll=170 froll=35 modes=4 roughness=0.06 "

@@ -22,8 +22,7 @@ RELEASED = NAMES[: NAMES.index("status") + 1]  # that every report has
 FIGURES = ("vtop", "frequency", "removed_db", "leak", "remnant", "confidence")
 HARDLY_CHANGED = "hardly_changed"  # the status of a gather that has a region, but looks as it did
 LEAST_CHANGE = 0.02  # share of the energy under a gain control; less does not show in a picture
-HIGH = {"leak": 0.15, "remnant": 0.3}  # shares above which lost reflections, or roll that is left, show in a section
-OUTWEIGHS = 2  # times the other that one of them must be, for another strength to help
+HIGH = {"leak": 0.1, "remnant": 0.3}  # shares above which lost reflections, or roll that is left, show in a section
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +45,8 @@ class Report:
 
 
 def excess_of(leak: float, remnant: float) -> str:
-    """The name of the share that another strength would lower at little cost to the other, or an empty string."""
-    pairs = ("leak", leak, remnant), ("remnant", remnant, leak)
-    return next((name for name, own, other in pairs if own > max(HIGH[name], OUTWEIGHS * other)), "")
+    """The name of the share that is too high, or an empty string. Lost reflections count before roll that is left."""
+    return "leak" if leak > HIGH["leak"] else "remnant" if remnant > HIGH["remnant"] else ""
 
 
 def read_report(file: io.BufferedReader, name: str) -> Report:

@@ -25,8 +25,7 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, ramp, weighted_sums
-from ..signal.bands import SMOOTHING
+from ..signal.smoothing import SMOOTHING, blur, ramp
 from .posterior import Expectation
 
 AMPLITUDE_TRACES = 4.5  # over which the amplitude is averaged; in time it must follow single reflections
@@ -61,13 +60,13 @@ class Background:
 
 def weigh(expected: Expectation, power: Array) -> Background:
     """Fit the background to the cells' ``power``, with the map alone to say which are clean."""
-    return _fitted(expected, power, expected.recorded, expected.tainted, 1, passes=1)
+    return _fitted(expected, power, expected.recorded, expected.mapped, 1, passes=1)
 
 
 def weigh_again(expected: Expectation, power: Array, first: Background, waves: Array, strength: float) -> Background:
     """Improve on a ``first`` weighing. ``waves`` is each cell's share of slow waves, with what they leave behind."""
     found = _fitted(expected, power, _clean_weight(expected.recorded, waves), first.probability, strength, passes=2)
-    mapped = expected.tainted * expected.open
+    mapped = expected.mapped * expected.allowed
     hidden, filled = _hidden(expected, waves), _filled(expected, mapped)
     logs = found.logs + np.log(1 + LEAST_WEIGHT - np.maximum(hidden, filled))
     in_background = np.maximum(hidden * waves, filled * mapped)
@@ -82,12 +81,12 @@ def _clean_weight(weight: Array, roll: Array) -> Array:
 
 def _hidden(expected: Expectation, waves: Array) -> Array:
     """(bands, 1), from 0 to 1: how far waves hide the background."""
-    return _covered(*weighted_sums(waves, expected.recorded, 0).sum(axis=2, keepdims=True))
+    return _covered(*_weighted_sums(waves, expected.recorded, 0).sum(axis=2, keepdims=True))
 
 
 def _filled(expected: Expectation, roll: Array) -> Array:
     """(bands, times), from 0 to 1: how far the mapped ``roll`` leaves no trace clean from which to fit the spectrum."""
-    return _covered(*blur(weighted_sums(roll, expected.recorded, 0), 0, 0, SPECTRUM_CELLS))
+    return _covered(*blur(_weighted_sums(roll, expected.recorded, 0), 0, 0, SPECTRUM_CELLS))
 
 
 def _covered(total: Array, count: Array) -> Array:
@@ -103,11 +102,11 @@ def _fitted(
     for _ in range(passes):
         weight = _clean_weight(counted, probability) + 1e-9
         if spectrum is None:
-            total, count = weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
+            total, count = _weighted_sums(logs, weight, 0).sum(axis=2, keepdims=True)
             spectrum = (total / count).repeat(logs.shape[2], axis=1)
         main = np.exp((spectrum - spectrum.max(axis=0)) / 2)  # bands count by amplitude; weak ones hold ambient noise
         shape = logs - _amplitude(logs - spectrum, weight * (main / main.sum(axis=0)))[:, None]
-        total, count = blur(weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
+        total, count = blur(_weighted_sums(shape, weight, 0), 0, 0, SPECTRUM_CELLS)
         excess = np.subtract(shape, spectrum := total / count, out=shape)
         raised = excess if strength == 1 else excess + np.float32(np.log(strength))
         probability = expected.probability(raised, _scatter(excess, weight))
@@ -123,10 +122,16 @@ def _scatter(excess: Array, weight: Array) -> float:
 
 def _amplitude(logs: Array, weight: Array) -> Array:
     """(traces, times): a term for each time, one for each trace, and a smooth one where clean cells call for it."""
-    total, count = sums = weighted_sums(logs, weight, 1)  # the total becomes that of what is not yet fitted
+    total, count = sums = _weighted_sums(logs, weight, 1)  # the total becomes that of what is not yet fitted
     by_time = np.divide(*blur(sums.sum(axis=1), 0, SMOOTHING / 2))
     total -= count * by_time
     by_trace = total.sum(axis=1, keepdims=True) / (count.sum(axis=1, keepdims=True) + 1)
     total -= count * by_trace
     total, count = blur(sums, 0, AMPLITUDE_TRACES, SMOOTHING / 2)
     return np.asarray(by_time + by_trace + total / (count + FEW_CLEAN))
+
+
+def _weighted_sums(values: Array, weight: Array, axis: int) -> Array:
+    """The sums of weight times values and of weight, over the traces (0) or over the bands (1), as one array."""
+    kept = ("bt", "xt")[axis]
+    return np.array([np.einsum(f"xbt,xbt->{kept}", values, weight), np.einsum(f"xbt->{kept}", weight)])

@@ -1,8 +1,4 @@
-"""The filter's check of its own work, from the variances of its model.
-
-It estimates two powers in each cell: of the reflections that went with the roll, and of the roll that stayed. Each is
-taken as a share of the output in a few windows along each trace, which count alike, so that the apex decides nothing.
-"""
+"""The filter's check of its own work: the body waves that went with the roll, and the roll that stayed."""
 
 from __future__ import annotations
 
@@ -11,20 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import span_energy, weighted_sums
-from .grid import GAIN_WINDOWS, CellGrid
+from ..signal.levels import window_sums
+from .grid import CellGrid
 from .panel import Panel
 
-CHECKED_TRACES = 48  # of a panel at most; more change the shares by little
+WINDOWS = 8  # along a trace, which count alike for the remnant, so that the apex decides nothing
+CHECKED_TRACES = 48  # of a panel at most, for the remnant; more change it by little
+LEAK_PERIODS = 4.0  # of the roll, in a window of the leak; in a shorter one, chance would decide
+MOST_SHARED = 0.2  # of the output's energy in such a window; roll that stayed shares far more with the removed part
+UNSHARED = 2.5  # lost energy for each part that is shared, as what went whole leaves nothing in the output to share
 
 
 class Check(NamedTuple):
-    """Sums of shares over windows, with the numbers of windows: all, and those in the region."""
+    """Sums over panels: the energy that leaked, and the output's; the remnant's shares, and their number."""
 
     lost: float = 0.0
-    windows: float = 0.0
+    kept: float = 0.0
     left: float = 0.0
-    inside: float = 0.0
+    windows: float = 0.0
 
     @classmethod
     def total(cls, checks: list[Check]) -> Check:
@@ -32,25 +32,25 @@ class Check(NamedTuple):
 
     def shares(self) -> tuple[float, float]:
         """`Filtered.leak` and `Filtered.remnant`."""
-        return self.lost / (self.windows or 1), self.left / (self.inside or 1)
+        return max(self.lost, 0) / (max(self.lost, 0) + self.kept or 1), self.left / (self.windows or 1)
 
 
-def window_energy(data: Array) -> Array:
-    """The energy of (traces, ns) samples as (traces, `GAIN_WINDOWS`)."""
-    return span_energy(data, np.arange(GAIN_WINDOWS + 1) * data.shape[1] // GAIN_WINDOWS)
+def leaked(panel: Panel, roll: Array) -> tuple[float, float]:
+    """The energy of the body waves that went with the (traces, ns) ``roll``, and that of the output.
+
+    Roll is unrelated to the output, and a wave of which a part was taken is not. So what the removed part shares with
+    the output measures the loss, whatever the filter took that wave for.
+    """
+    output, count = panel.data - roll, round(roll.shape[1] * panel.dt * panel.frequency / LEAK_PERIODS)
+    shared, kept = (window_sums(output * part, max(count, 1)) for part in (roll, output))
+    return UNSHARED * float(shared.clip(-MOST_SHARED * kept, MOST_SHARED * kept).sum()), float(kept.sum())
 
 
-def check(panel: Panel, grid: CellGrid, some: slice, roll: Array, lost: Array, left: Array) -> Check:
-    """For the (traces, ns) ``roll`` that is removed, and the powers that ``some`` traces have ``lost`` and ``left``."""
-    output = panel.data[some] - roll[some]
-    output *= grid.gain
-    kept = window_energy(output)
-    window = (grid.time[some] - panel.start) * (GAIN_WINDOWS / (panel.dt * output.shape[1]))
-    window = window.clip(0, GAIN_WINDOWS - 1).astype(int) + GAIN_WINDOWS * np.arange(len(kept))[:, None]
-    counted = grid.removable[some] * grid.recorded[some]
-    lost, left = (
-        np.bincount(window.ravel(), weighted_sums(part, counted, 1)[0].ravel(), kept.size) for part in (lost, left)
-    )
-    live = kept.ravel() > 0
-    lost, left, kept = lost[live], left[live], kept.ravel()[live]
-    return Check((lost / (lost + kept)).sum(), len(kept), np.minimum(left / kept, 1).sum(), int((left > 0).sum()))
+def remnant(panel: Panel, grid: CellGrid, some: slice, roll: Array, left: Array) -> tuple[float, int]:
+    """The sum of the roll's shares in the output's windows, and their number, for the power ``left`` on some traces."""
+    kept = window_sums(np.square((panel.data[some] - roll[some]) * grid.gain), WINDOWS)
+    window = (grid.time[some] - panel.start) * (kept.shape[1] / (panel.dt * roll.shape[1]))
+    window = window.clip(0, kept.shape[1] - 1).astype(int) + kept.shape[1] * np.arange(len(kept))[:, None]
+    left = np.einsum("xbt->xt", left * grid.removable[some] * grid.recorded[some])
+    left, live = np.bincount(window.ravel(), left.ravel(), kept.size), kept.ravel() > 0
+    return float(np.minimum(left[live] / kept.ravel()[live], 1).sum()), int((left[live] > 0).sum())

@@ -14,11 +14,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power, neighbour_products
+from ..signal.smoothing import blur, local_power
 from .background import Background
 from .grid import CellGrid
 
-DAMPING = 0.01  # of the least squares, which leaves no dip where no band is coherent
+DAMPING = 0.2  # of the least squares, against a fully coherent first band; it leaves no dip where none is coherent
 
 
 def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, traces: float) -> Array:
@@ -27,10 +27,11 @@ def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, trac
     ``gap`` is as in `Panel`, and ``whole`` the record's background. A dip is averaged over about
     ``traces`` traces.
     """
-    product = neighbour_products(cells, (1 - whole.probability) * grid.recorded / local_power(cells))
-    product[:, np.isinf(gap[1:])] = 0  # from one line to the next
-    real, imaginary = blur(product, 0, traces)
+    unit = cells * np.sqrt((1 - whole.probability) * grid.recorded / local_power(cells), dtype=np.float32)
+    product = unit[1:] * unit[:-1].conj()
+    product[np.isinf(gap[1:])] = 0  # from one line to the next
+    real, imaginary = blur(product.real, traces), blur(product.imag, traces)
     spectrum, omega = whole.spectrum, grid.bands.omega
     weight = real.clip(0, np.inf) * np.sqrt(spectrum / spectrum.max(axis=0))  # the weak bands hold only ambient noise
-    slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(DAMPING))
+    slope = -(omega @ (weight * imaginary)) / (omega**2 @ (weight * real) + np.float32(DAMPING) * omega[1] ** 2)
     return np.concatenate([0 * slope[:1], slope.cumsum(axis=0)])

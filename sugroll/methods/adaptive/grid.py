@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...gather import Array
-from ..native import ramp, samples, span_energy, spectra
-from ..signal.bands import Bands, fast_length, padded_length
+from ..signal.bands import Bands, padded_length
+from ..signal.fourier import fast_length, samples, spectra, turn
 from ..signal.levels import median
+from ..signal.smoothing import local_power, ramp
 from .flattening import Flattening
 from .panel import EDGE, HEADROOM, Panel
 
@@ -17,6 +18,7 @@ BAND_WIDTH = 0.8  # of the roll's frequency: a cell then holds about as much tim
 HARMONICS = 4.0  # times the roll's frequency that the cells reach at least, and the eigenimages at most
 SAMPLING = 3.0  # samples per period of the highest band that the flattening needs
 NARROW = 0.55  # of that width, for the waves: a band must be narrow for them to have one wavenumber
+BALANCE_CELLS = 1.5  # over which a level is averaged for a gain control: longer than a reflection, shorter than roll
 GAIN_WINDOWS = 8  # along a trace, in which its level is taken
 STEEPEST_DECAY = 3.0  # power of time; a record that falls faster has ended, and only noise is left
 
@@ -38,6 +40,8 @@ class CellGrid:
         The middle of each band in Hz.
     time : (traces, times) array
         Where each cell lies on the record, in seconds.
+    behind_breaks : (traces, times) array
+        The same, counted from the line on which the body waves end.
     usable : (traces, times) bool array
         Cells that are modelled: not muted, not beyond the record, and not ahead of the region.
     recorded : (traces, bands, times) array
@@ -54,18 +58,20 @@ class CellGrid:
         data = _mirrored(panel.data * self.gain, int(EDGE / panel.frequency / panel.dt))
         if self._coarse < self._length:
             kept = min(data.shape[1] * self._coarse // self._length + 4, self._coarse)
-            data = samples(spectra(data, self._length, self._coarse // 2 + 1), self._coarse, kept)
+            data = samples(spectra(data, self._length), self._coarse, kept)
         coarse = replace(panel, data=data, dt=panel.dt * self._length / self._coarse)
         self._flat = Flattening(coarse, panel.prior.nmo)
         width = self._flat.position.shape[1]
         self.bands = Bands(width, coarse.dt, BAND_WIDTH * panel.frequency, highest)
         self._narrow = Bands(width, coarse.dt, NARROW * self.bands.width, panel.fmax, self.bands.length)
-        self._spectrum = spectra(self._flat.apply(data), self.bands.length)
+        self._spectrum = spectra(self._flat.apply(data), self.bands.length)[:, : self.bands.hop * len(self.bands.omega)]
+        self._alignment: Array = np.ones((1, 1), np.complex64)
         self.cells = self.bands.cells(self._spectrum)
         self.frequency: Array = np.maximum(self.bands.frequency, self.bands.width / 2).astype(np.float32)
 
         sample = self._flat.position.take(self.bands.sample.round().astype(int), axis=1, mode="clip")
         self.time: Array = (panel.start + sample * coarse.dt).astype(np.float32)
+        self.behind_breaks: Array = self.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
         cell = 0.5 / self.bands.width
         usable = self.time + cell > panel.top[:, None]
         usable &= (self.bands.sample < width + cell / coarse.dt) & (sample < data.shape[1])
@@ -82,6 +88,24 @@ class CellGrid:
         """(traces, times) values in the shape of the cells. NumPy is slow to broadcast or convert such short rows."""
         return values.astype(np.float32)[:, None].repeat(len(self.frequency), axis=1)
 
+    def balance(self, lowest: int | None = None) -> Array:
+        """The gains that bring the recorded cells, or those of the ``lowest`` bands, to unit power."""
+        level = np.sqrt(local_power(self.cells[:, :lowest], width=BALANCE_CELLS))
+        return np.asarray(self.recorded[:, :lowest] / level)
+
+    def align(self, statics: Array, polarities: Array) -> None:
+        """Take each trace's static in seconds and its sign out of the cells. `traces` puts them back."""
+        omega = np.float32(2 * np.pi * self.bands.step) * np.arange(self._spectrum.shape[1], dtype=np.float32)
+        self._alignment = turn(statics[:, None] * omega + np.arccos(polarities)[:, None])
+        self._spectrum *= self._alignment
+        self.cells = self.bands.cells(self._spectrum)
+
+    def set_aside(self, spectrum: Array) -> Array:
+        """Take waves out of the cells, so that no later step sees them. They come as spectra, and go back as cells."""
+        self._spectrum[:, : spectrum.shape[1]] -= spectrum
+        self.cells -= (cells := self.bands.cells(spectrum))
+        return cells
+
     def narrow_cells(self) -> tuple[Bands, Array]:
         """Narrower bands up to fmax, and the same traces in those."""
         return self._narrow, self._narrow.cells(self._spectrum)
@@ -89,13 +113,14 @@ class CellGrid:
     def traces(self, cells: Array) -> Array:
         """Cells as (traces, ns) samples of the panel, faded to zero at fmax."""
         panel = self._panel
-        spectrum = spectra(self._flat.undo(self.bands.join(cells)), self._coarse)
+        flat = self.bands.spectrum(cells)
+        flat *= self._alignment[:, : flat.shape[1]].conj()
+        spectrum = spectra(self._flat.undo(samples(flat, self.bands.length, self.bands.ns)), self._coarse)
         if panel.fmax < 0.5 / panel.dt:
             hz = np.arange(spectrum.shape[1], dtype=np.float32) / (self._length * panel.dt)
             spectrum *= 1 - ramp(hz, panel.fmax / HEADROOM, panel.fmax)
         traces = samples(spectrum, self._length, len(self.gain))
-        traces *= 1 / self.gain
-        return traces
+        return np.asarray(traces * (1 / self.gain))
 
 
 def _mirrored(data: Array, count: int) -> Array:
@@ -115,7 +140,7 @@ def _time_gain(panel: Panel) -> Array:
     starts = np.arange(2 * size, len(time) - size + 1, size)  # the first quarter holds the roll and the silence
     if len(starts) < 2 or time[starts[0]] == time[starts[-1]]:
         return np.ones(len(time), np.float32)
-    energy = span_energy(panel.data, np.array([*starts, len(time)]))
+    energy = np.add.reduceat(np.square(panel.data), starts, axis=1).astype(float)
     level, when = np.log(median(energy, 0) + 1e-30), np.log(time[starts + size // 2])
     when -= when.mean()
     decay = -(when @ level) / (when @ when) / 2  # by least squares

@@ -8,13 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, ramp, samples, spectra
-from ..signal.bands import fast_length
+from ..signal.fourier import fast_length, samples, spectra
 from ..signal.levels import median
+from ..signal.smoothing import blur, ramp
 from .prior import Hertz, Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
-CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringing ahead of an onset to roll
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
@@ -66,20 +65,6 @@ class Panel:
 
     def wavelength(self, frequency: Hertz) -> Hertz:
         return self.prior.wavelength(frequency, self.spacing)
-
-    def causal(self, roll: Array) -> Array:
-        """(traces, ns) samples without their ringing ahead of each trace's first arrival; in place.
-
-        Roll cannot have more energy than has arrived so far.
-        """
-        first = self.prior.body * self.distance
-        if len(near := np.flatnonzero(self.top < first)):  # elsewhere the top line keeps it off the first breaks
-            early = np.s_[: int(self.time.searchsorted(2 * (first[near].max() + 1 / self.frequency)))]
-            had, taken = (np.cumsum(np.square(part[near, early]), axis=1) for part in (self.data, roll))
-            fade = ramp(had / (taken + np.float32(1e-30)), *CAUSAL)
-            # Smoothed over half a period of fmax, so that it adds nothing above that.
-            roll[near, early] *= blur(fade, 0, min(0.5 / self.fmax / self.dt, roll.shape[1]))
-        return roll
 
     def confine(self, roll: Array, fmin: float = 0.0) -> Array:
         """(traces, ns) samples faded to zero under ``fmin``, and on and beyond the lines, and zero in the mutes."""

@@ -12,7 +12,7 @@ from ...gather import Array
 from ...region import Region
 from ..finding.rays import FEWEST_CYCLES
 from ..geometry.spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
-from ..native import ramp
+from ..signal.smoothing import ramp
 from .grid import highest_frequency
 from .lines import Bounds
 from .panel import Panel

@@ -15,8 +15,7 @@ import numpy as np
 from ...gather import Array
 from ..finding.rays import RAY_OCTAVES
 from ..geometry.spread import AT_THE_SOURCE
-from ..native import blur, ramp
-from ..signal.bands import FINE_SMOOTHING, SMOOTHING
+from ..signal.smoothing import FINE_SMOOTHING, SMOOTHING, blur, ramp
 from .grid import CellGrid
 from .panel import EDGE, Panel
 
@@ -35,11 +34,11 @@ class Expectation:
     ----------
     share : array
         The probability of roll by the map alone.
-    tainted : array
-        How far the map bars a cell from the background: from 0 at `TRACE_OF_ROLL` to 1 where roll is the stronger part.
+    mapped : array
+        How far the map marks a cell as roll: from 0 at `TRACE_OF_ROLL` to 1 where roll is the stronger part.
     recorded : array
         As in `CellGrid`.
-    open : array
+    allowed : array
         From 0 outside the region and among the first breaks to 1 where waves may be subtracted; half of that if
         no roll is expected.
     """
@@ -47,13 +46,12 @@ class Expectation:
     def __init__(self, panel: Panel, grid: CellGrid) -> None:
         self.recorded, self._log_odds = grid.recorded, _mapped(panel, grid)
         self.share: Array = ramp(self._log_odds, *DECIDED)
-        self.tainted: Array = ramp(self._log_odds, TRACE_OF_ROLL, 0)
+        self.mapped: Array = ramp(self._log_odds, TRACE_OF_ROLL, 0)
         dominant = max(panel.frequency, panel.prior.detection.rays.dominant if panel.prior.detection else 0.0)
-        behind = grid.time - (panel.prior.body * panel.distance).astype(np.float32)[:, None]
         # The cells spread first breaks over a period of the roll. At the source, that would spare the roll's own onset.
         hertz = np.where(panel.distance > AT_THE_SOURCE, panel.frequency, dominant).astype(np.float32)[:, None]
-        clear = np.maximum(grid.every_band(ramp(behind * hertz, 0, EDGE)), self.share)
-        self.open: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
+        clear = np.maximum(grid.every_band(ramp(grid.behind_breaks * hertz, 0, EDGE)), self.share)
+        self.allowed: Array = grid.removable * clear * np.float32((1 + panel.prior.weight) / 2)
         under = np.maximum(np.log(dominant / grid.frequency), 0)
         self._log_odds += UNEXPECTED * clear
         self._log_odds += (FALL * under - UNEXPECTED).astype(np.float32)[:, None]

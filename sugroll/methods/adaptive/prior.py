@@ -9,7 +9,7 @@ import numpy as np
 from ...gather import Array
 from ..finding.detection import Detection
 from ..finding.rays import FASTEST
-from ..native import ramp
+from ..signal.smoothing import ramp
 
 FLAT = (0.25, 0.6)  # a top line's slowness over the body waves', from taking in the whole record to bounding a cone
 DEEP = 3.8  # crossings of the spread, by which time the reflections go from the body waves' to the stacking velocity

@@ -19,8 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, local_power, ramp, weighted_sums
-from ..signal.bands import SMOOTHING
+from ..signal.smoothing import SMOOTHING, blur, local_power, ramp
 from .background import Background
 from .grid import CellGrid
 from .panel import Panel
@@ -57,7 +56,8 @@ def insignificant(
 def _resolved(panel: Panel, grid: CellGrid, share: Array) -> Array:
     """(bands, 1), from 0 to 1: how far flat events can be trusted, from their ``share`` of each cell's power."""
     # The fourth power counts only the cells that they have nearly to themselves.
-    total, count = weighted_sums(np.square(np.square(share)), grid.recorded * grid.removable, 0).sum(axis=2)
+    inside = grid.recorded * grid.removable
+    total, count = np.einsum("xbt,xbt->b", np.square(np.square(share)), inside), np.einsum("xbt->b", inside)
     long_enough = ramp(panel.longest / panel.wavelength(grid.frequency), 1, RESOLVED)
     alone = total / (count + 1)
     alone[:-1] = np.maximum(alone[:-1], alone[1:] / 3)  # reflections reach into the band under their own

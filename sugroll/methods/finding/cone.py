@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..native import ramp
+from ..signal.smoothing import ramp
 from .detection import Detection
 from .rays import RAY_OCTAVES
 

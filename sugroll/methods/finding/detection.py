@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,23 +12,25 @@ from ..geometry.arrivals import time_of_the_shot
 from ..geometry.spread import Spread
 from .measures import Excerpt, picture
 from .network import logits, shipped
-from .rays import MEASURED_TRACES, Rays, near_traces
+from .rays import MEASURED_TRACES, Rays
 
-LIKELY = (0.8, 0.91)  # probabilities of roll, weighted by cost, between which the removal grows from none to all
-ON_TIME = 0.9  # probability under which time zero is doubted, and over which a later one replaces it
+LIKELY = (0.62, 0.74)  # probabilities that roll is worth filtering, between which the removal grows from none to all
+ON_TIME = (0.5, 0.9)  # probabilities under which time zero is rejected, and over which a later one replaces it
+FEWEST_NEAR = 40  # traces in the nearer half of a line, for a second look at those alone; fewer would mislead
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 EARLY = 0.5  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
-DEAREST = 6.0  # false alarms that a miss costs at most, as the wave that would go may be a guided one
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """All but the first three attributes hold if the gather has roll, so they also serve where the user says so.
+    """All but the first four attributes hold if the gather has roll, so they also serve where the user says so.
 
     Attributes
     ----------
     probability : float
         That the gather has roll.
+    worth : float
+        The same, as the network learnt it with a miss weighted by its cost, which is that of a false alarm at most.
     on_time, in_order : float
         The probabilities that ``time_zero`` is right, and that the traces stand where they are taken to.
     time_zero : float
@@ -41,9 +43,12 @@ class Detection:
         How the roll's energy is shared among the rays.
     frequency, fmax : float
         The roll's dominant and top frequency in Hz.
+    breaks, has_breaks : float
+        The first breaks' frequency in Hz, and the probability that there are any.
     """
 
     probability: float
+    worth: float
     on_time: float
     in_order: float
     time_zero: float
@@ -55,6 +60,8 @@ class Detection:
     core: Array
     frequency: float
     fmax: float
+    breaks: float
+    has_breaks: float
 
     @cached_property
     def core_share(self) -> float:
@@ -62,21 +69,9 @@ class Detection:
         return float(self.core @ (0.5 + 0.5 * np.tanh(self.log_odds[..., 0] / 2)).max(axis=0))
 
     @property
-    def cost(self) -> float:
-        """Of a miss against a false alarm.
-
-        A miss leaves the wave, and a false alarm takes it, so for a strong one both cost alike. A wave that is weaker
-        than all else costs less to miss. Under the dominant frequency, a false alarm costs less, as the power of a
-        Ricker wavelet, and so of reflections and first breaks, falls with the fourth power of the frequency there.
-        """
-        strength = self.core_share / max(1 - self.core_share, self.core_share)
-        return float(min(strength * max(self.rays.dominant / self.frequency, 1) ** 4, DEAREST))
-
-    @cached_property
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
-        odds = self.probability * self.cost
-        return float(np.interp(odds / (odds + 1 - self.probability + 1e-30), LIKELY, (0, 1)))
+        return float(np.interp(min(self.worth, self.probability), LIKELY, (0, 1)))
 
 
 def detect(spread: Spread) -> Detection | None:
@@ -84,40 +79,45 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _on_time(spread, excerpt)
-    if found.weight == 1 or len(spread.lines) > 1 or len(spread.rows) <= 2 * MEASURED_TRACES:
+    if found.weight == 1 or len(spread.lines) > 1 or len(spread.rows) < 2 * FEWEST_NEAR:
         return found
-    # On a long line, even steps leave too few traces in roll that fades early. They map other roll better.
-    near = Excerpt.of(spread, near_traces(spread.distance))
+    # Far traces can drown weak roll in their noise, and it may have faded before it reaches them.
+    nearest = np.argsort(spread.distance, kind="stable")[: min(len(spread.rows) // 2, MEASURED_TRACES)]
+    near = Excerpt.of(spread, np.sort(nearest))
     return max(found, _read(near, found.time_zero), key=lambda one: one.weight) if near else found
 
 
 def _on_time(spread: Spread, excerpt: Excerpt) -> Detection:
     """From the headers' time zero, unless the network doubts that and accepts the one that the onsets propose."""
     found = _read(excerpt, 0.0)
-    if found.on_time > ON_TIME:
+    if found.on_time > ON_TIME[0]:
         return found
     # A wavelet rises for half a period before its onset is marked.
     start = time_of_the_shot(spread) - 0.5 / excerpt.dominant
     if start * excerpt.dominant < 1:
         return found
     later = _read(excerpt, round(start / spread.dt) * spread.dt)
-    return later if later.on_time > ON_TIME else found
+    return later if later.on_time > ON_TIME[1] else found
 
 
 def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     rays = excerpt.rays(time_zero)
     points, whole = logits(picture(excerpt, rays), shipped())
+    rays = replace(rays, slowness=rays.slowness / excerpt.reach, distance=rays.distance * excerpt.reach)
     # After the two maps, each of `network.POINTS` is one distribution over the whole picture.
     scores = np.ascontiguousarray(points[..., 2:].transpose(2, 0, 1))
     odds = np.exp(scores - scores.max(axis=(1, 2), keepdims=True))
     (*places, core), bands = odds[:4].sum(axis=1, dtype=float), odds[4:].sum(axis=2, dtype=float)
     body, stacking, front = _trimmed_means(rays.slowness, np.array(places), np.array([[TAIL], [TAIL], [EARLY]]))
-    frequency, fmax = _trimmed_means(rays.frequency, bands, TAIL)
-    roll, on_time, in_order = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
+    # A record without first breaks has them in the highest band.
+    has_breaks, bands[2, -1] = 1 - float(bands[2, -1] / bands[2].sum()), 0
+    frequencies = _trimmed_means(rays.frequency, bands + 1e-30, TAIL)
+    roll, on_time, in_order, worth = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
     core /= core.sum()
     return Detection(
-        roll, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core, frequency, fmax
-    )
+        roll, worth, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core,
+        *frequencies, has_breaks,
+    )  # fmt: skip
 
 
 def _trimmed_means(axis: Array, weights: Array, low: Array | float) -> list[float]:

@@ -36,7 +36,8 @@ class Excerpt:
     """The traces of a gather that are measured, from the headers' time zero on.
 
     ``traces`` are their places in the spread. ``step`` is (lags, traces): how much farther from the source the trace
-    `LAGS` further on lies, or NaN if that is no neighbour.
+    `LAGS` further on lies, or NaN if that is no neighbour. Both it and ``distance`` count in ``reach`` lengths of the
+    spread, so that a part of a gather looks as it would by itself.
     """
 
     traces: Array
@@ -48,20 +49,23 @@ class Excerpt:
     step: Array
     lines: int
     dominant: float
+    reach: float
 
     @classmethod
     def of(cls, spread: Spread, traces: Array | None = None) -> Excerpt | None:
         """None for a gather that has hardly any samples after the shot, or no distances."""
-        traces = measured_traces(spread) if traces is None else traces
+        whole, traces = traces is None, measured_traces(spread) if traces is None else traces
         (data, silent, start, _, _), distance = spread.cleaned(traces, from_shot=True), spread.distance[traces]
         if data.shape[1] < 2 * FEWEST_SAMPLES or not distance.any():
             return None
+        reach = 1.0 if whole else float(distance.max())
+        distance = distance / reach
         step, line = np.full((len(LAGS), len(traces)), np.nan, np.float32), spread.line_numbers[traces]
         for row, lag in zip(step, LAGS, strict=True):
             in_a_run = (line[lag:] == line[:-lag]) & (traces[lag:] - traces[:-lag] == lag * np.diff(traces).min())
             row[:-lag] = np.where(in_a_run | (len(spread.lines) == 1), distance[lag:] - distance[:-lag], np.nan)
         dominant = dominant_frequency(data, spread.dt)
-        return cls(traces, data, silent, spread.dt, start, distance, step, len(spread.lines), dominant)
+        return cls(traces, data, silent, spread.dt, start, distance, step, len(spread.lines), dominant, reach)
 
     def rays(self, time_zero: float = 0.0) -> Rays:
         """For a shot that came ``time_zero`` seconds later than the headers say."""

@@ -21,8 +21,8 @@ from ...gather import Array
 WEIGHTS = Path(__file__).with_name("weights.npz")
 REACHES = (1, 2, 4, 1)  # coarse rays between the taps of each block, so that a ray is compared with all others
 # What the logits stand for: of each point, and of the whole gather.
-POINTS = ("near", "far", "body", "stacking", "front", "core", "frequency", "fmax")
-WHOLE = ("roll", "on time", "in order")
+POINTS = ("near", "far", "body", "stacking", "front", "core", "frequency", "fmax", "breaks")
+WHOLE = ("roll", "on time", "in order", "worth filtering")
 
 Layers = dict[str, Array]
 
@@ -35,7 +35,7 @@ def shipped() -> Layers:
 
 
 def logits(picture: Array, layers: Layers) -> tuple[Array, Array]:
-    """For a (bands, rays, channels) picture, the logits of `POINTS` as (bands, rays, 8), and those of `WHOLE`."""
+    """For a (bands, rays, channels) picture, the logits of `POINTS` as (bands, rays, 9), and those of `WHOLE`."""
 
     def dense(name: str, values: Array) -> Array:
         out = values.reshape(-1, values.shape[-1]) @ layers[name][:-1]

@@ -15,8 +15,9 @@ import numpy as np
 
 from ...gather import Array
 from ..geometry.spread import Spread
-from ..native import RAYS, ramp, sample_rays, spectra, split_bands
-from ..signal.bands import fast_length, power, turn
+from ..native import RAYS, sample_rays
+from ..signal.fourier import analytic, fast_length, spectra, turn
+from ..signal.smoothing import power, ramp
 
 BAND_OCTAVES = np.arange(-3, 4, 0.5)  # from the dominant frequency, which may be the roll's or the reflections'
 RAY_OCTAVES = 0.3  # from one ray to the next, which is less than the width of any cone
@@ -47,15 +48,6 @@ def measured_traces(spread: Spread) -> Array:
         rank = np.arange(wanted) + (np.linspace(0, 1, wanted) ** 2 * (len(runs) - wanted)).astype(int)
         runs = [runs[at] for at in np.sort(np.argsort([spread.distance[run[len(run) // 2]] for run in runs])[rank])]
     return np.concatenate(runs)
-
-
-def near_traces(distance: Array) -> Array:
-    """About `MEASURED_TRACES` of one long line, in steps that grow with the distance."""
-    beyond = distance - distance.min()
-    share = 1 / (beyond + NEAR_SHARE * beyond.max() + 1e-9)
-    for _ in range(4):  # no trace counts twice, so what the nearest cannot take goes to the others
-        share = np.minimum(share * MEASURED_TRACES / share.sum(), 1)
-    return np.flatnonzero(np.diff(np.rint(share.cumsum()), prepend=0))
 
 
 def dominant_frequency(data: Array, dt: float) -> float:
@@ -136,7 +128,7 @@ class Rays:
         for number, hz in enumerate(self.frequency.tolist()):
             if FEWEST_CYCLES <= hz * self.ns * self.dt <= self.ns / 2:
                 first, window, carrier = _band(hz * self.length * self.dt, self.length, octaves)
-                traces, rate = split_bands(spectrum, window, len(carrier), first)[:, 0], len(carrier) / self.length
+                traces, rate = analytic(spectrum, first, window, len(carrier)), len(carrier) / self.length
                 clock, span = (self.start, rate / self.dt), (wedge, SHORTEST_SPAN / hz)
                 yield number, *sample_rays(traces, carrier, self.time, *clock, *span)
 

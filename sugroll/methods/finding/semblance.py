@@ -9,8 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, ramp, scaled, split_bands, stack_power
-from ..signal.bands import fast_length, power
+from ..native import stack_power
+from ..signal.fourier import analytic, fast_length
+from ..signal.smoothing import blur, power, ramp
 from .rays import FLOOR, RAY_OCTAVES, Rays
 
 SCANNED = (0.8, 2.2)  # lower edges of two bands in dominant frequencies, as that may be the reflections' or the roll's
@@ -46,9 +47,9 @@ def _stack_power(rays: Rays, spectrum: Array, frequency: float, trials: Array, g
         frequency * seconds
     )
     band = ramp(ratio - 1, -0.5, 0.5) - ramp(ratio - WIDTH, -0.5, 0.5)
-    traces = split_bands(spectrum, band, fast_length(2 * len(band) + 2), 0)[:, 0]
+    traces = analytic(spectrum, 0, band, fast_length(2 * len(band) + 2))
     step, first = seconds / traces.shape[1], max(rays.start, 0)
-    traces = scaled(traces, 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30)))
+    traces *= 1 / np.sqrt(blur(power(traces), 0, 2 / frequency / step) + np.float32(1e-30))
     traces -= traces.mean(axis=0)  # hum and crosstalk are the same on every trace, and would win at zero moveout
     t0 = (first + np.arange(1 + min(int((rays.end - first) * frequency), MOST_PERIODS)) / frequency) / step
     ends = np.arange(1, groups + 1) * len(traces) // groups

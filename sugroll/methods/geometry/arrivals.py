@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import cell_energies, fit_fans
+from ..native import fit_fans
 from ..signal.levels import median, unpadded
 from ..signal.sampling import CELLS, baseline
 from .spread import FEWEST_SAMPLES, Spread
@@ -47,7 +47,8 @@ class Fan:
         self._octave = np.log2((first + np.arange(cells) + 0.5) / (first + cells))
         self._pictures: Array = np.zeros((2, 0))
         if cells >= FEWEST_SAMPLES:
-            power = cell_energies(data, width)
+            parts = (data - data.mean(axis=1, keepdims=True))[:, : cells * width].reshape(len(data), cells, width)
+            power = np.array([np.einsum("xcs,xcs->xc", part, part) for part in (parts, np.diff(parts))])
             level = 10 * np.log10(power + 1e-6 * power.mean(axis=2, keepdims=True) + 1e-30)
             level[1] -= level[0]
             # Neither a trace's own gain nor what all traces share says anything about the source.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import nearest_points
 
 NEIGHBOURS = 8  # of each receiver that are looked at: all those around it on a square grid
 ACROSS = 3.0  # a step across the lines counts this many times its length, so that a line keeps to its own row
@@ -53,8 +52,10 @@ def receiver_lines(position: Array) -> tuple[Array, Array] | None:
 
 def _neighbours(position: Array) -> tuple[Array, Array]:
     """The nearest other receivers of each, and the steps to them, both (traces, neighbours)."""
-    # Not SciPy's KDTree: importing it takes 0.35 s and 39 MB in each process, far more than any search here.
-    nearest = nearest_points(position, min(NEIGHBOURS, len(position) - 1))
+    from scipy.spatial import KDTree  # here, as it is slow to import and a straight line does not need it
+
+    points = np.c_[position.real, position.imag]
+    nearest = KDTree(points).query(points, range(2, min(NEIGHBOURS + 1, len(points)) + 1))[1]
     return nearest, position[nearest] - position[:, None]
 
 

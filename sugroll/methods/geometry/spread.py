@@ -12,6 +12,7 @@ import numpy as np
 from ...gather import Array, Gather, as_slice
 from ...region import Lines
 from ..signal.levels import muted, unpadded
+from ..signal.spikes import without_spikes
 from ..signal.steady import without_steady
 from .patch import along_the_axis, receiver_lines
 
@@ -28,7 +29,7 @@ AT_THE_SOURCE = 1e-3  # spread lengths; a nearer trace counts as this far, so th
 class Cleaned(NamedTuple):
     """What `Spread.on_one_clock` gives, and the samples that are ``silent`` in a mute.
 
-    ``data`` lacks the padding at its end, and its bias and hum, which are neither roll nor reflection.
+    ``data`` lacks the padding at its end, and its spikes, bias and hum, which are neither roll nor reflection.
     """
 
     data: Array
@@ -58,6 +59,8 @@ class Spread:
         The traces of each receiver line.
     position : (traces,) complex array or None
         For a 3-D shot with coordinates: along + i across the lines from the source, in units of ``reach``.
+    mirrored : bool
+        Whether the lines run towards the negative offsets instead; see `oriented`.
     """
 
     rows: Array
@@ -68,6 +71,7 @@ class Spread:
     delay: Array
     lines: tuple[slice, ...]
     position: Array | None = None
+    mirrored: bool = False
 
     @classmethod
     def of(cls, gather: Gather, offset: Array) -> Spread:
@@ -92,6 +96,15 @@ class Spread:
         position = None if position is None else position[order]
         return cls(rows, gather.data, gather.dt, signed[order], reach, gather.delay[rows], lines, position)
 
+    def oriented(self) -> Spread:
+        """The same traces in an order that the offsets' signs do not decide: towards the longer side, or the louder."""
+        nearest = np.flatnonzero(self.distance <= np.sort(self.distance)[:FEWEST_TRACES][-1])
+        louder = np.sign(self.offset[nearest]) @ np.abs(self.recorded[self.rows[nearest]]).sum(axis=1, dtype=float)
+        if self.position is not None or (round(float(self.offset.sum()), DECIMALS // 2) or louder) >= 0:
+            return self
+        order = np.concatenate([np.arange(line.start, line.stop)[::-1] for line in self.lines])
+        return replace(self, rows=self.rows[order], offset=self.offset[order], delay=self.delay[order], mirrored=True)
+
     @property
     def end(self) -> float:
         """Seconds from the shot to the end of the record."""
@@ -115,7 +128,7 @@ class Spread:
         """Traces with the same number lie in like direction from the source: one side of a line, or a 3-D wedge."""
         if self.position is not None:
             return np.asarray(np.rint(np.angle(self.position) * WEDGES / (2 * np.pi)).astype(int) % WEDGES)
-        return np.asarray(2 * self.line_numbers + (self.offset >= 0))
+        return np.asarray(2 * self.line_numbers + (self.offset <= 0 if self.mirrored else self.offset >= 0))
 
     @property
     def ns(self) -> int:
@@ -194,7 +207,7 @@ class Spread:
         if from_shot:
             data, start = self._from_shot(data, start)
         silent = muted(data := unpadded(data))
-        return Cleaned(without_steady(data, silent) if data.size else data, silent, start, shift, peak)
+        return Cleaned(without_steady(without_spikes(data), silent) if data.size else data, silent, start, shift, peak)
 
 
 def by_channel(gather: Gather, rows: Array) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import ramp
+from ..signal.smoothing import ramp
 from .body import Body
 from .site import Site, scaled_to
 from .surface import crossing_waves
@@ -38,6 +38,17 @@ def ambient(site: Site, fibre: bool) -> Array:
     if fibre:  # the interrogator's own noise is the same on all channels
         noise += site.noise(band)[:1] * np.float32(dice.between(0.1, 2))
     return noise
+
+
+def machine(site: Site) -> Array:
+    """(traces, ns) noise in a narrow band on a few stations side by side, at a peak variance of 1.
+
+    Under a gain it emerges as the shot fades, as a cone of scattered roll does, but not around the source.
+    """
+    dice = site.dice
+    beside = np.abs(site.place - site.rng.choice(site.place)) / (site.reach * dice("machine reach, spread lengths"))
+    band = site.band(site.frequency * dice("machine frequency, times"), dice.between(3, 14))
+    return np.asarray(site.noise(band, site.rng.choice([0, 0.7])) * np.exp(-(beside**2), dtype=np.float32)[:, None])
 
 
 def from_the_source(site: Site, body: Body) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...gather import Array
-from ..native import ramp
+from ..signal.smoothing import ramp
 from .site import Site, scaled_to, unit
 from .surface import crossing_waves, guided_waves
 
@@ -20,7 +20,7 @@ class Body(NamedTuple):
 
     ``first`` is the time of each trace's first break, even where that is left out. ``stacking`` is the one slowness
     (s/m) that flattens the reflections best, and ``shallow`` that of the shallow ones. ``decay`` is the reflections'
-    (ns,) amplitude, and ``breaks`` whether the first breaks are there.
+    (ns,) amplitude, and ``pitch`` the first breaks' peak frequency, which is infinite if there are none.
     """
 
     reflections: Array
@@ -29,7 +29,7 @@ class Body(NamedTuple):
     stacking: float
     shallow: float
     decay: Array
-    breaks: bool
+    pitch: float
 
 
 def body_waves(site: Site, statics: Array, converted: bool) -> Body:
@@ -53,12 +53,15 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     if slower < 1:  # multiples, or converted waves
         others = unit(_reflections(site, dice.count("slow reflectors"), top, lambda t0: slower * velocity(t0), statics))
         reflections += others * decay * np.float32(dice.amplitude("slow reflections"))
+    if dice.has("steep dips"):
+        reflections += _steep_events(site, top, velocity, statics) * decay * np.float32(dice.amplitude("steep dips"))
     # Early reflections have the most moveout, so they count most.
     t0 = top + (site.seconds - top) * np.linspace(0.08, 0.9, 12)
     stacking = float(np.exp(-np.average(np.log(velocity(t0)), weights=1 / (t0 + 0.2 * site.seconds))))
     level, arrivals = np.broadcast_to(decay, reflections.shape), np.zeros_like(reflections)
-    if breaks := not dice.has("no first breaks"):
-        arrivals += scaled_to(_first_breaks(site, branches, statics), level, dice.amplitude("first breaks") / 2)
+    pitch = np.inf if dice.has("no first breaks") else site.frequency * dice("first breaks' frequency")
+    if breaks := pitch < np.inf:
+        arrivals += scaled_to(_first_breaks(site, branches, statics, pitch), level, dice.amplitude("first breaks") / 2)
     if dice.has("guided waves" if breaks else "guided waves alone"):
         arrivals += scaled_to(guided_waves(site, refractor, statics), level, dice.amplitude("guided waves"))
     if dice.has("body coda"):
@@ -73,7 +76,7 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     if dice.has("no reflections"):
         reflections *= 0
     shallow = float(1 / min(slower, 1) / velocity(t0[:1])[0])
-    return Body(reflections, arrivals, first, stacking, shallow, decay, breaks)
+    return Body(reflections, arrivals, first, stacking, shallow, decay, pitch)
 
 
 def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics: Array) -> Array:
@@ -92,7 +95,11 @@ def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics
     arrival = np.sqrt(t0**2 + (site.distance / speed) ** 2 + 2 * t0 * (site.place * dips).real / speed)
     for row in rng.integers(1, count + 1, dice.count("diffractions")):
         point = rng.uniform(-1.3, 1.3) * site.reach
-        arrival[row] = sum(np.hypot(t0[row] / 2, np.abs(leg) / speed[row]) for leg in (point, site.place - point))
+        arrival[row] = _diffraction(site, t0[row], speed[row], point)
+    for _ in range(dice.count("faults")):
+        point, rows = rng.uniform(-0.5, 0.5) * site.reach, rng.integers(count + 1, size=1 + count // 20)
+        arrival += (site.place.real / 2 > point) * rng.choice([-1, 1]) * dice("throw, periods") / site.frequency
+        arrival[rows] = _diffraction(site, t0[rows], speed[rows], point)  # from the ends of some beds
     relief = site.smooth(2 * len(t0), site.reach * dice.between(0.03, 0.5))
     arrival += dice("relief, periods") / site.frequency * relief[::2] + statics
     size = size * np.exp(rng.uniform(0, 0.6) * relief[1::2])
@@ -100,6 +107,25 @@ def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics
     early, late = (site.wavelet(site.frequency * factor) for factor in (1, dice("late frequency, times")))
     depth = np.minimum(t0 / site.seconds, 1)
     return np.asarray(site.events(arrival, size * (1 - depth), early) + site.events(arrival, size * depth, late))
+
+
+def _diffraction(site: Site, t0: Array, speed: Array, point: float) -> Array:
+    """The times of waves from an edge that lies so far east of the source, at the two-way time ``t0``."""
+    down, up = (np.hypot(t0 / 2, np.abs(leg) / speed) for leg in (point, site.place - point))
+    return np.asarray(down + up)
+
+
+def _steep_events(site: Site, top: float, velocity: Velocity, statics: Array) -> Array:
+    """Flanks, fault planes and diffractions that cross the layers, with peaks of about 2 and a wavelet of their own."""
+    dice, rng = site.dice, site.rng
+    t0 = rng.uniform(top, site.seconds, (dice.count("steep reflectors"), 1))
+    speed, dips = velocity(t0 * rng.random()), np.radians(dice("steep dips, degrees") * rng.uniform(-1, 1, t0.shape))
+    arrival = np.sqrt(t0**2 + (site.distance / speed) ** 2 + 2 * t0 * site.place.real * np.sin(dips) / speed)
+    for row in np.flatnonzero(rng.random(len(t0)) < 0.3):
+        arrival[row] = _diffraction(site, t0[row], speed[row], rng.uniform(-0.5, 0.5) * t0[row, 0] * speed[row, 0])
+    wavelet = site.wavelet(site.frequency * dice("steep frequency, times"))
+    events = site.events(arrival + statics, rng.uniform(0.5, 1, t0.shape), wavelet)
+    return np.asarray(2 * events / (np.abs(events).max() + np.float32(1e-30)))
 
 
 def _branches(site: Site, refractor: float, marine: bool) -> Array:
@@ -117,11 +143,10 @@ def _branches(site: Site, refractor: float, marine: bool) -> Array:
     return np.asarray(intercepts[:, None] + distance / np.array([[direct], [middle], [refractor]]))
 
 
-def _first_breaks(site: Site, branches: Array, statics: Array) -> Array:
+def _first_breaks(site: Site, branches: Array, statics: Array, peak: float) -> Array:
     """Each branch, fading where it is not the first, with reverberations of the last."""
     dice, first = site.dice, branches.min(axis=0)
-    peak = site.frequency * dice("first breaks' frequency")
-    lasting = dice("direct wave lasts, periods") / peak
+    lasting = site.seconds if dice.has("lasting direct wave") else dice("direct wave lasts, periods") / peak
     size = np.exp((first - branches) / lasting) * site.rng.uniform(0.3, 1, (len(branches), 1))
     echo = np.arange(1, 1 + dice.count("reverberations"))[:, None]
     ringing = (-site.rng.uniform(0.5, 0.95)) ** echo * np.minimum(site.distance / (0.06 * site.reach * echo), 1)

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, ramp, samples, spectra
-from ..signal.bands import fast_length, turn
+from ..signal.fourier import fast_length, samples, spectra, turn
+from ..signal.smoothing import blur, ramp
 from .scenes import Scene
-from .site import Site, scaled_to
+from .site import Site, coarse_power, scaled_to
 
 LONGEST = 5000  # samples, with the quiet tail
+SHORTEST = 12  # periods of the reflections, to which a record is cut at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +43,12 @@ class Recording:
 
 
 def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
-    """One of the many ways to record a scene. Without ``faults``, the headers are right."""
+    """One of the many ways to record a scene. Without ``faults``, the headers are right and no trace is left out."""
     site, dice = scene.site, scene.site.dice
     shot = scene.reflections + scene.arrivals
     roll = np.zeros_like(shot)
     if with_roll and scene.roll is not None:
-        roll = _roll_over(site, scene.roll, shot + scene.noise)
+        roll = _roll_over(site, scene.roll, shot + scene.noise, scene.scattered)
         shot += scene.guided * (np.abs(roll).max() / (np.abs(scene.roll).max() + np.float32(1e-30)))
         if dice.has("overload"):
             roll += _overload(site, roll)
@@ -63,6 +64,9 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
         parts = _filtered(site, parts, chosen)
     parts /= np.abs(parts).max() + np.float32(1e-30)
     parts *= _gain(site, parts.sum(axis=0), time)
+    if dice.has("spikes"):
+        at = tuple(site.rng.integers(parts.shape[1:], size=(site.rng.integers(1, 6), 2)).T)
+        parts[0][at] += np.abs(parts.sum(axis=0)).max() * dice.amplitude("spikes")
     if dice.has("mute"):
         edge = site.rng.uniform(0.7, 1.25) * scene.first + site.rng.uniform(-2, 2) / site.frequency
         parts *= ramp(time - edge.astype(np.float32)[:, None], 0, dice.between(0.1, 3) / site.frequency)
@@ -73,12 +77,23 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
         place = _lost(site)
     elif not in_order:
         parts = parts[:, _disorder(site)]
-    return Recording(parts[0], parts[1], site.dt, place, delay * site.dt, early * site.dt, in_order)
+    kept = _part_of(site) if faults and dice.has("part of the spread") else slice(None)
+    return Recording(parts[0, kept], parts[1, kept], site.dt, place[kept], delay * site.dt, early * site.dt, in_order)
 
 
-def _roll_over(site: Site, roll: Array, others: Array) -> Array:
-    """Roll at a random strength against all else. If it fades, it has that strength on the nearest traces alone."""
+def _part_of(site: Site) -> slice:
+    """Either half of the traces, or every other one, as a processor may window them."""
+    half = len(site.place) // 2
+    return (slice(half), slice(half, None), slice(None, None, 2))[site.rng.integers(2 if site.lines > 1 else 3)]
+
+
+def _roll_over(site: Site, roll: Array, others: Array, scattered: bool) -> Array:
+    """Roll at a random strength against all else. Fading or scattered roll has it only where it is strongest."""
     dice, nearest = site.dice, site.distance.min()
+    if scattered:
+        own, beneath = (blur(coarse_power(part), 2, 2) for part in (roll, others))
+        peak = np.max(own / (beneath + 1e-9 * beneath.max() + 1e-30))
+        return np.asarray(roll * np.float32(dice.amplitude("scattered alone") / (np.sqrt(peak) + 1e-9)))
     ratio = dice.amplitude("weak roll" if dice.has("weak roll") else "roll")
     if not dice.has("fading roll"):
         return scaled_to(roll, others, ratio)
@@ -102,7 +117,7 @@ def _in_window(site: Site, parts: Array, noise: Array, lead: int) -> Array:
         parts = parts * ramp(np.arange(ns, 0, -1, dtype=np.float32), 0, dice.between(0.01, 0.5) * ns)
         ns = min(int(ns * (1 + dice("tail, records"))), LONGEST)
     elif dice.has("cut short"):
-        ns = int(ns * site.rng.uniform(0.45, 0.9))
+        ns = min(ns, max(int(ns * dice("cut to, records")), int(SHORTEST / site.frequency / site.dt)) + max(0, -lead))
     kept = parts[..., max(0, -lead) : ns]
     parts = np.pad(kept, ((0, 0), (0, 0), (max(0, lead), max(0, ns - site.ns))))
     parts[0] += np.pad(noise, ((0, 0), (0, max(0, parts.shape[2] - site.ns))), "reflect")[:, : parts.shape[2]]

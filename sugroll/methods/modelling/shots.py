@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...gather import Array
-from ..signal.bands import fast_length
+from ..signal.fourier import fast_length
 
 REFLECTORS = 24
 DISPERSION = 0.35  # the fundamental mode's phase velocity is this much above and below vroll at the band's ends
@@ -20,6 +20,10 @@ RIPPLES = 24  # sinusoids that add up to uneven ground; enough to look random
 RIPPLE_LENGTHS = (2.0, 20.0)  # in wavelengths of the roll, which averages shorter ones away
 SHOT_VARIATION = 0.08  # of the roll's velocity and frequency from shot to shot
 FIRST_BREAK_LEVEL = 3.0  # against a typical reflection
+STEEP = (25.0, 60.0)  # degrees
+THROW = (0.5, 2.0)  # of a fault, in periods of the reflections
+FAULT_EDGES = 4  # reflectors whose ends at a fault diffract, with half their amplitude
+SPIKE = 10.0
 HORIZONTAL = (0.7, 0.3)  # of roll and of reflections on a horizontal component, against the vertical one
 
 
@@ -65,6 +69,14 @@ class Model:
         Thickness of a slow top layer. The first breaks are its direct wave, and further out a head wave from its base.
     reflectivity : float
         Factor on the reflections and diffractions, against the first breaks.
+    steep : int
+        Further reflectors, which dip by `STEEP` to either side and cross the others.
+    faults : int
+        Vertical faults. Each shifts all reflectors, and diffracts where some of them end.
+    reversed : int
+        Traces whose polarity is reversed.
+    spikes : int
+        Single samples that are `SPIKE` times as high as the shot's peak.
     """
 
     vroll: float = 450.0
@@ -87,6 +99,10 @@ class Model:
     scatterers: int = 1
     weathering: float = 0.0
     reflectivity: float = 1.0
+    steep: int = 0
+    faults: int = 0
+    reversed: int = 0
+    spikes: int = 0
 
 
 def shot(
@@ -111,7 +127,10 @@ def shot(
         clean, noise = HORIZONTAL[1] * clean, np.roll(noise, 1 + round(abs(np.angle(axis))), axis=0)
     gain = np.exp(model.coupling * here.standard_normal((len(offset), 1)))
     gain = gain * (0.05 + np.arange(ns) / ns) ** -model.decay
-    return gain * (clean + noise), gain * roll
+    gain[here.permutation(len(offset))[: model.reversed]] *= -1
+    clean, roll = gain * (clean + noise), gain * roll
+    clean.flat[here.integers(clean.size, size=model.spikes)] += SPIKE * np.abs(clean + roll).max()
+    return clean, roll
 
 
 def first_breaks(model: Model, distance: Array) -> Array:
@@ -133,12 +152,24 @@ def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, 
     amplitude = rng.choice([-1, 1], REFLECTORS) * rng.uniform(0.4, 1, REFLECTORS) / (0.5 + t0 / duration)
     velocity = model.vrefl * np.sqrt(1 + 2 * t0 / duration)
     dips = np.sin(np.radians(model.dip) * rng.standard_normal((REFLECTORS, 2))) @ [1, 1j]
-    events = []
-    for size, time, speed, dip in zip(amplitude, t0, velocity, dips / np.maximum(1, 1.1 * np.abs(dips)), strict=True):
-        events.append((size, np.sqrt(time**2 + (distance / speed) ** 2 + 2 * time * (offset * dip).real / speed)))
-    for under, point in zip(rng.integers(REFLECTORS, size=count), rng.choice(offset, count), strict=True):
-        down, up = (np.hypot(t0[under] / 2, np.abs(leg) / velocity[under]) for leg in (point, offset - point))
-        events.append((amplitude[under], down + up))
+
+    def reflection(number: int, dip: complex) -> tuple[float, Array]:
+        time, speed = t0[number], velocity[number]
+        return amplitude[number], np.sqrt(time**2 + (distance / speed) ** 2 + 2 * time * (offset * dip).real / speed)
+
+    def diffraction(number: int, point: complex, share: float = 1.0) -> tuple[float, Array]:
+        down, up = (np.hypot(t0[number] / 2, np.abs(leg) / velocity[number]) for leg in (point, offset - point))
+        return share * amplitude[number], down + up
+
+    layers = [reflection(*one) for one in enumerate(dips / np.maximum(1, 1.1 * np.abs(dips)))]
+    events = list(map(diffraction, rng.integers(REFLECTORS, size=count), rng.choice(offset, count)))
+    for _ in range(model.faults):
+        point, throw = rng.choice(offset).real / 2, rng.choice([-1, 1]) * rng.uniform(*THROW) / model.frefl
+        layers = [(size, arrival + throw * (offset.real / 2 > point)) for size, arrival in layers]
+        events += [diffraction(number, point, 0.5) for number in rng.integers(REFLECTORS, size=FAULT_EDGES)]
+    for side in (-1) ** np.arange(model.steep):
+        events.append(reflection(int(rng.integers(REFLECTORS)), side * np.sin(np.radians(rng.uniform(*STEEP)))))
+    events = layers + events
     events = [(model.reflectivity * size, arrival + _top_layer(model)[2]) for size, arrival in events]
     if model.breaks:
         events.append((FIRST_BREAK_LEVEL, 1 / model.frefl + first_breaks(model, distance)))

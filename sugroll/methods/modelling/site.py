@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, ramp, samples, spectra
-from ..signal.bands import fast_length, turn
+from ..signal.fourier import fast_length, samples, spectra, turn
+from ..signal.smoothing import blur, ramp
 from .table import Dice
 
 MOST_SAMPLES = 1800  # and the most traces of a patch: larger shots cost time and teach nothing more

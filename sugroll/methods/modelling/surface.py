@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...gather import Array
-from ..native import ramp
-from ..signal.bands import turn
+from ..signal.fourier import turn
+from ..signal.smoothing import ramp
 from .site import Site, scaled_to, unit
 
 FASTEST = 0.65  # times the reflections' velocity that its higher modes reach at their peak frequencies
@@ -40,6 +40,22 @@ def ground_roll(site: Site, statics: Array, first: Array) -> Array:
         level = roll.std(axis=1, keepdims=True)
         roll /= level + 0.02 * level.max() + np.float32(1e-30)
     return unit(roll)
+
+
+def scattered_roll(site: Site) -> Array:
+    """Roll of which only an incoherent cone is left, as under geophone arrays on rough ground.
+
+    It is about as strong at all times, and fades towards its front and with distance.
+    """
+    dice = site.dice
+    band = site.band(site.frequency * dice("scattered frequency, times"), dice.between(3, 14))
+    # A cone that filled the record could not be told from noise.
+    width = site.reach * dice("cone's width, spread lengths")
+    velocity = min(site.velocity * dice("scattered front, times"), width / site.seconds * 2)
+    front = site.distance / velocity + dice.between(0.3, 3) / site.frequency
+    rise = (2 / site.frequency + dice.between(0.1, 1.5) * front).astype(np.float32)[:, None]
+    near = np.exp(-site.distance / width).astype(np.float32)[:, None]
+    return unit(site.noise(band, site.rng.choice([0, 0, 0.5])) * ramp(site.since(front) / rise, 0, 1) * near)
 
 
 def _separate_modes(site: Site) -> Iterator[tuple[Array, Array]]:

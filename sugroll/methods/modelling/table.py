@@ -10,8 +10,11 @@ import math
 
 import numpy as np
 
-# Each kind's share of the shots. The last three borrow a column of the table.
-KINDS = {"deep": 0.34, "dense": 0.12, "hammer": 0.19, "marine": 0.16, "patch": 0.06, "textbook": 0.05, "plain": 0.08}
+# Each kind's share of the shots. The last four borrow a column of the table.
+KINDS = {
+    "deep": 0.35, "dense": 0.11, "hammer": 0.17, "marine": 0.16,
+    "shear": 0.04, "patch": 0.05, "textbook": 0.04, "plain": 0.08,
+}  # fmt: skip
 COLUMNS = ("deep", "dense", "hammer", "marine")
 
 Entry = float | tuple[float, float]
@@ -20,7 +23,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     #                              deep            dense           hammer          marine
     # The spread and the record
     "traces":                     [(18, 160),      (60, 160),      (12, 100),      (36, 140)],
-    "spacing":                    [(8, 110),       (2, 16),        (0.5, 5),       (12, 70)],
+    "spacing":                    [(8, 110),       (2, 16),        (0.25, 5),      (12, 70)],
     "least reach, wavelengths":   [(2.5, 25),      (2, 15),        (0.8, 8),       (5, 25)],
     "split":                      [0.6,            0.6,            0.55,           0.0],
     "source gap":                 [0.5,            0.25,           0.35,           1.0],
@@ -51,7 +54,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "reflectors":                 [(25, 800),      (8, 250),       (3, 80),        (40, 500)],
     "first reflector, records":   (0.01, 0.2),
     "no reflections":             [0.04,           0.08,           0.25,           0.0],
-    "weak reflections":           [0.2,            0.2,            0.15,           0.05],
+    "weak reflections":           [0.25,           0.3,            0.2,            0.1],
     "weak reflections, dB":       (-30, -6),
     "hiding noise, dB":           (-12, 8),
     "slow reflections":           [0.2,            0.2,            0.1,            0.0],
@@ -61,30 +64,40 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "dip, degrees":               (0.5, 22),
     "relief, periods":            (0.01, 0.4),
     "diffractions":               (-8, 10),
+    "steep dips":                 0.3,
+    "steep dips, degrees":        (15, 60),
+    "steep reflectors":           (1, 14),
+    "steep dips, dB":             (-6, 16),
+    "steep frequency, times":     (0.35, 1.1),
+    "faults":                     (-4, 4),
+    "throw, periods":             (0.2, 3),
     "decay, power of time":       (-0.3, 2.6),
     "statics, periods":           [(0.004, 0.35),  (0.004, 0.12),  (0.004, 0.15),  (0.002, 0.02)],
+    "rough statics":              [0.15,           0.05,           0.0,            0.0],
+    "rough statics, seconds":     (0.005, 0.02),
     "water time, records":        (0.008, 0.35),
     # First arrivals
-    "no first breaks":            [0.2,            0.15,           0.12,           0.1],
+    "no first breaks":            [0.22,            0.15,           0.12,           0.1],
     "late first breaks":          [0.2,            0.1,            0.05,           0.1],
     "late by, periods":           (0.7, 6),
     "first breaks, dB":           [(-3, 28),       (-3, 30),       (0, 36),        (-6, 30)],
-    "refractor, times velocity":  [(0.85, 1.7),    (0.85, 1.7),    (0.85, 2.2),    (1.2, 5.2)],
+    "refractor, times velocity":  [(0.85, 1.7),    (0.85, 1.7),    (0.85, 2.2),    (1.4, 5.2)],
     "top layer, times roll":      (1.8, 4.5),
     "crossover, spread lengths":  [(0.01, 0.3),    (0.01, 0.4),    (0.03, 0.9),    (0.02, 1.2)],
     "gradient":                   0.3,
-    "first breaks' frequency":    (0.5, 1.4),
+    "first breaks' frequency":    [(0.5, 1.4),     (0.5, 1.4),     (0.35, 1.3),    (0.5, 1.4)],
     "reverberations":             [(-2, 11),       (-2, 11),       (-2, 14),       (0, 20)],
     "fading with offset, power":  (0, 2.6),
     "direct wave lasts, periods": [(0.7, 5),       (0.7, 9),       (1, 16),        (8, 400)],
+    "lasting direct wave":        0.15,
     "guided waves":               [0.6,            0.6,            0.5,            0.85],
     "guided waves alone":         0.3,
-    "guided waves, dB":           [(-3, 26),       (-3, 26),       (-3, 22),       (0, 36)],
+    "guided waves, dB":           [(-3, 34),       (-3, 36),       (-3, 28),       (0, 36)],
     "guided, times velocity":     [(0.55, 1.1),    (0.55, 1.1),    (0.5, 1.1),     (0.85, 1.0)],
     "guided frequency, times":    [(0.3, 1.3),     (0.3, 1.3),     (0.4, 1.3),     (0.35, 2.0)],
     "guided modes":               [(1, 7),         (1, 7),         (1, 7),         (1, 12)],
     "guided steepness":           (1.8, 8),
-    "hard floor":                 [0.15,           0.15,           0.15,           0.5],
+    "hard floor":                 [0.15,           0.15,           0.15,           0.65],
     "soft layer":                 [0.1,            0.2,            0.4,            0.0],
     "soft layer, times roll":     (3.5, 8),
     "soft layer frequency, times":(1.1, 2.4),
@@ -97,7 +110,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "source noise, dB":           (-3, 14),
     "rattle frequency, times":    (0.8, 1.8),
     # Ground roll, or at sea the like waves along the floor
-    "has roll":                   [1.0,            1.0,            1.0,            0.3],
+    "has roll":                   [1.0,            1.0,            1.0,            0.15],
     "roll, dB":                   [(-12, 28),      (-3, 48),       (6, 52),        (-3, 24)],
     "weak roll":                  [0.35,           0.1,            0.0,            0.0],
     "weak roll, dB":              (-4, 9),
@@ -140,9 +153,14 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "roll coda":                  [0.6,            0.55,           0.8,            0.5],
     "roll coda, dB":              (-28, 14),
     "incoherent coda, dB":        (-20, 25),
-    "coda frequency, times":      (0.6, 1.7),
+    "coda frequency, times":      [(0.6, 1.15),    (0.6, 1.5),     (0.6, 1.7),     (0.6, 1.15)],
     "coda front, times roll":     (0.55, 1.8),
     "coda length, records":       (0.08, 3),
+    "scattered alone":            [0.12,           0.02,           0.0,            0.0],
+    "scattered alone, dB":        (6, 17),
+    "scattered frequency, times": (0.4, 0.9),
+    "scattered front, times":     (0.12, 0.45),
+    "cone's width, spread lengths":(0.25, 0.9),
     "roll balanced":              [0.2,            0.1,            0.1,            0.1],
     # Noise
     "ambient, dB":                [(-44, 3),       (-40, 8),       (-32, 14),      (-50, -4)],
@@ -153,6 +171,10 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "noisy stations":             0.5,
     "noisy stations, dB":         (4, 32),
     "noisy at the source":        0.1,
+    "machine":                    [0.35,           0.2,            0.15,           0.15],
+    "machine, dB":                (-6, 14),
+    "machine frequency, times":   (0.3, 1.1),
+    "machine reach, spread lengths":(0.02, 0.2),
     "low noise":                  [0.3,            0.3,            0.3,            0.6],
     "low noise, dB":              (-12, 14),
     "low frequency, times":       (0.06, 0.45),
@@ -160,9 +182,11 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "traffic, dB":                (-8, 20),
     "air wave":                   [0.25,           0.35,           0.5,            0.0],
     "air wave, dB":               (-4, 28),
-    "air frequency, times":       (1.1, 3.5),
+    "air frequency, times":       [(0.6, 3.5),     (1.0, 3.5),     (1.1, 3.5),     (1.1, 3.5)],
     "hum":                        0.12,
     "bursts":                     0.15,
+    "spikes":                     0.05,
+    "spikes, dB":                 (-10, 40),
     # Recording and processing
     "coupling, dB":               (0.2, 5),
     "unequal gains":              [0.3,            0.15,           0.2,            0.15],
@@ -173,7 +197,9 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "dead channels, dB":          (-75, -15),
     "quiet tail":                 0.14,
     "tail, records":              (0.3, 6),
-    "cut short":                  0.15,
+    "cut short":                  [0.25,           0.18,           0.1,            0.3],
+    "cut to, records":            (0.13, 0.9),
+    "part of the spread":         0.14,
     "overload":                   [0.08,           0.1,            0.3,            0.0],
     "overload, dB":               (-30, -3),
     "overload lasts, periods":    (0.5, 4),
@@ -192,7 +218,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "gain window, records":       (0.04, 0.5),
     "traces balanced":            0.15,
     "bright zone":                0.05,
-    "mute":                       0.12,
+    "mute":                       [0.2,            0.12,           0.08,           0.12],
     "blank start":                [0.15,           0.05,           0.02,           0.12],
     "blank for, records":         (0.004, 0.06),
     "timing error":               0.3,
@@ -205,11 +231,47 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "out of order":               0.12,
     "lost source, spread lengths":(0.12, 0.8),
 }
+# A shear-wave shot is a hammer shot but for these rows. Its first breaks are S waves, and hardly faster than the Love
+# waves behind them, which are the only guided waves that it has.
+SHEAR: dict[str, Entry] = {
+    "traces":                     (24, 130),
+    "spacing":                    (0.5, 2.5),
+    "least reach, wavelengths":   (4, 15),
+    "far window":                 0.0,
+    "velocity":                   (350, 1000),
+    "frequency":                  (25, 60),
+    "no first breaks":            0.0,
+    "first breaks' frequency":    (0.45, 0.95),
+    "roll alone":                 0.1,
+    "horizontal":                 0.0,
+    "fibre":                      0.0,
+    "weak reflections":           0.6,
+    "first breaks, dB":           (0, 24),
+    "refractor, times velocity":  (0.9, 1.8),
+    "top layer, times roll":      (0.8, 1.4),
+    "crossover, spread lengths":  (0.05, 0.6),
+    "gradient":                   0.6,
+    "guided waves":               0.0,
+    "guided waves alone":         0.0,
+    "soft layer":                 0.0,
+    "air wave":                   0.1,
+    "fast roll":                  0.0,
+    "roll, dB":                   (8, 40),
+    "roll, times velocity":       (0.35, 0.72),
+    "roll frequency, times":      (0.45, 1.0),
+    "dispersion, times":          (1.1, 2.6),
+    "quality factor":             (6, 35),
+    "roughness":                  (0.02, 0.2),
+    "roll coda":                  0.95,
+    "roll coda, dB":              (-30, -6),
+    "coda frequency, times":      (0.5, 1.2),
+    "incoherent coda, dB":        (-20, 3),
+}
 # fmt: on
 
 
 class Dice:
-    """Draws from one column of `RANGES`."""
+    """Draws from one column of `RANGES`, or for the column "shear" from `SHEAR`."""
 
     def __init__(self, rng: np.random.Generator, column: str) -> None:
         self.rng, self.column = rng, column
@@ -241,5 +303,6 @@ class Dice:
         return bool(self.rng.random() < entry)
 
     def _entry(self, name: str) -> Entry:
-        row = RANGES[name]
-        return row[COLUMNS.index(self.column)] if isinstance(row, list) else row
+        shear = self.column == "shear"
+        row = SHEAR[name] if shear and name in SHEAR else RANGES[name]
+        return row[COLUMNS.index("hammer" if shear else self.column)] if isinstance(row, list) else row

@@ -89,8 +89,3 @@ def aligned(size: int) -> Array:
     """Single-precision work space that starts on a cache line, so that no load straddles two."""
     space = np.empty(size + 16, np.float32)
     return space[-ctypes.addressof(_start(space)) % 64 // 4 :]
-
-
-def lanes(count: int) -> Array:
-    """Work space for so many pairs of vectors."""
-    return aligned(count * 2 * LANES)

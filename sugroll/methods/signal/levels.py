@@ -16,6 +16,12 @@ def median(values: Array, axis: int) -> Array:
     return np.asarray(ordered.take(middle, axis))
 
 
+def window_sums(values: Array, count: int) -> Array:
+    """The sums of (traces, ns) values in so many equal windows, or in one a sample, in double precision."""
+    count = min(count, values.shape[1])
+    return np.asarray(np.add.reduceat(values, np.arange(count) * values.shape[1] // count, axis=1), float)
+
+
 def muted(data: Array) -> Array:
     """Which (traces, ns) samples lie in a run of zeros. A single zero is a value like any other."""
     zero = data == 0

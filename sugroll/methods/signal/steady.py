@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from ..native import blur, spectra
-from .bands import fast_length, power
+from .fourier import fast_length, spectra
 from .levels import median
 from .sampling import thinned
+from .smoothing import blur, power
 
 TONE = 30.0  # times the power of the frequencies beside it from which a line is hum; reflections reach a third of that
 SOME = 16  # traces that show a line, and that are fitted at once

@@ -17,10 +17,11 @@ def calibrated(layers: Layers, unseen: Example) -> Layers:
     """The layers with each logit of the whole gather multiplied by its `sharpness` on stacked examples."""
     single = {name: one.astype(np.float32) for name, one in layers.items()}
     given = np.array([logits(picture / np.float32(STEPS), single)[1] for picture in unseen.picture])
-    counted = (unseen.whole == 0) | (unseen.whole == 1)
-    counted[:, 0] &= (unseen.whole[:, 1:] == 1).all(axis=1)  # wrong headers are mended before the roll is judged
-    factors = [sharpness(given[rows, at], unseen.whole[rows, at]) for at, rows in enumerate(counted.T)]
-    return layers | {"whole": single["whole"] * np.array(factors, np.float32)}
+    answers = unseen.whole[:, :3]
+    counted = (answers == 0) | (answers == 1)
+    counted[:, 0] &= (answers[:, 1:] == 1).all(axis=1)  # wrong headers are mended before the roll is judged
+    factors = [sharpness(given[rows, at], answers[rows, at]) for at, rows in enumerate(counted.T)]
+    return layers | {"whole": single["whole"] * np.array([*factors, factors[0]], np.float32)}
 
 
 def sharpness(log_odds: Array, answers: Array) -> float:

@@ -13,11 +13,12 @@ from ..finding.rays import BAND_OCTAVES, RAY_OCTAVES, Rays
 from ..geometry.spread import FEWEST_TRACES, Spread
 from ..modelling.recording import Recording, recorded
 from ..modelling.scenes import Scene, scene
-from ..native import RAYS, ramp
+from ..native import RAYS
+from ..signal.smoothing import ramp
 
 STEPS = 32  # to a unit of the measures, which are kept in bytes while the network learns
-VISIBLE = (0.008, 0.03)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
-DOMINANT = (0.4, 0.75)  # its share of a cell's power, from hidden to plain
+VISIBLE = (0.01, 0.035)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
+DOMINANT = (0.35, 0.7)  # its share of a cell's power, from hidden to plain
 OCTAVES = 0.6  # to either side of a band of the answers; the measures' wider ones would smear the roll upwards
 FRINGE = 0.1  # roll's share of a band on a ray, down to which the front follows it
 ABOVE_FMAX = 0.001  # the roll's mean power over that of all else, which may stay above the top frequency
@@ -25,6 +26,9 @@ DROWNED = 100.0  # the most that one place adds to that mean
 RINGING = 5e-4  # of a trace's strongest roll; less than this is the bands' own ringing
 SLOWER = 1.7  # times the body waves' slowness that the roll's core has at least
 BEHIND = 3.0  # periods of the first breaks by which the front stays behind them, unless the core is as early
+MISS = (0.04, 0.35, 1.0)  # its cost in false alarms: at least, for plain roll in the dominant band, and at most
+PLAIN = 250.0  # dB by which the roll peaks over all else, summed over the traces, from which a miss costs that much
+SIDE_LOBES = 0.1  # of the strongest band's power, under which roll in another band does not show
 ON_TIME = (1.5, 3.0)  # periods of the dominant frequency by which time zero is off, from harmless to wrong
 
 
@@ -33,7 +37,8 @@ class Example(NamedTuple):
 
     ``shares`` is the roll's (bands, rays, 2) share of the power in the two zones, in 255ths. ``rays`` is the (3,)
     places of body, stacking and front on the axis of the rays, ``core`` the roll's (rays,) distribution, and ``bands``
-    the places of frequency and fmax on the axis of the bands.
+    the places of frequency, fmax and breaks on the axis of the bands. The last of ``whole`` is the cost of a miss, by
+    which the first is weighted to give that answer.
     """
 
     picture: Array
@@ -50,9 +55,9 @@ def examples(seed: int, number: int) -> list[Example]:
     with_roll: tuple[bool, ...]
     if made.roll is None:
         with_roll = False, False
-    elif made.reflections.any() or made.site.dice.has("first breaks alone"):
+    elif made.site.dice.column != "shear" and (made.reflections.any() or made.site.dice.has("first breaks alone")):
         with_roll = False, True, True
-    else:  # near the surface, a shot that shows nothing but one fan of waves seldom lacks roll
+    else:  # near the surface, a shot that shows one fan of waves alone seldom lacks roll, and a shear-wave shot never
         with_roll = True, True
     found = (example(made, recorded(made, one)) for one in with_roll)
     return [one for one in found if one]
@@ -86,11 +91,13 @@ def example(made: Scene, recording: Recording) -> Example | None:
     rays, rows = excerpt.rays(), spread.rows[excerpt.traces]
     seen = np.rint(picture(excerpt, rays) * STEPS).clip(-127, 127).astype(np.int8)
     on_time = 1 - ramp(np.array(abs(recording.early) * rays.dominant), *ON_TIME)
+    cost = MISS[0]
     if not recording.roll.any():
         shares, core, visible, bands = np.zeros((len(BAND_OCTAVES), RAYS, 2)), np.zeros(RAYS), 0.0, np.zeros(2)
     else:
         roll, clean = (_power(rays, part[rows]) for part in (recording.roll, recording.clean))
         shares, core, visible, bands = _of_the_roll(rays, roll, clean)
+        cost = _cost_of_a_miss(roll, clean, bands[0])
 
     def place(slowness: float) -> float:
         return float(np.log2(slowness * spread.reach / rays.slowness[0]) / RAY_OCTAVES)
@@ -107,11 +114,24 @@ def example(made: Scene, recording: Recording) -> Example | None:
         front = min(max(front, ahead - 0.5), start - 0.5)
     places, whole = (
         np.array([body, place(made.stacking), front]),
-        np.array([visible, on_time, recording.in_order]),
+        np.array([visible, on_time, recording.in_order, cost]),
     )
+    bands = np.r_[bands, np.interp(np.log2(made.pitch / rays.dominant), BAND_OCTAVES, range(len(BAND_OCTAVES)))]
     return Example(
         seen, np.rint(255 * shares).astype(np.uint8), *(a.astype("f4") for a in (places, core, bands, whole))
     )
+
+
+def _cost_of_a_miss(roll: Array, clean: Array, band: float) -> float:
+    """Against that of a false alarm, for the powers of all else and of roll whose frequency lies at ``band``.
+
+    Roll that is weak, or on few traces, costs less to leave in. Roll under the record's dominant frequency can go at
+    less risk, as the power of reflections and first breaks falls with the fourth power of the frequency there.
+    """
+    others = clean + SIDE_LOBES * clean.max(axis=0) + RINGING * roll.max(axis=(0, 2), keepdims=True) + np.float32(1e-30)
+    excess = float(10 * np.log10(1 + (roll / others).max(axis=(0, 2))).sum())
+    octaves_below = max(-float(np.interp(band, np.arange(len(BAND_OCTAVES)), BAND_OCTAVES)), 0)
+    return float(np.clip(MISS[1] * min(excess / PLAIN, 1) ** 2 * 16**octaves_below, MISS[0], MISS[2]))
 
 
 def _power(rays: Rays, data: Array) -> Array:

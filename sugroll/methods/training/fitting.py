@@ -22,6 +22,8 @@ BATCH = 48
 THREADS = 2  # each takes half of a batch; the weights do not depend on their number
 RATES = (0.012, 0.003)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
 DECAY = 0.2  # of the weights, times the rate
+AVERAGED = 0.25  # share of the steps, at the end, whose weights are averaged
+LAST_RATE = 0.2  # share of the rates that is kept up meanwhile, so that those weights differ
 JITTER = 0.12  # noise on the measures, so that the network leans on no fine detail of the simulator
 
 
@@ -33,6 +35,7 @@ def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]
     inner = [pair[0] for name, pair in layers.items() if name not in ("points", "whole")]
     outer = [part for pair in layers.values() for part in pair if not any(part is one for one in inner)]
     adam, momenta = torch.optim.AdamW(outer, weight_decay=0, fused=True), [torch.zeros_like(one) for one in inner]
+    means = [part.detach().clone() for part in inner + outer]
     passes = -(-steps * BATCH // len(examples.picture))
     order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
 
@@ -54,13 +57,18 @@ def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]
             losses.append(loss.numpy())
             for parameter, gradient in zip(inner + outer, sums, strict=True):
                 parameter.grad = gradient
-            rate = min((step + 1) / 50, 1, 1.6 * (1 - step / steps))
+            rate = min((step + 1) / 50, 1, max(1.6 * (1 - step / steps), LAST_RATE))
             adam.param_groups[0]["lr"] = rate * RATES[1]
             adam.step()
             _orthogonal_step(inner, momenta, rate * RATES[0])
+            with torch.no_grad():  # the mean over the last steps, as each one follows its own batch
+                for mean, part in zip(means, inner + outer, strict=True):
+                    mean.lerp_(part, 1 / max(1, step + 1 - (1 - AVERAGED) * steps))
             if (step + 1) % max(1, steps // 20) == 0:
                 tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{x:.3f}" for x in np.mean(losses, axis=0)))
                 losses.clear()
+    for mean, part in zip(means, inner + outer, strict=True):
+        part.data = mean
     arrays = {name: torch.vstack(pair).detach().numpy() for name, pair in layers.items()}
     return arrays | {"points": arrays["points"][:, : len(POINTS)]}
 
@@ -117,10 +125,14 @@ def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
     The third map is not. It is dropped after the fit, but shows the network which wave it mistook on a shot without
     roll, which one yes or no for the whole gather cannot.
     """
-    roll, on_time, in_order = batch.whole.T
+    roll, on_time, in_order, cost = batch.whole.T
     entropy = functional.binary_cross_entropy_with_logits
-    weights = torch.stack([4 * (0.3 + 0.7 * on_time), on_time * 0 + 0.7, on_time * 0 + 0.5], 1)
-    decisions = (entropy(whole, batch.whole, reduction="none") * weights).mean(0)
+    timely = 0.3 + 0.7 * on_time
+    wanted = roll * timely * (0.2 + 0.8 * in_order)  # by wrong headers, the filter is likely to take the wrong wave
+    stakes = wanted * cost + 1 - wanted
+    weights = torch.stack([2.5 * timely, on_time * 0 + 0.7, on_time * 0 + 0.7, 3 * stakes], 1)
+    answers = torch.stack([roll, on_time, in_order, wanted * cost / stakes], 1)
+    decisions = (entropy(whole, answers, reduction="none") * weights).mean(0)
     present = batch.picture[..., PRESENT, None] > 0
     zones = batch.shares.float() / 255
     maps, third = (

@@ -9,9 +9,9 @@ from ..engine.console import Console
 ALONG_THE_LINE = "on a line, run sukloptimize | suklfilter, which lets their neighbours decide; else "
 
 
-def count(console: Console, region: Region, fault: str) -> None:
-    """Count a gather under its entry of `ADVICE`, if it has one, and under what it took from its neighbours."""
-    console.tally[fault, ""] += 1
+def count(console: Console, region: Region, faults: list[str]) -> None:
+    """Count a gather under its entries of `ADVICE`, and under what it took from its neighbours."""
+    console.tally.update((fault, "") for fault in faults)
     console.tally["neighbours", region.neighbours] += 1
 
 

@@ -14,7 +14,7 @@ from ...gather import Gather
 from ...methods.remove import Filtered
 from ...methods.settings import Settings
 from ...region import DECIMALS, Region
-from ...remarks import fault_of, status_of
+from ...remarks import faults_of, status_of
 from ..engine.feed import Feed
 from ..engine.run import Run, RunOptions, standard_output
 from .advice import advise, count
@@ -66,7 +66,7 @@ def _filter(
         figures += "".join(f", {name} {getattr(result, name):.2f}" for name in SHARES)
         status = status_of(result)
         regions.tell(record, result.region, figures + "; hardly changed" * (status == HARDLY_CHANGED))
-        count(feed.console, result.region, fault_of(result))
+        count(feed.console, result.region, faults_of(result))
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
         yield _row(record, result, status, parameters) if parameters else ""

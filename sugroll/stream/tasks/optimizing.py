@@ -32,7 +32,7 @@ def optimize(options: RunOptions, settings: Settings, picks: str | None, neighbo
         findings = run.map(finding_in, lambda record: (record.gather, _points(record), settings))
         for record, region in decided(findings, 0 if settings.lines else neighbours):
             regions.tell(record, region, f"; {region.neighbours} from its neighbours" * bool(region.neighbours))
-            count(run.console, region, DOUBTFUL * region.is_doubtful())
+            count(run.console, region, [DOUBTFUL] * region.is_doubtful())
             offset = signed_offsets(record.gather, region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.

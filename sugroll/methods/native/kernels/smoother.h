@@ -1,7 +1,6 @@
 /* Smoothing across traces. Part of kernels.c. */
 
 enum { PARTS = 2, K = 2 * PARTS }; /* two smooth components, each with a state of two */
-#define FOLDED(v) ((((v)[0] + (v)[4]) + ((v)[2] + (v)[6])) + (((v)[1] + (v)[5]) + ((v)[3] + (v)[7])))
 #define AT(p) (*(f8 *)(p))
 #define LARGER(a, b) ((f8)(((i8)(a) & ((a) > (b))) | ((i8)(b) & ~((a) > (b)))))
 #define SMALLER(a, b) ((f8)(((i8)(a) & ((a) < (b))) | ((i8)(b) & ~((a) < (b)))))
