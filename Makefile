@@ -62,17 +62,17 @@ ablation: $(VENV)/test
 
 # TRAIN gives other options than those of the shipped weights, such as --seed 2 --out other.npz.
 train: $(VENV)/train
-	python -m sugroll.methods.training $(TRAIN)
+	python -m sugroll.training $(TRAIN)
 
 docs: demo
-	python -m sugroll.cli.selfdoc > docs/programs.md
+	python -m sugroll.programs.cli.selfdoc > docs/programs.md
 	python docs/figure.py docs/steps.png
 	cp .demo/demo.png docs/demo.png
 	cp .demo/survey.png docs/survey.png
 	cp .demo/section.png docs/section.png
 
 clean:
-	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/methods/native/*.so
+	rm -rf $(VENV) .venv-* .demo build *.egg-info sugroll/native/*.so
 
 # One stamp for each extra that has been installed.
 $(VENV)/plot $(VENV)/test $(VENV)/dev $(VENV)/train: setup.cfg setup.py pyproject.toml $(wildcard bin/*)

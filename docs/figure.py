@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sugroll import Gather
+from sugroll.finder.detection import Detection
 from sugroll.gather import Array
-from sugroll.methods.adaptive.lines import bounds, top_slowness
-from sugroll.methods.adaptive.pieces import panel_of
-from sugroll.methods.adaptive.prior import prior_for
-from sugroll.methods.adaptive.separate import Amount, separate
-from sugroll.methods.finding.detection import Detection
-from sugroll.methods.modelling.shots import Model, shot
-from sugroll.methods.passes import locate
-from sugroll.methods.settings import Settings
+from sugroll.pipeline.passes import locate
+from sugroll.pipeline.settings import Settings
 from sugroll.plots.gathers import show
+from sugroll.separation.lines import bounds, top_slowness
+from sugroll.separation.pieces import panel_of
+from sugroll.separation.prior import prior_for
+from sugroll.separation.separate import Amount, separate
+from sugroll.synthesis.shots import Model, shot
 
 OFFSET, NS, DT = 12.0 * (np.arange(96) - 47.5), 500, 0.004
 GROUND = Model(scatter=0.25, dip=6, statics=0.001, ambient=0.2, snr=-9)

@@ -15,13 +15,13 @@ import numpy as np
 
 from .errors import SugrollError
 from .gather import Array, Gather
+from .geometry.region_measures import velocities
+from .geometry.spread import Spread
+from .geometry.subgathers import whole_region
 from .interpolation import extended
-from .methods.find import NO_ROLL
-from .methods.geometry.region_measures import velocities
-from .methods.geometry.spread import Spread
-from .methods.geometry.subgathers import whole_region
-from .methods.passes import searched
-from .methods.settings import Settings
+from .pipeline.find import NO_ROLL
+from .pipeline.passes import searched
+from .pipeline.settings import Settings
 from .region import TOP, VERDICT, Lines, Region
 
 # Factors by which a layout may differ from one shot to the next, as when a spread rolls on or is shot through.

@@ -17,14 +17,13 @@ from .formats.common.lookahead import open_input
 from .formats.common.record import ReadOptions
 from .formats.segy.overrides import TYPES, Overrides, byte_words, paired, remap_fields
 from .gather import Gather
-from .methods import passes
-from .methods.classic import expansion
-from .methods.remove import Filtered
-from .methods.settings import Settings
-from .methods.signal import kl
-from .methods.signal.kl import Transform
+from .pipeline import expansion, passes
+from .pipeline.remove import Filtered
+from .pipeline.settings import Settings
 from .region import Lines, Range, Region
 from .remarks import ADVICE, faults_of, on_layout
+from .signal import kl
+from .signal.kl import Transform
 
 if TYPE_CHECKING:
     from obspy import Stream

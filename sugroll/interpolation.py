@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .errors import SugrollError
 from .gather import Array, Gather
-from .methods.find import shot_of
-from .methods.geometry.placement import place, too_small
-from .methods.geometry.subgathers import parts_of, whole_region
+from .geometry.placement import place, too_small
+from .geometry.subgathers import parts_of, whole_region
+from .pipeline.find import shot_of
 from .region import Lines, Region
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from .formats.side.report import HARDLY_CHANGED, HIGH, LEAST_CHANGE, excess_of
 from .gather import Gather
-from .methods.geometry.placement import has_offsets
-from .methods.remove import Filtered
+from .geometry.placement import has_offsets
+from .pipeline.remove import Filtered
 from .region import DECIMALS, LEAST_CONFIDENCE, Region
 
 DOUBTFUL = "doubtful"

@@ -21,10 +21,10 @@ import plain
 from loopback import Loopback
 from support import ROOT, environment, su, traces
 
-from sugroll.methods.modelling.shots import Model, shot
-from sugroll.stream.engine.budget import BASE, usable_cores
-from sugroll.stream.engine.direct import BATCH_BYTES
-from sugroll.stream.engine.workers import keep_memory
+from sugroll.engine.budget import BASE, usable_cores
+from sugroll.engine.direct import BATCH_BYTES
+from sugroll.engine.workers import keep_memory
+from sugroll.synthesis.shots import Model, shot
 
 GATHERS, TRACES, SAMPLES, SPACING = 200, 96, 1001, 10  # the long stream has half of these gathers
 GATHER_BYTES = TRACES * (240 + 4 * SAMPLES)
@@ -50,8 +50,8 @@ print(status, seconds, used.ru_maxrss, used.ru_utime + used.ru_stime, read)
 # suklfilter with batches of a given size, which tells its processor time from the moment that it is connected.
 CLIENT = """
 import sys, time
-from sugroll.cli.parameters import load, parse
-from sugroll.stream.engine import cluster, direct
+from sugroll.programs.cli.parameters import load, parse
+from sugroll.engine import cluster, direct
 
 def connect(*arguments):
     global start

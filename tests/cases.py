@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugroll import Gather
-from sugroll.methods.modelling.shots import Model, shot
+from sugroll.synthesis.shots import Model, shot
 
 
 class Case(NamedTuple):

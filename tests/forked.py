@@ -65,7 +65,7 @@ def stand_ins(root):
 
 
 def _become_program(connection):
-    from sugroll.cli.main import main
+    from sugroll.programs.cli.main import main
 
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])

@@ -19,10 +19,11 @@ from scipy.ndimage import uniform_filter1d
 from support import modelled, snr
 
 from sugroll import filter_gather
-from sugroll.formats.side.report import LEAST_CONFIDENCE, excess_of
-from sugroll.methods.modelling.recording import recorded
-from sugroll.methods.modelling.scenes import scene
-from sugroll.methods.training.examples import example, gather_of
+from sugroll.formats.side.report import excess_of
+from sugroll.region import LEAST_CONFIDENCE
+from sugroll.synthesis.recording import recorded
+from sugroll.synthesis.scenes import scene
+from sugroll.training.examples import example, gather_of
 
 SEEDS = (1, 2, 3)
 # Each row's case, and every how-manieth of its receivers is kept.

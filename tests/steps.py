@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sugroll.methods.adaptive import (
+from sugroll.finder import cone, detection
+from sugroll.geometry import spread
+from sugroll.native import interpolate
+from sugroll.separation import (
     background,
     breaks,
     eigenimages,
@@ -16,10 +19,7 @@ from sugroll.methods.adaptive import (
     significance,
     waves,
 )
-from sugroll.methods.finding import cone, detection
-from sugroll.methods.geometry import spread
-from sugroll.methods.native import interpolate
-from sugroll.methods.signal import bands, smoothing, steady
+from sugroll.signal import bands, smoothing, steady
 
 NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
 

@@ -13,7 +13,7 @@ from sugroll.formats.common.lookahead import Input
 from sugroll.formats.common.record import ReadOptions
 from sugroll.formats.detect import open_reader
 from sugroll.formats.side import picks
-from sugroll.methods.modelling.shots import Model, shot
+from sugroll.synthesis.shots import Model, shot
 
 ROOT = Path(__file__).resolve().parent.parent
 PATH = os.pathsep.join([str(ROOT / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])

@@ -8,8 +8,8 @@ from steps import SWITCHES
 from support import attempt, modelled, ricker, snr, su
 
 from sugroll import Gather, Lines, filter_gather, find_region
-from sugroll.methods.adaptive import background
-from sugroll.methods.modelling import shots
+from sugroll.separation import background
+from sugroll.synthesis import shots
 
 SPLIT = np.arange(64) - 31.5
 HARD = {"dip": 15, "diffractions": 6, "statics": 0.004, "coupling": 0.2, "ambient": 0.3}

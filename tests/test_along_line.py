@@ -14,11 +14,11 @@ from test_pipes import table
 
 from sugroll import Lines, Region, SugrollError, filter_gather, read_gathers
 from sugroll.along_line import Finding, Layout, decided
-from sugroll.cli.parameters import load, parse
 from sugroll.formats.common.lookahead import open_input
-from sugroll.methods import passes
-from sugroll.methods.find import NO_ROLL, OUT_OF_ORDER
-from sugroll.methods.geometry.region_measures import velocities
+from sugroll.geometry.region_measures import velocities
+from sugroll.pipeline import passes
+from sugroll.pipeline.find import NO_ROLL, OUT_OF_ORDER
+from sugroll.programs.cli.parameters import load, parse
 
 
 def roll(xline=(0, 500), top=(0, 1), frequency=10, fmax=40, **more):
@@ -164,8 +164,8 @@ def optimized(monkeypatch):
         monkeypatch.setattr(passes, "shot_of", lambda gather, dx: passes.Shot(gather, passes.place(gather, dx)))
         Path("in").write_bytes(raw)
         with open("in", "rb") as source, open("out", "wb") as out:
-            monkeypatch.setattr("sugroll.stream.engine.run.standard_input", lambda: open_input(source.raw))
-            monkeypatch.setattr("sugroll.stream.tasks.regions.standard_output", lambda: out)
+            monkeypatch.setattr("sugroll.engine.run.standard_input", lambda: open_input(source.raw))
+            monkeypatch.setattr("sugroll.programs.tasks.regions.standard_output", lambda: out)
             program.run(parse(program, ["jobs=1", *words]))
         return Path("out").read_bytes()
 

@@ -15,8 +15,8 @@ from test_seg2 import seg2
 from test_segy import WHOLE, segy
 
 import sugroll
-from sugroll.cli import parameters
-from sugroll.cli.programs import NAMES
+from sugroll.programs import NAMES
+from sugroll.programs.cli import parameters
 
 RELEASED = ROOT / "tests" / "released"
 

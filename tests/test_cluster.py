@@ -18,9 +18,9 @@ from su_programs import susort
 from support import PATIENCE, ROOT, attempt, from_rsf, refused, rsf, run, start, traces, wait_until
 
 from sugroll import __version__
+from sugroll.engine.cluster import Cluster, _run
+from sugroll.engine.console import Transcript
 from sugroll.formats.segy import samples
-from sugroll.stream.engine.cluster import Cluster, _run
-from sugroll.stream.engine.console import Transcript
 
 SHOT = 48 * 1840
 THROUGH = "so every gather passes through this process"
@@ -309,7 +309,7 @@ def test_a_pipe_outlives_a_worker(cluster, survey, filtered):
 def impatient():
     """suklfilter, waiting 3 s for the scheduler instead of a minute."""
     Path("impatient.py").write_text(
-        "from sugroll.cli.main import main\nfrom sugroll.stream.engine import cluster\n"
+        "from sugroll.programs.cli.main import main\nfrom sugroll.engine import cluster\n"
         "cluster.SILENT_SECONDS = 3\nmain('suklfilter')"
     )
     return f"env PYTHONPATH={ROOT} {sys.executable} impatient.py"

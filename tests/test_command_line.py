@@ -9,8 +9,8 @@ import pytest
 from support import PATIENCE, ROOT, attempt, environment, records, refused, run, su
 
 import sugroll
-from sugroll.cli import parameters
-from sugroll.cli.programs import NAMES
+from sugroll.programs import NAMES
+from sugroll.programs.cli import parameters
 
 
 def parsed(*words):

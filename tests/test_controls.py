@@ -12,12 +12,12 @@ from steps import DOUBTS, SWITCHES, misjudge
 from support import modelled, refused, ricker, run, snr, su, traces
 
 from sugroll import Gather, SugrollError, filter_gather
-from sugroll.methods import remove
-from sugroll.methods.adaptive import grid, pieces, reflections
-from sugroll.methods.geometry.placement import place
-from sugroll.methods.native import local_power
-from sugroll.methods.signal.steady import without_steady
-from sugroll.stream.engine.budget import PEAK
+from sugroll.engine.budget import PEAK
+from sugroll.geometry.placement import place
+from sugroll.native import local_power
+from sugroll.pipeline import remove
+from sugroll.separation import grid, pieces, reflections
+from sugroll.signal.steady import without_steady
 
 CLEAN, ROLL, OFFSET = modelled(snr=-25)
 SHOT = CLEAN + ROLL

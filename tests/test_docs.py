@@ -13,10 +13,10 @@ import pytest
 import su_programs
 from support import ROOT, modelled, records, run, snr, su, traces
 
-from sugroll.cli import selfdoc
+from sugroll.classic.search import LARGEST_GRID
 from sugroll.formats.rsf.reader import KEEP_ORDER
 from sugroll.formats.side import picks
-from sugroll.methods.classic.search import LARGEST_GRID
+from sugroll.programs.cli import selfdoc
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INPUT = ROOT / "docs" / "input.md"

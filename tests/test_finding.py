@@ -12,14 +12,14 @@ from steps import DOUBTS, SWITCHES, misjudge
 from support import attempt, modelled, refused, ricker, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
-from sugroll.methods.finding import network
-from sugroll.methods.finding.measures import CHANNELS, Excerpt, picture
-from sugroll.methods.finding.rays import near_traces
-from sugroll.methods.geometry.placement import place
-from sugroll.methods.modelling.table import KINDS, RANGES
-from sugroll.methods.training.calibration import sharpness
-from sugroll.methods.training.examples import Example, examples, moved
-from sugroll.methods.training.probe import probe_picture
+from sugroll.finder import network
+from sugroll.finder.measures import CHANNELS, Excerpt, picture
+from sugroll.finder.rays import near_traces
+from sugroll.geometry.placement import place
+from sugroll.synthesis.table import KINDS, RANGES
+from sugroll.training.calibration import sharpness
+from sugroll.training.examples import Example, examples, moved
+from sugroll.training.probe import probe_picture
 
 CLEAN, ROLL, OFFSET = modelled(split_spread(48, 10), 751, 0.002)
 SHOT = CLEAN + ROLL
@@ -39,7 +39,7 @@ def test_the_weights_belong_to_these_measures():
     [("measures.LAGS", (1, 2)), ("measures.CLIP", 2.7), ("semblance.STRETCH", 1.6), ("rays.NEAR_SHARE", 0.15)],
 )
 def test_a_change_of_the_measures_is_noticed(name, value, monkeypatch):
-    monkeypatch.setattr(f"sugroll.methods.finding.{name}", value)
+    monkeypatch.setattr(f"sugroll.finder.{name}", value)
     assert np.abs(probe_picture() - network.shipped()["probe"]).max() > 0.02
 
 
@@ -47,7 +47,7 @@ def test_the_weights_are_small_and_need_neither_pickle_nor_torch():
     assert network.WEIGHTS.stat().st_size < 300_000
     assert len(np.load(network.WEIGHTS, allow_pickle=False)["fine"]) == CHANNELS + 1
     code = "import sys, numpy, sugroll; sugroll.find_region(numpy.eye(40), 0.004); sys.exit('torch' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], cwd=Path(network.__file__).parents[3]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code], cwd=Path(network.__file__).parents[2]).returncode == 0
 
 
 def test_the_taps_are_a_dilated_convolution():
@@ -134,8 +134,8 @@ def test_the_calibration_finds_by_how_much_log_odds_are_off(factor):
 
 
 def test_every_row_of_the_table_is_drawn_from():
-    methods = Path(network.__file__).parents[1]
-    files = [*methods.glob("modelling/*.py"), *methods.glob("training/*.py")]
+    package = Path(network.__file__).parents[1]
+    files = [*package.glob("synthesis/*.py"), *package.glob("training/*.py")]
     source = "".join(path.read_text() for path in files)
     assert [
         name for name in RANGES if source.count(f'"{name}"') + source.count(f'"{name.removesuffix(", dB")}")') < 2

@@ -21,13 +21,13 @@ from test_segy import REVISION_2, blocks_in
 from test_segy import segy as built_segy
 
 from sugroll import Gather, SugrollError
-from sugroll.cli import parameters, shared
 from sugroll.formats.common.lookahead import Input
 from sugroll.formats.detect import format_of
 from sugroll.formats.seg2.reader import read_seg2
 from sugroll.formats.segy.overrides import Overrides, byte_words, paired
 from sugroll.formats.side.basis import BasisReader
 from sugroll.formats.side.picks import PicksReader, applied
+from sugroll.programs.cli import parameters, shared
 
 ROUNDS = 1500
 MOST_MEMORY = 50 * 2**20

@@ -7,9 +7,9 @@ from support import attempt, modelled, records, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
 from sugroll.gather import scanned
-from sugroll.methods.geometry.placement import place, too_small
-from sugroll.methods.geometry.spread import Spread
-from sugroll.methods.geometry.subgathers import parts_of
+from sugroll.geometry.placement import place, too_small
+from sugroll.geometry.spread import Spread
+from sugroll.geometry.subgathers import parts_of
 
 CLEAN, ROLL, OFFSET = modelled()
 DATA = CLEAN + ROLL

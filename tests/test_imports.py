@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
@@ -13,10 +12,10 @@ MODULES = {name.removesuffix(".__init__"): path for name, path in PATHS.items()}
 # In each package, a part may import only from the rows below its own.
 LAYERS = {
     "sugroll": [
-        *("cli", "stream", "plots api along_line", "interpolation remarks", "methods formats", "eigenbasis"),
-        *("gather region", "errors"),
+        *("programs training", "plots api along_line engine", "interpolation remarks", "pipeline formats"),
+        *("separation classic synthesis", "finder", "geometry", "signal", "native eigenbasis", "gather region"),
+        "errors",
     ],
-    "sugroll.stream": ["tasks", "engine"],
     "sugroll.formats": ["convert segments", "detect", "waveforms", "segy seg2 rsf", "su", "side outputs", "common"],
 }
 
@@ -47,15 +46,7 @@ def test_imports_run_down_the_layers(package):
     assert across and [(one, other) for one, other in across if depth[part[one]] >= depth[part[other]]] == []
 
 
-def test_the_engine_knows_nothing_of_the_methods():
-    used = {other.split(".")[1] for one in MODULES if ".engine." in one for other in GRAPH[one] - {"sugroll"}}
-    assert used == {"stream", "formats", "gather", "errors"}
-
-
-def test_each_module_of_the_formats_and_the_stream_has_its_own_name():
-    """But for each format's reader and writer."""
-    names = Counter(module.rpartition(".")[2] for module in MODULES)
-    own = {
-        module.rpartition(".")[2] for module in MODULES if module.startswith(("sugroll.formats.", "sugroll.stream."))
-    }
-    assert {name for name in own if names[name] > 1} == {"reader", "writer"}
+@pytest.mark.parametrize("package", ["engine", "formats"])
+def test_the_engine_and_the_formats_know_nothing_of_the_numerical_code(package):
+    used = {other.split(".")[1] for one in MODULES if f".{package}." in one for other in GRAPH[one] - {"sugroll"}}
+    assert "gather" in used and used <= {package, "formats", "eigenbasis", "gather", "region", "errors"}

@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 from support import ROOT, attempt, run, snr, traces
 
-from sugroll.cli.programs import NAMES
+from sugroll.programs import NAMES
 
 PIP = (sys.executable, "-m", "pip", "--python", "env/bin/python", "--disable-pip-version-check")
 PYTHON = "PYTHONPYCACHEPREFIX=$PWD/cache env/bin/python -"  # modules are compiled once, and not into the environment
-WEIGHTS = "sugroll/methods/finding/any.npz"
+WEIGHTS = "sugroll/finder/any.npz"
 
 
 def copy_of_source(folder):
@@ -85,4 +85,4 @@ def test_first_runs_from_a_checkout_at_the_same_moment(survey, filtered):
     assert b"set CC" in attempt("CC=false XDG_CACHE_HOME=cache source/bin/suklfilter < in.su").stderr
     run("for n in 1 2 3; do XDG_CACHE_HOME=cache source/bin/suklfilter jobs=1 < in.su > $n.su & done; wait")
     assert [Path(f"{n}.su").read_bytes() for n in (1, 2, 3)] == [filtered] * 3
-    assert len([path for path in (source / "sugroll/methods/native").iterdir() if path.suffix == ".so"]) == 1
+    assert len([path for path in (source / "sugroll/native").iterdir() if path.suffix == ".so"]) == 1

@@ -6,9 +6,9 @@ import re
 import numpy as np
 import pytest
 
-from sugroll.methods import native
-from sugroll.methods.native.binding import SCALARS, Kernel
-from sugroll.methods.native.library import HERE
+from sugroll import native
+from sugroll.native.binding import SCALARS, Kernel
+from sugroll.native.library import HERE
 
 HEADERS = sorted(HERE.glob("kernels/*.h"))
 C_SCALARS = {"idx": {"int"}, "double": {"float"}}

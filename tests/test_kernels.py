@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import correlate1d, gaussian_filter1d
 
-from sugroll.methods import native
-from sugroll.methods.adaptive.reflections import LENGTHS, transitions
+from sugroll import native
+from sugroll.separation.reflections import LENGTHS, transitions
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -5,12 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sugroll import kl_transform
-from sugroll.methods import native
-from sugroll.methods.adaptive.dips import dip_delays
-from sugroll.methods.adaptive.reflections import LENGTHS
-from sugroll.methods.signal import kl, sector
-from sugroll.methods.signal.bands import Bands, fast_length
+from sugroll import kl_transform, native
+from sugroll.separation.dips import dip_delays
+from sugroll.separation.reflections import LENGTHS
+from sugroll.signal import kl, sector
+from sugroll.signal.bands import Bands, fast_length
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -9,10 +9,10 @@ from records import FIELD, NO_FIELD, YILMAZ, as_stored
 from support import attempt, modelled, picked_region, records, refused, run, snr, su, traces
 
 from sugroll import Gather, Lines, SugrollError, filter_gather, filter_stream, find_region, read_gathers
-from sugroll.methods.find import shot_of
-from sugroll.methods.geometry.components import split
-from sugroll.methods.geometry.placement import place
-from sugroll.methods.modelling.shots import Model, shot
+from sugroll.geometry.components import split
+from sugroll.geometry.placement import place
+from sugroll.pipeline.find import shot_of
+from sugroll.synthesis.shots import Model, shot
 
 OFFSET = 16 * (np.arange(32) - 11.5)
 THREE = np.array([sum(shot(Model(), OFFSET * np.exp(0.6j), 300, 0.004, 1, 0, axis)) for axis in (0, 1, 1j)], "f4")

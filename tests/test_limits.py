@@ -7,11 +7,11 @@ import pytest
 from support import modelled, picked_region, records, rsf
 
 from sugroll import Gather, Lines, Range, SugrollError, filter_gather
-from sugroll.cli.parameters import read_par
-from sugroll.methods.classic.expansion import surfaces
-from sugroll.methods.classic.search import Grid
-from sugroll.methods.classic.sectors import Side
-from sugroll.methods.geometry.placement import place
+from sugroll.classic.search import Grid
+from sugroll.classic.sectors import Side
+from sugroll.geometry.placement import place
+from sugroll.pipeline.expansion import surfaces
+from sugroll.programs.cli.parameters import read_par
 
 CLEAN, ROLL, OFFSET = modelled([10, 20, 30, 40], ns=16)
 GATHER = Gather.of(CLEAN + ROLL, 0.004, OFFSET, label="fldr=1")

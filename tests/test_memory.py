@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from support import ROOT, attempt, records, refused, su, wait_until
 
+from sugroll.engine.budget import BASE, PEAK, Budget, free_memory, usable_cores
+from sugroll.engine.workers import Here, in_order
 from sugroll.formats.su.writer import SuWriter
-from sugroll.stream.engine.budget import BASE, PEAK, Budget, free_memory, usable_cores
-from sugroll.stream.engine.workers import Here, in_order
 
 MB = 10**6
 V1 = "33 32 0:30 {root} /sys/fs/cgroup/{name} rw,relatime shared:9 - cgroup cgroup rw,{name}\n"
@@ -81,9 +81,9 @@ def with_memory(megabytes, words):
     """suklfilter on a machine with this much free, telling each gather's size, threads and process."""
     Path("small.py").write_text(f"""
 import os
-from sugroll.cli.main import main
-from sugroll.stream.engine import run
-from sugroll.stream.tasks import filtering
+from sugroll.programs.cli.main import main
+from sugroll.engine import run
+from sugroll.programs.tasks import filtering
 
 def told(gather, **settings):
     with open("told", "a") as file:

@@ -9,12 +9,12 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 from support import modelled, run, snr, traces
 
-from sugroll.cli.programs.suklsynth import GROUND, PROGRAM
-from sugroll.methods.modelling.recording import _ghost as ghost
-from sugroll.methods.modelling.recording import recorded
-from sugroll.methods.modelling.scenes import scene_at, site_of
-from sugroll.methods.modelling.shots import MODES, Model, first_breaks
-from sugroll.methods.modelling.table import RANGES
+from sugroll.programs.suklsynth import GROUND, PROGRAM
+from sugroll.synthesis.recording import _ghost as ghost
+from sugroll.synthesis.recording import recorded
+from sugroll.synthesis.scenes import scene_at, site_of
+from sugroll.synthesis.shots import MODES, Model, first_breaks
+from sugroll.synthesis.table import RANGES
 
 
 @pytest.fixture(scope="module")

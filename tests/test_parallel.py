@@ -15,7 +15,7 @@ import pytest
 from live import drain, feed, read_exactly
 from support import PATIENCE, ROOT, refused, run, start, wait_until
 
-from sugroll.stream.engine.workers import in_order
+from sugroll.engine.workers import in_order
 
 SHOT = 48 * 1840
 needs_proc = pytest.mark.skipif(not os.path.isdir("/proc/self"), reason="needs /proc")
@@ -93,7 +93,7 @@ def test_a_worker_that_dies_while_it_sends_a_result_ends_the_run(survey):
     Path("dying.py").write_text("""
 import os
 from multiprocessing.connection import Connection
-from sugroll.cli.main import main
+from sugroll.programs.cli.main import main
 
 def half(self, data):
     if os.getpid() != MAIN and len(data) > 10_000:

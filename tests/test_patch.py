@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from support import ROOT, attempt, records, refused, run, snr, su, traces
 
 import sugroll
-from sugroll.methods.geometry.spread import Spread
-from sugroll.methods.modelling.shots import Model, shot
+from sugroll.geometry.spread import Spread
+from sugroll.synthesis.shots import Model, shot
 
 RNG = np.random.default_rng(0)
 X = np.arange(120) * 25.0 - 1410

@@ -10,7 +10,7 @@ import su_programs
 from support import ROOT, attempt, from_rsf, header_bytes, modelled, refused, rsf, run, su, traces
 
 from sugroll import __version__, filter_gather
-from sugroll.cli.parameters import load, parse
+from sugroll.programs.cli.parameters import load, parse
 
 LINES = "xline=0,400 top=0,0.5 mid=0.15,0.9 bottom=0.3,1.4"
 
@@ -108,7 +108,7 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
         result = filter_gather(gather, **settings)
         return replace(result, region=replace(result.region, confidence=figures.pop("confidence")), **figures)
 
-    monkeypatch.setattr("sugroll.stream.tasks.filtering.filter_gather", with_shares)
+    monkeypatch.setattr("sugroll.programs.tasks.filtering.filter_gather", with_shares)
     Path("in").write_bytes(survey + survey[: 96 * 1840] + su(np.zeros((8, 400)), fldr=9))
     program = load("suklfilter")
     program.run(parse(program, ["infile=in", "outfile=out", "report=r", "jobs=1", "verbose=1"]))

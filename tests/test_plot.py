@@ -11,14 +11,14 @@ from matplotlib.image import imread
 from support import attempt, modelled, refused, rsf, run, su, traces
 
 from sugroll import Filtered, Gather, Region, SugrollError, filter_gather
-from sugroll.cli.parameters import load, parse
 from sugroll.formats.side.report import COLUMNS, read_report
-from sugroll.methods.modelling.shots import Model, shot
-from sugroll.methods.settings import Settings
-from sugroll.methods.views import trials_of, view_of
+from sugroll.pipeline.settings import Settings
+from sugroll.pipeline.views import trials_of, view_of
 from sugroll.plots import page
 from sugroll.plots.section import Column, fill_section
 from sugroll.plots.survey import fill_survey
+from sugroll.programs.cli.parameters import load, parse
+from sugroll.synthesis.shots import Model, shot
 
 
 @pytest.fixture(scope="module")

@@ -11,9 +11,9 @@ from steps import SWITCHES, misjudge
 from support import modelled, ricker
 
 from sugroll import Gather, Lines, filter_gather, find_region
-from sugroll.methods.adaptive.pieces import groups
-from sugroll.methods.geometry.placement import place
-from sugroll.methods.modelling import shots
+from sugroll.geometry.placement import place
+from sugroll.separation.pieces import groups
+from sugroll.synthesis import shots
 
 # Local SNR in dB, each within 2 dB of the lower of its two results.
 FLOORS = {"single sensors, 5 m": -5, "single sensors, 10 m": -6, "single sensors, 20 m": -12, "hammer, 3 m": -26}

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from support import picked_region
 
 from sugroll import Gather, Lines, Region, SugrollError
-from sugroll.cli import parameters
 from sugroll.formats.side import picks
 from sugroll.formats.side.fingerprint import Fingerprint
+from sugroll.programs.cli import parameters
 
 PAR = 'fmax=30 # Hz, not fmax=50\n\nxline=0,475\nnoise="roll #1.su"\n'
 PICKS = "sugroll-picks=1\n# don't filter the rest\n\nfldr=4 xline=0,475 top=0,0.3 bottom=0.2,0.9\n"

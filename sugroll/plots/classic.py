@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from ..gather import Array
-from ..methods.views import ClassicView
+from ..pipeline.views import ClassicView
 from ..region import Lines
 from .gathers import show
 from .ticks import whole_ticks

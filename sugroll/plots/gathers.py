@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from ..gather import Array
-from ..methods.signal.smoothing import blur
-from ..methods.views import View
+from ..pipeline.views import View
+from ..signal.smoothing import blur
 from .ticks import ticks_at_values
 
 AGC_WINDOW = 0.06  # share of the record, as a standard deviation

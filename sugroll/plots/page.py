@@ -10,7 +10,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure, SubFigure
 
 from ..formats.common.text import shown
-from ..methods.views import View
+from ..pipeline.views import View
 from .classic import draw_classic
 from .gathers import draw_gathers, draw_trials
 from .patch import draw_map

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from ..gather import Array
-from ..methods.geometry.spread import Spread
-from ..methods.views import View
+from ..geometry.spread import Spread
+from ..pipeline.views import View
 
 MOST_NAMED = 16  # lines on the map; of more, only those that are drawn as traces
 

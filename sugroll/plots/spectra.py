@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import SubFigure
 
 from ..gather import Array
-from ..methods.geometry.spread import Spread
-from ..methods.views import View
+from ..geometry.spread import Spread
+from ..pipeline.views import View
 from .gathers import BLOCK, MOST_PIXELS, averaged
 from .ticks import round_ticks
 

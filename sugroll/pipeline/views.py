@@ -1,0 +1,155 @@
+"""The numbers behind the pictures of one filtered gather."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..classic.ranges import balanced_grid, ranges_around
+from ..classic.search import LARGEST_GRID, Grid, grid_size
+from ..classic.sectors import Side
+from ..errors import SugrollError
+from ..finder.cone import find_cone
+from ..finder.detection import detect
+from ..gather import Array, Gather
+from ..geometry.placement import place, too_small
+from ..geometry.spread import Spread
+from ..geometry.subgathers import parts_of
+from ..region import Lines, Region
+from ..signal import kl
+from .passes import filter_part
+from .remove import Filtered
+from .settings import Settings
+
+MOST_LINES = 6  # receiver lines that are drawn unless some are chosen; more would leave a trace under a pixel
+MOST_COMPONENTS = 4  # drawn of one gather: three geophones and a hydrophone
+
+
+@dataclass(frozen=True, eq=False)
+class ClassicView:
+    """The published method on the side with more traces: its search, if it has one or two ranges, and top sector."""
+
+    side: int
+    ranges: Lines | None
+    surface: Array | None
+    balanced: bool  # whether the search, but not the transform, had traces of equal energy
+    aligned: Array
+    transform: kl.Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One of a set of test panels: its ``label``, such as ``strength=2``, and `View.result` and `View.lines` with that.
+
+    The result has no noise, as a large shot would need that memory once more for each panel.
+    """
+
+    label: str
+    result: Filtered
+    lines: Array
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One component of a gather.
+
+    Attributes
+    ----------
+    spread : Spread or None
+        None for a gather that is too small.
+    lines : (lines, spread traces) array
+        The region's lines in seconds, NaN outside.
+    shown : tuple of int
+        The receiver lines to draw, counting from 1.
+    component : int or None
+        Its number, if the gather has several.
+    trials : tuple of Trial
+        Test panels, which are drawn in place of ``result``.
+    """
+
+    gather: Gather
+    result: Filtered
+    spread: Spread | None
+    lines: Array
+    classic: ClassicView | None
+    shown: tuple[int, ...] = (1,)
+    component: int | None = None
+    trials: tuple[Trial, ...] = ()
+
+    def position(self) -> Array | None:
+        """Each trace's place east and north of the source that the filter went by."""
+        position, shift = self.gather.position, self.result.region.shift
+        return position if position is None or len(shift) < 2 else np.asarray(position - shift)
+
+
+def views_of(
+    gather: Gather, region: Region | None, settings: Settings, classic: bool, lines: tuple[int, ...],
+    component: int | None,
+) -> tuple[Region, list[View]]:  # fmt: skip
+    """Filter a gather: its region, and a view of each component, or of the chosen one."""
+    parts = parts_of(gather, None if settings.lines else region)
+    chosen = [part for part in parts if component in (None, part.number)]
+    if not chosen:
+        known = "has only one" if len(parts) == 1 else f"has {', '.join(str(part.number) for part in parts[:9])}"
+        raise SugrollError(f"component={component} is not there, as the gather {known}; change it or leave it out")
+    views = {
+        part.number: view_of(part.gather, filter_part(part.gather, part.region, settings), settings, classic, lines)
+        for part in chosen[:MOST_COMPONENTS]
+    }
+    if len(parts) == 1:
+        return views[parts[0].number].result.region, list(views.values())
+    region = Region.joined({number: view.result.region for number, view in views.items()})
+    return region, [replace(view, component=number) for number, view in views.items()]
+
+
+def trials_of(
+    gather: Gather, region: Region | None, tried: dict[str, Settings], lines: tuple[int, ...], component: int | None
+) -> tuple[Region, list[View]]:
+    """As `views_of`, with a trial for each of the settings, under its label."""
+    runs = []
+    for label, settings in tried.items():
+        found, views = views_of(gather, region, settings, False, lines, component)
+        views = [replace(view, result=replace(view.result, noise=np.zeros(0))) for view in views]
+        runs.append([Trial(label, view.result, view.lines) for view in views])
+    return found, [replace(view, trials=tuple(trials)) for view, *trials in zip(views, *runs, strict=True)]
+
+
+def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool, chosen: tuple[int, ...] = ()) -> View:
+    if too_small(gather):
+        return View(gather, result, None, np.zeros((0, 0)), None)
+    spread, sides = place(gather, settings.dx, result.region).spread, result.region.sides()
+    times = np.full((max((len(lines.rows()) for _, lines in sides), default=0), len(spread.rows)), np.nan)
+    for sign, lines in sides:
+        traces = spread.side(sign, lines)
+        for row, line in zip(times, np.array(lines.rows(), float), strict=False):
+            row[traces] = np.interp(spread.distance[traces], spread.knots(lines), line)
+    if max(chosen, default=0) > len(spread.lines):
+        raise SugrollError(f"lines= asks for line {max(chosen)}, but there are {len(spread.lines)}; count from 1")
+    nearest = np.argsort([spread.distance[line].min() for line in spread.lines], kind="stable")[:MOST_LINES]
+    shown = chosen or tuple(sorted((nearest + 1).tolist()))
+    return View(gather, result, spread, times, _classic(spread, result, settings) if classic and sides else None, shown)
+
+
+def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicView | None:
+    sign, lines = max(result.region.sides()[::-1], key=lambda pair: len(spread.side(*pair)))
+    side, grid = Side.of(spread, sign, lines), None
+    if side and settings.lines and 0 < len(settings.lines.ranges()) <= 2 and grid_size(settings.lines) <= LARGEST_GRID:
+        grid = Grid(side, settings.lines)
+    elif not settings.lines and (cone := find_cone(detect(spread), *settings.slownesses(spread.reach))):
+        ranges = ranges_around(cone, spread, sign)
+        if ranges and (searched := Side.of(spread, sign, ranges)):
+            grid = balanced_grid(searched, ranges)
+            if result.region.method != "classic":  # show what the classic method would have chosen
+                side, lines = searched, grid.best()
+    if side is None:
+        return None
+    aligned = side.aligned(lines)[0]
+    return ClassicView(
+        sign,
+        grid.lines if grid else None,
+        grid.surface() if grid else None,
+        not settings.lines,
+        aligned,
+        kl.transform(aligned),
+    )

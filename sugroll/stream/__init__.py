@@ -1,1 +1,0 @@
-"""Running the methods over a stream of gathers: input, parallel work, outputs and messages."""
