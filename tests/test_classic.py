@@ -4,7 +4,8 @@ import pytest
 from support import attempt, modelled, refused, run, su, traces
 
 from sugroll import Gather, Lines, Range, coherence_index, filter_gather, find_region
-from sugroll.classic import expansion, search
+from sugroll.classic import search
+from sugroll.pipeline import expansion
 
 GRID = Lines((0, 475), (0, Range(0.28, 0.6, 65)), (Range(0, 0.576, 65), 0.864))
 FIXED = Lines((0, 475), (0.0003, 0.4301), (0.2702, 0.8644))

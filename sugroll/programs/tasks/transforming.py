@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...classic.decomposition import Decomposition, backward, forward
 from ...eigenbasis import Basis
 from ...engine.run import Run, RunOptions, standard_output
 from ...errors import SugrollError
@@ -12,6 +11,7 @@ from ...formats.side.basis import HEADING, BasisReader, signs_in, write_entry
 from ...formats.side.fingerprint import unrelated
 from ...formats.side.picks import Picks
 from ...gather import Array, Gather
+from ...pipeline.decomposition import Decomposition, backward, forward
 from ...pipeline.settings import Settings
 from ...region import Region
 from .measuring import SIDES, gather_cells
