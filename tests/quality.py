@@ -16,9 +16,9 @@ import numpy as np
 import records
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
-from support import modelled, snr
+from support import modelled, ricker, snr
 
-from sugroll import filter_gather
+from sugroll import Gather, filter_gather
 from sugroll.formats.side.report import excess_of
 from sugroll.region import LEAST_CONFIDENCE
 from sugroll.synthesis.recording import recorded
@@ -43,6 +43,8 @@ MISSED = 6.0  # dB removed, under which a shot counts as missed
 LOOKS_REAL = 0.4  # semblance from which an event could be picked as a horizon
 UNSEEN = 1000  # a seed of random shots that the network was not fitted to
 PLANTED = 0.5  # amplitude of planted reflections against the record's: visible, but too weak to steer the filter
+DIPS = (30, 50, None)  # degrees of planted reflectors; None stands for diffractions
+BREAK = 0.01  # seconds from a pick on that count as its first break
 
 # The grid on which the fan is tuned.
 FAN_VELOCITIES = np.geomspace(200, 4000, 12)  # m/s, up to which it rejects
@@ -192,6 +194,35 @@ def roll_gain(clean, roll, filtered):
     )
 
 
+def true_loss(clean, filtered):
+    """The share of the answer's amplitude that is gone."""
+    return float(1 - np.vdot(filtered, clean) / np.vdot(clean, clean))
+
+
+def follows(loss, leak):
+    """Whether a leak is near enough to the true loss to be relied on."""
+    return np.abs(leak - loss) < 0.03 + loss / 3
+
+
+def leaks(shots):
+    """The true losses and the leaks of some shots, each a gather, its clean samples and `filter_gather`'s keywords."""
+    results = ((clean, filter_gather(gather, **choices)) for gather, clean, choices in shots)
+    return np.array([(true_loss(clean, one.data), one.leak) for clean, one in results if one.region.sides()]).T
+
+
+def harmed_shots(seed):
+    """Generated shots for `leaks`, on most of which the filter is misled."""
+    plain = cases.ORDINARY._replace(ground={})
+    yield from ((*plain.gather(seed), {"vnmo": vnmo}) for vnmo in (None, 450, 700, 1000, 1400))
+    yield from ((*plain.gather(seed), {"strength": strength}) for strength in (5, 30))
+    for ground in {"vrefl": 600}, {"vrefl": 800}, {"ambient": 1}, {"statics": 0.02}, {"decay": 2}, {"steep": 8}:
+        yield *plain._replace(ground=ground).gather(seed), {}
+    gather, clean = plain.gather(seed)
+    sample = np.arange(plain.ns) + np.rint(np.abs(plain.offset) / 2000 / plain.dt).astype(int)[:, None]
+    data, clean = (np.take_along_axis(np.pad(a, ((0, 0), (0, plain.ns))), sample, 1) for a in (gather.data, clean))
+    yield Gather.of(data, plain.dt, plain.offset), clean, {}  # reduced at 2000 m/s
+
+
 def followed_advice(shots, strengths):
     """For each piece of advice on the strength: the local SNR that a shot gains by following it."""
     gains = {"remnant": [], "leak": []}
@@ -220,6 +251,14 @@ def forms(gather):
     }
     made = {name: replace(gather, data=one) for name, one in samples.items()}
     return made | {"without offsets": replace(gather, offset=None)}
+
+
+def pieces(gather):
+    """Parts of a record, by name."""
+    rows, time = np.arange(len(gather.data)), gather.dt * np.arange(gather.data.shape[1])
+    made = {f"the first {end:g} s": replace(gather, data=gather.data[:, time < end]) for end in (1, 1.4)}
+    halves = dict(zip(("the first half", "the second half"), np.array_split(rows, 2), strict=True))
+    return made | {name: gather.take(part) for name, part in (halves | {"every other trace": rows[::2]}).items()}
 
 
 def change(gather, filtered):
@@ -263,6 +302,56 @@ def field_figures(number, method=default):
     gather, cone = records.yilmaz(number), records.YILMAZ[number].roll
     filtered = method(gather)
     return removed_db(gather, filtered, cone), kept(gather, filtered, cone, method)
+
+
+def steep_events(gather, velocity, dip, hz=16):
+    """Four events of unit amplitude under ground of one velocity: reflectors that dip both ways, or diffractions."""
+    time, x = gather.dt * np.arange(gather.data.shape[1]), gather.offset[:, None] / velocity
+    events = np.zeros(gather.data.shape)
+    for t0, side in zip(min(time[-1], 3) * np.array([0.3, 0.47, 0.64, 0.8]), (1, -1, -1, 1), strict=True):
+        angle = side * np.radians(dip or 30)
+        if dip:  # from the source's mirror image
+            arrival = np.hypot(x + t0 * np.sin(angle), t0 * np.cos(angle))
+        else:
+            arrival = t0 / 2 + np.hypot(x + t0 / 2 * np.sin(angle), t0 / 2 * np.cos(angle))
+        events += ricker(time - arrival, hz)
+    return events
+
+
+def steep_kept(gather, zone, velocity, dip, method=default):
+    """The share of the amplitude of `steep_events` that comes through in a zone, where they show in the input.
+
+    They are three times as high as the usual trace's level at their time.
+    """
+    level = 3 / np.median(agc(gather.data, gather.dt, 0.5), axis=0)
+    events = steep_events(gather, velocity, dip) * (gather.data != 0)
+    shows = zone.mask(gather) & (level > 1 / agc(gather.data, gather.dt, 0.1))
+    through = (method(replace(gather, data=gather.data + level * events)) - method(gather)) / level
+    return float(np.sum(through * events, where=shows) / np.sum(events**2, where=shows))
+
+
+def dip_figures(number, method=default):
+    """For a Yilmaz record with roll: `steep_kept` behind the roll's front, for each of `DIPS`."""
+    labels = records.YILMAZ[number]
+    behind = labels.roll._replace(end=np.inf)
+    return [steep_kept(records.yilmaz(number), behind, labels.breaks, dip, method) for dip in DIPS]
+
+
+def lost_breaks(name, method=default):
+    """For each clear first break that the line's authors picked: whether over a quarter of its energy changes.
+
+    The three stations nearest the source are left out, as first break and roll come at once there.
+    """
+    lost = []
+    for gather, picks in zip(records.shallow(name), records.picks(name), strict=True):
+        since = gather.dt * np.arange(gather.data.shape[1]) - picks[:, None]
+        ahead, within = (since < 0) & (since >= -BREAK), (since >= 0) & (since < BREAK)
+        bias = np.sum(gather.data, axis=1, where=ahead) / np.maximum(ahead.sum(axis=1), 1)
+        noise, energy = (np.sum((gather.data - bias[:, None]) ** 2, axis=1, where=part) for part in (ahead, within))
+        stations = np.abs(gather.offset) / np.median(np.abs(np.diff(gather.offset)))
+        counted = (energy > 4 * noise) & (stations.round(1) >= 3)
+        lost += list((np.sum((method(gather) - gather.data) ** 2, axis=1, where=within) > energy / 4)[counted])
+    return np.array(lost)
 
 
 def shallow_figures(name, method=default):
@@ -369,7 +458,7 @@ def real_table():
 def harm_table():
     changes = {}
     for number in records.WITHOUT_ROLL:
-        for name, gather in forms(records.yilmaz(number)).items():
+        for name, gather in (forms(whole := records.yilmaz(number)) | pieces(whole)).items():
             changes.setdefault(name, []).append(change(gather, default(gather)))
     rows = [
         [name, np.count_nonzero(shares), _percent(np.mean(shares), 2), _percent(max(shares), 2)]
@@ -396,6 +485,48 @@ def field_table():
         f"With no answer to tune on, it is the one that removes most and keeps {_percent(FAN_KEEPS, 0)}."
     )
     return table("Real roll", about, ["record", "removed", "kept", "f-k: removed", "f-k: kept"], rows)
+
+
+def dip_table():
+    figures = {f"ozdata.{number}": dip_figures(number) for number in records.WITH_ROLL}
+    every = list(figures.values())
+    figures |= {"mean": np.mean(every, axis=0), "least": np.min(every, axis=0)}
+    rows = [[name, *(_percent(share, 0) for share in row)] for name, row in figures.items()]
+    about = (
+        "Events of 16 Hz, at the first breaks' velocity, planted in records with real roll.\n"
+        "The amplitude that is kept behind the roll's front, where they show in the input."
+    )
+    heads = ["record", *(f"{dip} degrees" if dip else "diffractions" for dip in DIPS)]
+    return table("Dips and diffractions", about, heads, rows)
+
+
+def breaks_table():
+    rows = [[name, len(lost := lost_breaks(name)), _percent(lost.mean())] for name in records.PICKED]
+    about = (
+        "By the picks of the people who published the shots; only clear onsets count, from three stations out.\n"
+        f"A first break is lost if the filter changes over a quarter of the energy of its first {1000 * BREAK:g} ms."
+    )
+    return table("First breaks", about, ["line", "first breaks", "lost"], rows)
+
+
+def leak_table():
+    shots = {
+        "generated, with wrong `vnmo=` and slow reflections": [one for seed in SEEDS for one in harmed_shots(seed)],
+        "random": [(gather, clean, {}) for gather, clean, roll in random_shots(600) if roll.any()],
+    }
+    for words, choices in [("", {}), (", with `vnmo=700`", {"vnmo": 700})] * bool(records.FIELD):
+        shots["real reflections" + words] = [(*with_modelled_roll(one), choices) for one in records.WITHOUT_ROLL]
+    rows = []
+    for name, (loss, leak) in ((name, leaks(own)) for name, own in shots.items()):
+        wrong = ~follows(loss, leak)
+        rows.append(
+            [name, len(loss), _percent(loss.max(), 0), np.sum(wrong & (leak < loss)), np.sum(wrong & (leak > loss))]
+        )
+    about = (
+        "The true loss is 1 - sum(output x answer) / sum(answer squared) over the gather.\n"
+        "The leak is too low or too high if it is off by over 0.03 and a third of that."
+    )
+    return table("The leak", about, ["shots", "number", "greatest loss", "too low", "too high"], rows)
 
 
 def shallow_table():
@@ -481,12 +612,9 @@ def advice_table():
 def main():
     if records.FIELD and (absent := [n for n in records.YILMAZ if not records.path_of(n).exists()]):
         raise SystemExit(f"quality: {records.path_of(absent[0])} is not there; correct SUGROLL_FIELD, or unset it")
-    tables = [generated_table, invented_table, random_table, advice_table] + [
-        real_table,
-        harm_table,
-        field_table,
-    ] * bool(records.FIELD)
-    for one in tables + [shallow_table, raw_table] * records.HAS_SHALLOW:
+    tables = [real_table, field_table, dip_table, harm_table] * bool(records.FIELD)
+    tables += [breaks_table, shallow_table, raw_table] * records.HAS_SHALLOW
+    for one in [*tables, generated_table, invented_table, random_table, leak_table, advice_table]:
         print(one(), flush=True)
     if not records.HAS_SHALLOW:
         print(f"{records.SHALLOW} lacks the near-surface lines." if records.FIELD else f"{records.NO_FIELD}.")

@@ -18,8 +18,7 @@ C_ARRAYS = {
     "idx": {"int64"},
     "int32_t": {"int32"},
     "uint8_t": {"bool"},
-    "Complex": {"complex64"},
-    **{name: {"float32"} for name in ("f8", "Lanes", "Step")},
+    **{name: {"float32"} for name in ("f8", "Step")},
 }
 
 
@@ -81,8 +80,7 @@ def test_every_argument_of_a_wrong_type_is_refused(kernel):
 def test_arrays_that_are_read_are_converted(kind, form):
     values = np.arange(24).reshape(4, 6)
     given = form(values.astype(kind))
-    assert np.array_equal(native.scaled(given, given), values**2)
-    assert np.array_equal(native.span_energy(given, np.tile([0, 6], (4, 1)))[:, 0], np.sum(values**2, axis=1))
+    assert np.array_equal(native.interpolate(given, form((values % 6).astype(kind))), values)
 
 
 @pytest.mark.parametrize("whole", [int, np.int32])
@@ -102,7 +100,6 @@ def test_sizes_that_would_lead_outside_an_array_are_refused():
         lambda: native.stack_power(cells[:, 0], 0, row[:2], np.array([3]), 1.4, row, row),
         lambda: native.smooth_across(cells, real, real[:1], np.ones((2, 3, 2, 5)), cells, real),
         lambda: native.fit_fans(np.ones((2, 3, 3)), row, np.ones((1, 3)), 0),
-        lambda: native.nearest_points(row + 1j, 0),
     ):
         with pytest.raises(ValueError, match=r"fit|too few|no slope"):
             call()

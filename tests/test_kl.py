@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sugroll import kl_transform, native
+from sugroll import kl_transform
 from sugroll.separation.dips import dip_delays
 from sugroll.separation.reflections import LENGTHS
 from sugroll.signal import kl, sector
-from sugroll.signal.bands import Bands, fast_length
+from sugroll.signal.bands import Bands
+from sugroll.signal.fourier import fast_length, spectra
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -69,7 +70,7 @@ def test_bands_add_up_to_the_data(seed, ns, width):
     time = np.arange(ns)
     data = np.hanning(ns) * np.sin(np.random.default_rng(seed).uniform(0, 1, (2, 1)) * time + 1)
     bands = Bands(ns, 0.004, width, 125)
-    assert np.allclose(bands.join(bands.cells(native.spectra(data, bands.length))), data, atol=2e-3)
+    assert np.allclose(bands.join(bands.cells(spectra(data, bands.length))), data, atol=2e-3)
 
 
 @given(seeds, st.floats(-0.003, 0.003))
@@ -77,7 +78,7 @@ def test_the_dip_of_a_plane_wave_is_measured(seed, slope):
     bands, trace = Bands(400, 0.004, 8, 50), np.random.default_rng(seed).standard_normal(400)
     lag = slope * np.arange(20)[:, None]
     data = np.fft.irfft(np.fft.rfft(trace) * np.exp(-2j * np.pi * np.fft.rfftfreq(400, 0.004) * lag))
-    cells = bands.cells(native.spectra(data, bands.length))
+    cells = bands.cells(spectra(data, bands.length))
     grid = SimpleNamespace(bands=bands, recorded=np.ones(cells.shape, bool))
     whole = SimpleNamespace(spectrum=np.ones(cells.shape[1:]), probability=np.zeros(cells.shape))
     delays = dip_delays(grid, cells, np.r_[np.inf, np.ones(19)], whole, LENGTHS[1])

@@ -12,7 +12,7 @@ from ..gather import Array
 SMOOTHING = 1.0  # cells, bands or traces over which a power is averaged, as one cell's scatters by 6 dB
 FINE_SMOOTHING = 0.7  # the same where more would smear a single reflection, or the roll's top band into an empty one
 TRUNCATION = 2.5  # standard deviations at which a Gaussian is cut off
-LONGEST_PRODUCT = 400  # values along an axis up to which a matrix product is quicker than a convolution
+BLOCK = 48  # values of a long axis that one matrix product smooths; SciPy's convolution takes three times as long
 DYNAMIC_RANGE = 1e11  # from the greatest power to the least that single precision can tell from rounding
 
 
@@ -34,10 +34,8 @@ def blur(values: Array, *widths: float) -> Array:
         if width <= 0 or not out.size:
             continue
         length, inner = shape[axis], math.prod(shape[axis + 1 :])
-        if length > LONGEST_PRODUCT:
-            from scipy.ndimage import gaussian_filter1d
-
-            out = gaussian_filter1d(out, width, axis, mode="nearest", radius=_radius(width))
+        if length > 5 * BLOCK:
+            out = _in_blocks(out.swapaxes(axis, -1), width).swapaxes(axis, -1).copy()
         elif inner == 1:
             out = (out.reshape(-1, length) @ _gaussian(length, width).T).reshape(shape)
         else:
@@ -45,18 +43,32 @@ def blur(values: Array, *widths: float) -> Array:
     return out
 
 
-def _radius(width: float) -> int:
-    return max(1, round(TRUNCATION * width))
+def _in_blocks(values: Array, width: float) -> Array:
+    """The smoothing along a long last axis, for which one matrix would be mostly zeros."""
+    band, length = _band(BLOCK, width), values.shape[-1]
+    radius, blocks, rows = (band.shape[1] - BLOCK) // 2, -(-length // BLOCK), values.reshape(-1, length)
+    held = np.empty((len(rows), blocks * BLOCK + 2 * radius), np.float32)
+    held[:, :radius], held[:, radius : radius + length], held[:, radius + length :] = rows[:, :1], rows, rows[:, -1:]
+    parts = np.lib.stride_tricks.sliding_window_view(held, band.shape[1], axis=1)[:, ::BLOCK]
+    smooth = (parts.swapaxes(0, 1) @ band.T).swapaxes(0, 1).reshape(len(rows), -1)
+    return np.asarray(smooth[:, :length].reshape(values.shape))
+
+
+@lru_cache(maxsize=32)
+def _band(length: int, width: float) -> Array:
+    """The matrix that smooths ``length`` values, from those and the ones beside them that the Gaussian reaches."""
+    radius = max(1, round(TRUNCATION * width))
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
+    band = np.zeros((length, length + 2 * radius + 1), np.float32)
+    band[:, : len(taps)] = taps / taps.sum()
+    return band.ravel()[:-length].reshape(length, -1)  # shorter rows, so that each has the taps one place further on
 
 
 @lru_cache(maxsize=32)
 def _gaussian(length: int, width: float) -> Array:
-    """The (length, length) matrix of the smoothing."""
-    taps = np.exp(-0.5 * (np.arange(-(radius := _radius(width)), radius + 1, dtype=np.float32) / width) ** 2)
-    # Each row holds the taps one place further on. Those that fall off an end go to the value there.
-    band = np.zeros(length * (length + 2 * radius + 1), np.float32)
-    band.reshape(length, -1)[:, : len(taps)] = taps / taps.sum()
-    band = band[:-length].reshape(length, -1)
+    """The (length, length) matrix of the smoothing. Taps that fall off an end go to the value there."""
+    band = _band(length, width)
+    radius = (band.shape[1] - length) // 2
     matrix = band[:, radius:-radius].copy()
     matrix[:, 0] += band[:, :radius].sum(axis=1)
     matrix[:, -1] += band[:, -radius:].sum(axis=1)
