@@ -116,9 +116,17 @@ def test_a_window_that_was_renumbered_goes_by_its_offsets():
     assert stream.any() and np.array_equal(picked, stream) and "go by the offsets" in said[0]
 
 
-def test_a_longer_record_gets_a_message():
-    stream, picked, said = both_routes(SHOTS["offsets"], lambda raw: sp.sufft_suifft(raw, 400))
-    assert np.array_equal(picked, stream) and "0.8 s of record, not 1.6 s" in said[0]
+@pytest.mark.parametrize("then", ["nothing", "metres"])
+def test_a_padded_record_keeps_its_lines(then):
+    stream, picked, said = both_routes(SHOTS["offsets"], lambda raw: FLOWS[then](sp.sufft_suifft(raw, 400)))
+    assert stream.any() and np.allclose(picked, stream, atol=1e-4) and bool(said) == (then == "metres")
+
+
+@pytest.mark.parametrize("ns", [150, 200, 400])
+def test_other_samples_with_other_offsets_are_refused(ns):
+    other = sum(modelled(OFFSET / 2, ns=ns, seed=2, vroll=520)[:2])
+    with pytest.raises(SugrollError, match=r"other data.*delete signs="):
+        both_routes(SHOTS["offsets"], lambda _: su(other, tracf=CHANNEL, offset=np.rint(OFFSET / 2)))
 
 
 def test_the_programs_follow_sorted_channels_without_offsets():

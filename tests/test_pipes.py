@@ -77,7 +77,7 @@ def test_picks_that_lack_a_gather_or_belong_to_other_data(survey):
     run("sukloptimize picks=p", survey[: 96 * 1840])
     assert "no row for fldr=3" in refused("suklfilter picks=p", survey)
     assert "p line 5 belongs to other data: traces=48" in refused("suklfilter picks=p", run("suklsynth ntr=20"))
-    assert "reach=" in refused("suklfilter picks=p", run("suklsynth ntr=48 ns=800 dt=0.004 dx=30"))
+    assert "signs=" in refused("suklfilter picks=p", run("suklsynth ntr=48 ns=800 dt=0.004 dx=30"))
 
 
 def test_noise_and_output_add_up_to_the_input(survey, filtered):

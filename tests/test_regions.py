@@ -208,11 +208,11 @@ def test_version_1_streams_are_checked_and_moved_to_version_2():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("ntr=20 ns=800 dx=15", "traces=48"),  # its offsets are among the survey's, but on other channels
+        ("ntr=20 ns=800 dx=15", "neither the samples"),  # its offsets are among the survey's, but on other channels
         ("ntr=24 ns=400 dx=10 spread=end-on", "traces=48"),
         ("ntr=50 ns=400 dx=10", "traces=48"),
-        ("ntr=48 ns=800 dx=10", "fldr=1 has both other offsets and a longer record"),
-        ("ntr=48 ns=400 dx=30 dt=0.008", "fldr=1 has both other offsets and a longer record"),
+        ("ntr=48 ns=800 dx=10", "neither the samples of fldr=1 nor its offsets"),
+        ("ntr=48 ns=400 dx=30 dt=0.008", "neither the samples of fldr=1 nor its offsets"),
     ],
 )
 def test_picks_refuse_other_data(carried, words, cause):

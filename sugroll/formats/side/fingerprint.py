@@ -16,8 +16,6 @@ from ...region import Region
 
 SIZES = ("traces", "ns", "dt", "reach")
 DISORDER = 0.25  # share of the steps between channels that go down, above which traces look sorted
-SINC_SAMPLES = 8  # by which resampling can lengthen a record
-TRANSFORM_PADDING = 1.1  # the most that a Fourier transform to the next handy length adds, as a factor
 MARKS = 192  # samples that are looked at; stored files depend on this and on their places, so neither can change
 GOLDEN = 0.6180339887498949  # whose multiples spread the samples evenly over the record
 FEWEST_SIGNS = 48  # signs that both gathers must have; dead, muted and lost samples have none
@@ -57,20 +55,10 @@ class Fingerprint:
             return "reach", self.reach, reach
         return None
 
-    def is_shorter(self, gather: Gather) -> bool:
-        """Whether the gather has more recorded time than was picked, beyond what programs add on the way."""
-        if self.ns is None or self.dt is None:
-            return False
-        most = TRANSFORM_PADDING * self.ns * self.dt + SINC_SAMPLES * max(self.dt, gather.dt)
-        return gather.data.shape[1] * gather.dt > most and _recorded_samples(gather) * gather.dt > most
-
     def time_warning(self, gather: Gather) -> str:
         ns = gather.data.shape[1]
         if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
             return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
-        if self.ns and self.dt and self.is_shorter(gather):
-            then, now = self.ns * self.dt, ns * gather.dt
-            return f"the picks were made on {then:g} s of record, not {now:g} s; their lines stay"
         return ""
 
     def warning(self, gather: Gather, region: Region) -> str:
@@ -91,13 +79,6 @@ class Fingerprint:
 
 def _reach(gather: Gather) -> float:
     return 0.0 if gather.offset is None else float(np.abs(gather.offset).max())
-
-
-def _recorded_samples(gather: Gather) -> int:
-    """The longest trace without the zeros that it may have been padded with."""
-    nonzero = gather.data != 0
-    spans = nonzero.shape[1] - nonzero.argmax(axis=1) - nonzero[:, ::-1].argmax(axis=1)
-    return int(spans[nonzero.any(axis=1)].max(initial=0))
 
 
 def signs_of(data: Array, dt: float, delay: Array, record: tuple[int, float], rows: Array | None = None) -> Array:

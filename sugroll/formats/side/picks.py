@@ -30,7 +30,7 @@ NOTES = """
 HEADING = f"sugroll-picks={VERSION}{NOTES}"
 FEWEST_CHECKED = 4  # live traces; fewer are passed through whatever their row says
 OTHER_SAMPLES = "the samples are unlike those that were picked; if these are of another survey, pick them too"
-NOT_IN_ORDER = "{} has neither channels nor offsets as picked, and in their order its traces are unlike the picked ones"
+NOT_AS_PICKED = "neither the samples of {} nor its offsets or channels are as they were picked"
 FINGERPRINT = (*SIZES, "spread")  # the last is a digest in versions 2 and 3, which is passed over
 SCALARS = ("source", "dx", "frequency", "fmax", "strength")
 OTHERS = ("shift", "skip", "confidence", "neighbours")  # that each component has once, as it has the scalars
@@ -202,10 +202,10 @@ def applied(
     other = False
     try:
         if found.channels:
-            rows, sure, warning = found.channels.rows_of(gather, live, numbers, region, stated.is_shorter(gather))
+            rows, sure, warning = found.channels.rows_of(gather, live, numbers, region)
             other = rows is not None and _has_other_samples(found, gather, rows)
             if other and not sure:
-                raise OtherData(NOT_IN_ORDER.format(gather.label), "signs")
+                raise OtherData(NOT_AS_PICKED.format(gather.label), "signs")
             if rows is not None:
                 gather, region = found.channels.placed(gather, live, rows, region)
         elif conflict := stated.conflict(gather, region.counts_traces()):

@@ -16,6 +16,7 @@ from .fingerprint import Fingerprint
 
 USE_PICKS = "pass the regions with picks=FILE in both programs"
 CHANGED = "the offsets have changed since sukloptimize; its lines stay on their traces, in the old offsets' unit"
+RENUMBERED = "tracf has changed since sukloptimize; its lines go by the offsets"
 NUMBERINGS = ("tracf", "axis2", "tracl")
 LISTS = (*NUMBERINGS, "offsets")
 SHORTEST_RUN = 4  # evenly spaced values that are written as first:last:count
@@ -112,12 +113,12 @@ class Channels:
         return cls(int(stated.traces or 0), name, lists.get(name), offset) if name or offset is not None else None
 
     def rows_of(
-        self, gather: Gather, live: Array, numbers: Mapping[str, Array], region: Region, longer: bool
+        self, gather: Gather, live: Array, numbers: Mapping[str, Array], region: Region
     ) -> tuple[Array | None, bool, str]:
-        """Each trace's place among the picked ones, whether headers show that for sure, and a warning or "".
+        """Each trace's place among the picked ones, whether its headers are as picked, and a warning or "".
 
-        Traces go by their channels; else by their offsets, which needs no places; else by their order. Only ``live``
-        traces need to have been picked. ``longer`` says that the record has grown.
+        Traces go by their channels; else by their offsets, which may leave the places unknown; else by their order.
+        Only ``live`` traces need to have been picked.
         """
         count, now, counted = len(live), gather.offset, region.counts_traces()
         if self.offset is None and not counted:
@@ -130,13 +131,13 @@ class Channels:
             then = self.offset if (now < 0).any() else np.abs(self.offset)
             if rows is not None and self._same(then[rows], now, live):
                 return rows, True, ""
-            if not (lasting and whole) and count <= self.count and self._same(then[_nearest(then, now)], now, live):
+            nearest = _nearest(then, now)
+            if not (lasting and whole) and count <= self.count and self._same(then[nearest], now, live):
                 if not whole and now.min() >= 0 > self.offset.min() and region.left != region.right:
                     raise SugrollError(f"nothing tells which side of the source {gather.label} is on; sign its offsets")
                 if self.name != "tracf":
                     return None, True, ""
-                if not longer:
-                    return None, True, "tracf has changed since sukloptimize; its lines go by the offsets"
+                return nearest if len(np.unique(then)) == self.count else None, False, RENUMBERED
             # A window has gaps or starts further on. These may as well be all the channels of a shorter spread.
             if rows is not None and not whole and rows.max() == count - 1:
                 rows = None
@@ -147,9 +148,7 @@ class Channels:
             if known is None and self.name:
                 return rows, False, f"{self.name} has changed since sukloptimize; taking the traces in their order"
             return rows, lasting, "" if lasting or whole else "tracf is not set, so the window is placed by tracl"
-        if longer:
-            raise OtherData(f"{gather.label} has both other offsets and a longer record", "reach")
-        return rows, lasting, CHANGED
+        return rows, False, CHANGED
 
     def placed(self, gather: Gather, live: Array, rows: Array, region: Region) -> tuple[Gather, Region]:
         """As the function `placed`, for traces that have these ``rows`` among the picked ones."""
