@@ -259,14 +259,14 @@ def with_long_lines(survey):
 @pytest.mark.parametrize(("at", "kind", "name"), [(60, ">i4", "swdep"), (64, ">i4", "gwdep"), (152, ">i2", "lcs")])
 @pytest.mark.parametrize("values", [np.full(48, 7), np.arange(48), np.arange(48) ** 3 % 360])
 def test_an_overwritten_word_is_named(survey, at, kind, name, values):
-    with pytest.raises(SugrollError, match=f"overwritten {name}, .*picks="):
+    with pytest.raises(SugrollError, match=f"overwritten [^,]*{name}.*picks="):
         list(records(sp.with_bytes(with_long_lines(survey), at, values.astype(kind))))
 
 
 def test_otrav_is_not_borrowed_and_is_named_in_streams_that_did(survey, monkeypatch):
     assert next(records(sp.suazimuth(with_long_lines(survey)))).region.sides()
     monkeypatch.setattr(spare, "SET_BY_SU", ())
-    with pytest.raises(SugrollError, match="overwritten otrav,"):
+    with pytest.raises(SugrollError, match=r"overwritten [^,]*otrav"):
         list(records(sp.suazimuth(with_long_lines(survey))))
 
 

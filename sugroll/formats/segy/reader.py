@@ -109,7 +109,7 @@ def su_headers(layout: Layout, stored: Stored, order: str, warn: Warn) -> Header
     if "dt" in dict(layout.told.remap):
         dt = 0
     if dt and (np.abs(headers["dt"] - float(dt)) >= 1)[headers["dt"] > 0].any():
-        # Where traces need not be alike and the first has the right dt, each trace's own dt counts.
+        # Without the fixed-length flag, if the first trace has the right dt, each trace's own dt counts.
         if layout.stated("fixed") != 1 and abs(first_dt - dt) < 1:
             warn(f"{title}: dt changes along the file, and each trace keeps its own (or give dt=)")
             dt = 0

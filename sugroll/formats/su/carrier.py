@@ -109,24 +109,11 @@ def _numbers(rows: Array) -> tuple[Array, Array, Array]:
     return *np.divmod(wide[:, 0], 1 << NUMBER_BITS), wide[:, 1].astype(np.uint32).view(np.float32)
 
 
-def _overwritten(fault: spare.Overwritten) -> list[int]:
-    """The words that were overwritten. Intact shares lie on a polynomial of full degree, and a user's values do not."""
-    for rows in (rows for rows in fault.rows if rows.shape[1] > OWN_WORDS):
-        (needed, number, _), share = _numbers(rows), rows[:, OWN_WORDS:]
-        usable = not np.ptp(needed) and 2 < needed[0] <= MOST_NEEDED
-        if usable and (words := shares.join(share, number, int(needed[0]))) is not None:
-            # The last coefficient may be padding.
-            odd = (shares.split(words, number) != share).any(axis=0) | (words[-2] == 0)
-            if odd.any() and not odd.all():
-                return [fault.words[1 + OWN_WORDS + at] for at in np.flatnonzero(odd)]
-    return fault.words
-
-
 def _hidden(headers: Headers, where: str) -> spare.Hidden:
     try:
         hidden = spare.recover(headers)
     except spare.Overwritten as fault:
-        words = " or ".join(spare.names(_overwritten(fault)))
+        words = " or ".join(spare.names(fault.words))
         raise SugrollError(
             f"{where} is damaged: a program has overwritten {words}, which sukloptimize found unused and borrowed; "
             f"run that program first, or {USE_PICKS}"

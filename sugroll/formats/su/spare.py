@@ -24,7 +24,7 @@ PLACES = UNASSIGNED + NAMED  # in the order in which they are taken
 # and the binning programs into igc and igi. They are taken only where a region does not fit without them.
 SET_BY_SU = (*range(170, 180, 2), 120, 122)
 LABEL = (0x534B, 0x4C32)  # "SKL2"; three words follow that hold a bit for each of PLACES, then the tag
-WITNESS = (0x736B, 0x6C32)  # "skl2", among the named words: it is still there if the unassigned ones were wiped
+MARKER = (0x736B, 0x6C32)  # "skl2", among the named words: it is still there if the unassigned ones were wiped
 LABEL_WORDS = 5
 CHECK_MODULUS = 65521  # a prime, so that a change of one word changes the weighted sum
 _LABEL_STARTS = [at for at in range(len(PLACES) - LABEL_WORDS + 1) if not at < len(UNASSIGNED) < at + LABEL_WORDS]
@@ -33,29 +33,28 @@ _LABEL_STARTS = [at for at in range(len(PLACES) - LABEL_WORDS + 1) if not at < l
 class Overwritten(SugrollError):
     """The headers show that they carried something, which cannot be read.
 
-    ``words`` are indices into `PLACES`, of which at least one has changed. If these are the check word and the row,
-    ``rows`` is what the row holds now, in each byte order that it may have.
+    ``words`` are indices into `PLACES`, of which at least one has changed.
     """
 
-    def __init__(self, words: Iterable[int], rows: Iterable[Array] = ()) -> None:
+    def __init__(self, words: Iterable[int]) -> None:
         super().__init__()
-        self.words, self.rows = list(words), list(rows)
+        self.words = list(words)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Indices into `PLACES`: of the label, of the witness (or none), and of the check word and the row after it."""
+    """Indices into `PLACES`: of the label, of the marker (or none), and of the check word and the row after it."""
 
     label: list[int]
-    witness: list[int]
+    marker: list[int]
     row: list[int]
 
     @classmethod
-    def of(cls, free: list[int], witnessed: bool) -> Plan | None:
+    def of(cls, free: list[int], with_marker: bool) -> Plan | None:
         label = _run(free, LABEL_WORDS, _LABEL_STARTS)
-        named = range(len(UNASSIGNED), len(PLACES)) if witnessed else ()
-        witness = _run([at for at in free if at not in label], len(WITNESS), named)
-        return cls(label, witness, [at for at in free if at not in label + witness]) if label else None
+        named = range(len(UNASSIGNED), len(PLACES)) if with_marker else ()
+        marker = _run([at for at in free if at not in label], len(MARKER), named)
+        return cls(label, marker, [at for at in free if at not in label + marker]) if label else None
 
     @property
     def room(self) -> int:
@@ -107,14 +106,14 @@ def plans_for(headers: Headers, keys: Iterable[str]) -> Iterator[Plan]:
 def hide(headers: Headers, plan: Plan, rows: Array, tag: int) -> Headers:
     """A copy of the headers with the rows in them. ``tag`` is 6 bits that all traces share."""
     taken = plan.row[: 1 + rows.shape[1]]
-    bits = sum(1 << at for at in plan.label + plan.witness + taken) | (tag << 1 | bool(plan.witness)) << len(PLACES)
-    marked = Headers(headers.raw.copy(), headers.order)
-    words, columns = marked.raw.view(marked.order + "u2"), _columns(marked.order)
+    bits = sum(1 << at for at in plan.label + plan.marker + taken) | (tag << 1 | bool(plan.marker)) << len(PLACES)
+    filled = Headers(headers.raw.copy(), headers.order)
+    words, columns = filled.raw.view(filled.order + "u2"), _columns(filled.order)
     listing = [bits & 0xFFFF, bits >> 16 & 0xFFFF, bits >> 32]
     words[:, columns[plan.label]] = [*LABEL, *listing]
-    words[:, columns[plan.witness]] = WITNESS[: len(plan.witness)]
+    words[:, columns[plan.marker]] = MARKER[: len(plan.marker)]
     words[:, columns[taken]] = np.c_[_check(np.c_[np.tile(listing, (len(rows), 1)), rows]), rows]
-    return marked
+    return filled
 
 
 def _has(words: Array, mark: tuple[int, int]) -> Array:
@@ -131,7 +130,7 @@ def _readings(headers: Headers) -> tuple[Array, Array]:
 def marks(headers: Headers) -> Array:
     """Which traces carry a row, or show that they did."""
     words, swapped = _readings(headers)
-    return np.asarray((_has(words, LABEL) | _has(swapped, LABEL) | _has(words, WITNESS)).any(axis=1))
+    return np.asarray((_has(words, LABEL) | _has(swapped, LABEL) | _has(words, MARKER)).any(axis=1))
 
 
 def labels(headers: Headers) -> Array:
@@ -147,11 +146,11 @@ def recover(headers: Headers) -> Hidden:
     """What `hide` put into these traces, all of which have one value of `labels`."""
     bits = int(labels(headers)[0])
     flags, taken = bits >> len(PLACES), [at for at in range(len(PLACES)) if bits >> at & 1]
-    plan = Plan.of(taken, witnessed=bool(flags & 1))
+    plan = Plan.of(taken, with_marker=bool(flags & 1))
     if not (plan and plan.row):
         raise Overwritten(taken or range(len(UNASSIGNED)))
     readings = _readings(headers)
-    changed = (readings[0][:, plan.witness] != WITNESS[: len(plan.witness)]).any(axis=0)
+    changed = (readings[0][:, plan.marker] != MARKER[: len(plan.marker)]).any(axis=0)
     for words in readings:
         checked = np.c_[words[:, plan.label[2:]], words[:, plan.row[1:]]]
         if (_check(checked) == words[:, plan.row[0]]).all() and not changed.any():
@@ -159,5 +158,5 @@ def recover(headers: Headers) -> Hidden:
             cleared.raw.view("u2")[:, _columns(headers.order)[taken]] = 0
             return Hidden(words[:, plan.row[1:]].astype(np.int64), flags >> 1, cleared)
     if changed.any():
-        raise Overwritten(np.array(plan.witness)[changed].tolist())
-    raise Overwritten(plan.row, (words[:, plan.row[1:]].astype(np.int64) for words in readings))
+        raise Overwritten(np.array(plan.marker)[changed].tolist())
+    raise Overwritten(plan.row)

@@ -136,7 +136,7 @@ class Sensors:
         self._trids: dict[str, int] = {}
 
     def note(self, stats: Sequence[Any]) -> None:
-        turns = Counter[object]()  # traces that are alike in name and time are of different stations
+        turns = Counter[object]()  # traces with the same name and time are of different stations
         for one in stats:
             station = one.network, one.station, one.location
             turns[same := (station, one.channel, one.starttime.ns)] += 1
