@@ -18,11 +18,11 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 
 from ..errors import SugrollError
-from ..formats.common.record import MOST_BYTES
+from ..formats.common.record import MOST_BYTES, Unshared
 from ..formats.common.text import shown
 from ..formats.detect import Reader
 from ..formats.outputs.named import writer_of
-from ..formats.segments import Segments, SegySegments, Unshared
+from ..formats.segments import Segments, SegySegments
 from ..formats.segy.reader import SegyReader
 from ..formats.su.reader import GatherReader
 from .cluster import Cluster, Remote

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ..errors import SugrollError
 from ..formats.common.lookahead import Input, open_input
-from ..formats.common.record import ReadOptions, Record, Writer
+from ..formats.common.record import ReadOptions, Record, Unshared, Writer
 from ..formats.common.text import opened, shown
 from ..formats.detect import open_reader
 from ..formats.outputs.guards import RSF_SAMPLES
@@ -151,7 +151,6 @@ class Run(Feed):
         """
         if not (self.options.scheduler and self.options.outfile) or self.options.read.dryrun:
             return None
-        from ..formats.segments import Unshared
         from .direct import Direct
 
         try:

@@ -16,7 +16,7 @@ from ..errors import SugrollError
 from .common.fields import HEADER_BYTES, LONGEST_DELAY, NS_AND_DT
 from .common.headers import FRACTION, Block, Headers, Warn, in_blocks, silent
 from .common.lookahead import Input, open_input
-from .common.record import MOST_BYTES, Writer
+from .common.record import MOST_BYTES, Unshared, Writer
 from .common.text import opened
 from .segy import samples
 from .segy.encoder import with_floats
@@ -28,10 +28,6 @@ from .segy.writer import AS_FLOATS, SegyWriter
 from .su import carrier_v1
 from .su.reader import GatherReader, su_blocks
 from .su.writer import SuWriter
-
-
-class Unshared(SugrollError):
-    """Why the files must be read and written by one process, from start to end."""
 
 
 class Segments:
@@ -63,8 +59,7 @@ class Segments:
         """The first trace and the label of each gather that begins among these traces."""
         at, found = max(0, traces.start - 1), []  # the trace before shows whether the first begins one
         for piece, label in self.reader(descriptor, range(at, traces.stop), 0, warn).pieces():
-            if carrier_v1.marks(piece.headers).any():
-                raise Unshared("the input has dummy traces from sukloptimize, which the output will not have")
+            carrier_v1.check_absent(piece.headers)
             found += [(at, label)] if label and at >= traces.start else []
             at += len(piece.samples)
         return found

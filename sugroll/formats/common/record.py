@@ -23,6 +23,10 @@ DEFAULT_KEY = "fldr"
 Axes = tuple[tuple[int, float, float], ...]  # the count, origin and step of each
 
 
+class Unshared(SugrollError):
+    """Why the files must be read and written by one process, from start to end."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """What the user says about a stream; None leaves it to the stream. ``offset`` and ``tfile`` are RSF files.

@@ -14,6 +14,7 @@ from ...gather import Array, Gather
 from ...region import Region
 from ..common.fields import DUMMY, KEYS
 from ..common.headers import Block, Headers
+from ..common.record import Unshared
 from ..common.text import tokens
 from ..side import picks
 from ..side.fingerprint import differs
@@ -50,6 +51,12 @@ def leading(headers: Headers, number: int) -> int:
             f"gather {number} has region traces out of place; sort and window before sukloptimize, or use picks="
         )
     return lead
+
+
+def check_absent(headers: Headers) -> None:
+    """With carriers, a trace's place in the output does not follow from its place in the input."""
+    if marks(headers).any():
+        raise Unshared("the input has dummy traces from sukloptimize, which the output will not have")
 
 
 def without(block: Block) -> Block:
