@@ -8,21 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, attempt, records, refused, su, wait_until
+from support import ROOT, attempt, records, refused, run, su, wait_until
 
 from sugroll.engine.budget import BASE, PEAK, Budget, free_memory, usable_cores
 from sugroll.engine.workers import Here, in_order
 from sugroll.formats.su.writer import SuWriter
 
 MB = 10**6
-V1 = "33 32 0:30 {root} /sys/fs/cgroup/{name} rw,relatime shared:9 - cgroup cgroup rw,{name}\n"
-V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid - cgroup2 cgroup2 rw\n"
 
 
-def system(cgroup, mounts, files):
+def system(cgroup, files):
     """A folder that stands for the root of a machine with 8192 MB free."""
     known = {"proc/meminfo": "MemTotal: 9000000 kB\nMemAvailable: 8000000 kB\n", "proc/self/cgroup": cgroup}
-    known["proc/self/mountinfo"] = "23 1 8:1 / / rw - ext4 /dev/sda1 rw\n" + mounts
     for name, text in (known | {f"sys/fs/cgroup/{name}": text for name, text in files.items()}).items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(f"{text}\n".replace("\n\n", "\n"))
@@ -32,23 +29,23 @@ def system(cgroup, mounts, files):
 def test_a_limit_above_the_process_in_cgroup_2():
     files = {"job/step/memory.max": "max", "job/memory.max": 500 * MB, "job/memory.current": 400 * MB}
     files |= {"job/memory.stat": f"anon 1\nactive_file {100 * MB}\ninactive_file {200 * MB}"}
-    root = system("0::/job/step", V2, files | {"job/step/cpu.max": "max 100000", "job/cpu.max": "50000 100000"})
+    root = system("0::/job/step", files | {"job/step/cpu.max": "max 100000", "job/cpu.max": "50000 100000"})
     assert (free_memory(root), usable_cores(root)) == (400 * MB, 1)
 
 
-@pytest.mark.parametrize(("mounted", "folder"), [("/", "docker/a/"), ("/docker/a", "")])
-def test_a_container_in_cgroup_1(mounted, folder):
-    mounts = "".join(V1.format(root=mounted, name=name) for name in ("memory", "cpu,cpuacct"))
+@pytest.mark.parametrize("folder", ["docker/a/", ""])
+def test_a_container_in_cgroup_1(folder):
     files = {f"memory/{folder}memory.limit_in_bytes": 500 * MB, f"memory/{folder}memory.usage_in_bytes": 300 * MB}
     files |= {f"memory/{folder}memory.stat": f"inactive_file 5\ntotal_inactive_file {100 * MB}"}
     files |= {f"cpu,cpuacct/{folder}cpu.cfs_{name}_us": 100000 for name in ("quota", "period")}
-    root = system("4:memory:/docker/a\n2:cpu,cpuacct:/docker/a\n0::/", mounts, files)
+    root = system("4:memory:/docker/a\n2:cpu,cpuacct:/docker/a\n0::/", files)
+    Path("sys/fs/cgroup/cpu").symlink_to("cpu,cpuacct")
     assert (free_memory(root), usable_cores(root)) == (300 * MB, 1)
 
 
 def test_without_a_limit_the_machine_decides():
     files = {"memory/memory.limit_in_bytes": 2**63 - 4096, "cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}
-    root = system("4:memory:/\n1:cpu:/", V1.format(root="/", name="memory") + V1.format(root="/", name="cpu"), files)
+    root = system("4:memory:/\n1:cpu:/", files)
     assert free_memory(root) == 8192 * MB
     assert usable_cores(root) == usable_cores(Path("nowhere")) >= 1
 
@@ -59,7 +56,17 @@ def test_what_the_budget_allows_fits(free):
     assert BASE + PEAK * budget.largest <= free and budget.largest <= 2**30
     for size in (MB // 2, min(23 * MB, budget.largest), budget.largest):
         assert budget.workers(size) * (BASE + PEAK * size) <= free
-    assert budget.workers(MB // 2) >= min(64, free // (100 * MB) - 1)
+    assert budget.workers(MB // 2) >= min(64, free // (150 * MB) - 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems count the peak in another unit")
+def test_a_run_keeps_to_the_memory_rule():
+    # A child's peak starts at its parent's size, so a small process stands between.
+    measure = "import os; print(os.wait4(os.spawnlp(os.P_NOWAIT, 'suklfilter', 'f', 'jobs=1', 'outfile=o'), 0)[2][2])"
+    run("suklsynth ntr=250 ns=2000 dx=5 > shot")
+    peak = 1024 * int(run(f'PATH={ROOT}/bin:$PATH {sys.executable} -c "{measure}" < shot'))
+    assert Path("o").read_bytes() != Path("shot").read_bytes()
+    assert BASE / 2 < peak < BASE + PEAK * 250 * 2000 * 4
 
 
 def test_the_weight_under_way_is_bounded_and_a_heavy_item_goes_alone():
@@ -107,9 +114,9 @@ def blank(*counts):
     [
         (9000, [10], ["10 4 here"]),
         (9000, [10, 11], ["10 1 worker", "11 1 worker"]),
-        (190, [10, 11], ["10 2 worker", "11 2 worker"]),
-        (100, [10, 11], ["10 4 here", "11 4 here"]),
-        (190, [10, 4000, 11], ["10 2 worker", "11 2 worker", "4000 4 here"]),
+        (330, [10, 11], ["10 2 worker", "11 2 worker"]),
+        (160, [10, 11], ["10 4 here", "11 4 here"]),
+        (330, [10, 4000, 11], ["10 2 worker", "11 2 worker", "4000 4 here"]),
     ],
 )
 def test_cores_that_memory_leaves_idle_go_to_the_gathers(free, counts, told):
@@ -119,8 +126,8 @@ def test_cores_that_memory_leaves_idle_go_to_the_gathers(free, counts, told):
 
 
 def test_a_gather_that_does_not_fit_is_refused():
-    largest = Budget(1, 100 * MB).largest
-    message = refused(with_memory(100, "outfile=out"), blank(largest // 4000 + 1))
+    largest = Budget(1, 160 * MB).largest
+    message = refused(with_memory(160, "outfile=out"), blank(largest // 4000 + 1))
     assert f"gather 1 is over {largest / MB:.0f} MB, the most that the free memory has room for" in message
     assert not os.path.exists("out")
 

@@ -12,10 +12,11 @@ from pathlib import Path
 from ..formats.common.record import MOST_BYTES
 
 PEAK = 8.0  # a process's peak memory over BASE, in sizes of the gather that it works on; make bench measures it
-BASE = 60e6  # bytes of Python, its libraries, and work space that does not grow with the gather
+BASE = 120e6  # bytes of Python, NumPy and SciPy (70 MB), and of work space that does not grow with the gather
 HELD = 5  # further copies of a gather that is with a worker: input, output and removed part, and two pickled
 SMALL = 4e6  # bytes of a gather that is always tried, since it needs less than the error in these figures
 ROOT = Path("/")
+CGROUPS = "sys/fs/cgroup"  # where systemd and container runtimes mount them
 # By cgroup version: the files of the limits and of the use, and the prefix of the counts that include subgroups.
 MEMORY_FILES = {
     1: (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_"),
@@ -77,20 +78,16 @@ def free_memory(root: Path = ROOT) -> float:
 
 
 def _groups(controller: str, root: Path) -> Iterator[tuple[int, Path]]:
-    """The version and folder of this process's control group, and of those above it, whose limits bind it too."""
-    mine = {}
+    """The version and folder of this process's control group, and of those above it, whose limits bind it too.
+
+    A container may be told its path on the host. That folder does not exist, and the topmost one is its own.
+    """
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            mine[1 if controllers else 2] = Path(path)
-    for line in _text(root / "proc/self/mountinfo").splitlines():
-        mount, _, system = (part.split() for part in line.partition(" - "))
-        version = 2 if system[0] == "cgroup2" else int(system[0] == "cgroup" and controller in system[-1].split(","))
-        if version in mine:
-            # A container has only its own branch mounted, and may still be told its path on the host.
-            inside = mine[version].is_relative_to(mount[3]) and ".." not in mine[version].parts
-            below = mine[version].relative_to(mount[3]) if inside else Path()
-            yield from ((version, root / mount[4].lstrip("/") / one) for one in (below, *below.parents))
+            version, mount = (1, root / CGROUPS / controller) if controllers else (2, root / CGROUPS)
+            below = Path(path.lstrip("/"))
+            yield from ((version, mount / one) for one in (below, *below.parents))
 
 
 def _text(path: Path) -> str:
