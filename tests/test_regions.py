@@ -208,11 +208,11 @@ def test_version_1_streams_are_checked_and_moved_to_version_2():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("ntr=20 ns=800 dx=15", "traces=48"),  # its offsets are among the survey's, but on other channels
+        ("ntr=20 ns=800 dx=15", "neither the samples"),  # its offsets are among the survey's, but on other channels
         ("ntr=24 ns=400 dx=10 spread=end-on", "traces=48"),
         ("ntr=50 ns=400 dx=10", "traces=48"),
-        ("ntr=48 ns=800 dx=10", "fldr=1 has both other offsets and a longer record"),
-        ("ntr=48 ns=400 dx=30 dt=0.008", "fldr=1 has both other offsets and a longer record"),
+        ("ntr=48 ns=800 dx=10", "neither the samples of fldr=1 nor its offsets"),
+        ("ntr=48 ns=400 dx=30 dt=0.008", "neither the samples of fldr=1 nor its offsets"),
     ],
 )
 def test_picks_refuse_other_data(carried, words, cause):
@@ -259,14 +259,14 @@ def with_long_lines(survey):
 @pytest.mark.parametrize(("at", "kind", "name"), [(60, ">i4", "swdep"), (64, ">i4", "gwdep"), (152, ">i2", "lcs")])
 @pytest.mark.parametrize("values", [np.full(48, 7), np.arange(48), np.arange(48) ** 3 % 360])
 def test_an_overwritten_word_is_named(survey, at, kind, name, values):
-    with pytest.raises(SugrollError, match=f"overwritten {name}, .*picks="):
+    with pytest.raises(SugrollError, match=f"overwritten [^,]*{name}.*picks="):
         list(records(sp.with_bytes(with_long_lines(survey), at, values.astype(kind))))
 
 
 def test_otrav_is_not_borrowed_and_is_named_in_streams_that_did(survey, monkeypatch):
     assert next(records(sp.suazimuth(with_long_lines(survey)))).region.sides()
     monkeypatch.setattr(spare, "SET_BY_SU", ())
-    with pytest.raises(SugrollError, match="overwritten otrav,"):
+    with pytest.raises(SugrollError, match=r"overwritten [^,]*otrav"):
         list(records(sp.suazimuth(with_long_lines(survey))))
 
 
