@@ -10,6 +10,7 @@ from typing import Any
 from .errors import SugrollError
 
 METHODS = ("adaptive", "classic")
+SIDES = {-1: "left", 0: "all", 1: "right"}  # by the sign of the offsets
 MOST_STRENGTH = 100
 LEAST_CONFIDENCE = 0.9  # probability that the search is right, under which a gather is doubtful
 DECIMALS = 4  # to which files keep a confidence and other shares; a gather is judged by the figure as it is kept

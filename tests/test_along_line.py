@@ -165,7 +165,7 @@ def optimized(monkeypatch):
         Path("in").write_bytes(raw)
         with open("in", "rb") as source, open("out", "wb") as out:
             monkeypatch.setattr("sugroll.engine.run.standard_input", lambda: open_input(source.raw))
-            monkeypatch.setattr("sugroll.programs.tasks.regions.standard_output", lambda: out)
+            monkeypatch.setattr("sugroll.programs.common.regions.standard_output", lambda: out)
             program.run(parse(program, ["jobs=1", *words]))
         return Path("out").read_bytes()
 

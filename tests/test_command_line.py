@@ -145,9 +145,11 @@ def test_a_good_run_is_silent(survey):
 @pytest.mark.parametrize(
     ("command", "absent"),
     [
-        ("suklfilter --help", "numpy"),
+        *((f"{name} --help", "numpy") for name in NAMES),
         ("suklfilter fmax=x", "numpy"),
-        ("suklfilter", "scipy segyio obspy matplotlib distributed multiprocessing tqdm"),
+        ("suklread", "scipy"),
+        ("suklwrite out.sgy", "scipy"),
+        ("suklfilter", "segyio obspy matplotlib distributed multiprocessing tqdm"),
     ],
 )
 def test_only_what_is_needed_is_imported(survey, command, absent):

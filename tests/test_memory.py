@@ -83,14 +83,14 @@ def with_memory(megabytes, words):
 import os
 from sugroll.programs.cli.main import main
 from sugroll.engine import run
-from sugroll.programs.tasks import filtering
+from sugroll.pipeline import passes
 
-def told(gather, **settings):
+def told(gather, region, settings):
     with open("told", "a") as file:
-        print(len(gather.data), settings["threads"], "here" if os.getpid() == MAIN else "worker", file=file)
-    return plain(gather, **settings)
+        print(len(gather.data), settings.threads, "here" if os.getpid() == MAIN else "worker", file=file)
+    return plain(gather, region, settings)
 
-MAIN, plain, filtering.filter_gather = os.getpid(), filtering.filter_gather, told
+MAIN, plain, passes.filtered = os.getpid(), passes.filtered, told
 run.free_memory = lambda: {megabytes}e6
 main("suklfilter")
 """)

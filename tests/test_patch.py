@@ -78,11 +78,11 @@ def test_a_crooked_line_is_no_patch(name):
     assert all(lines_of(RNG.permutation(LINES[name]) * np.exp(1j * angle)) is None for angle in (0, 0.7, 1.6, 4))
 
 
-def test_a_crooked_line_does_not_load_scipy():
+def test_a_crooked_line_does_not_load_the_tree_search():
     Path("a.su").write_bytes(su(DATA, gx=X[12:108], gy=200 * np.sin(X[12:108] / 400)))
     code = "import sys, sugroll; [sugroll.filter_gather(g) for g in sugroll.read_gathers('a.su')]; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", f"import sys; sys.path[:0] = ['{ROOT}']; {code}"]).split()
-    assert b"numpy" in loaded and b"scipy" not in loaded
+    assert b"numpy" in loaded and b"scipy.spatial" not in loaded
 
 
 def test_a_shuffled_crooked_line_gets_its_sides_from_positions():

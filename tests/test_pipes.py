@@ -9,7 +9,8 @@ import pytest
 import su_programs
 from support import ROOT, attempt, from_rsf, header_bytes, modelled, refused, rsf, run, su, traces
 
-from sugroll import __version__, filter_gather
+from sugroll import __version__
+from sugroll.pipeline import passes
 from sugroll.programs.cli.parameters import load, parse
 
 LINES = "xline=0,400 top=0,0.5 mid=0.15,0.9 bottom=0.3,1.4"
@@ -103,12 +104,13 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
     shares = [(0.3, 0.3, 0.02, 0.9), (0.31, 0, 0.019, 1), (0.2, 0.5, 0.6, 1), (0.4, 0.5, 0, 0.89), (0.31, 0, 0.5, 1)]
     shares = iter([*shares, (0, 0, 0, 0.5)])
 
-    def with_shares(gather, **settings):
+    def with_shares(*arguments):
         figures = dict(zip(("leak", "remnant", "changed", "confidence"), next(shares), strict=True))
-        result = filter_gather(gather, **settings)
+        result = plain(*arguments)
         return replace(result, region=replace(result.region, confidence=figures.pop("confidence")), **figures)
 
-    monkeypatch.setattr("sugroll.programs.tasks.filtering.filter_gather", with_shares)
+    plain = passes.filtered
+    monkeypatch.setattr(passes, "filtered", with_shares)
     Path("in").write_bytes(survey + survey[: 96 * 1840] + su(np.zeros((8, 400)), fldr=9))
     program = load("suklfilter")
     program.run(parse(program, ["infile=in", "outfile=out", "report=r", "jobs=1", "verbose=1"]))
@@ -124,7 +126,7 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
         "suklfilter: 2 of 6 gathers are doubtful (confidence under 0.9)",
         "suklfilter: 1 of 6 gathers were hardly changed",
         "suklfilter: 1 of 6 gathers may have roll left (remnant over 0.3)",
-        "suklfilter: 1 of 6 gathers may have lost reflections (leak over 0.15)",
+        "suklfilter: 1 of 6 gathers may have lost reflections (leak over 0.1)",
     ]
 
 

@@ -1,9 +1,20 @@
+"""sucoherence: the coherence index of each gather's sectors, as a table or as images over ranges of the lines."""
+
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from ..errors import SugrollError
 from ..formats.common import text
+from ..pipeline.settings import Settings
+from ..region import SIDES, Lines, Region
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, within, word
+
+if TYPE_CHECKING:
+    from ..gather import Array, Gather
+
+    Shares = list[tuple[int, int, int, Array, int]]  # side, sector, traces, relative energies, component
 
 
 def run(values: Values) -> None:
@@ -13,13 +24,82 @@ def run(values: Values) -> None:
         raise SugrollError(f"a picture has room for two ranges, not {len(ranges)}; fix some, or use sukloptimize")
     if ranges and values["table"]:
         raise SugrollError("ranges in the lines give images, not a table; fix the times, or leave out table=")
-    options = shared.run_options(values, values["picks"])
-    from .tasks.measuring import index_surfaces, index_table
-
     if settings.lines and ranges:
-        index_surfaces(options, settings.lines, settings.dx, values["side"])
+        _surfaces(values, settings.lines)
     else:
-        index_table(options, settings, shared.picks_of(values), values["side"], values["energies"], values["table"])
+        _table(values, settings)
+
+
+def _table(values: Values, settings: Settings) -> None:
+    """With a file for the table, the traces pass on to stdout."""
+    import numpy as np
+
+    from ..engine.run import standard_output
+    from .common.regions import gather_cells, pass_on, stdout_beside
+
+    table, side, count = values["table"], values["side"], values["energies"]
+    stdout = stdout_beside(table) if table else None
+    with shared.open_run(values, values["picks"]) as run:
+        regions, onward = shared.regions_of(values, settings, run.console), run.writer(stdout) if stdout else None
+        out = run.outputs.open(table) if table else standard_output(binary=False)
+        energies = (f"e{mode + 1}" for mode in range(count))
+        heading = ["#gather", "key", "side", "sector", "traces", "index", "mean", *energies, "component"]
+        out.write(("\t".join(heading) + "\n").encode())
+        for record, (region, found) in run.map(_shares, lambda r: (*regions.given(r), settings)):
+            regions.tell(record, region)
+            found = [row for row in found if side in ("both", SIDES[row[0]])]
+            for sign, number, traces, shares, component in found:
+                mean = np.mean([row[3][0] for row in found if row[4] == component])
+                figures = [f"{value:.6f}" for value in (shares[0], mean, *np.pad(shares, (0, count))[:count])]
+                cells = [gather_cells(record), SIDES[sign], number + 1, traces, *figures, component]
+                out.write(("\t".join(map(str, cells)) + "\n").encode())
+            if not found:
+                out.write(f"# {record.name}: {region.reason or 'no sector on this side'}\n".encode())
+            out.flush()
+            pass_on(onward, record, values["dt"])
+        regions.finish()
+
+
+def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, Shares]:
+    from ..pipeline import expansion, passes
+    from ..signal import kl
+
+    region = region or passes.region_of(gather, settings)
+    sectors = expansion.sectors(gather, region, settings.dx)
+    return region, [
+        (one.side, one.number, len(one.rows), kl.relative_energies(one.aligned), one.component) for one in sectors
+    ]
+
+
+def _surfaces(values: Values, lines: Lines) -> None:
+    import numpy as np
+
+    from ..engine.run import standard_output
+    from ..formats.common.record import Axis
+    from ..pipeline import expansion
+    from .common.regions import Regions
+
+    stdout, ranges, dx, side = standard_output(), lines.ranges(), values["dx"], values["side"]
+    named = zip(ranges, lines.range_names(), strict=True)
+    axes = [Axis(free.low, (free.high - free.low) / (free.count - 1), name) for free, name in named] + [Axis(0, 1, "")]
+    with shared.open_run(values, values["picks"]) as run:
+        out, written = run.writer(stdout), False
+        regions = Regions(Settings("classic", dx=dx), None, run.console)
+        for record, (region, found) in run.map(expansion.surfaces, lambda record: (record.gather, lines, dx)):
+            regions.tell(record, region)
+            images = [surface.T for sign, surface in found if side in ("both", SIDES[sign])]
+            if images:
+                out.write_images(record, np.reshape(images, (len(images), -1, ranges[0].count)), axes[0], axes[1])
+                written = True
+            elif run.is_rsf:
+                raise SugrollError(f"{record.name} has too few traces for a surface, and RSF needs one; window it out")
+            elif found:
+                run.console.warn(f"{record.name} has too few traces on the {side} side; no surface", "skipped")
+        regions.finish()
+        if not written:
+            raise SugrollError(
+                "no gather has enough traces under the lines; check xline= against the offsets, and side="
+            )
 
 
 PROGRAM = Program(

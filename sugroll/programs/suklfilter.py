@@ -1,9 +1,26 @@
+"""suklfilter: removes the ground roll from each gather, and reports on it."""
+
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+from urllib.parse import quote, urlencode
+
 from .. import __version__
+from ..pipeline.settings import Settings
+from ..region import DECIMALS, Region
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, word
 
+if TYPE_CHECKING:
+    from ..engine.feed import Feed
+    from ..formats.common.record import Record, Writer
+    from ..gather import Gather
+    from ..pipeline.remove import Filtered
+    from .common.regions import Regions
+
+SHARES = ("leak", "remnant", "changed", "confidence")
 FILES = [
     Parameter("outfile", word, None, "file for the result, which appears only when it is whole", "(stdout)"),
     Parameter("noise", word, None, "file that also gets the removed part"),
@@ -14,14 +31,87 @@ FILES = [
 
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
-    options = shared.run_options(values, values["picks"])
-    from .tasks.filtering import filter_traces
+    from ..engine.run import standard_output
+    from ..formats.side.report import COLUMNS
+    from .common.advice import advise
 
-    # Where the traces go and which cores filter them changes no sample, and so it must not change the report.
+    stdout = None if values["outfile"] else standard_output()
+    with shared.open_run(values, values["picks"]) as run:
+        regions = shared.regions_of(values, settings, run.console)
+        streams, parts = [stdout or run.open_traces(values["outfile"])], [values["output"]]
+        if values["noise"]:
+            streams.append(run.open_traces(values["noise"]))
+            parts.append("noise")
+        table = run.outputs.open(values["report"]) if values["report"] else None
+        if table:
+            table.write(("#" + "\t".join(COLUMNS.split()) + "\n").encode())
+        writers: list[Writer] = []
+        stated = _parameters(values) if table else None
+        if direct := run.direct(streams):
+            rows = direct.map(_filter, lambda labels, console: (regions.part(labels, console), parts, stated))
+        else:
+            writers = [run.writer(stream, is_stdout=stream is stdout) for stream in streams]
+            rows = _filter(run, writers, regions, parts, stated)
+        for text in rows:
+            if table:
+                table.write(f"{text}\n".encode())
+        for writer in writers:
+            writer.close()
+        regions.finish()
+        advise(run.console, regions.searched)
+
+
+def _parameters(values: Values) -> str:
+    """The report's column of parameters. Where the traces go and which cores filter them changes no sample."""
     incidental = {one.name for one in (shared.INFILE, *FILES, *shared.RUNNING)}
     given = [("sugroll", __version__), *(pair for pair in values.given if pair[0] not in incidental)]
-    picks = shared.picks_of(values)
-    filter_traces(options, settings, picks, values["noise"], values["report"], values["output"], given)
+    return urlencode(given, safe=",:/", errors="surrogateescape", quote_via=quote)
+
+
+def _filter(
+    feed: Feed, writers: list[Writer], regions: Regions, parts: list[str], parameters: str | None
+) -> Iterator[str]:
+    """Give each writer its part of every gather, data or noise; the report's rows, if it has ``parameters``."""
+    from ..formats.side.report import HARDLY_CHANGED
+    from ..remarks import faults_of, status_of
+    from .common.advice import count
+
+    def arguments(record: Record) -> tuple[object, ...]:
+        return *regions.given(record), replace(regions.settings, threads=feed.cores(record)), "noise" in parts
+
+    for record, result in feed.map(_filtered, arguments):
+        figures = f", index {result.index:.3f}, {result.modes:.3g} modes, {result.removed_db:.1f} dB removed"
+        figures += "".join(f", {name} {getattr(result, name):.2f}" for name in SHARES)
+        status = status_of(result)
+        regions.tell(record, result.region, figures + "; hardly changed" * (status == HARDLY_CHANGED))
+        count(feed.console, result.region, faults_of(result))
+        for writer, part in zip(writers, parts, strict=True):
+            writer.write(record, result.noise if part == "noise" else result.data)
+        yield _row(record, result, status, parameters) if parameters else ""
+        del record, result  # or they would be held while the next gather is filtered
+
+
+def _filtered(gather: Gather, region: Region | None, settings: Settings, keep_noise: bool) -> Filtered:
+    from ..pipeline.passes import filtered
+
+    result = filtered(gather, region, settings)
+    # Unwanted noise would double what a worker sends back. An empty view of it would keep it in memory.
+    return result if keep_noise else replace(result, noise=result.noise[:0].copy())
+
+
+def _row(record: Record, result: Filtered, status: str, parameters: str) -> str:
+    """Every figure is a number, so that it sorts; no cell is empty or has spaces, so that awk counts them rightly."""
+    from ..geometry.region_measures import velocities
+    from .common.regions import gather_cells
+
+    region = result.region
+    speeds = velocities(region) if region.sides() else (0, 0)
+    band = (region.frequency or 0, region.fmax or 0) if region.method == "adaptive" else (0, 0)
+    cells = [gather_cells(record), len(result.data)]
+    cells += [f"{value:.5g}" for value in (*speeds, *band)]
+    cells += [f"{result.index:.4f}", f"{result.modes:.2f}", f"{result.removed_db:.2f}", status]
+    cells += [f"{getattr(result, name):.{DECIMALS}f}" for name in SHARES]
+    return "\t".join(map(str, [*cells, parameters, region.neighbours or "no"]))
 
 
 PROGRAM = Program(

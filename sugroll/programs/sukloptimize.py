@@ -1,8 +1,17 @@
+"""sukloptimize: finds each gather's region, and puts it into the stream or a picks file."""
+
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from ..errors import SugrollError
 from ..formats.common import text
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, within, word
+
+if TYPE_CHECKING:
+    from ..formats.common.record import Record
+    from ..gather import Array
 
 MOST_NEIGHBOURS = 50  # as many gathers are held in memory
 NEIGHBOURS = Parameter(
@@ -11,11 +20,51 @@ NEIGHBOURS = Parameter(
 
 
 def run(values: Values) -> None:
-    settings = shared.settings_of(values)
-    options = shared.run_options(values, searches=True)
-    from .tasks.optimizing import optimize
+    settings, picks = shared.settings_of(values), values["picks"]
+    from ..along_line import decided, finding_in
+    from ..formats.side import picks as picks_format
+    from ..formats.su.writer import SuWriter
+    from ..geometry.region_measures import signed_offsets
+    from ..remarks import DOUBTFUL
+    from .common.advice import advise, count
+    from .common.regions import Regions, pass_on, stdout_beside
 
-    optimize(options, settings, values["picks"], values["neighbours"])
+    stdout = stdout_beside(picks)
+    with shared.open_run(values, searches=True) as run:
+        regions, out = Regions(settings, None, run.console), run.writer(stdout) if stdout else None
+        if not picks and not isinstance(out, SuWriter):
+            raise SugrollError("RSF has no trace headers to carry a region; give picks=FILE here and to suklfilter")
+        file = run.outputs.open(picks, growing=True) if picks else None
+        if file:
+            file.write(picks_format.heading(run.reader.cube).encode())
+        findings = run.map(finding_in, lambda record: (record.gather, _points(record), settings))
+        for record, region in decided(findings, 0 if settings.lines else values["neighbours"]):
+            regions.tell(record, region, f"; {region.neighbours} from its neighbours" * bool(region.neighbours))
+            count(run.console, region, [DOUBTFUL] * region.is_doubtful())
+            offset = signed_offsets(record.gather, region)
+            if file:
+                # The row is there before its gather, for a later stage of this pipe.
+                file.write(f"{picks_format.listed_row(record.gather, record.numberings, region, offset)}\n".encode())
+                file.flush()
+                pass_on(out, record, values["dt"])
+            elif isinstance(out, SuWriter):
+                out.write_with_region(record, region, offset, values["dt"])
+            del record  # or it would be held while the next gather is read
+        regions.finish()
+        advise(run.console, judged_alone=False)
+
+
+def _points(record: Record) -> Array | None:
+    """East and north of the gather's sources and receivers, if it has coordinates that are of use."""
+    import numpy as np
+
+    from ..formats.common.positions import coordinates
+
+    if not record.headers or record.gather.position is None:
+        return None
+    seismic = record.gather.seismic
+    points = coordinates(record.headers.__getitem__, seismic)[:, seismic]
+    return np.hstack([points[:2], points[2:]])
 
 
 PROGRAM = Program(

@@ -1,18 +1,29 @@
+"""suklplot: draws what the filter does to chosen gathers, to a line, or to a whole survey."""
+
 from __future__ import annotations
 
 import contextlib
+import io
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, BinaryIO
 
+from ..engine.console import listed
 from ..errors import SugrollError
 from ..formats.common import text
 from ..formats.outputs.guards import check_ending
 from ..pipeline.settings import Settings
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, count, parse, within, word
+
+if TYPE_CHECKING:
+    from ..engine.run import Run
+    from ..formats.common.record import Record
+    from ..formats.outputs.named import Outputs
+    from ..pipeline.views import View
+    from .common.regions import Regions
 
 VIEWS = ("gather", "spectra", "classic", "map")
 MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
@@ -100,30 +111,157 @@ def run(values: Values) -> None:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
     check_ending(path or "", "a picture", ", and give the data with <")
-    style: dict[str, Any] = {"kind": kind, "title": values["title"] or ""}
     if values["survey"]:
         if offset is not None:
             raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")
-        from .tasks.plotting import plot_survey
-
-        plot_survey(values["survey"], path, **style)
+        _survey(values, path, kind)
         return
-    style |= {name: values[name] for name in ("gain", "perc", "component")}
     if values["gathers"] and values["shots"]:
         raise SugrollError("gathers= and shots= both choose what is drawn; give places in the file, or values of key=")
-    gathers = values["gathers"] or ((1,) if offset is None and not values["shots"] else ())
     if tried and (offset is not None or values["view"] not in (None, ("gather",))):
         raise SugrollError("a list draws test panels of gathers; give one value for a section or for another view=")
-    if offset is None:
-        style |= {"lines": values["lines"] or (), "maps": values["view"] in (None, VIEWS[:3])}
-        style |= {"views": values["view"] or (VIEWS[:3] if settings.method == "classic" else VIEWS[:2])}
-        style |= {"most": MOST_GATHERS["png"] if kind == "png" else None, "tried": tried}
-        style |= {"views": ("trials",), "maps": False} if tried else {}
-    options = shared.run_options(values, values["picks"], rsf_output=False)
-    from .tasks.plotting import pages, plot, section
+    from ..engine.run import standard_output
 
-    drawing = partial(pages, **style) if offset is None else partial(section, offset=offset, **style)
-    plot(options, settings, shared.picks_of(values), path, gathers, values["shots"], drawing)
+    stdout, fault, chosen = None if path else standard_output(), list[SugrollError](), None
+    with shared.open_run(values, values["picks"], rsf_output=False) as run:
+        regions = shared.regions_of(values, settings, run.console)
+        if values["shots"]:
+            chosen = _by_key(run.reader.records(), values["shots"], fault)
+        elif values["gathers"] or offset is None:
+            chosen = _by_place(run.reader.records(), values["gathers"] or (1,), fault)
+        with _picture(stdout, run.outputs, path) as picture:
+            if offset is None:
+                _pages(values, run, regions, chosen, tried, picture, kind)
+            else:
+                _section(values, run, regions, chosen, offset, picture, kind)
+    if fault:
+        raise fault[0]
+
+
+@contextlib.contextmanager
+def _picture(stdout: BinaryIO | None, outputs: Outputs, path: str | None) -> Iterator[BinaryIO]:
+    """A buffer to draw into, because matplotlib seeks and a pipe cannot."""
+    out, picture = stdout or outputs.open(str(path)), io.BytesIO()
+    yield picture
+    out.write(picture.getbuffer())
+    out.flush()
+
+
+def _pages(
+    values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, tried: dict[str, Settings],
+    out: BinaryIO, kind: str,
+) -> None:  # fmt: skip
+    """``tried`` are the settings of test panels under their labels, if there are any."""
+    from ..pipeline.views import trials_of, views_of
+    from ..plots.page import Style, draw
+
+    lines, component, title = values["lines"] or (), values["component"], values["title"]
+    usual = VIEWS[:3] if regions.settings.method == "classic" else VIEWS[:2]
+    views = ("trials",) if tried else values["view"] or usual
+    maps = not tried and values["view"] in (None, VIEWS[:3])
+
+    def with_trials(record: Record) -> tuple[object, ...]:
+        if (record.region or regions.has_picks) and len({one.vmax for one in tried.values()}) > 1:
+            raise SugrollError("vmax= steers only a search, and the regions are given; draw the shots without them")
+        gather, region = regions.given(record)
+        if region and len({one.strength for one in tried.values()}) > 1:
+            region = region.with_each(strength=None)  # or its picks row would make all the panels alike
+        return gather, region, tried, lines, component
+
+    def titled() -> Iterator[tuple[str, View]]:
+        wanted = regions.settings, "classic" in views, lines, component
+        if tried:
+            results = run.map(trials_of, with_trials, chosen)
+        else:
+            results = run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen)
+        for drawn, (record, (region, found)) in enumerate(results):
+            if kind == "png" and drawn == MOST_GATHERS[kind]:
+                raise SugrollError(f"a PNG holds {drawn} gathers at most; write a PDF, which has a page for each")
+            regions.tell(record, region)
+            regions.flush()
+            for view in found:
+                name = record.name + ("" if view.component is None else f", component {view.component}")
+                yield f"{title}: {name}" if title else name, view
+
+    draw(titled(), Style(views, values["gain"], values["perc"], maps), out, kind)
+
+
+def _section(
+    values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, offset: float, out: BinaryIO, kind: str
+) -> None:
+    from ..pipeline.common_offset import nearest_trace
+    from ..plots.section import Column, draw_section
+
+    columns, closest, wanted = [], math.inf, (regions.settings, offset, values["component"])
+    for record, found in run.map(nearest_trace, lambda r: (*regions.given(r), *wanted), chosen):
+        regions.tell(record, found.region)
+        skipped = not found.region.sides()
+        columns.append(Column(record.number, found.traces, record.gather.dt, found.delay, skipped, record.gather.label))
+        closest = min(closest, found.offset, key=lambda one: abs(one - offset))
+        del record  # or it would be held while the next gather is filtered
+    lacking = [one.number for one in columns if one.traces is None]
+    if len(lacking) == len(columns):
+        remedy = f"the nearest is {closest:.5g}" if math.isfinite(closest) else "check that key= makes shots"
+        raise SugrollError(f"no gather has a trace at offset={offset:g}; {remedy}")
+    if chosen:  # the picks of gathers that were not chosen are not reported as unused
+        regions.flush()
+    else:
+        regions.finish()
+    if lacking:
+        run.console.say(f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}")
+    title = f"{values['title']}: offset {offset:g}" if values["title"] else f"Offset {offset:g}"
+    draw_section(columns, title, values["gain"], values["perc"], out, kind)
+
+
+def _survey(values: Values, path: str | None, kind: str) -> None:
+    from ..engine.run import standard_output
+    from ..formats.outputs.named import Outputs, open_side_file
+    from ..formats.side.report import read_report
+    from ..plots.survey import draw_survey
+
+    stdout, report = None if path else standard_output(), values["survey"]
+    with open_side_file(report, "survey") as file, Outputs([report]) as outputs, _picture(stdout, outputs, path) as out:
+        draw_survey(read_report(file, report), values["title"] or report, out, kind)
+
+
+def _by_place(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:
+    """The chosen gathers. If the input breaks off in the last of them, the picture is still drawn."""
+    count = 0
+    for record in records:
+        count = record.number
+        if count in numbers:
+            yield record
+        if count == max(numbers):
+            try:
+                if record.last:
+                    next(records, None)
+            except SugrollError as error:
+                fault.append(error)
+            return
+    remedy = "count from 1 in its order, or choose by key with shots="
+    raise SugrollError(f"gathers= asks for gather {max(numbers)}, but the input has {count}; {remedy}")
+
+
+def _by_key(records: Iterator[Record], spans: tuple[range, ...], fault: list[SugrollError]) -> Iterator[Record]:
+    """Every gather with a chosen key. A key may come back, so all are read; later damage still leaves a picture."""
+    from .common.regions import key_of
+
+    missing, name, low, high = list(spans), "", math.inf, -math.inf
+    try:
+        for record in records:
+            name, (key, *more) = record.gather.label.partition("=")[0], map(int, key_of(record.gather.label))
+            if more:
+                raise SugrollError(f"shots= goes by one field, not by key={name}; choose by place with gathers=")
+            low, high, missing = min(low, key), max(high, key), [span for span in missing if key not in span]
+            if any(key in span for span in spans):
+                yield record
+    except SugrollError as error:
+        if missing:
+            raise
+        fault.append(error)
+    if missing:
+        asked = f"{missing[0][0]}" + f" to {missing[0][-1]}" * (len(missing[0]) > 1)
+        raise SugrollError(f"shots= asks for {name} {asked}, which no gather has; theirs run from {low} to {high}")
 
 
 OFFSET = next(parameter for parameter in shared.INPUT if parameter.name == "offset")

@@ -1,18 +1,49 @@
+"""suklread: converts files of other formats to an SU stream."""
+
 from __future__ import annotations
+
+import os
 
 from ..formats.common import text
 from ..formats.common.fields import LONGEST_DELAY, MOST_SAMPLES
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, within
 
+STDIN = "-"
+
 
 def run(values: Values) -> None:
-    told = shared.overrides_of(values)
-    from ..formats.convert import Conversion
-    from .tasks.converting import STDIN, read_files
+    told, console, paths = shared.overrides_of(values), shared.console_of(values), values.files or [STDIN]
+    from ..engine.run import standard_input, standard_output
+    from ..formats.common.lookahead import open_input
+    from ..formats.convert import Conversion, Converter
+    from ..formats.outputs.named import Outputs
+    from ..formats.su.reader import equally_long
+    from ..formats.su.writer import write_traces
 
-    choices = Conversion(values["endian"], values["ns"], values["dt"], values["delay"], told)
-    read_files(shared.console_of(values), values.files or [STDIN], choices)
+    out, ns, count = standard_output(), 0, 0
+    Outputs([0 if path == STDIN else path for path in paths])  # refuses a stdout that is one of the files
+    for path in paths:
+        # A missing file is named before anything is written. A named pipe is not tried, as closing ends it.
+        if path != STDIN and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
+            text.opened(path).close()
+    converter = Converter(Conversion(values["endian"], values["ns"], values["dt"], values["delay"], told), paths)
+    for path in paths:
+        title = "stdin" if path == STDIN else text.shown(path)
+
+        def warn(message: str, title: str = title) -> None:
+            console.once(message, kind=message.replace(title, ""))
+
+        source, name = (
+            (standard_input(), None) if path == STDIN else (open_input(text.opened(path).detach(), title), path)
+        )
+        blocks = converter.blocks(source, name, title, warn)
+        for headers, samples, _ in equally_long(blocks, title, "give ns= to cut or pad them", ns):
+            write_traces(out, headers, samples)
+            ns, count = samples.shape[1], count + len(samples)
+        if console.verbose:
+            console.say(f"{title}: {count} traces so far")
+    converter.finish(console.once)
 
 
 PROGRAM = Program(

@@ -1,3 +1,5 @@
+"""suklsynth: generates shot gathers, whose part without ground roll is known."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
@@ -10,9 +12,11 @@ from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, count, flag, positive, within, word
 
 if TYPE_CHECKING:
+    from ..formats.common.headers import Headers
     from ..synthesis.surveys import Acquisition
 
 LONGEST_SPREAD = 1e7  # metres; its coordinates still fit the header words in centimetres
+CENTIMETRES = 100  # the coordinates' unit
 
 
 def components(value: str) -> int:
@@ -21,17 +25,46 @@ def components(value: str) -> int:
 
 def run(values: Values) -> None:
     survey = _drawn(values) if values["draw"] else _modelled(values)
-    from .tasks.synthesis import synthesize
+    from ..engine.run import standard_output
+    from ..formats.common.headers import set_interval
+    from ..formats.outputs.named import Outputs
+    from ..formats.su.writer import write_traces
 
-    synthesize(shared.console_of(values), survey, values["nshot"], values["endian"], values["output"], values["clean"])
+    out, console = standard_output(), shared.console_of(values)
+    with Outputs([]) as outputs:
+        answer = outputs.open(values["clean"], holds="SU") if values["clean"] else None
+        for number in range(values["nshot"]):
+            clean, roll = survey.shot(number)
+            headers = _headers(survey, number, values["endian"])
+            set_interval(headers, survey.dt, "dt=", console.once)
+            write_traces(out, headers, {"data": clean + roll, "clean": clean, "noise": roll}[values["output"]])
+            if answer:
+                write_traces(answer, headers, clean)
+            console.progress(number + 1, (number + 1) / values["nshot"])
+        console.clear()
+
+
+def _headers(survey: Acquisition, number: int, endian: str) -> Headers:
+    """Those of the shot ``number``, from 0."""
+    import numpy as np
+
+    from ..formats.common.headers import Headers
+    from ..formats.su.byteorder import ORDERS
+
+    away, count = survey.place, len(survey.place)
+    source = number * survey.dx % LONGEST_SPREAD  # a long survey starts over before the coordinate words overflow
+    headers = Headers.new(count, ORDERS[endian], trid=survey.trid, ns=survey.ns, counit=1, scalco=-CENTIMETRES)
+    headers["tracf"][:] = channel = np.arange(1, count + 1)
+    headers["tracl"][:] = headers["tracr"][:] = number * count + channel
+    headers["fldr"][:] = headers["ep"][:] = number + 1
+    headers["offset"][:] = np.rint(np.copysign(np.abs(away), away.real))
+    for name, metres in (("sx", source), ("gx", source + away.real), ("gy", away.imag)):
+        headers[name][:] = np.rint(metres * CENTIMETRES)
+    return headers
 
 
 def _drawn(values: Values) -> Acquisition:
-    chosen = {one.name for group in ("the survey", "the ground") for one in PROGRAM.groups[group]} - {
-        "nshot",
-        "seed",
-        "draw",
-    }
+    chosen = {one.name for one in (*PROGRAM.groups["the survey"], *GROUND)} - {"nshot", "seed", "draw"}
     if extra := [name for name, _ in values.given if name in chosen and (name, values[name]) != ("modes", 0)]:
         raise SugrollError(f"draw= chooses {extra[0]}= at random; leave out one or the other")
     from ..synthesis.surveys import drawn

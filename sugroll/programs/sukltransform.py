@@ -1,9 +1,21 @@
+"""sukltransform: the KL transform of each gather or of its aligned sectors, and its inverse."""
+
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from ..errors import SugrollError
 from ..formats.common import text
+from ..pipeline.settings import Settings
+from ..region import SIDES, Region
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, flag, word
+
+if TYPE_CHECKING:
+    from ..eigenbasis import Basis
+    from ..formats.common.record import Record
+    from ..gather import Array, Gather
+    from ..pipeline.decomposition import Decomposition
 
 
 def mode_range(value: str) -> slice:
@@ -27,14 +39,85 @@ def run(values: Values) -> None:
         raise SugrollError(f"basis= goes with components, not {output}; add output=components")
     if values["modes"] and output == "aligned":
         raise SugrollError("output=aligned holds all modes; use output=eigenimages with modes=")
-    options = shared.run_options(values, values["picks"], values["basis"] if values["inverse"] else None)
-    from .tasks import transforming
-
     if values["inverse"]:
-        transforming.inverse(options, values["basis"])
+        _inverse(values)
     else:
-        modes = values["modes"] or slice(0, None)
-        transforming.transform(options, settings, shared.picks_of(values), output, modes, values["basis"])
+        _transform(values, settings, output)
+
+
+def _transform(values: Values, settings: Settings, output: str) -> None:
+    from ..engine.run import standard_output
+    from ..formats.side.basis import HEADING, write_entry
+
+    modes, basis = values["modes"] or slice(0, None), values["basis"]
+    stdout = standard_output(binary=output != "energies")
+    with shared.open_run(values, values["picks"]) as run:
+        regions = shared.regions_of(values, settings, run.console)
+        out = None if output == "energies" else run.writer(stdout)
+        file = run.outputs.open(basis, growing=True) if basis else None
+        if file:
+            file.write(HEADING)
+        if not out:
+            stdout.write(b"#gather\tkey\tside\tsector\tmode\tenergy\trelative\tcomponent\n")
+        wanted = settings, output, modes, bool(basis)
+        for record, (region, result) in run.map(_forward, lambda record: (*regions.given(record), *wanted)):
+            if region:
+                regions.tell(record, region)
+            if file and result.basis:
+                # The components of several sectors outnumber the headers of head=, so the inverse goes without them.
+                write_entry(file, record.alias or record.gather.label, result.basis, result.traces)
+            if out:
+                out.write(record, result.traces)
+            else:
+                stdout.write(_energy_rows(record, result, modes).encode())
+                stdout.flush()
+        regions.finish()
+
+
+def _energy_rows(record: Record, result: Decomposition, modes: slice) -> str:
+    from .common.regions import gather_cells
+
+    return "".join(
+        f"{gather_cells(record)}\t{SIDES[side]}\t{sector + 1}\t{mode}\t{energy:.7g}\t{energy / (all_.sum() or 1):.7g}"
+        f"\t{component}\n"
+        for side, sector, all_, component in result.energies
+        for mode, energy in list(enumerate(all_, 1))[modes]
+    )
+
+
+def _forward(
+    gather: Gather, region: Region | None, settings: Settings, output: str, modes: slice, keep_basis: bool
+) -> tuple[Region | None, Decomposition]:
+    from ..pipeline.decomposition import forward
+    from ..pipeline.passes import region_of
+
+    if settings.lines:
+        region = region_of(gather, settings)
+    if output == "aligned" and not region:
+        raise SugrollError("output=aligned needs a region; give lines or picks=, or put sukloptimize ahead")
+    return region, forward(gather, region, settings.dx, output, modes, keep_basis)
+
+
+def _inverse(values: Values) -> None:
+    from ..engine.run import standard_output
+    from ..formats.outputs.named import open_side_file
+    from ..formats.side.basis import BasisReader, signs_in
+    from ..formats.side.fingerprint import unrelated
+    from ..pipeline.decomposition import backward
+
+    stdout, basis = standard_output(), values["basis"]
+    with shared.open_run(values, values["picks"], basis) as run:
+        out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
+
+        def with_basis(record: Record) -> tuple[Array, Basis]:
+            found, signs = file.entry(record.alias or record.gather.label, record.gather.data.shape)
+            if unrelated(signs, signs_in(record.gather.data)):
+                warning = "its components are unlike those that the basis was written with; check that basis= is theirs"
+                run.console.once(f"{record.name}: {warning}", kind="other components")
+            return record.gather.data, found
+
+        for record, restored in run.map(backward, with_basis):
+            out.write(record, restored)
 
 
 PROGRAM = Program(

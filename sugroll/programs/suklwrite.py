@@ -1,10 +1,22 @@
+"""suklwrite: writes an SU stream as a SEG-Y file."""
+
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ..errors import SugrollError
+from ..formats.common.text import opened, shown
+from ..formats.segy.overrides import Overrides
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, word
+
+if TYPE_CHECKING:
+    from ..formats.common.headers import Block, Warn
+    from ..formats.segy.like import Like
+    from ..formats.su.reader import GatherReader
 
 
 def run(values: Values) -> None:
@@ -15,9 +27,53 @@ def run(values: Values) -> None:
     told, console = shared.overrides_of(values), shared.console_of(values)
     if told.remap and not values["like"] and any(given.startswith("remap=") for given in values.words):
         raise SugrollError("remap= only says how like= was read; give that too, or leave it out")
-    from .tasks.converting import write_file
+    from ..engine.run import standard_input
+    from ..formats.common.record import ReadOptions
+    from ..formats.detect import open_reader
+    from ..formats.outputs.named import Outputs
+    from ..formats.segy.writer import write_revision_1
+    from ..formats.su.reader import GatherReader
 
-    write_file(console, values.files[0], values["like"], values["endian"], told, values["remap"] is None)
+    (path,), like, hint = values.files, values["like"], values["remap"] is None
+    with Outputs([0, like], stdout=False) as outputs:
+        out, model = outputs.open(path, holds="SEG-Y"), _model(like, told, console.once) if like else None
+        then = "| suklwrite OUT.sgy like=FILE"
+        reader = open_reader(standard_input(), ReadOptions(endian=values["endian"]), "/dev/stdin", then)
+        if not isinstance(reader, GatherReader):
+            raise SugrollError("the input is RSF, which has no trace headers; use Madagascar's sfsegywrite")
+        blocks = _without_regions(reader, console.once)
+        if model is None:
+            write_revision_1(out, blocks, console.once)
+        elif (count := model.write(out, blocks, outputs.folder(out), hint)) != (theirs := model.survey.count):
+            console.say(f"wrote {count} traces, and like= has {theirs}; if that is not meant, an earlier stage failed")
+
+
+def _model(path: str, told: Overrides, warn: Warn) -> Like:
+    from ..formats.common.lookahead import open_input
+    from ..formats.detect import format_of
+    from ..formats.segy.like import Like
+
+    title = f"like={shown(path)}"
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise SugrollError(f"{title} is not a regular file, and must be read twice; save the data to one first")
+    if not told.code and format_of(open_input(opened(path), title), title) != "segy":
+        raise SugrollError(f"{title} is not SEG-Y; name a SEG-Y file, or leave like= out")
+    return Like(lambda: open_input(opened(path), title), title, told, warn)
+
+
+def _without_regions(reader: GatherReader, warn: Warn) -> Iterator[Block]:
+    """The stream's traces as they were before sukloptimize. In SEG-Y, the words that it borrows have meanings."""
+    from ..formats.su import carrier
+
+    count = 0
+    for given in reader.blocks():
+        if (block := carrier.without_regions(given)) is not given:
+            warn("the regions from sukloptimize are left out of the SEG-Y file; to keep them, use picks= there")
+        if len(block.samples):
+            yield block
+        count += len(block.samples)
+    if not count:
+        raise SugrollError("the input has only sukloptimize's dummy traces; check the window before")
 
 
 PROGRAM = Program(

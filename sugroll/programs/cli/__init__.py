@@ -1,1 +1,1 @@
-"""The command line: parameters, self-documentation, and one thin module for each program."""
+"""The command line: parameters, self-documentation, errors and the exit status."""

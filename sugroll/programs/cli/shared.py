@@ -15,8 +15,8 @@ from ...region import METHODS, MOST_STRENGTH, Lines
 from .parameters import Parameter, Values, choice, count, flag, positive, within, word
 
 if TYPE_CHECKING:
-    from ...engine.run import RunOptions
-    from ...formats.side.picks import Picks
+    from ...engine.run import Run
+    from ..common.regions import Regions
 
 MOST_JOBS = 1024
 byte_order = choice("big", "little")
@@ -125,6 +125,8 @@ GEOMETRY_FIELDS = "ns, dt, delrt, trid, offset, fldr, ep, cdp, tracf, sx, sy, gx
 
 def settings_of(values: Values, **fixed: Any) -> Settings:
     """The method's settings, from those of its parameters that the program has."""
+    if values.get("interpolate") and not values["picks"]:
+        raise SugrollError("interpolate=1 works between the rows of a picks file; give picks= too")
     given = [name for name in ("xline", "top", "mid", "bottom") if values[name]]
     missing = [name for name in ("xline", "top", "bottom") if name not in given]
     if given and missing:
@@ -138,12 +140,11 @@ def settings_of(values: Values, **fixed: Any) -> Settings:
     return settings
 
 
-def picks_of(values: Values) -> Picks | None:
+def regions_of(values: Values, settings: Settings, console: Console) -> Regions:
     from ...formats.side.picks import Picks
+    from ..common.regions import Regions
 
-    if values["interpolate"] and not values["picks"]:
-        raise SugrollError("interpolate=1 works between the rows of a picks file; give picks= too")
-    return Picks(values["picks"], values["interpolate"]) if values["picks"] else None
+    return Regions(settings, Picks(values["picks"], values["interpolate"]) if values["picks"] else None, console)
 
 
 def overrides_of(values: Values) -> Overrides:
@@ -156,12 +157,12 @@ def console_of(values: Values) -> Console:
     return Console(values.program, values["verbose"])
 
 
-def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, searches: bool = False) -> RunOptions:
-    """``inputs`` are the named files that this run reads, besides the par file.
+def open_run(values: Values, *inputs: str | None, rsf_output: bool = True, searches: bool = False) -> Run:
+    """Open the input. ``inputs`` are the named files that this run reads, besides the par file.
 
     A program that ``searches`` has no use for a region in the stream.
     """
-    from ...engine.run import RunOptions
+    from ...engine.run import Run, RunOptions
     from ...formats.common.record import ReadOptions
 
     stated = {name: values[name] for name in ("key", "endian", "dt", "offset", "tfile", "dryrun")}
@@ -175,4 +176,4 @@ def run_options(values: Values, *inputs: str | None, rsf_output: bool = True, se
         raise SugrollError(f"{typed[0]}= says how to read a SEG-Y infile=; give that too, or give it to suklread")
     named: dict[str, Any] = {name: values.get(name) for name in ("infile", "outfile")}
     named |= {"format": overrides_of(values), "takes_infile": "infile" in values.values}
-    return RunOptions(console_of(values), command, read, *running, **named)
+    return Run(RunOptions(console_of(values), command, read, *running, **named))

@@ -20,11 +20,9 @@ from ...formats.outputs.named import open_side_file
 from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
 from ...formats.su.writer import SuWriter
 from ...gather import Gather
-from ...geometry.region_measures import signed_offsets, spans_spread
-from ...geometry.region_measures import velocities as velocities
+from ...geometry.region_measures import signed_offsets, spans_spread, velocities
 from ...interpolation import interpolate_region, neighbours
 from ...pipeline.find import NO_ROLL, OUT_OF_LIMITS, OUT_OF_ORDER
-from ...pipeline.passes import region_of
 from ...pipeline.settings import Settings
 from ...region import Region
 from ...remarks import on_layout
@@ -205,9 +203,9 @@ def key_of(label: str) -> tuple[float, ...]:
     return tuple(map(float, label.partition("=")[2].split(",")))
 
 
-def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:
-    """The given region, else the one that the settings find."""
-    return region or region_of(gather, settings)
+def gather_cells(record: Record) -> str:
+    """The first two columns of the programs' tables: the gather's number and its key."""
+    return f"{record.number}\t{record.gather.label.split('=')[1]}"
 
 
 def stdout_beside(file: str | None) -> BinaryIO | None:

@@ -1,1 +1,0 @@
-"""What each program does with the gathers."""
