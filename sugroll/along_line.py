@@ -16,8 +16,8 @@ import numpy as np
 from .errors import SugrollError
 from .gather import Array, Gather
 from .geometry.region_measures import velocities
+from .geometry.shots import whole_region
 from .geometry.spread import Spread
-from .geometry.subgathers import whole_region
 from .interpolation import extended
 from .pipeline.find import NO_ROLL
 from .pipeline.passes import searched
@@ -104,7 +104,7 @@ def _spacing(spread: Spread) -> float:
 def decided(findings: Iterator[tuple[Item, Finding]], count: int) -> Iterator[tuple[Item, Region]]:
     """Each item with its gather's region, in view of ``count`` gathers to either side. So many items are held back."""
     last: dict[int, Region] = {}  # for each component, the latest region with lines on this stretch
-    for item, finding, around, begins in _in_view(findings, count):
+    for item, finding, around, begins in _sliding_window(findings, count):
         regions = dict(finding.regions)
         if begins:
             last.clear()
@@ -119,7 +119,7 @@ def decided(findings: Iterator[tuple[Item, Finding]], count: int) -> Iterator[tu
         del item  # or it would be held while the next gather is read
 
 
-def _in_view(
+def _sliding_window(
     findings: Iterator[tuple[Item, Finding]], count: int
 ) -> Iterator[tuple[Item, Finding, list[tuple[int, Finding]], bool]]:
     """Each item and finding, those around it on its stretch of one geometry, and whether it begins that stretch.
@@ -186,16 +186,17 @@ def _steadier(own: Region, others: list[_Neighbour], last: Region | None) -> Reg
     """
     regions = [region for _, region in others]
     if last is None:
-        last = max([own, *regions], key=lambda one: sum(_alike(one, other) for other in (own, *regions)))
-    if _alike(own, last):
+        last = max([own, *regions], key=lambda one: sum(_same_waves(one, other) for other in (own, *regions)))
+    if _same_waves(own, last):
         return None
-    old, new = [one for one in regions if _alike(one, last)], [own, *(one for one in regions if _alike(one, own))]
+    old = [one for one in regions if _same_waves(one, last)]
+    new = [own, *(one for one in regions if _same_waves(one, own))]
     ahead = [region for step, region in others if step > 0]
-    lasts = 2 * len(ahead) + 1 >= len(others) and all(_alike(one, own) for one in ahead)
+    lasts = 2 * len(ahead) + 1 >= len(others) and all(_same_waves(one, own) for one in ahead)
     return None if lasts or len(old) < 2 or len(new) >= OVERWHELMING * len(old) else old[0]
 
 
-def _alike(first: Region, second: Region) -> bool:
+def _same_waves(first: Region, second: Region) -> bool:
     """Whether two top lines follow the same waves: in their fastest part, and in their times wherever both run."""
     slower, faster = sorted(velocities(one)[0] for one in (first, second))
     both = [(one.sides()[0][1], one.time_zero) for one in (first, second)]

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from .errors import SugrollError
 from .gather import Array, Gather
-from .geometry.placement import place, too_small
-from .geometry.subgathers import parts_of, whole_region
+from .geometry.shots import PlacedShot, placed_shots, whole_region
 from .pipeline.find import shot_of
 from .region import Lines, Region
 
@@ -55,8 +54,8 @@ def interpolate_region(
     # What a search said of the control shots is not known of this one.
     region = _blended(given[usable[near]], given[usable[far]], weight).with_each(confidence=1.0, neighbours="")
     if gather is not None:
-        parts = parts_of(gather, region)
-        return whole_region({part.number: _fitted(part.region or region, part.gather, extend) for part in parts})
+        parts = placed_shots(gather, region)
+        return whole_region({part.number: _fitted(part.region or region, part, extend) for part in parts})
     return region.with_each(source=None, shift=())
 
 
@@ -122,17 +121,14 @@ def _lines(knots: Array, times: Array) -> Lines:
     return Lines(tuple(knots), top, bottom, tuple(mid))
 
 
-def _fitted(region: Region, gather: Gather, extend: bool) -> Region:
+def _fitted(region: Region, part: PlacedShot, extend: bool) -> Region:
     """One component's region with the source where this gather has it."""
     counts_traces, misplaced = region.source is not None, bool(region.shift)
     region = replace(region, source=None, shift=())
-    if too_small(gather) or not region.sides() or not (counts_traces or misplaced or extend):
+    if part.too_small or not region.sides() or not (counts_traces or misplaced or extend):
         return region
-    if counts_traces:
-        gather = replace(gather, offset=None, position=None)
-    placed = (
-        shot_of(gather, region.dx).placed if counts_traces or misplaced else place(gather, region.dx, from_first=True)
-    )
+    gather = replace(part.gather, offset=None, position=None) if counts_traces else part.gather
+    placed = (shot_of(gather, region.dx) if counts_traces or misplaced else part).placed
     if extend:
         left, right = (extended(lines, placed.spread.reach) for lines in (region.left, region.right))
         region = replace(region, left=left, right=right)

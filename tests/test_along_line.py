@@ -161,7 +161,7 @@ def optimized(monkeypatch):
     def optimize(raw, line, *words):
         found = (KINDS[letter] for letter in line)
         monkeypatch.setattr(passes, "find", lambda *_: next(found))
-        monkeypatch.setattr(passes, "shot_of", lambda gather, dx: passes.Shot(gather, passes.place(gather, dx)))
+        monkeypatch.setattr(passes, "shot_of", lambda gather, dx, placed: passes.Shot(gather, placed))
         Path("in").write_bytes(raw)
         with open("in", "rb") as source, open("out", "wb") as out:
             monkeypatch.setattr("sugroll.engine.run.standard_input", lambda: open_input(source.raw))

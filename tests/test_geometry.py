@@ -7,9 +7,9 @@ from support import attempt, modelled, records, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
 from sugroll.gather import scanned
-from sugroll.geometry.placement import place, too_small
+from sugroll.geometry.placement import place
+from sugroll.geometry.shots import placed_shots
 from sugroll.geometry.spread import Spread
-from sugroll.geometry.subgathers import parts_of
 
 CLEAN, ROLL, OFFSET = modelled()
 DATA = CLEAN + ROLL
@@ -172,8 +172,8 @@ def test_splitting_and_placing_scan_the_samples_once(offset, components, monkeyp
     monkeypatch.setattr(Gather, "_peak", lambda gather: scans.append(len(gather.data)) or scan(gather))
     offset = None if offset is None else np.tile(offset, components)
     gather = Gather.of(np.tile(DATA, (components, 1)), 0.004, offset, component=np.arange(components).repeat(64))
-    for part in parts_of(gather):
-        assert not too_small(part.gather) and len(place(part.gather, None).spread.rows) == 64
+    for part in placed_shots(gather):
+        assert not part.too_small and len(part.placed.spread.rows) == 64
     assert scans == [64 * components]
 
 

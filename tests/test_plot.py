@@ -1,6 +1,7 @@
 import io
 import re
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ from support import attempt, modelled, refused, rsf, run, su, traces
 
 from sugroll import Filtered, Gather, Region, SugrollError, filter_gather
 from sugroll.formats.side.report import COLUMNS, read_report
+from sugroll.geometry import placement
+from sugroll.pipeline.find import Shot
 from sugroll.pipeline.settings import Settings
 from sugroll.pipeline.views import trials_of, view_of
 from sugroll.plots import page
@@ -21,11 +24,16 @@ from sugroll.programs.cli.parameters import load, parse
 from sugroll.synthesis.shots import Model, shot
 
 
+def viewed(gather, result, settings, classic, chosen=()):
+    shot = Shot(gather, placement.place(gather, None, result.region))
+    return view_of(gather, shot, result, settings, classic, chosen)
+
+
 @pytest.fixture(scope="module")
 def axes():
     clean, roll, offset = modelled()
     gather = Gather.of(clean + roll, 0.004, offset)
-    view, figure = view_of(gather, filter_gather(gather), Settings(), classic=True), Figure()
+    view, figure = viewed(gather, filter_gather(gather), Settings(), classic=True), Figure()
     page.fill(figure, "title", view, page.Style(("gather", "spectra", "classic"), "agc", 95))
     return {ax.get_title().split(" (")[0]: ax for row in figure.subfigs for ax in row.axes if ax.get_title()}
 
@@ -101,13 +109,13 @@ def test_a_patch_is_drawn_by_line_with_a_map():
     place = (25 * (np.arange(24) - 11.3) + 100j * (np.arange(8)[:, None] - 3.4)).ravel()
     gather = Gather.of(sum(shot(Model(), place, 300, 0.004, 1)), 0.004, position=np.c_[place.real, place.imag])
     result = filter_gather(gather)
-    panel, _, _, _, chart, _ = drawn(view_of(gather, result, Settings(), False), "gather")
+    panel, _, _, _, chart, _ = drawn(viewed(gather, result, Settings(), False), "gather")
     assert ticks(panel) == list("234567") and [text.get_text() for text in chart.texts] == list("12345678")
     assert np.ma.median(chart.collections[0].get_array()) == pytest.approx(result.removed_db, abs=0.1)
-    panel = drawn(view_of(gather, result, Settings(), False, (8,)), "gather")[0]
+    panel = drawn(viewed(gather, result, Settings(), False, (8,)), "gather")[0]
     assert panel.get_xlabel().startswith("Line 8") and ticks(panel) == ["-200", "-100", "0", "100", "200"]
     with pytest.raises(SugrollError, match="there are 8"):
-        view_of(gather, result, Settings(), False, (9,))
+        viewed(gather, result, Settings(), False, (9,))
 
 
 def test_each_component_has_its_own_picture():
@@ -236,10 +244,10 @@ def test_the_output_is_also_drawn_under_its_own_agc():
     wave = np.tile(np.sin(np.arange(500.0)), (8, 1))
     output = wave * np.where(np.arange(500) < 250, 1, 1e-4)
     gather = Gather.of(wave, 0.004, np.arange(8))
-    result = Filtered(output, wave - output, Region("adaptive"))
+    result = replace(Filtered.unchanged(gather, Region("adaptive")), data=output, noise=wave - output)
     columns = [Column(n + 1, np.array([wave[n], output[n]]), 0.004, 0, False) for n in range(8)]
     fill_section(figure := Figure(), columns, "title", "agc", 95)
-    for panels in (drawn(view_of(gather, result, Settings(), False), "gather"), figure.axes):
+    for panels in (drawn(viewed(gather, result, Settings(), False), "gather"), figure.axes):
         shared, own = (ax.images[0].get_array()[300:] / ax.images[0].get_clim()[1] for ax in panels[1::2])
         assert panels[3].get_title() == "Output, own AGC" and shared.std() < 0.01 and own.std() > 0.6
 
@@ -301,7 +309,8 @@ def test_a_long_line_is_drawn_in_little_memory(monkeypatch):
         monkeypatch.setattr(f"sugroll.plots.{module}.MOST_PIXELS", 300)
     data = np.random.default_rng(0).standard_normal((4000, 300), np.float32)
     data[3000:, 200] = 50
-    view = view_of(Gather.of(data, 0.004, np.arange(4000)), Filtered(data, 0 * data, Region("adaptive")), Settings(), 0)
+    gather = Gather.of(data, 0.004, np.arange(4000))
+    view = viewed(gather, Filtered.unchanged(gather, Region("adaptive")), Settings(), False)
     tracemalloc.start()
     panels = drawn(view, "gather", "spectra")
     peak = tracemalloc.get_traced_memory()[1]

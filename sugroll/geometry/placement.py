@@ -12,7 +12,7 @@ from ..gather import Gather, scanned
 from ..region import Region
 from ..signal.levels import median
 from .source import locate_source, source_shift
-from .spread import FEWEST_SAMPLES, FEWEST_TRACES, Spread
+from .spread import Spread
 
 UNSET = 0.75  # share of traces with one offset above which the others' are taken for stray values
 
@@ -27,16 +27,8 @@ class Placement:
     shift: tuple[float, ...] = ()
 
 
-def too_small(gather: Gather) -> str:
-    """Why a gather cannot be filtered, or an empty string."""
-    live, ns = int(gather.sound().sum()), gather.data.shape[1]
-    if live < FEWEST_TRACES:
-        return f"too small: {live} live traces, {FEWEST_TRACES} needed"
-    return f"too small: {ns} samples, {FEWEST_SAMPLES} needed" if ns < FEWEST_SAMPLES else ""
-
-
 def place(gather: Gather, dx: float | None, region: Region | None = None, from_first: bool = False) -> Placement:
-    """Arrange a gather that is not `too_small`.
+    """Arrange a gather of one component.
 
     Without offsets, the traces stand ``dx`` apart in their order. The source is where ``region`` has it, else
     where the arrivals point. With ``from_first``, a source off the end is moved onto the nearest trace, which

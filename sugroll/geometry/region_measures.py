@@ -9,8 +9,7 @@ import numpy as np
 
 from ..gather import Array, Gather
 from ..region import Region
-from .placement import place
-from .subgathers import parts_of
+from .shots import placed_shots
 
 SAME_DISTANCE = 1e-5  # relative difference; a picks file keeps seven digits, and an RSF axis six
 
@@ -44,8 +43,8 @@ def signed_offsets(gather: Gather, region: Region) -> Array | None:
     if gather.offset is None or gather.offset.min() < 0 or region.counts_traces():
         return gather.offset
     offset = gather.offset.copy()
-    for part in parts_of(gather, region):
+    for part in placed_shots(gather, region):
         if part.region and (part.region.left != part.region.right or len(part.region.shift) == 1):
-            spread = place(part.gather, None, replace(part.region, shift=())).spread
+            spread = replace(part, region=replace(part.region, shift=())).placed.spread
             offset[part.rows[spread.rows]] = np.copysign(offset[part.rows[spread.rows]], spread.offset)
     return offset

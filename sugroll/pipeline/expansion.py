@@ -10,8 +10,7 @@ from ..classic.ranges import outermost
 from ..classic.search import Grid
 from ..classic.sectors import Side
 from ..gather import Array, Gather
-from ..geometry.placement import place, too_small
-from ..geometry.subgathers import Subgather, parts_of, whole_region
+from ..geometry.shots import PlacedShot, placed_shots, whole_region
 from ..region import Lines, Region
 from ..signal.sector import align
 from .find import NO_TRACES
@@ -51,16 +50,15 @@ def whole_gather(gather: Gather) -> list[Sector]:
 
 def sectors(gather: Gather, region: Region, dx: float | None = None, widest: int | None = None) -> list[Sector]:
     """A region's sectors by component, left side first. One thicker than ``widest`` samples is squeezed to that."""
-    parts = parts_of(gather, region)
-    return [sector for part in parts for sector in _sectors(part, part.number * (len(parts) > 1), dx, widest)]
+    parts = placed_shots(gather, region, dx)
+    return [sector for part in parts for sector in _sectors(part, part.number * (len(parts) > 1), widest)]
 
 
-def _sectors(part: Subgather, component: int, dx: float | None, widest: int | None) -> list[Sector]:
-    gather, region = part.gather, part.region
-    if too_small(gather) or not (region and region.sides()):
+def _sectors(part: PlacedShot, component: int, widest: int | None) -> list[Sector]:
+    if part.too_small or not (part.region and part.region.sides()):
         return []
-    spread, found = place(gather, dx, region, from_first=True).spread, []
-    for sign, lines in region.sides():
+    spread, found = part.placed.spread, []
+    for sign, lines in part.region.sides():
         if side := Side.of(spread, sign, lines):
             for number, (top, bottom) in enumerate(side.sectors(lines)):
                 width = widest if widest and (bottom - top).max() > widest - 1 else None
@@ -78,11 +76,11 @@ def surfaces(gather: Gather, lines: Lines, dx: float | None = None) -> tuple[Reg
     The region that the ranges cover, and (side, surface) for each component and side that has enough traces.
     """
     regions, found = {}, []
-    for part in parts_of(gather):
-        if reason := too_small(part.gather):
-            regions[part.number] = Region("classic", reason=reason)
+    for part in placed_shots(gather, dx=dx, by_lines=True):
+        if part.too_small:
+            regions[part.number] = Region("classic", reason=part.too_small)
             continue
-        placed, covered = place(part.gather, dx, from_first=True), {}
+        placed, covered = part.placed, {}
         for sign in (-1, 1):
             if side := Side.of(placed.spread, sign, lines):
                 found.append((sign, Grid(side, lines).surface()))

@@ -48,9 +48,9 @@ class Shot:
         return self.detection.in_order if self.detection else 0.5
 
 
-def shot_of(gather: Gather, dx: float | None) -> Shot:
-    """A gather placed by its headers, unless the network rejects those and accepts what the arrivals propose."""
-    stated = Shot(gather, place(gather, dx))
+def shot_of(gather: Gather, dx: float | None, placed: Placement | None = None) -> Shot:
+    """A gather as ``placed`` by its headers, unless the network rejects those and accepts what the arrivals propose."""
+    stated = Shot(gather, placed or place(gather, dx))
     time_zero = stated.detection.time_zero if stated.detection else 0.0
     # A source that was located from the wrong time zero is wrong too. Headers are seldom wrong about both.
     if stated.placed.source is None if time_zero else stated.in_order > IN_ORDER[0]:

@@ -1,4 +1,4 @@
-"""One pass over a gather: split it into components, place each one's source, find its roll, and remove that."""
+"""Takes a gather through the stages: its placed shots, the region of each, and the removal of the roll."""
 
 from __future__ import annotations
 
@@ -7,12 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..gather import Gather
-from ..geometry.placement import place, too_small
-from ..geometry.subgathers import parts_of, whole_region
+from ..geometry.shots import PlacedShot, placed_shots, whole_region
 from ..region import Region
 from .find import Shot, find, shot_of
 from .remove import Filtered, remove
 from .settings import Settings
+
+
+def shots_in(gather: Gather, region: Region | None, settings: Settings) -> list[PlacedShot]:
+    """Lines in the settings go before ``region``; with neither, there will be a search."""
+    return placed_shots(gather, None if settings.lines else region, settings.dx, by_lines=bool(settings.lines))
 
 
 def region_of(gather: Gather, settings: Settings) -> Region:
@@ -21,18 +25,18 @@ def region_of(gather: Gather, settings: Settings) -> Region:
 
 
 def searched(gather: Gather, settings: Settings) -> dict[int, tuple[Region, Shot | None]]:
-    """What `locate` finds in each component, under its number."""
-    return {part.number: locate(part.gather, None, settings) for part in parts_of(gather)}
+    """What `located` finds in each component, under its number."""
+    return {part.number: located(part, settings) for part in shots_in(gather, None, settings)}
 
 
 def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
-    """The gather without its roll. Lines in the settings go before ``region``; with neither, there is a search."""
-    parts = parts_of(gather, None if settings.lines else region)
+    """The gather without its roll."""
+    parts = shots_in(gather, region, settings)
     if len(parts) == 1:
-        return filter_part(parts[0].gather, parts[0].region, settings)
+        return filter_part(parts[0], settings)[0]
     whole, results = Filtered.unchanged(gather, Region("adaptive")), {}
     for part in parts:
-        result = filter_part(part.gather, part.region, settings)
+        result = filter_part(part, settings)[0]
         whole.data[part.rows], whole.noise[part.rows] = result.data, result.noise
         whole.trace_db[part.rows] = result.trace_db
         results[part.number] = replace(result, data=whole.data, noise=whole.noise)
@@ -46,26 +50,29 @@ def filtered(gather: Gather, region: Region | None, settings: Settings) -> Filte
     return replace(whole, index=index, modes=modes, removed_db=removed, leak=leak, remnant=remnant, changed=changed)
 
 
-def filter_part(gather: Gather, region: Region | None, settings: Settings) -> Filtered:
-    """One component without its roll; without a region, the settings find one."""
-    region, shot = locate(gather, region, settings)
+def filter_part(part: PlacedShot, settings: Settings) -> tuple[Filtered, Shot | None]:
+    """One component without its roll, and the shot as in `located`."""
+    region, shot = located(part, settings)
     if shot and region.sides():
         own = settings if region.strength is None else replace(settings, strength=region.strength)
-        return remove(shot, region, own)
-    return Filtered.unchanged(gather, region)
+        return remove(shot, region, own), shot
+    return Filtered.unchanged(part.gather, region), shot
 
 
 def locate(gather: Gather, given: Region | None, settings: Settings) -> tuple[Region, Shot | None]:
+    """`located`, for a gather of one component."""
+    return located(shots_in(gather, given, settings)[0], settings)
+
+
+def located(part: PlacedShot, settings: Settings) -> tuple[Region, Shot | None]:
     """One component's region, as given or found, and its traces in place unless there is nothing to filter."""
+    given = part.region
     region = given or Region("adaptive")
     region = replace(region, method=settings.method or region.method)
     settings.check_for(region.method)
-    if reason := too_small(gather) or ("" if not given or given.sides() else given.reason or "no lines"):
+    if reason := part.too_small or ("" if not given or given.sides() else given.reason or "no lines"):
         return replace(region, left=None, right=None, reason=reason), None
     # A region or lines were made for the offsets as they are, or say how to correct them.
-    as_stated = bool(given or settings.lines)
-    shot = (
-        Shot(gather, place(gather, settings.dx, given, from_first=True)) if as_stated else shot_of(gather, settings.dx)
-    )
+    shot = Shot(part.gather, part.placed) if given or settings.lines else shot_of(part.gather, part.dx, part.placed)
     region = replace(region, source=shot.placed.source, dx=shot.placed.dx, shift=shot.placed.shift)
     return region if given else find(shot, region, settings), shot

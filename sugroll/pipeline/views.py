@@ -11,14 +11,13 @@ from ..classic.search import LARGEST_GRID, Grid, grid_size
 from ..classic.sectors import Side
 from ..errors import SugrollError
 from ..finder.cone import find_cone
-from ..finder.detection import detect
 from ..gather import Array, Gather
-from ..geometry.placement import place, too_small
+from ..geometry.shots import PlacedShot
 from ..geometry.spread import Spread
-from ..geometry.subgathers import parts_of
 from ..region import Lines, Region
 from ..signal import kl
-from .passes import filter_part
+from .find import Shot
+from .passes import filter_part, shots_in
 from .remove import Filtered
 from .settings import Settings
 
@@ -88,19 +87,23 @@ def views_of(
     component: int | None,
 ) -> tuple[Region, list[View]]:  # fmt: skip
     """Filter a gather: its region, and a view of each component, or of the chosen one."""
-    parts = parts_of(gather, None if settings.lines else region)
-    chosen = [part for part in parts if component in (None, part.number)]
-    if not chosen:
-        known = "has only one" if len(parts) == 1 else f"has {', '.join(str(part.number) for part in parts[:9])}"
-        raise SugrollError(f"component={component} is not there, as the gather {known}; change it or leave it out")
-    views = {
-        part.number: view_of(part.gather, filter_part(part.gather, part.region, settings), settings, classic, lines)
-        for part in chosen[:MOST_COMPONENTS]
-    }
+    parts, views = shots_in(gather, region, settings), {}
+    for part in chosen_from(parts, component)[:MOST_COMPONENTS]:
+        result, shot = filter_part(part, settings)
+        if not (shot or part.too_small):  # its given region has no lines, but its traces are drawn in their places
+            shot = Shot(part.gather, part.placed)
+        views[part.number] = view_of(part.gather, shot, result, settings, classic, lines)
     if len(parts) == 1:
         return views[parts[0].number].result.region, list(views.values())
     region = Region.joined({number: view.result.region for number, view in views.items()})
     return region, [replace(view, component=number) for number, view in views.items()]
+
+
+def chosen_from(parts: list[PlacedShot], component: int | None) -> list[PlacedShot]:
+    if not (chosen := [part for part in parts if component in (None, part.number)]):
+        known = "has only one" if len(parts) == 1 else f"has {', '.join(str(part.number) for part in parts[:9])}"
+        raise SugrollError(f"component={component} is not there, as the gather {known}; change it or leave it out")
+    return chosen
 
 
 def trials_of(
@@ -115,10 +118,13 @@ def trials_of(
     return found, [replace(view, trials=tuple(trials)) for view, *trials in zip(views, *runs, strict=True)]
 
 
-def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool, chosen: tuple[int, ...] = ()) -> View:
-    if too_small(gather):
+def view_of(
+    gather: Gather, shot: Shot | None, result: Filtered, settings: Settings, classic: bool, chosen: tuple[int, ...] = ()
+) -> View:
+    """``shot`` is None for a gather that is too small."""
+    if not shot:
         return View(gather, result, None, np.zeros((0, 0)), None)
-    spread, sides = place(gather, settings.dx, result.region).spread, result.region.sides()
+    spread, sides = shot.placed.spread, result.region.sides()
     times = np.full((max((len(lines.rows()) for _, lines in sides), default=0), len(spread.rows)), np.nan)
     for sign, lines in sides:
         traces = spread.side(sign, lines)
@@ -128,15 +134,16 @@ def view_of(gather: Gather, result: Filtered, settings: Settings, classic: bool,
         raise SugrollError(f"lines= asks for line {max(chosen)}, but there are {len(spread.lines)}; count from 1")
     nearest = np.argsort([spread.distance[line].min() for line in spread.lines], kind="stable")[:MOST_LINES]
     shown = chosen or tuple(sorted((nearest + 1).tolist()))
-    return View(gather, result, spread, times, _classic(spread, result, settings) if classic and sides else None, shown)
+    return View(gather, result, spread, times, _classic(shot, result, settings) if classic and sides else None, shown)
 
 
-def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicView | None:
+def _classic(shot: Shot, result: Filtered, settings: Settings) -> ClassicView | None:
+    spread = shot.placed.spread
     sign, lines = max(result.region.sides()[::-1], key=lambda pair: len(spread.side(*pair)))
     side, grid = Side.of(spread, sign, lines), None
     if side and settings.lines and 0 < len(settings.lines.ranges()) <= 2 and grid_size(settings.lines) <= LARGEST_GRID:
         grid = Grid(side, settings.lines)
-    elif not settings.lines and (cone := find_cone(detect(spread), *settings.slownesses(spread.reach))):
+    elif not settings.lines and (cone := find_cone(shot.detection, *settings.slownesses(spread.reach))):
         ranges = ranges_around(cone, spread, sign)
         if ranges and (searched := Side.of(spread, sign, ranges)):
             grid = balanced_grid(searched, ranges)
@@ -145,11 +152,5 @@ def _classic(spread: Spread, result: Filtered, settings: Settings) -> ClassicVie
     if side is None:
         return None
     aligned = side.aligned(lines)[0]
-    return ClassicView(
-        sign,
-        grid.lines if grid else None,
-        grid.surface() if grid else None,
-        not settings.lines,
-        aligned,
-        kl.transform(aligned),
-    )
+    ranges, surface = (grid.lines, grid.surface()) if grid else (None, None)
+    return ClassicView(sign, ranges, surface, not settings.lines, aligned, kl.transform(aligned))

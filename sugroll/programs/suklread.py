@@ -34,10 +34,8 @@ def run(values: Values) -> None:
         def warn(message: str, title: str = title) -> None:
             console.once(message, kind=message.replace(title, ""))
 
-        source, name = (
-            (standard_input(), None) if path == STDIN else (open_input(text.opened(path).detach(), title), path)
-        )
-        blocks = converter.blocks(source, name, title, warn)
+        source = standard_input() if path == STDIN else open_input(text.opened(path).detach(), title)
+        blocks = converter.blocks(source, None if path == STDIN else path, title, warn)
         for headers, samples, _ in equally_long(blocks, title, "give ns= to cut or pad them", ns):
             write_traces(out, headers, samples)
             ns, count = samples.shape[1], count + len(samples)
