@@ -22,7 +22,7 @@ from .interpolation import extended
 from .pipeline.find import NO_ROLL
 from .pipeline.passes import searched
 from .pipeline.settings import Settings
-from .region import TOP, VERDICT, Lines, Region
+from .region import TOP, VERDICT, Lines, Region, significant
 
 # Factors by which a layout may differ from one shot to the next, as when a spread rolls on or is shot through.
 SAME_LAYOUT = {"traces": 1.25, "spacing": 1.15, "reach": 1.5, "end": 1.02}
@@ -214,14 +214,9 @@ def _with_lines_of(other: Region, own: Region, reach: float) -> Region:
 
     def fitted(lines: Lines | None) -> Lines:
         if lines and lines.xline[-1] < reach:
-            lines = extended(lines, _short(MARGIN * reach))
+            lines = extended(lines, significant(MARGIN * reach, DIGITS))
         assert lines
-        top, *mid, bottom = (tuple(map(_short, row)) for row in np.array(lines.rows(), float) + late)
-        return Lines(lines.xline, top, bottom, tuple(mid))
+        return Lines.through(lines.xline, np.array(lines.rows(), float) + late).rounded(DIGITS)
 
     left, right = fitted(other.left or other.right), fitted(other.right or other.left)
     return replace(own, left=left, right=right, reason="", time_zero=other.time_zero + late)
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.{DIGITS}g}")

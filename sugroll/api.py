@@ -198,7 +198,7 @@ def filter_stream(
     for traces, gather in gathers_in(result, offset, position, delay, warn):
         filtered, start, count = filter_gather(gather, **choices), str(traces[0].stats.starttime), count + 1
         name, region = f"the shot of {start}", filtered.region
-        if odd := [traces[at].id for at in np.flatnonzero(gather.live() & ~gather.sound() | ~gather.finite())]:
+        if odd := [traces[at].id for at in np.flatnonzero(gather.live() & ~gather.good() | ~gather.finite())]:
             warn(f"{name}: NaN, a wild sample or a stray offset in {len(odd)} traces, first {odd[0]}; passed through")
         for message, kind in on_layout(name, gather, region, choices.get("dx")):
             warn(layouts.setdefault(kind, message))  # the first of each kind, as in the programs

@@ -107,12 +107,12 @@ class Gather:
         """Which traces are seismic, finite and not all zero."""
         return self._live(self._peak())
 
-    def sound(self) -> Array:
+    def good(self) -> Array:
         """Which live traces can be filtered: all but the few with a wild sample or a stray offset."""
         peak = self._peak()
         live = self._live(peak)
-        sound = live & _within(CORRUPT_PEAK, peak, live)
-        return sound if self.offset is None else sound & _within(STRAY_OFFSET, np.abs(self.offset), live)
+        good = live & _within(CORRUPT_PEAK, peak, live)
+        return good if self.offset is None else good & _within(STRAY_OFFSET, np.abs(self.offset), live)
 
     def _live(self, peak: Array) -> Array:
         return np.asarray(self.seismic & (peak > 0) & (peak < np.inf))
@@ -135,12 +135,12 @@ class _Scanned(Gather):
         part = Gather(**self._fields()).take(rows)
         return _Scanned(**part._fields(), scan=(part.data, self._peak()[rows]))
 
-    def sound(self) -> Array:
-        return self._sound.copy()
+    def good(self) -> Array:
+        return self._good.copy()
 
     @cached_property
-    def _sound(self) -> Array:
-        return super().sound()
+    def _good(self) -> Array:
+        return super().good()
 
     def _peak(self) -> Array:
         return self.scan[1] if self.scan[0] is self.data else super()._peak()

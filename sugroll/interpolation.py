@@ -117,8 +117,7 @@ def _times(lines: Lines, knots: Array) -> Array:
 
 
 def _lines(knots: Array, times: Array) -> Lines:
-    top, *mid, bottom = map(tuple, np.maximum.accumulate(times))  # continued lines may meet, but must not cross
-    return Lines(tuple(knots), top, bottom, tuple(mid))
+    return Lines.through(knots, np.maximum.accumulate(times))  # continued lines may meet, but must not cross
 
 
 def _fitted(region: Region, part: PlacedShot, extend: bool) -> Region:

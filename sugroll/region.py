@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -63,6 +64,16 @@ class Lines:
                 raise SugrollError(f"the lines cross: {lower}= lies above {upper}= at distance {x:g}; make it later")
             if max(gaps) == 0:
                 raise SugrollError(f"{upper}= and {lower}= are the same line; move them apart")
+
+    @classmethod
+    def through(cls, xline: Iterable[float], times: Iterable[Iterable[float]]) -> Lines:
+        """The lines with these (lines, distances) times, from top to bottom."""
+        top, *mid, bottom = map(tuple, times)
+        return cls(tuple(xline), top, bottom, tuple(mid))
+
+    def rounded(self, digits: int) -> Lines:
+        """Lines without ranges, with their times rounded to so many significant digits."""
+        return self.through(self.xline, ([significant(_span(time)[0], digits) for time in row] for row in self.rows()))
 
     def _named(self) -> list[tuple[str, tuple[float | Range, ...]]]:
         return [("top", self.top), *(("mid", line) for line in self.mid), ("bottom", self.bottom)]
@@ -178,6 +189,11 @@ class Region:
     def sides(self) -> list[tuple[int, Lines]]:
         """The sides that have lines, as (sign of the offsets, lines)."""
         return [(sign, lines) for sign, lines in ((-1, self.left), (1, self.right)) if lines]
+
+
+def significant(value: float, digits: int) -> float:
+    """A number rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def _plain(times: tuple[float | Range, ...]) -> tuple[float | Range, ...]:

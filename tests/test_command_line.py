@@ -145,7 +145,8 @@ def test_a_good_run_is_silent(survey):
 @pytest.mark.parametrize(
     ("command", "absent"),
     [
-        *((f"{name} --help", "numpy") for name in NAMES),
+        # suklsynth lists the simulator's kinds of shot, and their table needs NumPy.
+        *((f"{name} --help", "scipy" if name == "suklsynth" else "numpy") for name in NAMES),
         ("suklfilter fmax=x", "numpy"),
         ("suklread", "scipy"),
         ("suklwrite out.sgy", "scipy"),

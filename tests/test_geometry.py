@@ -179,7 +179,7 @@ def test_splitting_and_placing_scan_the_samples_once(offset, components, monkeyp
 
 def test_changes_in_place_show_in_the_next_call():
     gather = Gather.of(DATA.copy(), 0.004, OFFSET)
-    assert filter_gather(gather).noise[30].any() and gather.sound().all()
+    assert filter_gather(gather).noise[30].any() and gather.good().all()
     gather.data[30, 5], gather.data[31] = np.nan, 0
     assert np.flatnonzero(~gather.finite()).tolist() == [30] and np.flatnonzero(~gather.live()).tolist() == [30, 31]
     assert np.array_equal(filter_gather(gather).noise, filter_gather(gather.data.copy(), 0.004, OFFSET).noise)
@@ -187,9 +187,9 @@ def test_changes_in_place_show_in_the_next_call():
 
 def test_a_scan_follows_traces_and_headers_but_not_other_samples():
     gather = scanned(Gather.of(DATA * (np.arange(64) != 7)[:, None], 0.004, OFFSET))
-    assert gather.take(np.array([9, 7, 1])).sound().tolist() == [True, False, True]
-    assert gather.sound().sum() == 63 and replace(gather, offset=np.r_[1e6, OFFSET[1:]]).sound().sum() == 62
-    assert replace(gather, data=DATA).sound().all()
+    assert gather.take(np.array([9, 7, 1])).good().tolist() == [True, False, True]
+    assert gather.good().sum() == 63 and replace(gather, offset=np.r_[1e6, OFFSET[1:]]).good().sum() == 62
+    assert replace(gather, data=DATA).good().all()
 
 
 def test_a_few_shuffled_distances_make_no_split_spread():

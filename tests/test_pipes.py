@@ -101,7 +101,7 @@ def test_the_report_has_a_row_for_every_gather():
 
 
 def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypatch, capfd):
-    shares = [(0.3, 0.3, 0.02, 0.9), (0.31, 0, 0.019, 1), (0.2, 0.5, 0.6, 1), (0.4, 0.5, 0, 0.89), (0.31, 0, 0.5, 1)]
+    shares = [(0.1, 0.3, 0.02, 0.9), (0.1, 0, 0.019, 1), (0.05, 0.5, 0.6, 1), (0.4, 0.5, 0, 0.89), (0.11, 0.5, 1, 1)]
     shares = iter([*shares, (0, 0, 0, 0.5)])
 
     def with_shares(*arguments):
@@ -116,17 +116,17 @@ def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypa
     program.run(parse(program, ["infile=in", "outfile=out", "report=r", "jobs=1", "verbose=1"]))
     rows, said = table(Path("r").read_bytes()), capfd.readouterr().err.splitlines()
     assert list(rows[0])[10:] == ["status", "leak", "remnant", "changed", "confidence", "parameters", "neighbours"]
-    assert list(rows[2].values())[11:15] == ["0.2000", "0.5000", "0.6000", "1.0000"]
+    assert list(rows[2].values())[11:15] == ["0.0500", "0.5000", "0.6000", "1.0000"]
     statuses = [row["status"].split(":")[0] for row in rows]
     assert statuses == ["filtered", "hardly_changed", "filtered", "hardly_changed", "filtered", "skipped"]
-    assert said[0].endswith("leak 0.30, remnant 0.30, changed 0.02, confidence 0.90") and said[1].endswith(
+    assert said[0].endswith("leak 0.10, remnant 0.30, changed 0.02, confidence 0.90") and said[1].endswith(
         "; hardly changed"
     )
     assert [line.split("; ")[0] for line in said[-4:]] == [
         "suklfilter: 2 of 6 gathers are doubtful (confidence under 0.9)",
         "suklfilter: 1 of 6 gathers were hardly changed",
         "suklfilter: 1 of 6 gathers may have roll left (remnant over 0.3)",
-        "suklfilter: 1 of 6 gathers may have lost reflections (leak over 0.1)",
+        "suklfilter: 2 of 6 gathers may have lost reflections (leak over 0.1)",
     ]
 
 

@@ -188,7 +188,7 @@ def section(monkeypatch, survey):
 
     def columns(*words, raw=survey):
         drawn = []
-        monkeypatch.setattr("sugroll.plots.section.draw_section", lambda found, *_: drawn.extend(found))
+        monkeypatch.setattr("sugroll.plots.section.fill_section", lambda figure, found, *_: drawn.extend(found))
         Path("in").write_bytes(raw)
         program = load("suklplot")
         program.run(parse(program, ["infile=in", "out=a.png", "jobs=1", *words]))
@@ -342,8 +342,8 @@ def test_a_list_draws_panels_that_differ(survey, monkeypatch, words):
     Path("p").write_text("sugroll-picks=4\nfldr=1 xline=0,400 top=0,0.4 bottom=2,2 strength=3\n")
     program = load("suklplot")
     program.run(parse(program, [words, "infile=in", "out=a.png", *["picks=p"] * (name != "vmax")]))
-    first, second = pages[0][1].trials
-    assert [first.label, second.label] == [f"{name}={value}" for value in values.split(",")]
+    first, second = (trials := pages[0][1].trials).values()
+    assert list(trials) == [f"{name}={value}" for value in values.split(",")]
     assert not np.allclose(first.result.data, second.result.data)
 
 

@@ -89,8 +89,7 @@ class Grid:
         times = self.times(point)[0]
         if (np.diff(times, axis=0) < 0).any() or not np.diff(times, axis=0).any(axis=1).all():
             raise SugrollError("the ranges hold no sector with data between lines that do not cross; move them")
-        rows = [tuple(row) for row in times.tolist()]
-        return Lines(self.lines.xline, rows[0], rows[-1], tuple(rows[1:-1]))
+        return Lines.through(self.lines.xline, times)
 
     def _evolve(self, seed: int) -> Array:
         from scipy.optimize import differential_evolution

@@ -12,7 +12,7 @@ from ..gather import Array
 from ..geometry.spread import FEWEST_TRACES, Spread
 from ..region import Lines
 from ..signal import kl
-from ..signal.sector import align, depth, unalign
+from ..signal.sector import align, unalign
 
 THICKEST = 20  # record lengths; a thicker sector is nearly all padding, and usually means milliseconds
 SNAP = 8  # decimals of a sample that lines are rounded to, so that 0.864 s at 1 ms is sample 864 exactly
@@ -63,8 +63,7 @@ class Side:
         for top, bottom in self.sectors(lines):
             transform = kl.transform(align(self.data, top, bottom))
             energies.append(transform.relative_energies())
+            sector = unalign(transform.eigenimages(start, stop), top, bottom, ns)
             # A sample on a line between two sectors goes to the lower one alone.
-            out = np.where(
-                depth(ns, top, bottom) >= 0, unalign(transform.eigenimages(start, stop), top, bottom, ns), out
-            )
+            out = np.where(np.arange(ns) >= top[:, None], sector, out)
         return out, energies

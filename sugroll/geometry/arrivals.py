@@ -4,7 +4,7 @@ The onsets on the nearest traces lead back to the shot's time.
 
 The `Fan` shows its place, also under a gain. First breaks and roll spread from the source, so seen from there, a record
 changes little along each ray t = slowness x. A picture of the record is fitted by least squares as f(ray) + g(time),
-and a place's *clarity* is the share of the variance that f explains beyond g (the partial correlation ratio).
+and a place is rated by the share of the variance that f explains beyond g (the partial correlation ratio).
 """
 
 from __future__ import annotations
@@ -56,8 +56,8 @@ class Fan:
             level = (level - level.mean(axis=1, keepdims=True)).reshape(2, -1).astype(float)
             self._pictures = level / (np.linalg.norm(level, axis=1, keepdims=True) + 1e-300)
 
-    def clarity(self, distance: Array) -> Array:
-        """For (places, traces) distances in lengths of the spread, each place's clarity from 0 to 1."""
+    def explained(self, distance: Array) -> Array:
+        """For (places, traces) distances in lengths of the spread, each place's explained variance from 0 to 1."""
         if not (self._pictures.size and len(distance)):
             return np.zeros(len(distance))
         cells = len(self._octave)

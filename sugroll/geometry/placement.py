@@ -67,7 +67,7 @@ def _in_order(gather: Gather, dx: float | None, source: float | None, from_first
 
 def has_offsets(gather: Gather) -> bool:
     """Offsets are unset where most traces have the same one."""
-    offset = np.zeros(0) if gather.offset is None else gather.offset[gather.sound()]
+    offset = np.zeros(0) if gather.offset is None else gather.offset[gather.good()]
     return bool(len(offset) and np.count_nonzero(offset == median(offset, 0)) <= UNSET * len(offset))
 
 

@@ -47,7 +47,7 @@ class PlacedShot:
     @cached_property
     def too_small(self) -> str:
         """Why it cannot be filtered, or an empty string."""
-        live, ns = int(self.gather.sound().sum()), self.gather.data.shape[1]
+        live, ns = int(self.gather.good().sum()), self.gather.data.shape[1]
         if live < FEWEST_TRACES:
             return f"too small: {live} live traces, {FEWEST_TRACES} needed"
         return f"too small: {ns} samples, {FEWEST_SAMPLES} needed" if ns < FEWEST_SAMPLES else ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..gather import Array, Gather
+from ..region import significant
 from ..signal.sampling import sample_of
 from .arrivals import Fan
 from .spread import Spread
@@ -19,7 +20,7 @@ HALVINGS = (4, 9)  # of the spread's length, for the first and the last step of 
 
 
 def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
-    """`Region.shift` for the place with the clearest fan; empty if that is the headers', or if there is no telling."""
+    """`Region.shift` for the place whose fan fits best; empty if that is the headers', or if there is no telling."""
     traces, mapped = sample_of(len(spread.rows)), spread.position is not None and gather.position is not None
     place = (
         gather.position[spread.rows] @ [1, 1j] if mapped and gather.position is not None else spread.along(slice(None))
@@ -30,9 +31,9 @@ def source_shift(gather: Gather, spread: Spread) -> tuple[float, ...]:
         return ()
     fan = Fan(spread, traces)
     source = _in_the_plane(fan, place[traces], length) if mapped else complex(_on_the_line(spread, place))
-    if fan.clarity(np.vstack([stated, np.abs(place[traces] - source) / length])).argmax() == 0:
+    if fan.explained(np.vstack([stated, np.abs(place[traces] - source) / length])).argmax() == 0:
         return ()
-    return tuple(float(f"{part:.10g}") for part in (source.real, source.imag)[: 1 + mapped])
+    return tuple(significant(part, 10) for part in (source.real, source.imag)[: 1 + mapped])
 
 
 def locate_source(spread: Spread, place: Array) -> float:
@@ -40,17 +41,17 @@ def locate_source(spread: Spread, place: Array) -> float:
     traces = sample_of(len(place))
     fan, length = Fan(spread, traces), place[-1] - place[0]
     low, high = np.floor(place[0] - OFF_END * length), np.ceil(place[-1] + OFF_END * length)
-    clarity: dict[float, float] = {}
+    explained: dict[float, float] = {}
     while True:
         step = 0.5 * np.ceil(2 * (high - low) / TRIALS)
         trials = np.arange(low, high + step / 2, step)
-        new = np.array([trial for trial in trials if trial not in clarity])
+        new = np.array([trial for trial in trials if trial not in explained])
         distance = np.abs(place[traces] - new[:, None]) / length
-        seen, inside = fan.clarity(distance), (place[0] < new) & (new < place[-1])
-        seen[inside] = np.maximum(seen[inside], fan.clarity(distance[inside] + GAP))
-        clarity.update(zip(new, seen, strict=True))
-        best = float(max(trials, key=clarity.__getitem__))
-        if not clarity[best]:
+        share, inside = fan.explained(distance), (place[0] < new) & (new < place[-1])
+        share[inside] = np.maximum(share[inside], fan.explained(distance[inside] + GAP))
+        explained.update(zip(new, share, strict=True))
+        best = float(max(trials, key=explained.__getitem__))
+        if not explained[best]:
             return float(place[0])
         if step == 0.5:
             nearest = float(np.clip(best, place[0], place[-1]))
@@ -65,8 +66,8 @@ def _on_the_line(spread: Spread, place: Array) -> float:
 
 
 def _in_the_plane(fan: Fan, place: Array, length: float) -> complex:
-    """The clearest of the receivers' places, refined by a pattern search with ever shorter steps."""
+    """The best of the receivers' places, refined by a pattern search with ever shorter steps."""
     compass, trials = np.r_[0, np.exp(2j * np.pi * np.arange(COMPASS) / COMPASS)], place[::2]
     for step in np.repeat(length * 2.0 ** -np.arange(HALVINGS[0], HALVINGS[1] + 1), 2):
-        trials = (source := trials[fan.clarity(np.abs(place - trials[:, None]) / length).argmax()]) + step * compass
+        trials = (source := trials[fan.explained(np.abs(place - trials[:, None]) / length).argmax()]) + step * compass
     return complex(source)

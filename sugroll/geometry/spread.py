@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gather import Array, Gather, as_slice
-from ..region import Lines
+from ..region import Lines, significant
 from ..signal.levels import muted, unpadded
 from ..signal.spikes import without_spikes
 from ..signal.steady import without_steady
@@ -27,7 +27,7 @@ AT_THE_SOURCE = 1e-3  # spread lengths; a nearer trace counts as this far, so th
 
 
 class Cleaned(NamedTuple):
-    """What `Spread.on_one_clock` gives, and the samples that are ``silent`` in a mute.
+    """What `Spread.with_one_start` gives, and the samples that are ``silent`` in a mute.
 
     ``data`` lacks the padding at its end, and its spikes, bias and hum, which are neither roll nor reflection.
     """
@@ -41,7 +41,7 @@ class Cleaned(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """The sound traces of a gather, line after line, each line in order of signed offset.
+    """The good traces of a gather, line after line, each line in order of signed offset.
 
     Attributes
     ----------
@@ -75,8 +75,8 @@ class Spread:
 
     @classmethod
     def of(cls, gather: Gather, offset: Array) -> Spread:
-        """Arrange the sound traces of a gather that has at least one."""
-        rows = by_channel(gather, np.flatnonzero(gather.sound()))
+        """Arrange the good traces of a gather that has at least one."""
+        rows = by_channel(gather, np.flatnonzero(gather.good()))
         reach, position = float(np.abs(offset[rows]).max()) or 1.0, None
         scaled = np.round(offset / reach, DECIMALS)
         if gather.position is not None:
@@ -154,7 +154,7 @@ class Spread:
 
     def xline(self, *knots: float) -> tuple[float, ...]:
         """The inverse of `knots`, without the noise of binary fractions."""
-        return tuple(float(f"{knot * self.reach:.14g}") for knot in knots)
+        return tuple(significant(knot * self.reach, 14) for knot in knots)
 
     def side(self, sign: int, lines: Lines | None = None) -> Array:
         """The traces of one side (-1 or 1), nearest first; with ``lines``, those within their span.
@@ -170,7 +170,7 @@ class Spread:
         traces = np.flatnonzero(chosen)
         return np.asarray(traces[np.argsort(self.distance[traces], kind="stable")])
 
-    def on_one_clock(self, traces: Array | slice) -> tuple[Array, float, Array, float]:
+    def with_one_start(self, traces: Array | slice) -> tuple[Array, float, Array, float]:
         """Some traces in single precision, scaled to a peak of 1 and shifted by whole samples to one start time.
 
         Returns their samples, that time, the shifts and the peak.
@@ -185,8 +185,8 @@ class Spread:
         return shifted, start, shift, float(peak)
 
     def after_shot(self, traces: Array | slice) -> tuple[Array, float]:
-        """Some traces as in `on_one_clock`, from the shot on, and the time of their first sample."""
-        return self._from_shot(*self.on_one_clock(traces)[:2])
+        """Some traces as in `with_one_start`, from the shot on, and the time of their first sample."""
+        return self._from_shot(*self.with_one_start(traces)[:2])
 
     def _from_shot(self, data: Array, start: float) -> tuple[Array, float]:
         skipped = max(0, int(np.ceil(-start / self.dt - 1e-6)))
@@ -203,7 +203,7 @@ class Spread:
         return self._cleaned(slice(None), from_shot=False)
 
     def _cleaned(self, traces: Array | slice, from_shot: bool) -> Cleaned:
-        data, start, shift, peak = self.on_one_clock(traces)
+        data, start, shift, peak = self.with_one_start(traces)
         if from_shot:
             data, start = self._from_shot(data, start)
         silent = muted(data := unpadded(data))

@@ -15,7 +15,7 @@ from ..finder.detection import Detection, detect
 from ..gather import Gather
 from ..geometry.placement import Placement, alternatives, place
 from ..geometry.spread import AT_THE_SOURCE, FEWEST_TRACES, Spread
-from ..region import Lines, Region
+from ..region import Lines, Region, significant
 from ..separation.grid import HARMONICS
 from ..separation.lines import Bounds, bounds, frequency_between, lines_around
 from .settings import Settings
@@ -90,7 +90,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
     if cone is None:
         return replace(region, reason=OUT_OF_LIMITS if limited else NO_ROLL)
     if region.method == "adaptive":
-        lines = _rounded(lines_around(cone, spread, strict=bool(settings.vmax)))
+        lines = lines_around(cone, spread, strict=bool(settings.vmax)).rounded(DIGITS)
         fmax = settings.fmax or _short(min(cone.fmax, 0.5 / spread.dt))
         return replace(region, left=lines, right=lines, frequency=_short(cone.frequency), fmax=fmax)
     left, right = (_searched_freely(spread, sign, ranges_around(cone, spread, sign)) for sign in (-1, 1))
@@ -137,13 +137,8 @@ def _searched(spread: Spread, sign: int, lines: Lines, seed: int) -> Lines | Non
 
 def _searched_freely(spread: Spread, sign: int, ranges: Lines | None) -> Lines | None:
     side = ranges and Side.of(spread, sign, ranges)
-    return _rounded(balanced_grid(side, ranges).best()) if side and ranges else None
+    return balanced_grid(side, ranges).best().rounded(DIGITS) if side and ranges else None
 
 
 def _short(value: float) -> float:
-    return float(f"{value:.{DIGITS}g}")
-
-
-def _rounded(lines: Lines) -> Lines:
-    top, bottom = (tuple(_short(time) for time in np.array(row, float)) for row in (lines.top, lines.bottom))
-    return Lines(lines.xline, top, bottom)
+    return significant(value, DIGITS)

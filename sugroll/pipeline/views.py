@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -38,18 +38,6 @@ class ClassicView:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """One of a set of test panels: its ``label``, such as ``strength=2``, and `View.result` and `View.lines` with that.
-
-    The result has no noise, as a large shot would need that memory once more for each panel.
-    """
-
-    label: str
-    result: Filtered
-    lines: Array
-
-
-@dataclass(frozen=True, eq=False)
 class View:
     """One component of a gather.
 
@@ -63,8 +51,8 @@ class View:
         The receiver lines to draw, counting from 1.
     component : int or None
         Its number, if the gather has several.
-    trials : tuple of Trial
-        Test panels, which are drawn in place of ``result``.
+    trials : dict of View
+        Test panels under labels such as ``strength=2``, which are drawn in place of ``result``.
     """
 
     gather: Gather
@@ -74,7 +62,7 @@ class View:
     classic: ClassicView | None
     shown: tuple[int, ...] = (1,)
     component: int | None = None
-    trials: tuple[Trial, ...] = ()
+    trials: dict[str, View] = field(default_factory=dict)
 
     def position(self) -> Array | None:
         """Each trace's place east and north of the source that the filter went by."""
@@ -111,11 +99,11 @@ def trials_of(
 ) -> tuple[Region, list[View]]:
     """As `views_of`, with a trial for each of the settings, under its label."""
     runs = []
-    for label, settings in tried.items():
+    for settings in tried.values():
         found, views = views_of(gather, region, settings, False, lines, component)
-        views = [replace(view, result=replace(view.result, noise=np.zeros(0))) for view in views]
-        runs.append([Trial(label, view.result, view.lines) for view in views])
-    return found, [replace(view, trials=tuple(trials)) for view, *trials in zip(views, *runs, strict=True)]
+        # A large shot would need the memory for its noise once more for each panel.
+        runs.append([replace(view, result=replace(view.result, noise=np.zeros(0))) for view in views])
+    return found, [replace(own[-1], trials=dict(zip(tried, own, strict=True))) for own in zip(*runs, strict=True)]
 
 
 def view_of(

@@ -42,7 +42,8 @@ def draw_trials(figure: SubFigure, view: View, gain: str, perc: float) -> None:
     columns, count = _Columns(view), len(view.trials)
 
     def gained(some: Array) -> list[Array]:
-        before, outputs = _finite(view.gather.data[some]), [_finite(one.result.data[some]) for one in view.trials]
+        before = _finite(view.gather.data[some])
+        outputs = [_finite(one.result.data[some]) for one in view.trials.values()]
         # A gain that followed each output would even out the differences that are to be judged.
         scale = gain_of(gain, before, np.mean(outputs, axis=0), columns.time)
         return [part * scale for part in (before, *outputs, *(before - after for after in outputs))]
@@ -51,10 +52,10 @@ def draw_trials(figure: SubFigure, view: View, gain: str, perc: float) -> None:
     given, *parts = columns.images(gained, perc, own_clip=False)
     columns.show(upper[0], given, "Input")
     lower[0].remove()
-    for at, trial in enumerate(view.trials):
+    for at, (label, trial) in enumerate(view.trials.items()):
         result = trial.result
         figures = f"{result.removed_db:.1f} dB" + f", leak {result.leak:.3f}" * (result.region.method == "adaptive")
-        columns.show(upper[1 + at], parts[at], f"Output\n{trial.label}")
+        columns.show(upper[1 + at], parts[at], f"Output\n{label}")
         columns.show(lower[1 + at], parts[count + at], f"Removed\n{figures}" if result.region.sides() else "Skipped")
         columns.draw_lines(lower[1 + at], trial.lines)
         upper[1 + at].set_xlabel("")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -18,6 +18,7 @@ from .spectra import draw_spectra
 
 WIDTH = 14.0  # inches
 HEIGHTS = {"gather": 6.0, "spectra": 3.6, "classic": 6.4, "map": 4.6, "trials": 9.6}
+PAGE_HEIGHT = 9.6  # inches, of a section or a survey, as of a shot's picture
 DPI = 100
 # Titles, file names, units and reasons may hold dollar signs, which must not be read as mathematics.
 AS_TYPED: dict[Any, bool] = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
@@ -59,6 +60,13 @@ def draw(pages: Iterable[tuple[str, View]], style: Style, out: BinaryIO, kind: s
     for part, (title, view) in zip(parts, pages, strict=True):
         fill(part, title, view, style)
     figure.savefig(out, format="png", dpi=DPI)
+
+
+@rc_context(AS_TYPED)
+def draw_page(filler: Callable[[Figure], None], out: BinaryIO, kind: str) -> None:
+    """A picture of one page, such as a section or a survey."""
+    filler(figure := Figure((WIDTH, PAGE_HEIGHT), layout="constrained"))
+    figure.savefig(out, format=kind, dpi=DPI, metadata={"CreationDate": None} if kind == "pdf" else None)
 
 
 def fill(figure: Figure | SubFigure, title: str, view: View, style: Style) -> None:

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import BinaryIO
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..formats.common.text import shown
 from ..gather import Array
 from .gathers import NAMES, gain_of, images, own_agc, show
-from .page import AS_TYPED, DPI, WIDTH
-from .survey import HEIGHT
 from .ticks import ticks_at_keys
 
 SIDE_BY_SIDE = 150  # shots at most; a longer line needs the page's whole width for each panel
@@ -33,15 +29,8 @@ class Column:
     label: str = ""  # such as fldr=12
 
 
-@rc_context(AS_TYPED)
-def draw_section(columns: Sequence[Column], title: str, gain: str, perc: float, out: BinaryIO, kind: str) -> None:
-    figure = Figure((WIDTH, HEIGHT), layout="constrained")
-    fill_section(figure, columns, title, gain, perc)
-    figure.savefig(out, format=kind, dpi=DPI, metadata={"CreationDate": None} if kind == "pdf" else None)
-
-
 def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: str, perc: float) -> None:
-    time, dt, (before, after) = _on_one_clock(columns)
+    time, dt, (before, after) = _resampled(columns)
     present = [one.traces is not None for one in columns]
     scale = np.ones(len(time))
     if gain != "none":
@@ -84,7 +73,7 @@ def _balance(before: Array, after: Array) -> None:
         left /= level
 
 
-def _on_one_clock(columns: Sequence[Column]) -> tuple[Array, float, Array]:
+def _resampled(columns: Sequence[Column]) -> tuple[Array, float, Array]:
     """The times of the most usual sampling, its interval, and the (2, gathers, samples) traces at those."""
     axes = [(one.delay, one.dt, one.traces.shape[1]) for one in columns if one.traces is not None]
     kinds, counts = np.unique(axes, axis=0, return_counts=True)

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import textwrap
 from collections import Counter
-from typing import BinaryIO
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,7 +13,6 @@ from ..formats.common.text import shown
 from ..formats.side.report import HIGH, Report
 from ..gather import Array
 from ..region import LEAST_CONFIDENCE
-from .page import AS_TYPED, DPI, WIDTH
 from .ticks import round_ticks, whole_ticks
 
 # For each column: its axis, and the least difference that matters, in its own unit and as a share of its value.
@@ -26,7 +23,6 @@ PANELS = {
     "vtop": ("Velocity of the\ntop line\n(offset units/s)", 0.0, 0.4),
     "frequency": ("Roll frequency\n(Hz)", 0.0, 0.3),
 }
-HEIGHT = 9.6  # inches, as a shot's picture
 NEIGHBOURS = 10  # shots to either side that a shot is compared with, since the ground changes along a survey
 DEVIATIONS = 5.0  # median absolute deviations from them that make an outlier; 3.4 standard deviations
 MOST_NAMED = 8  # outliers in a panel, the worst
@@ -44,13 +40,6 @@ def outlying(values: Array, least: float, share: float) -> Array:
     scatter = np.median(np.abs(windows - usual[:, None]), axis=1)
     limit = np.maximum(DEVIATIONS * scatter, least + share * np.abs(usual)) + 1e-30
     return np.asarray(np.abs(values - usual[own]) / limit[own])
-
-
-@rc_context(AS_TYPED)
-def draw_survey(report: Report, title: str, out: BinaryIO, kind: str) -> None:
-    figure = Figure((WIDTH, HEIGHT), layout="constrained")
-    fill_survey(figure, report, title)
-    figure.savefig(out, format=kind, dpi=DPI, metadata={"CreationDate": None} if kind == "pdf" else None)
 
 
 def fill_survey(figure: Figure, report: Report, title: str) -> None:

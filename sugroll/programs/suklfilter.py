@@ -139,8 +139,8 @@ PROGRAM = Program(
         a search. That judges each gather by itself, so put sukloptimize ahead for a whole line, as it looks at the
         neighbours too. A given region also sets the default of method=. Samples outside it, dead and auxiliary traces,
         and gathers without ground roll come out bit for bit. Closing lines count the gathers that were skipped,
-        that are doubtful, that were hardly changed, and that may have kept roll or lost reflections. Each gather gets
-        one piece of advice at most. report= names them, and records the version and the parameters.
+        that are doubtful, that were hardly changed, and that may have kept roll or lost reflections.
+        report= names them, and records the version and the parameters.
     """,
     examples=[
         "suklfilter <shots.su >clean.su",

@@ -190,7 +190,8 @@ def _section(
     values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, offset: float, out: BinaryIO, kind: str
 ) -> None:
     from ..pipeline.common_offset import nearest_trace
-    from ..plots.section import Column, draw_section
+    from ..plots.page import draw_page
+    from ..plots.section import Column, fill_section
 
     columns, closest, wanted = [], math.inf, (regions.settings, offset, values["component"])
     for record, found in run.map(nearest_trace, lambda r: (*regions.given(r), *wanted), chosen):
@@ -210,18 +211,19 @@ def _section(
     if lacking:
         run.console.say(f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}")
     title = f"{values['title']}: offset {offset:g}" if values["title"] else f"Offset {offset:g}"
-    draw_section(columns, title, values["gain"], values["perc"], out, kind)
+    draw_page(lambda figure: fill_section(figure, columns, title, values["gain"], values["perc"]), out, kind)
 
 
 def _survey(values: Values, path: str | None, kind: str) -> None:
     from ..engine.run import standard_output
     from ..formats.outputs.named import Outputs, open_side_file
     from ..formats.side.report import read_report
-    from ..plots.survey import draw_survey
+    from ..plots.page import draw_page
+    from ..plots.survey import fill_survey
 
     stdout, report = None if path else standard_output(), values["survey"]
     with open_side_file(report, "survey") as file, Outputs([report]) as outputs, _picture(stdout, outputs, path) as out:
-        draw_survey(read_report(file, report), values["title"] or report, out, kind)
+        draw_page(lambda figure: fill_survey(figure, read_report(file, report), values["title"] or report), out, kind)
 
 
 def _by_place(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:

@@ -85,7 +85,7 @@ def gather_of(recording: Recording, lines: int) -> Gather:
 def example(made: Scene, recording: Recording) -> Example | None:
     gather = gather_of(recording, made.site.lines)
     assert gather.offset is not None
-    spread = Spread.of(gather, gather.offset) if gather.sound().sum() >= FEWEST_TRACES else None
+    spread = Spread.of(gather, gather.offset) if gather.good().sum() >= FEWEST_TRACES else None
     if spread is None or not (excerpt := Excerpt.of(spread)):
         return None
     rays, rows = excerpt.rays(), spread.rows[excerpt.traces]

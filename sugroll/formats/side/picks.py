@@ -194,7 +194,7 @@ def applied(
 ) -> tuple[Gather, Region]:
     """The gather with its traces where they were picked, and its region. ``warn`` takes a text and its kind."""
     found = taken if isinstance(taken, Row) else parse(text.tokens(*taken), taken[1])
-    region, stated, live = found.region, found.fingerprint, gather.sound()
+    region, stated, live = found.region, found.fingerprint, gather.good()
     if not region.sides():
         return gather, region
     if live.sum() < FEWEST_CHECKED:

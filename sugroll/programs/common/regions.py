@@ -28,7 +28,7 @@ from ...region import Region
 from ...remarks import on_layout
 from .sorting import Fragments, SmallGathers
 
-WORRYING = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
+WARNED = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
 
 
 class _Between(NamedTuple):
@@ -151,9 +151,9 @@ class Regions:
 
     def tell(self, record: Record, region: Region, details: str = "") -> None:
         """Warn of a gather that is skipped or has no offsets; with verbose=1, describe every gather."""
-        if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
+        if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.good())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
-            self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
+            self._console.warn(f"{record.name}: {fault}; passed through", "bad traces")
         placed_here = self.settings.lines or record.number in self._interpolated
         self._interpolated.discard(record.number)
         if placed_here or not (self._picks or (record.region and self._looked)):
@@ -171,7 +171,7 @@ class Regions:
                 back = f"{slow:.4g}" if slow else "the record's end"
                 self._console.say(f"{name}: region from velocity {fast:.4g} to {back}{details}")
                 details = ""
-            elif not own.sides() and (self._console.verbose or own.reason.startswith(WORRYING)):
+            elif not own.sides() and (self._console.verbose or own.reason.startswith(WARNED)):
                 self._console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
             self._console.tally["components", ""] += bool(region.sides() and not own.sides())
 

@@ -37,7 +37,7 @@ class Fragments:
     def _note(self, number: int, label: str, traces: object) -> None:
         if self._seen.setdefault(label, traces) != traces:
             raise SugrollError(
-                f"gather {number} is another scrap of {label}, so a sort has mixed the gathers since sukloptimize; "
+                f"gather {number} is another fragment of {label}, so a sort has mixed the gathers since sukloptimize; "
                 f"sort them back, as with susort {label.split('=')[0].replace(',', ' ')} offset, or filter first"
             )
 
