@@ -145,9 +145,12 @@ def test_a_good_run_is_silent(survey):
 @pytest.mark.parametrize(
     ("command", "absent"),
     [
-        ("suklfilter --help", "numpy"),
+        # suklsynth lists the simulator's kinds of shot, and their table needs NumPy.
+        *((f"{name} --help", "scipy" if name == "suklsynth" else "numpy") for name in NAMES),
         ("suklfilter fmax=x", "numpy"),
-        ("suklfilter", "scipy segyio obspy matplotlib distributed multiprocessing tqdm"),
+        ("suklread", "scipy"),
+        ("suklwrite out.sgy", "scipy"),
+        ("suklfilter", "segyio obspy matplotlib distributed multiprocessing tqdm"),
     ],
 )
 def test_only_what_is_needed_is_imported(survey, command, absent):

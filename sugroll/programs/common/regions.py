@@ -20,17 +20,15 @@ from ...formats.outputs.named import open_side_file
 from ...formats.side.picks import NoRow, Picks, PicksReader, Row, Taken, applied
 from ...formats.su.writer import SuWriter
 from ...gather import Gather
-from ...geometry.region_measures import signed_offsets, spans_spread
-from ...geometry.region_measures import velocities as velocities
+from ...geometry.region_measures import signed_offsets, spans_spread, velocities
 from ...interpolation import interpolate_region, neighbours
 from ...pipeline.find import NO_ROLL, OUT_OF_LIMITS, OUT_OF_ORDER
-from ...pipeline.passes import region_of
 from ...pipeline.settings import Settings
 from ...region import Region
 from ...remarks import on_layout
 from .sorting import Fragments, SmallGathers
 
-WORRYING = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
+WARNED = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
 
 
 class _Between(NamedTuple):
@@ -153,9 +151,9 @@ class Regions:
 
     def tell(self, record: Record, region: Region, details: str = "") -> None:
         """Warn of a gather that is skipped or has no offsets; with verbose=1, describe every gather."""
-        if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.sound())):
+        if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.good())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
-            self._console.warn(f"{record.name}: {fault}; passed through", "unsound")
+            self._console.warn(f"{record.name}: {fault}; passed through", "bad traces")
         placed_here = self.settings.lines or record.number in self._interpolated
         self._interpolated.discard(record.number)
         if placed_here or not (self._picks or (record.region and self._looked)):
@@ -173,7 +171,7 @@ class Regions:
                 back = f"{slow:.4g}" if slow else "the record's end"
                 self._console.say(f"{name}: region from velocity {fast:.4g} to {back}{details}")
                 details = ""
-            elif not own.sides() and (self._console.verbose or own.reason.startswith(WORRYING)):
+            elif not own.sides() and (self._console.verbose or own.reason.startswith(WARNED)):
                 self._console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
             self._console.tally["components", ""] += bool(region.sides() and not own.sides())
 
@@ -205,9 +203,9 @@ def key_of(label: str) -> tuple[float, ...]:
     return tuple(map(float, label.partition("=")[2].split(",")))
 
 
-def resolved(gather: Gather, region: Region | None, settings: Settings) -> Region:
-    """The given region, else the one that the settings find."""
-    return region or region_of(gather, settings)
+def gather_cells(record: Record) -> str:
+    """The first two columns of the programs' tables: the gather's number and its key."""
+    return f"{record.number}\t{record.gather.label.split('=')[1]}"
 
 
 def stdout_beside(file: str | None) -> BinaryIO | None:
