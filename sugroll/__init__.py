@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     )
     from .interpolation import interpolate_region
 
-__version__ = "0.5.4"
+__version__ = "0.6.0"
 __all__ = [
     "Filtered",
     "Gather",

@@ -102,7 +102,7 @@ def as_stored(number):
 
 def yilmaz(number):
     """A Yilmaz record in double precision, with the labelled offsets, and with time counted from its first sample."""
-    stored, (source, spacing, _) = as_stored(number), YILMAZ[number]
+    stored, (source, spacing, *_) = as_stored(number), YILMAZ[number]
     return Gather.of(stored.data.astype(float), stored.dt, spacing * (np.arange(len(stored.data)) - source))
 
 

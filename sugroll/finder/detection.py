@@ -14,9 +14,11 @@ from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import MEASURED_TRACES, Rays
 
-LIKELY = (0.62, 0.74)  # probabilities that roll is worth filtering, between which the removal grows from none to all
+LIKELY = (0.55, 0.65)  # probabilities that roll is worth filtering, between which the removal grows from none to all
 ON_TIME = (0.5, 0.9)  # probabilities under which time zero is rejected, and over which a later one replaces it
 FEWEST_NEAR = 40  # traces in the nearer half of a line, for a second look at those alone; fewer would mislead
+CLEAR = 1.7  # log odds for or against filtering, under which the answer is the mean over several grids
+GRID_SHIFTS = (-0.5, -0.25, 0.25, 0.5)  # in octaves; where the bands and rays happen to fall moves the log odds by 1
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
 EARLY = 0.5  # the same at the front's early end: in doubt, a wave ahead of the roll is a guided one, and stays
 
@@ -103,6 +105,9 @@ def _on_time(spread: Spread, excerpt: Excerpt) -> Detection:
 def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     rays = excerpt.rays(time_zero)
     points, whole = logits(picture(excerpt, rays), shipped())
+    if abs(whole[-1]) < CLEAR:
+        others = (replace(excerpt, dominant=excerpt.dominant * 2**octaves) for octaves in GRID_SHIFTS)
+        whole = np.mean([whole, *(logits(picture(one, one.rays(time_zero)), shipped())[1] for one in others)], axis=0)
     rays = replace(rays, slowness=rays.slowness / excerpt.reach, distance=rays.distance * excerpt.reach)
     # After the two maps, each of `network.POINTS` is one distribution over the whole picture.
     scores = np.ascontiguousarray(points[..., 2:].transpose(2, 0, 1))
@@ -111,12 +116,11 @@ def _read(excerpt: Excerpt, time_zero: float) -> Detection:
     body, stacking, front = _trimmed_means(rays.slowness, np.array(places), np.array([[TAIL], [TAIL], [EARLY]]))
     # A record without first breaks has them in the highest band.
     has_breaks, bands[2, -1] = 1 - float(bands[2, -1] / bands[2].sum()), 0
-    frequencies = _trimmed_means(rays.frequency, bands + 1e-30, TAIL)
+    frequency, fmax, breaks = _trimmed_means(rays.frequency, bands + 1e-30, TAIL)
     roll, on_time, in_order, worth = (0.5 + 0.5 * np.tanh(whole / 2)).tolist()
-    core /= core.sum()
     return Detection(
-        roll, worth, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core,
-        *frequencies, has_breaks,
+        roll, worth, on_time, in_order, time_zero, rays, points[..., :2], body, stacking, front, core / core.sum(),
+        frequency, fmax, breaks, has_breaks,
     )  # fmt: skip
 
 

@@ -12,16 +12,16 @@ CAUSAL = (0.1, 0.5)  # the energy so far over that which is removed, from ringin
 # Times are in periods of the first breaks.
 SPARED = 0.7  # from the onset on, which holds the lobe that is picked
 FADE = 0.3  # over which the removal then sets in
-LATEST = 1.3  # by which the onset lags the body waves' line at most; a later one is the roll's own
-SLOWER = 1.1  # times that line's slowness that first breaks can have, through the weathering
+LATEST = 1.5  # by which the onset lags the body waves' line at most; a later one is the roll's own
+SLOWER = 1.5  # times that line's slowness that first breaks can have, through the weathering
 LOW_PASS = 0.04  # width of the smoothing that keeps an air wave from passing for the onset
 LEAD = 0.1  # ahead of a sample, at which the noise that it is compared with ends
 ONSET = 6.0  # times the power of that noise
 FAINTEST = 8e-4  # of the trace's peak power; a precursor that is fainter is not what would be picked
 MOST_ENERGY = 0.1  # of a trace that is spared, as a first break is far weaker than the roll behind it
 AT_THE_SOURCE = (0.5, 2.5)  # stations out, from where first breaks and roll come at once to where they have parted
-PRESENT = (0.55, 0.8)  # probabilities that the record has first breaks, from sparing no onset to sparing all
-LENGTHENING = 1.6  # their period near the source over that which the network reads off the whole spread
+PRESENT = (0.5, 0.7)  # probabilities that the record has first breaks, from sparing no onset to sparing all
+LENGTHENING = 1.8  # their period near the source over that which the network reads off the whole spread
 
 
 def causal(panel: Panel, roll: Array) -> Array:
@@ -65,4 +65,4 @@ def _onsets(data: Array, peak: Array, period: float) -> Array:
     own, lead = np.square(blur(data, 0, LOW_PASS * period)), min(max(1, int(LEAD * period)), data.shape[1] - 1)
     noise = np.cumsum(own[:, :-lead], axis=1) / np.arange(1, data.shape[1] - lead + 1, dtype=np.float32)
     risen = own[:, lead:] > np.maximum(ONSET * noise, FAINTEST * peak[:, None] ** 2)
-    return np.where(risen.any(axis=1), lead + risen.argmax(axis=1), data.shape[1])
+    return np.asarray(np.where(risen.any(axis=1), lead + risen.argmax(axis=1), data.shape[1]))

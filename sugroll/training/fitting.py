@@ -128,9 +128,9 @@ def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
     roll, on_time, in_order, cost = batch.whole.T
     entropy = functional.binary_cross_entropy_with_logits
     timely = 0.3 + 0.7 * on_time
-    wanted = roll * timely * (0.2 + 0.8 * in_order)  # by wrong headers, the filter is likely to take the wrong wave
+    wanted = roll * (0.2 + 0.8 * in_order)  # on misplaced traces, the filter is likely to take the wrong wave
     stakes = wanted * cost + 1 - wanted
-    weights = torch.stack([2.5 * timely, on_time * 0 + 0.7, on_time * 0 + 0.7, 3 * stakes], 1)
+    weights = torch.stack([2.5 * timely, on_time * 0 + 0.7, on_time * 0 + 0.7, 3 * timely * stakes], 1)
     answers = torch.stack([roll, on_time, in_order, wanted * cost / stakes], 1)
     decisions = (entropy(whole, answers, reduction="none") * weights).mean(0)
     present = batch.picture[..., PRESENT, None] > 0
