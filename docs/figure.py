@@ -19,7 +19,7 @@ from sugroll.separation.separate import Amount, separate
 from sugroll.synthesis.shots import Model, shot
 
 OFFSET, NS, DT = 12.0 * (np.arange(96) - 47.5), 500, 0.004
-GROUND = Model(scatter=0.25, dip=6, statics=0.001, ambient=0.2, snr=-9)
+GROUND = Model(scatter=0.25, dip=6, steep=3, statics=0.001, ambient=0.2, snr=-9)
 
 
 def draw_map(ax: Axes, detection: Detection, reach: float) -> None:
@@ -44,9 +44,9 @@ def draw(path: str) -> None:
     pictures: dict[str, Array | None] = {
         "The shot, with the top line": panel.data,
         "1. The network's map of the roll": None,
-        "2. Flattened": grid.bands.join(grid.cells),
-        "3. The waves": waves,
-        "4. The reflections": grid.traces(found.reflections),
+        "2. Flattened": grid.bands.join(grid.cells + found.events),
+        "3. The slow waves": waves,
+        "3 and 4. Dipping events and reflections": grid.traces(found.events + found.reflections),
         "5. The probability of roll near 8 Hz": None,
         "6 to 8. Eigenimages and scattered roll": found.roll - waves,
         "The output": output,

@@ -9,7 +9,6 @@ from sugroll.geometry import spread
 from sugroll.native import interpolate
 from sugroll.separation import (
     background,
-    breaks,
     eigenimages,
     flattening,
     grid,
@@ -19,7 +18,7 @@ from sugroll.separation import (
     significance,
     waves,
 )
-from sugroll.signal import bands, smoothing, steady
+from sugroll.signal import bands, steady
 
 NO_MOVEOUT = np.zeros(1), np.full(1, np.inf)
 
@@ -81,7 +80,6 @@ SWITCHES = {
     "low bands": (posterior, "FALL", 0.0),
     "probability": (posterior.Expectation, "probability", lambda self, excess, scatter: np.full_like(excess, 0.999)),
     "scatter": (background, "_scatter", lambda excess, weight: 1.2),
-    "bands apart": (posterior, "FINE_SMOOTHING", smoothing.SMOOTHING),
     "growth": (posterior, "GROWTH", 0.0),
     "hidden background": (background, "_hidden", lambda expected, waves: np.zeros((1, 1), np.float32)),
     "filled by scatter": (background, "_filled", lambda expected, roll: np.zeros((1, 1), np.float32)),
@@ -94,6 +92,5 @@ SWITCHES = {
     "event's error": (separate, "EVENT_ERROR", 0.0),
     "loose channels": (separate, "OVERSHOOT", (1e30, 2e30)),
     "slow eigenimages": (eigenimages, "SLOW", (-2, -1)),
-    "causality": (breaks, "CAUSAL", (-2, -1)),
     "first breaks": (separate, "behind_first_breaks", lambda panel, roll: roll),
 }

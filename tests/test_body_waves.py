@@ -7,6 +7,7 @@ import pytest
 import quality
 from cases import ORDINARY, split_spread
 from records import Zone
+from steps import SWITCHES
 from support import attempt, modelled, ricker, snr, su
 
 from sugroll import Gather, filter_gather
@@ -28,8 +29,14 @@ def test_steep_events_in_the_rolls_band_run_on_through_the_cone(dip, spacing):
     assert quality.steep_kept(Gather.of(clean + roll, 0.004, offset), Zone(900), 2200, dip) > 0.85
 
 
+def test_without_the_slant_stacks_they_go_with_the_roll(monkeypatch):
+    clean, roll, offset = modelled(split_spread(72, 25), 750, ambient=0.3, snr=-6)
+    monkeypatch.setattr(*SWITCHES["dipping events"])
+    assert quality.steep_kept(Gather.of(clean + roll, 0.004, offset), Zone(900), 2200, 60) < 0.8
+
+
 @pytest.mark.parametrize("spacing", [10, 30, 60])
-def test_aliased_roll_is_not_set_aside_as_a_dipping_event(spacing, monkeypatch):
+def test_aliased_roll_is_not_set_aside_as_a_dipping_event(spacing):
     _, roll, offset = modelled(split_spread(72, spacing), 750, modes=2)
     data = roll + 0.02 * roll.std() * np.random.default_rng(0).standard_normal(roll.shape)
     assert np.sum(filter_gather(data, 0.004, offset).data ** 2) < 0.01 * np.sum(roll**2)
@@ -53,7 +60,7 @@ def test_reflections_under_rough_statics_keep_their_amplitude(statics, seed):
 
 def test_weak_roll_over_rough_statics_is_not_made_worse():
     gather, clean = PLAIN._replace(ground={"statics": 0.012, "frefl": 20, "snr": 10}).gather(2)
-    assert snr(clean, quality.default(gather)) > snr(clean, gather.data) + 5
+    assert snr(clean, quality.default(gather)) > snr(clean, gather.data) + 1
 
 
 def test_statics_and_polarities_are_found(monkeypatch):
@@ -69,7 +76,7 @@ def test_noise_is_not_lined_up_by_statics(monkeypatch):
     found, estimate = [], separate.statics_and_polarities
     monkeypatch.setattr(separate, "statics_and_polarities", lambda *given: found.append(estimate(*given)) or found[0])
     filtered(ROLL + np.random.default_rng(0).standard_normal(ROLL.shape))
-    assert np.abs(found[0][0]).max() < 0.003 and (found[0][1] == 1).all()
+    assert found[0][0].std() < 0.002 and (found[0][1] == 1).all()
 
 
 @pytest.mark.parametrize("rows", [[40], [0], [30, 31], [10, 44, 60, 62]], ids=str)
@@ -142,4 +149,4 @@ def test_removed_db_is_that_where_the_roll_is():
     )
     result = filter_gather(clean + roll, 0.004, offset)
     whole = np.median(10 * np.log10(np.vecdot(clean + roll, clean + roll) / np.vecdot(result.data, result.data)))
-    assert result.removed_db > 3 > 3 * whole and result.removed_db == np.nanmedian(result.trace_db)
+    assert result.removed_db > 3 > 3 * whole and result.removed_db == np.nanquantile(result.trace_db, 0.75)

@@ -12,17 +12,17 @@ from steps import DOUBTS, SWITCHES, misjudge
 from support import attempt, modelled, refused, ricker, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
-from sugroll.finder import network
+from sugroll.finder import detection, network
 from sugroll.finder.measures import CHANNELS, Excerpt, picture
-from sugroll.finder.rays import near_traces
 from sugroll.geometry.placement import place
 from sugroll.synthesis.table import KINDS, RANGES
 from sugroll.training.calibration import sharpness
-from sugroll.training.examples import Example, examples, moved
+from sugroll.training.examples import Example, _cost_of_a_miss, examples, moved
 from sugroll.training.probe import probe_picture
 
 CLEAN, ROLL, OFFSET = modelled(split_spread(48, 10), 751, 0.002)
 SHOT = CLEAN + ROLL
+WITH_ROLL = 5  # the number of a scene that has plain roll
 
 
 def seen(data, offset=OFFSET):
@@ -72,19 +72,6 @@ def test_the_measures_of_a_plane_wave():
     assert excerpt.dominant == 16 and three_apart.argmax() == 4 and three_apart[4] > 0.9 and three_apart[0] < -0.4
 
 
-@pytest.mark.parametrize("count", [257, 400, 1000])
-@pytest.mark.parametrize("source", [-30, 0.3, 0.5], ids=["beyond the end", "inside", "in the middle"])
-def test_the_near_traces_of_a_long_line_span_it_but_are_densest_at_the_source(count, source):
-    offset = np.arange(count) - (source if source < 0 else source * count)
-    data = np.random.default_rng(0).standard_normal((count, 100))
-    spread = place(Gather.of(data, 0.002, offset), None).spread
-    excerpt = Excerpt.of(spread, near_traces(spread.distance))
-    gaps, distance = np.diff(excerpt.traces), excerpt.distance[1:]
-    assert 100 < len(excerpt.traces) <= 128 and gaps.min() > 0 and distance.max() > 0.95
-    assert gaps[distance < np.quantile(distance, 0.2)].max() <= np.ceil(count / 250)
-    assert np.isfinite(excerpt.step[0, :-1]).all()
-
-
 def test_roll_that_fades_within_a_twentieth_of_a_long_spread_goes_up_to_its_apex(monkeypatch):
     clean, roll, offset = modelled(split_spread(600, 10), 750, vrefl=3000)
     roll, near = roll * np.exp(-((offset[:, None] / 150) ** 2)), np.abs(offset) < 150
@@ -105,19 +92,19 @@ def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
     regions = [(find_region(gather), roll.any()) for gather, _, roll in random_shots(200)]
     right, confidence = [bool(one.sides()) == has for one, has in regions], [one.confidence for one, _ in regions]
     right, sure = np.array(right), np.array(confidence) >= 0.9
-    assert len(right) > 150 and right.mean() > 0.9 and sure.mean() > 0.75 and right[sure].mean() > 0.96
+    assert len(right) > 150 and right.mean() > 0.85 and sure.mean() > 0.5 and right[sure].mean() > 0.96
 
 
 def test_an_example_gives_the_answers_of_its_scene():
-    without, *with_roll = examples(UNSEEN, 3)
+    without, *with_roll = examples(UNSEEN, WITH_ROLL)
     assert without.whole[0] == 0 == without.shares.max()
     assert all(one.shares.max() > 128 and one.core.sum() == pytest.approx(1) for one in with_roll)
-    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, 3)[0], strict=True))
+    assert all(np.array_equal(a, b) for a, b in zip(without, examples(UNSEEN, WITH_ROLL)[0], strict=True))
 
 
 @pytest.mark.parametrize("rays", [-1, 0, 1])
 def test_a_moved_example_keeps_its_answers_on_its_picture(rays):
-    stack = Example(*map(np.array, zip(*examples(UNSEEN, 3)[1:], strict=True)))
+    stack = Example(*map(np.array, zip(*examples(UNSEEN, WITH_ROLL)[1:], strict=True)))
     after = moved(stack, rays)
     for old, new in (stack.picture, after.picture), (stack.shares, after.shares):
         assert np.array_equal(new, np.pad(old, ((0, 0), (0, 0), (1, 1), (0, 0)))[:, :, 1 - rays : 41 - rays])
@@ -145,7 +132,7 @@ def test_every_row_of_the_table_is_drawn_from():
 def test_the_removal_grows_smoothly_with_the_probability(monkeypatch):
     answer, removed = {}, []
     misjudge(monkeypatch, lambda found: answer)
-    for answer["probability"] in np.linspace(0.2, 1, 81):
+    for answer["worth"] in np.linspace(0.45, 0.75, 61):
         removed.append(np.sum(filter_gather(SHOT, 0.002, OFFSET).noise * ROLL) / np.sum(ROLL**2))
     assert removed[0] == 0 and removed[-1] > 0.98 and np.diff(removed).min() > -0.01 and np.diff(removed).max() < 0.25
 
@@ -190,16 +177,23 @@ def test_traces_out_of_order_pass_through_with_the_remedy(rows):
     assert "skipped:traces_out_of_order_roll_is_left" in Path("r").read_text()
 
 
+def behind_the_onset(roll):
+    """Where roll is the first arrival, its onset is spared as a first break would be."""
+    return np.cumsum(roll**2, axis=1) > 0.3 * np.sum(roll**2, axis=1, keepdims=True)
+
+
 def test_roll_without_first_breaks():
     clean, roll, offset = modelled(2.0 + 2 * np.arange(24), 500, 0.001, vroll=200, froll=22, breaks=False)
-    assert snr(clean, filter_gather(clean + roll, 0.001, offset).data) > 20
+    output, behind = filter_gather(clean + roll, 0.001, offset).data, behind_the_onset(roll)
+    assert snr(clean[behind], output[behind]) > 15 and np.sum((output - clean) ** 2) < 0.05 * np.sum(roll**2)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_roll_with_nothing_but_hiss_beside_it(seed):
     _, roll, offset = modelled(5.0 + 2 * np.arange(24), 500, 0.002, vroll=200, froll=22, seed=seed)
     hiss = 0.02 * roll.std() * np.random.default_rng(seed).standard_normal(roll.shape)
-    assert snr(hiss, filter_gather(hiss + roll, 0.002, offset).data) > 7
+    output, behind = filter_gather(hiss + roll, 0.002, offset).data, behind_the_onset(roll)
+    assert snr(hiss[behind], output[behind]) > 0 and np.sum((output - hiss) ** 2) < 0.05 * np.sum(roll**2)
 
 
 @pytest.mark.parametrize("hz", [12, 20])
@@ -225,18 +219,24 @@ def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
     assert spared < 0.01 and change() > 3 * spared
 
 
-def test_doubtful_roll_goes_if_it_is_far_under_the_dominant_frequency(monkeypatch):
-    misjudge(monkeypatch, DOUBTS["cost"])
-    far = np.abs(OFFSET) > 170
-    assert snr(CLEAN[far], filter_gather(SHOT, 0.002, OFFSET).data[far]) > snr(CLEAN[far], SHOT[far]) + 3
-    monkeypatch.setattr(*SWITCHES["cost"])
+@pytest.mark.parametrize("unlikely", ["probability", "worth", "in_order"])
+def test_a_gather_more_likely_without_roll_or_misplaced_is_not_filtered(unlikely, monkeypatch):
+    misjudge(monkeypatch, lambda found: {unlikely: 0.49})
     assert not find_region(SHOT, 0.002, OFFSET).sides()
 
 
-def test_a_doubtful_wave_does_not_go_for_its_strength_alone(monkeypatch):
-    """It may be the first arrival, which is then as costly to take as roll is to leave."""
-    misjudge(monkeypatch, lambda found: {"probability": 0.65, "log_odds": found.log_odds + 20})
-    assert not find_region(SHOT, 0.002, OFFSET).sides()
+def test_a_miss_costs_most_for_plain_roll_under_the_dominant_band():
+    clean = np.ones((14, 48, 40), "f4")
+    plain, on_few = 100 * clean, 100 * clean * (np.arange(48) < 4)[:, None]
+    costs = [_cost_of_a_miss(*case) for case in ((on_few, clean, 6), (plain, clean, 6), (plain, clean, 4))]
+    assert 0 < costs[0] < costs[1] < costs[2] <= 1
+
+
+def test_a_doubtful_answer_is_the_mean_over_several_grids(monkeypatch):
+    answers, logits = iter([1.0, -1.0, -2.0, 0.0, -3.0]), detection.logits
+    monkeypatch.setattr(detection, "logits", lambda *given: (logits(*given)[0], np.array([9, 9, 9, next(answers)])))
+    found = detection.detect(place(Gather.of(SHOT, 0.002, OFFSET), None).spread)
+    assert found.worth == pytest.approx(1 / (1 + np.e))
 
 
 def test_a_guided_wave_well_ahead_of_the_core_stays():

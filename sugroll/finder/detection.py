@@ -15,7 +15,7 @@ from .network import logits, shipped
 from .rays import MEASURED_TRACES, Rays
 
 LIKELY = (0.55, 0.65)  # probabilities that roll is worth filtering, between which the removal grows from none to all
-ON_TIME = (0.5, 0.9)  # probabilities under which time zero is rejected, and over which a later one replaces it
+ON_TIME = (0.8, 0.9)  # probabilities under which time zero is doubted, and over which a later one replaces it
 FEWEST_NEAR = 40  # traces in the nearer half of a line, for a second look at those alone; fewer would mislead
 CLEAR = 1.7  # log odds for or against filtering, under which the answer is the mean over several grids
 GRID_SHIFTS = (-0.5, -0.25, 0.25, 0.5)  # in octaves; where the bands and rays happen to fall moves the log odds by 1
@@ -81,7 +81,7 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _on_time(spread, excerpt)
-    if found.weight == 1 or len(spread.lines) > 1 or len(spread.rows) < 2 * FEWEST_NEAR:
+    if found.weight == 1 or found.in_order < 0.5 or len(spread.lines) > 1 or len(spread.rows) < 2 * FEWEST_NEAR:
         return found
     # Far traces can drown weak roll in their noise, and it may have faded before it reaches them.
     nearest = np.argsort(spread.distance, kind="stable")[: min(len(spread.rows) // 2, MEASURED_TRACES)]

@@ -13,6 +13,7 @@ from ..classic.sectors import Side
 from ..finder.cone import Cone, cone_between, find_cone
 from ..finder.detection import Detection, detect
 from ..gather import Gather
+from ..geometry.arrivals import time_of_the_shot
 from ..geometry.placement import Placement, alternatives, place
 from ..geometry.spread import AT_THE_SOURCE, FEWEST_TRACES, Spread
 from ..region import Lines, Region, significant
@@ -55,7 +56,9 @@ def shot_of(gather: Gather, dx: float | None, placed: Placement | None = None) -
     # A source that was located from the wrong time zero is wrong too. Headers are seldom wrong about both.
     if stated.placed.source is None if time_zero else stated.in_order > IN_ORDER[0]:
         return stated
-    others = [Shot(gather, placed) for placed in alternatives(gather, stated.placed, dx, time_zero)]
+    # Seen from a wrong source, an early trigger can pass for none.
+    starts = [time_zero] if time_zero or stated.placed.source is None else [0.0, time_of_the_shot(stated.spread)]
+    others = [Shot(gather, placed) for start in starts for placed in alternatives(gather, stated.placed, dx, start)]
     return max((one for one in others if one.in_order > IN_ORDER[1]), key=lambda one: one.in_order, default=stated)
 
 
@@ -82,7 +85,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
         region = replace(region, time_zero=detection.time_zero)
     if detection and not limited:
         likely = detection.probability
-        if detection.weight and detection.in_order < IN_ORDER[0]:
+        if likely > 0.5 and detection.in_order < IN_ORDER[0]:
             return replace(region, reason=OUT_OF_ORDER, confidence=1 - detection.in_order)
         region = replace(region, confidence=likely * detection.in_order if detection.weight else 1 - likely)
     limits = settings.slownesses(spread.reach)

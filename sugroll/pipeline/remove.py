@@ -13,7 +13,7 @@ from ..gather import Array, Gather, as_slice
 from ..geometry.spread import Spread
 from ..region import Region
 from ..separation.check import WINDOWS, Check
-from ..separation.lines import Bounds, bounds, core_between, span_between, top_slowness
+from ..separation.lines import Bounds, bounds, span_between, top_slowness
 from ..separation.panel import Panel, usual_gap
 from ..separation.pieces import MOST_CELLS, groups, panel_of, time_windows
 from ..separation.prior import Prior, prior_for
@@ -23,6 +23,9 @@ from ..signal.bands import padded
 from ..signal.levels import window_sums
 from .find import NO_TRACES, Shot, with_frequencies
 from .settings import Settings
+
+ROLL_PERIODS = 3.0  # in the windows of a trace, of which the one that loses most is taken to hold its roll
+WITH_ROLL = 0.75  # quantile of the traces that stands for those with roll, as it often reaches only half of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +44,12 @@ class Filtered:
     modes : float
         The mean number of modes removed from a sector or window.
     removed_db : float
-        The energy before against after in dB, where the roll is: the median over the traces that its core crosses.
-        The classic method, and a region in which no roll was detected, measure all that lies between the lines.
+        The energy before against after in dB, where the roll is: the upper quartile of ``trace_db`` (classic: its
+        median).
     trace_db : (traces,) array
-        The same for each trace; NaN where it was not measured.
+        That ratio in the few periods of each trace that lose most (classic: between the lines); NaN outside the region.
     leak : float
-        The filter's estimate of the share of the reflections that went with the roll, from 0 to 1 (adaptive).
+        An estimate of the share of the body waves' amplitude that went with the roll, from 0 to 1 (adaptive).
     remnant : float
         Its estimate of the share of the output in the region that may still be roll, from 0 to 1 (adaptive).
     changed : float
@@ -102,7 +105,7 @@ def remove(shot: Shot, region: Region, settings: Settings) -> Filtered:
     sectors, measured = np.concatenate([part.sectors for part in done]), result.trace_db[~np.isnan(result.trace_db)]
     index, modes = (sectors[:, 0] @ sectors[:, 1:] / (sectors[:, 0].sum() or 1)).tolist()
     leak, remnant = Check.total([part.check for part in done]).shares()
-    removed = float(np.median(measured)) if len(measured) else 0.0
+    removed = float(np.quantile(measured, WITH_ROLL if region.method == "adaptive" else 0.5)) if len(measured) else 0.0
     changed = sum(part.changed for part in done) / len(shot.spread.rows)
     return replace(result, index=index, modes=modes, removed_db=removed, leak=leak, remnant=remnant, changed=changed)
 
@@ -127,7 +130,7 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     prior = prior_for(shot.detection, top_slowness(spread, lines), frequency, nmo and (nmo[0], nmo[1] / spread.reach))
     panels = groups(spread, WAVELENGTHS * prior.wavelength(frequency, usual_gap(spread.gaps(slice(None)))))
     amount = Amount(settings.strength, settings.fmin or 0.0, settings.maxdb)
-    work = partial(_adaptive, spread, prior, result, lines, core_between(spread, lines, shot.detection), amount)
+    work = partial(_adaptive, spread, prior, result, lines, amount)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
     from concurrent.futures import ThreadPoolExecutor
@@ -137,7 +140,7 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
 
 
 def _adaptive(
-    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, core: Bounds, amount: Amount, traces: slice
+    spread: Spread, prior: Prior, result: Filtered, lines: Bounds, amount: Amount, traces: slice
 ) -> _Figures | None:
     rows, figures, checks = spread.rows[traces], [], []
     unit = float(np.abs(spread.recorded[spread.rows[0]]).max())  # of amplitude, which all panels share
@@ -147,10 +150,10 @@ def _adaptive(
             roll, own, check = _roll(panel, shift, amount, len(weight))
             result.noise[as_slice(rows), window] += roll * (peak * weight).astype(dtype)
             figures.append(own)
-            size = (peak / unit) ** 2
+            size = min(peak / unit, 1e100) ** 2
             checks.append(check._replace(lost=check.lost * size, kept=check.kept * size))
     return (
-        _Figures(np.array(figures), _subtract(spread, result, core, traces), Check.total(checks)) if figures else None
+        _Figures(np.array(figures), _subtract(spread, result, lines, traces), Check.total(checks)) if figures else None
     )
 
 
@@ -163,23 +166,26 @@ def _roll(panel: Panel, shift: Array, amount: Amount, ns: int) -> tuple[Array, t
     return roll, found.waves.figures, found.check
 
 
-def _subtract(spread: Spread, result: Filtered, measured: Bounds, traces: slice) -> float:
-    """Take some traces' noise out of the result's data, and fill in their ``trace_db`` between the lines ``measured``.
+def _subtract(spread: Spread, result: Filtered, lines: Bounds, traces: slice) -> float:
+    """Take some traces' noise out of the result's data, and fill in their ``trace_db``.
 
     Returns the sum of the shares by which they changed.
     """
     every, changed, sample = np.arange(len(spread.rows))[traces], 0.0, np.arange(spread.ns, dtype=np.int32)
     step = 1 + 3 * MOST_CELLS // spread.ns  # a sample takes far less memory here than a cell does
+    frequency = result.region.frequency if result.region.method == "adaptive" else None
+    windows = max(1, int(spread.ns * spread.dt * (frequency or 0) / ROLL_PERIODS))
     for first in range(0, len(every), step):
         rows = as_slice(spread.rows[some := every[first : first + step]])
         data, roll = spread.recorded[rows], result.noise[rows]
         result.data[rows] = left = data - roll
         peak = np.abs(data).max(axis=1, keepdims=True)  # squares of the samples themselves could overflow
         before, after, gone = (np.square(part / peak, dtype=np.float32) for part in (data, left, roll))
-        start, stop = span_between(spread, measured, some).astype(np.int32).T[..., None]
-        inside = ((sample >= start) & (sample < stop)).astype(np.float32)
-        was, kept = (np.vecdot(part, inside).astype(float) for part in (before, after))
-        result.trace_db[rows] = 10 * np.log10(was / np.where(was > 0, np.maximum(kept, 1e-12 * was), np.nan))
+        start, stop = span_between(spread, lines, some).astype(np.int32).T[..., None]
+        inside = (sample >= start) & (sample < stop)
+        was, kept = (window_sums(part * inside, windows) for part in (before, after))
+        ratio = was / np.where(was > 0, np.maximum(kept, 1e-12 * was), np.nan)
+        result.trace_db[rows] = 10 * np.log10(np.fmax.reduce(ratio, axis=1))
         was, gone = window_sums(before, WINDOWS), window_sums(gone, WINDOWS)
         shares = np.minimum(gone / np.where(was > 0, was, np.inf), 1).sum(axis=1)
         changed += float(np.sum(shares / np.maximum((was > 0).sum(axis=1), 1)))

@@ -8,14 +8,16 @@ import numpy as np
 
 from ..gather import Array
 from ..signal.levels import window_sums
+from ..signal.smoothing import SMOOTHING, blur, power
 from .grid import CellGrid
 from .panel import Panel
 
 WINDOWS = 8  # along a trace, which count alike for the remnant, so that the apex decides nothing
 CHECKED_TRACES = 48  # of a panel at most, for the remnant; more change it by little
-LEAK_PERIODS = 4.0  # of the roll, in a window of the leak; in a shorter one, chance would decide
-MOST_SHARED = 0.2  # of the output's energy in such a window; roll that stayed shares far more with the removed part
-UNSHARED = 2.5  # lost energy for each part that is shared, as what went whole leaves nothing in the output to share
+LEAK_TRACES = 1.5  # over which the powers are averaged that tell a wave that was thinned from roll that stayed
+UNSHARED = 2.5  # lost energy for each part that the output shares, as most of a thinned wave is not shared
+USUAL = 3.0  # times the usual trace's power, up to which a wave that went whole can be a reflection
+UNMAPPED = 0.7  # share of such waves that is lost signal, where the map shows no roll
 
 
 class Check(NamedTuple):
@@ -35,15 +37,20 @@ class Check(NamedTuple):
         return max(self.lost, 0) / (max(self.lost, 0) + self.kept or 1), self.left / (self.windows or 1)
 
 
-def leaked(panel: Panel, roll: Array) -> tuple[float, float]:
-    """The energy of the body waves that went with the (traces, ns) ``roll``, and that of the output.
+def leaked(panel: Panel, grid: CellGrid, recorded: Array, removed: Array, mapped: Array) -> float:
+    """The energy of the body waves in the cells that are ``removed`` from the ``recorded`` ones.
 
-    Roll is unrelated to the output, and a wave of which a part was taken is not. So what the removed part shares with
-    the output measures the loss, whatever the filter took that wave for.
+    It owes nothing to the filter's model of reflections. Roll is unrelated to the output, and a wave of which a part
+    was taken is not; so what the two share is lost, unless the output is only a faint rest of strong roll. A wave that
+    went whole shares nothing. It counts where no roll is ``mapped``, and it is no stronger than on the other traces.
     """
-    output, count = panel.data - roll, round(roll.shape[1] * panel.dt * panel.frequency / LEAK_PERIODS)
-    shared, kept = (window_sums(output * part, max(count, 1)) for part in (roll, output))
-    return UNSHARED * float(shared.clip(-MOST_SHARED * kept, MOST_SHARED * kept).sum()), float(kept.sum())
+    output, own = recorded - removed, power(removed)
+    taken, kept = (blur(part, LEAK_TRACES, 0, SMOOTHING) + np.float32(1e-25) for part in (own, power(output)))
+    usual = np.float32(USUAL) * np.exp(np.log(taken + kept).mean(axis=0))
+    lost = (removed * output.conj()).real * (np.float32(UNSHARED) * kept / (kept + taken))
+    lost += np.float32(UNMAPPED) * own * (1 - mapped) / (1 + np.square(np.minimum(taken / usual, 1e6)))
+    lost = np.einsum("xbt,xbt->xt", lost, grid.recorded * grid.removable)
+    return float(np.sum(lost / np.interp(grid.time, panel.time, grid.gain) ** 2))
 
 
 def remnant(panel: Panel, grid: CellGrid, some: slice, roll: Array, left: Array) -> tuple[float, int]:

@@ -18,7 +18,7 @@ from ..signal.smoothing import blur, local_power
 from .background import Background
 from .grid import CellGrid
 
-DAMPING = 0.2  # of the least squares, against a fully coherent first band; it leaves no dip where none is coherent
+DAMPING = 0.3  # of the least squares, against a fully coherent first band; it leaves no dip where none is coherent
 
 
 def dip_delays(grid: CellGrid, cells: Array, gap: Array, whole: Background, traces: float) -> Array:

@@ -103,7 +103,7 @@ class CellGrid:
     def set_aside(self, spectrum: Array) -> Array:
         """Take waves out of the cells, so that no later step sees them. They come as spectra, and go back as cells."""
         self._spectrum[:, : spectrum.shape[1]] -= spectrum
-        self.cells -= (cells := self.bands.cells(spectrum))
+        self.cells = self.cells - (cells := self.bands.cells(spectrum))
         return cells
 
     def narrow_cells(self) -> tuple[Bands, Array]:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..finder.cone import APEX_PERIODS, Cone, cone_between
-from ..finder.detection import Detection
+from ..finder.cone import APEX_PERIODS, Cone
 from ..gather import Array
 from ..geometry.spread import Spread, round_up
 from ..region import Lines, Region
@@ -48,16 +47,6 @@ def bounds(spread: Spread, region: Region) -> Bounds:
         top[traces] = np.interp(distance, knots, np.array(lines.top, float))
         bottom[traces] = np.interp(distance, knots, np.array(lines.bottom, float))
     return top, bottom
-
-
-def core_between(spread: Spread, lines: Bounds, detection: Detection | None) -> Bounds:
-    """The part of a region that holds the roll's core; all of it if no roll was detected there."""
-    if detection is None or not detection.weight:
-        return lines
-    cone = cone_between(detection, 0.0, np.inf)
-    top = np.maximum(lines[0], cone.apex + cone.core[0] * spread.distance)
-    bottom = np.minimum(lines[1], cone.apex + cone.core[1] * spread.distance + APEX_PERIODS / cone.frequency)
-    return (top, bottom) if (top < np.minimum(bottom, spread.end)).any() else lines
 
 
 def span_between(spread: Spread, lines: Bounds, traces: Array | slice) -> Array:

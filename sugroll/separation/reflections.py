@@ -4,8 +4,8 @@ In each cell the traces are a Gaussian vector d with covariance Cs + Cn. Cs, the
 line. Cn is diagonal, as the waves are gone. The residual is Cn (Cs + Cn)^-1 d: the KL expansion of one covariance
 against the other, with soft weights, which the smoother gives without forming either matrix. Both powers are learnt by
 expectation-maximisation, so strong traces come to count for little, and reflections are carried into the cone from the
-weak traces beside it. Between the rounds of learning, the cells are corrected for the reflections' gentle dips and for
-each trace's gain and residual static.
+weak traces beside it. After the first round of learning, the cells are corrected for the reflections' gentle dips and
+for each trace's gain and residual static.
 """
 
 from __future__ import annotations
@@ -26,8 +26,8 @@ from .panel import Panel
 
 LENGTHS = (20.0, 2.7)  # traces over which the two components of Cs stay alike: flat layers, and structure
 SHORTEST = 0.19  # wavelengths of a body wave; on a denser line the lengths count in these, or roll would be smooth
-LEAST_FLAT = 1.0  # power of the flat layers over the background's, so that those too weak to learn from still pass
-ROUNDS = 3  # of learning before the eigenimages are gone; more gain little
+FIRST_POWERS = (2.0, 0.3)  # theirs over the background's, before learning; more structure would take in smooth roll
+ROUNDS = 2  # of learning once the dips are out; more gain little
 CLOSEST = 0.1  # spacings; traces at one place still differ a little
 FAR = 1e3  # spacings, or times the greatest power, that stand for infinity in single precision
 
@@ -62,8 +62,7 @@ class Reflections:
         # On a dense line, what the waves have left is correlated over so many traces, and does not average out.
         self._correlated = stretch.astype(np.float32)[:, None].repeat(cells.shape[2], axis=1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
-        # The reflections start at the background's power; from more, they would take in smooth roll.
-        self._power = (whole.spectrum / len(LENGTHS))[None].repeat(len(LENGTHS), axis=0)
+        self._power = whole.spectrum * np.float32(FIRST_POWERS)[:, None, None]
         gain = _balance(np.einsum("xbt->xt", whole.logs) / cells.shape[1], grid.recorded[:, 0])
         # The cells carry two corrections until they are returned: each trace's static and gain, and the dips.
         self._trim = gain.astype(np.complex64)
@@ -74,18 +73,18 @@ class Reflections:
 
     def learn(self) -> tuple[Array, Array]:
         """Find the reflections, their dips, and each trace's static and gain. Returns the residual and Cn."""
-        for number in range(ROUNDS):
+        self._split()
+        smooth = self._cells - self._residual
+        factor = _statics_and_gains(self._grid, smooth, self._residual, self._noise)[..., None]
+        self._cells *= factor
+        self._residual, self._trim = self._cells - smooth, self._trim * factor
+        self._learn_noise()
+        delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])
+        self._correction = turn(self._grid.bands.omega[:, None] * delays[:, None])
+        self._cells *= self._correction
+        for _ in range(ROUNDS):
             self._split()
-            if number % 2 == 0:  # more often gains nothing
-                smooth = self._cells - self._residual
-                factor = _statics_and_gains(self._grid, smooth, self._residual, self._noise)[..., None]
-                self._cells *= factor
-                self._residual, self._trim = self._cells - smooth, self._trim * factor
             self._learn_noise()
-            if number == 0:  # dips show once most of the statics are gone
-                delays = dip_delays(self._grid, self._cells, self._gap, self._whole, LENGTHS[1])
-                self._correction = turn(self._grid.bands.omega[:, None] * delays[:, None])
-                self._cells *= self._correction  # the next round makes the residual anew
         self._correction *= self._trim
         self._scale = (1 / power(self._trim)).repeat(self._cells.shape[2], axis=2)
         self._undo = self._correction.conj() * self._scale
@@ -116,7 +115,6 @@ class Reflections:
         self._variance *= self._usable
         observed, expected = blur(sums, 0, 0, FINE_SMOOTHING, FINE_SMOOTHING) + np.float32(1e-9)
         self._power = self._power * observed / expected + np.float32(1e-20)
-        self._power[0] = np.maximum(self._power[0], LEAST_FLAT * self._whole.spectrum)
 
 
 def _statics_and_gains(grid: CellGrid, smooth: Array, residual: Array, noise: Array) -> Array:

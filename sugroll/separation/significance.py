@@ -27,7 +27,7 @@ from .reflections import Split
 
 RESOLVED = 4.0  # wavelengths of a body wave along a line that are enough to show what is flat; one is too few
 ALONE = 0.28  # share of a band in which flat events must stand alone, for them all to count as reflections
-MASKING = 150.0  # so that a smooth part no stronger than its error lies under roll of half its power
+MASKING = 256.0  # so that a smooth part no stronger than its error lies under roll of its own power
 
 
 class Insignificant(NamedTuple):

@@ -7,7 +7,8 @@ statics s and s' and their polarities p and p' is proportional to
 
 g is estimated from |c| over the whole line, which no static changes. A record without reflections has g = 0, so its
 noise is not lined up into false events. Each trace's distribution over trial statics is updated in turn against its
-neighbours' (the mean-field method), and the statics' variance is learnt on the way.
+neighbours' (the mean-field method), and the statics' variance is learnt on the way. The result is used only if it makes
+the whole record smoother along the line. That is judged by the second difference of the phase, which no dip changes.
 """
 
 from __future__ import annotations
@@ -34,14 +35,28 @@ SWEEPS = 5  # over the line, in which the evidence is raised step by step, so th
 
 def statics_and_polarities(panel: Panel, grid: CellGrid, clean: Array) -> tuple[Array, Array]:
     """The seconds by which each trace's reflections come late, and its sign. ``clean`` weighs the cells."""
-    omega, pairs = _cross_spectra(panel, grid, clean)
+    balanced = grid.cells * grid.balance()
+    statics, signs = _likeliest(panel, *_cross_spectra(panel, grid, balanced * clean))
+    # Strong roll can be subtracted only while it is smooth along the line, which a slight error would spoil.
+    bend = np.vecdot(np.square(balanced[1:-1]), balanced[2:] * balanced[:-2])
+    bend[np.isinf(panel.gap[1:-1] + panel.gap[2:])] = 0
+
+    def smoothness(trial: tuple[Array, Array]) -> float:
+        shift = turn(np.diff(trial[0], 2)[:, None] * grid.bands.omega)
+        return float((bend * shift).real.sum(axis=1) @ (trial[1][2:] * trial[1][:-2]))
+
+    return max([(0 * statics, np.abs(signs)), (0 * statics, signs), (statics, signs)], key=smoothness)
+
+
+def _likeliest(panel: Panel, omega: Array, pairs: dict[int, Array]) -> tuple[Array, Array]:
+    """The statics and signs that fit the `_cross_spectra` best."""
     trials = np.tile(np.linspace(-1, 1, TRIALS, dtype=np.float32) * (GREATEST_STATIC / panel.frequency), 2)
     turned = np.arange(2 * TRIALS) >= TRIALS
     shifts = turn(omega[:, None] * trials + np.float32(np.pi) * turned)
     variance, least = float(FIRST_SCATTER * trials[-1]) ** 2, float(trials[1] - trials[0]) ** 2 / 4
-    chance = np.zeros((len(clean), len(trials)), np.float32)
+    chance = np.zeros((len(panel.gap), len(trials)), np.float32)
     # Each trace's expected correction. It starts from the prior, and so with the low frequencies alone.
-    expected = np.exp(-variance / 2 * omega**2).astype(np.complex64)[None].repeat(len(clean), axis=0)
+    expected = np.exp(-variance / 2 * omega**2).astype(np.complex64)[None].repeat(len(chance), axis=0)
     for sweep in range(SWEEPS):
         prior = np.float32(REVERSED) * turned - trials**2 / (2 * variance)
         for traces in np.s_[::2], np.s_[1::2]:  # two neighbours that moved at once could swap places
@@ -59,9 +74,9 @@ def statics_and_polarities(panel: Panel, grid: CellGrid, clean: Array) -> tuple[
     return chance @ trials / chance.sum(axis=1), np.where(is_reversed, -1, 1).astype(np.float32)
 
 
-def _cross_spectra(panel: Panel, grid: CellGrid, clean: Array) -> tuple[Array, dict[int, Array]]:
+def _cross_spectra(panel: Panel, grid: CellGrid, cells: Array) -> tuple[Array, dict[int, Array]]:
     """The bins' angular frequencies, and for each of `LAGS` the weighted (pairs, bins) cross-spectra."""
-    spectrum, size = grid.bands.spectrum(grid.cells * (clean * grid.balance())), grid.bands.hop // BINS
+    spectrum, size = grid.bands.spectrum(cells), grid.bands.hop // BINS
     bins = spectrum[:, : spectrum.shape[1] // size * size].reshape(len(spectrum), -1, size)
     energy, line, pairs = np.vecdot(bins, bins).real, np.isinf(panel.gap).cumsum(), {}
     for lag in LAGS:

@@ -8,9 +8,9 @@ Any number of modes, dispersed, scattered or aliased, needs no more than that. O
 
 is roll. P0 is the power that all modes have in common, and is not a wave. Ps is the mean power of the modes that are
 as flat as reflections. q is the mode's slowness after flattening over the reflections' usual range, and slow(k) rises
-from 0 to 1 around q = 1. That range widens with the frequency, as the higher a steep wave is, the likelier it is a
-reflection. Such a one stays unless it is stronger than the flat ones. ``clear`` is 0 where the slow modes all have the
-same power: taking those would only smooth noise into false events.
+from 0 to 1 around q = 1. That range widens with the root of the frequency, as the higher a steep wave is, the likelier
+it is a reflection. Such a one stays unless it is stronger than the flat ones. ``clear`` is 0 where the slow modes all
+have the same power: taking those would only smooth noise into false events.
 """
 
 from __future__ import annotations
@@ -29,7 +29,6 @@ from .windows import TraceWindows
 WAVELENGTHS = 3.0  # of a body wave at the roll's frequency, in a window: enough to tell a guided wave from a reflection
 WINDOW = (12, 128)  # traces, at least and at most: fewer resolve no waves, and denser lines are filtered in subsets
 DIPS = 0.63  # the usual range of the reflections' slownesses after flattening, against the body waves' slowness
-WIDENING = 0.5  # power of the frequency, over the roll's, by which that range widens
 COHERENT = (1.7, 3.1)  # the slow modes' mean power over P0, from that of noise to that of clear waves
 ROUGH = 0.0018  # share of the waves' power that they miss, through uneven ground and coupling
 LEVEL_SHARE = 0.1  # of half a window, over which the waves' amplitude is averaged
@@ -59,7 +58,7 @@ def find_waves(panel: Panel, grid: CellGrid, where: Array, strength: float) -> W
     modes = fft.fft(windows.cut(cells * (1 / level)) * taper, axis=1, norm="ortho", overwrite_x=True)
 
     hz = np.maximum(bands.frequency, bands.width / 2)
-    usual = np.maximum(DIPS * (hz / panel.frequency) ** WIDENING / panel.wavelength(hz), SPREADING / windows.half)
+    usual = np.maximum(DIPS * np.sqrt(hz / panel.frequency) / panel.wavelength(hz), SPREADING / windows.half)
     q = (np.abs(fft.fftfreq(len(taper)))[:, None] / usual).astype(np.float32)
     share, figures = _roll_shares(local_power(modes), q, strength)
     modes *= share

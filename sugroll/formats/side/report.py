@@ -45,8 +45,10 @@ class Report:
 
 
 def excess_of(leak: float, remnant: float) -> str:
-    """The name of the share that is too high, or an empty string. Lost reflections count before roll that is left."""
-    return "leak" if leak > HIGH["leak"] else "remnant" if remnant > HIGH["remnant"] else ""
+    """The name of the share that is too high, or an empty string. Roll that is left raises the leak too."""
+    if remnant > max(HIGH["remnant"], leak):
+        return "remnant"
+    return "leak" if leak > HIGH["leak"] else ""
 
 
 def read_report(file: io.BufferedReader, name: str) -> Report:
