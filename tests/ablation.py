@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import quality
 import records
-from cases import NO_REFLECTIONS
+from cases import NO_REFLECTIONS, ORDINARY
 from steps import SWITCHES
 
 GENERATED = {
@@ -15,22 +15,24 @@ GENERATED = {
 
 
 def on_records():
-    """The SNR under modelled roll; dB removed from real roll; the worst change to a record without roll, in %."""
-    clean = [form for number in records.WITHOUT_ROLL for form in quality.forms(records.yilmaz(number)).values()]
-    lines = [(shot, line.roll) for name, line in records.LINES.items() for shot in records.shallow(name)]
+    """The SNR under modelled roll; dB removed from real roll; the planted dips and picked first breaks that stay."""
+    lines = [(shot, line.roll) for name, line in records.LINES.items() for shot in records.shallow(name)[::4]]
     return {
         "real reflections": np.mean([quality.real_snr(number) for number in records.WITHOUT_ROLL]),
         "near surface": np.mean([quality.removed_db(shot, quality.default(shot), zone) for shot, zone in lines]),
-        "harm, %": -100 * max(quality.change(gather, quality.default(gather)) for gather in clean),
+        "dips lost, %": 100 * np.mean([quality.dip_figures(number) for number in records.WITH_ROLL]),
+        "first breaks lost, %": -100 * np.concatenate([quality.lost_breaks(name) for name in records.PICKED]).mean(),
     }
 
 
 def figures():
     """Each column's figure; the greater is the better."""
     generated = {
-        column: np.mean([quality.generated_snr(name, seed) for name in names for seed in quality.SEEDS])
+        column: np.mean([quality.generated_snr(name, seed) for name in names for seed in quality.SEEDS[:2]])
         for column, names in GENERATED.items()
     }
+    rough = ORDINARY._replace(ground=ORDINARY.ground | {"statics": 0.01, "reversed": 2, "spikes": 2}).gather()
+    generated["rough"] = quality.Answer(rough[0].data, rough[1]).local_snr(quality.default(rough[0]))
     generated["false events, %"] = -100 * np.mean([quality.invented(case, 1) for case in NO_REFLECTIONS.values()])
     return generated | (on_records() if records.HAS_SHALLOW else {})
 

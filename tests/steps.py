@@ -12,6 +12,7 @@ from sugroll.separation import (
     eigenimages,
     flattening,
     grid,
+    panel,
     posterior,
     reflections,
     separate,
@@ -90,7 +91,7 @@ SWITCHES = {
     "hidden by reflections": (significance, "_lacking", lambda need, there: 1),
     "nearly flat waves": (separate, "nearly_flat", lambda panel, cells: np.zeros(cells.shape, np.float32)),
     "event's error": (separate, "EVENT_ERROR", 0.0),
-    "loose channels": (separate, "OVERSHOOT", (1e30, 2e30)),
+    "loose channels": (panel.Panel, "within_record", lambda self, roll: roll),
     "slow eigenimages": (eigenimages, "SLOW", (-2, -1)),
     "first breaks": (separate, "behind_first_breaks", lambda panel, roll: roll),
 }

@@ -163,7 +163,8 @@ def test_nothing_is_added_ahead_of_the_first_break(monkeypatch):
         )
 
     assert rise() < 3
-    monkeypatch.setattr(*SWITCHES["first breaks"])
+    for step in "first breaks", "loose channels":
+        monkeypatch.setattr(*SWITCHES[step])
     assert rise() > 6
 
 

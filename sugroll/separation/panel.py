@@ -14,6 +14,8 @@ from ..signal.smoothing import blur, ramp
 from .prior import Hertz, Prior
 
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
+ENVELOPE = 0.3  # periods over which a trace's power is averaged
+OVERSHOOT = (2.0, 6.0)  # the power that goes over that recorded, from interference to a wave that is not there
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
@@ -65,6 +67,20 @@ class Panel:
 
     def wavelength(self, frequency: Hertz) -> Hertz:
         return self.prior.wavelength(frequency, self.spacing)
+
+    def within_record(self, roll: Array) -> Array:
+        """(traces, ns) samples, turned down where they are far stronger than the record itself; in place.
+
+        Such waves come from other traces or times. They would be written into a loose channel, ahead of a first
+        arrival, or into the quiet inside a cone.
+        """
+        step = max(1, int(ENVELOPE / self.frequency / self.dt))
+        starts = np.arange(0, roll.shape[1], step)
+        there, taken = (blur(np.add.reduceat(np.square(part), starts, axis=1), 0, 1) for part in (self.data, roll))
+        excess = ramp(taken / (there + np.float32(1e-30)), *OVERSHOOT)
+        if len(rows := np.flatnonzero(excess.any(axis=1))):
+            roll[rows] *= 1 - blur(excess[rows].repeat(step, axis=1)[:, : roll.shape[1]], 0, step / 2)
+        return roll
 
     def confine(self, roll: Array, fmin: float = 0.0) -> Array:
         """(traces, ns) samples faded to zero under ``fmin``, and on and beyond the lines, and zero in the mutes."""

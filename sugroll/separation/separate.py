@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gather import Array
-from ..signal.smoothing import FINE_SMOOTHING, blur, local_power, ramp
+from ..signal.smoothing import local_power
 from .background import weigh, weigh_again
 from .breaks import behind_first_breaks
 from .check import CHECKED_TRACES, Check, leaked, remnant
@@ -24,7 +24,6 @@ from .waves import Waves, find_waves, missed, nearly_flat
 
 LEFT_BY_WAVES = 9.0  # times the waves' power that the residual must have to count as more than what they missed
 EVENT_ERROR = 0.5  # share of a dipping event's power that a slant stack may have missed, as where it bends or ends
-OVERSHOOT = (3.0, 8.0)  # the power that goes over that recorded, from interference to a wave that is not there
 
 
 class Amount(NamedTuple):
@@ -90,8 +89,9 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     removed += eigenimages * background.probability + split.residual * share
 
     # 9. Take nothing that may be a body wave, or that the trace does not have, and check the result.
-    removed *= _certain_share(local_power(removed), local_power(events), recorded)
-    roll = panel.confine(behind_first_breaks(panel, grid.traces(removed)), amount.fmin)
+    power = local_power(removed)
+    removed *= power / (power + EVENT_ERROR * local_power(events))
+    roll = panel.confine(behind_first_breaks(panel, panel.within_record(grid.traces(removed))), amount.fmin)
     if amount.maxdb:
         roll = panel.limited(roll, amount.maxdb)
     some = np.s_[:: 1 + len(roll) // CHECKED_TRACES]
@@ -99,13 +99,3 @@ def separate(panel: Panel, amount: Amount) -> Separation:
     lost, output = leaked(panel, grid, recorded, removed, expected.mapped), np.square(panel.data - roll)
     checked = Check(lost, float(output.sum(dtype=float)), *remnant(panel, grid, some, roll, left))
     return Separation(roll, checked, grid, waves, background.probability, events, smooth)
-
-
-def _certain_share(removed: Array, events: Array, recorded: Array) -> Array:
-    """How much of what is to be removed can go, from its power, the dipping events', and the input's cells.
-
-    What is weak beside an event is likely a part of it. What is far stronger than the input comes from the
-    neighbours, and would be written into a loose channel.
-    """
-    there = blur(np.abs(recorded) ** 2, 0, 0, FINE_SMOOTHING) + np.float32(1e-25)  # with no floor, as it may be faint
-    return np.asarray(removed / (removed + EVENT_ERROR * events) * (1 - ramp(removed / there, *OVERSHOOT)))
