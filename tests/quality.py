@@ -558,7 +558,7 @@ def raw_table():
         rows.append([name, *figures, jumps(removed), f"{confidence.min():.2f}", _percent(flat.mean(), 0)])
     about = (
         "Runs of neighbouring shots. The removal is measured behind the roll's model-labelled front, so it differs\n"
-        "from the report's, which is over the filter's whole region.\n"
+        "from the report's.\n"
         "A jump is a shot that loses over twice the decibels of the next or the last.\n"
         "Flat events are the share of the cone in which the semblance of 13 neighbours under AGC rises from under 0.3\n"
         "to over 0.5. They may be false, or reflections that the roll had hidden."

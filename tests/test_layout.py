@@ -79,7 +79,9 @@ def test_channel_codes_mark_the_components_of_an_obspy_stream():
             for row in one
         ]
     )
-    assert np.array_equal([trace.data for trace in filter_stream(stream)[32:64]], filter_gather(THREE[1], 0.004).data)
+    with pytest.warns(UserWarning, match="no offsets"):
+        output = filter_stream(stream)
+    assert np.array_equal([trace.data for trace in output[32:64]], filter_gather(THREE[1], 0.004).data)
 
 
 def test_components_in_picks_streams_and_sectors():
@@ -266,7 +268,7 @@ def test_right_headers_stand_on_a_few_traces_of_a_long_spread():
 
 @pytest.mark.skipif(not FIELD, reason=NO_FIELD)
 def test_right_headers_stand_on_field_records():
-    for number, (source, _, _) in YILMAZ.items():
+    for number, (source, *_) in YILMAZ.items():
         gather = as_stored(number)
         assert overruled(gather.data, gather.dt, 25 * (np.arange(len(gather.data)) - source)) == [], number
         # Off the end, the labels give the side but only a nominal gap.

@@ -101,7 +101,7 @@ def test_the_report_has_a_row_for_every_gather():
 
 
 def test_the_report_and_the_closing_lines_name_doubtful_gathers(survey, monkeypatch, capfd):
-    shares = [(0.1, 0.3, 0.02, 0.9), (0.1, 0, 0.019, 1), (0.05, 0.5, 0.6, 1), (0.4, 0.5, 0, 0.89), (0.11, 0.5, 1, 1)]
+    shares = [(0.1, 0.3, 0.02, 0.9), (0.1, 0, 0.019, 1), (0.05, 0.5, 0.6, 1), (0.4, 0.2, 0, 0.89), (0.11, 0.1, 1, 1)]
     shares = iter([*shares, (0, 0, 0, 0.5)])
 
     def with_shares(*arguments):

@@ -111,7 +111,7 @@ def test_a_patch_is_drawn_by_line_with_a_map():
     result = filter_gather(gather)
     panel, _, _, _, chart, _ = drawn(viewed(gather, result, Settings(), False), "gather")
     assert ticks(panel) == list("234567") and [text.get_text() for text in chart.texts] == list("12345678")
-    assert np.ma.median(chart.collections[0].get_array()) == pytest.approx(result.removed_db, abs=0.1)
+    assert np.quantile(chart.collections[0].get_array().data, 0.75) == pytest.approx(result.removed_db, abs=0.1)
     panel = drawn(viewed(gather, result, Settings(), False, (8,)), "gather")[0]
     assert panel.get_xlabel().startswith("Line 8") and ticks(panel) == ["-200", "-100", "0", "100", "200"]
     with pytest.raises(SugrollError, match="there are 8"):

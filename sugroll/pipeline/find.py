@@ -25,7 +25,7 @@ NO_ROLL = "no ground roll found"
 OUT_OF_LIMITS = "no ground roll found within vmin and vmax (offset units a second)"
 OUT_OF_ORDER = "traces out of order: roll is left, as it does not fan out from one source; give offsets or coordinates"
 NO_TRACES = "too few traces have samples between the lines"
-IN_ORDER = (0.5, 0.6)  # probabilities under which a placement is rejected, and over which another replaces it
+IN_ORDER = (0.25, 0.6)  # probabilities under which a placement is rejected, and over which another replaces it
 DIGITS = 4  # kept in what a search derives: far finer than it can tell, and short enough to read and edit
 
 
@@ -85,7 +85,7 @@ def _from_data(shot: Shot, region: Region, settings: Settings) -> Region:
         region = replace(region, time_zero=detection.time_zero)
     if detection and not limited:
         likely = detection.probability
-        if likely > 0.5 and detection.in_order < IN_ORDER[0]:
+        if likely > 0.5 > detection.in_order:
             return replace(region, reason=OUT_OF_ORDER, confidence=1 - detection.in_order)
         region = replace(region, confidence=likely * detection.in_order if detection.weight else 1 - likely)
     limits = settings.slownesses(spread.reach)

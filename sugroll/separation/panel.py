@@ -16,6 +16,7 @@ from .prior import Hertz, Prior
 EDGE = 0.75  # periods over which the removal fades out towards the lines, so that they leave no seam
 ENVELOPE = 0.3  # periods over which a trace's power is averaged
 OVERSHOOT = (2.0, 6.0)  # the power that goes over that recorded, from interference to a wave that is not there
+IN_THE_TRACE = (0.25, 0.5)  # share of its roll that a trace holds; under a half, the subtraction would add energy
 HEADROOM = 1.25  # factor over which the removal fades at fmin and at fmax
 HOLE = 1.7  # times the median gap from which a trace is taken to be missing
 
@@ -69,7 +70,7 @@ class Panel:
         return self.prior.wavelength(frequency, self.spacing)
 
     def within_record(self, roll: Array) -> Array:
-        """(traces, ns) samples, turned down where they are far stronger than the record itself; in place.
+        """(traces, ns) samples, turned down where the record does not hold them; in place.
 
         Such waves come from other traces or times. They would be written into a loose channel, ahead of a first
         arrival, or into the quiet inside a cone.
@@ -80,6 +81,8 @@ class Panel:
         excess = ramp(taken / (there + np.float32(1e-30)), *OVERSHOOT)
         if len(rows := np.flatnonzero(excess.any(axis=1))):
             roll[rows] *= 1 - blur(excess[rows].repeat(step, axis=1)[:, : roll.shape[1]], 0, step / 2)
+        found = np.vecdot(roll, self.data) / (np.vecdot(roll, roll) + np.float32(1e-30))
+        roll *= ramp(found, *IN_THE_TRACE)[:, None]
         return roll
 
     def confine(self, roll: Array, fmin: float = 0.0) -> Array:

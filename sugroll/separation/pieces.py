@@ -21,7 +21,7 @@ from .waves import WINDOW
 
 PANEL_TRACES = 240  # worked on together as a rule; up to four times as many, to keep a line whole
 MOST_CELLS = 80_000  # of a panel, each of which takes some 250 bytes
-CELLS_SHARE = 0.022  # of the gather's samples, by which a panel may have more
+CELLS_SHARE = 0.014  # of the gather's samples, by which a panel may have more
 OVERLAP_PERIODS = 8  # of the roll, which two windows of time share; each fades out within the middle half of that
 SHORTEST_WINDOW = 4  # overlaps; shorter windows would save little memory, and cost much time
 

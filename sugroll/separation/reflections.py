@@ -62,7 +62,7 @@ class Reflections:
         # On a dense line, what the waves have left is correlated over so many traces, and does not average out.
         self._correlated = stretch.astype(np.float32)[:, None].repeat(cells.shape[2], axis=1)
         self._steps = transitions(panel.gap / panel.spacing, stretch)
-        self._power = whole.spectrum * np.float32(FIRST_POWERS)[:, None, None]
+        self._power = whole.spectrum * np.array(FIRST_POWERS, np.float32)[:, None, None]
         gain = _balance(np.einsum("xbt->xt", whole.logs) / cells.shape[1], grid.recorded[:, 0])
         # The cells carry two corrections until they are returned: each trace's static and gain, and the dips.
         self._trim = gain.astype(np.complex64)
