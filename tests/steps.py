@@ -49,7 +49,7 @@ def misjudge(monkeypatch, changes):
 
 # Some steps act only on such answers of the network.
 DOUBTS = {
-    "near traces": lambda found: {"worth": 0.0 if found.rays.distance.max() > 0.9 else 1.0},
+    "near traces": lambda found: {"probability": 0.0 if found.rays.distance.max() > 0.9 else 1.0},
     "apex": lambda found: {"log_odds": np.minimum(found.log_odds, 0)},
     "filled by scatter": lambda found: {"log_odds": np.maximum(found.log_odds, 0)},
 }

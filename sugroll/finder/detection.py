@@ -15,6 +15,7 @@ from .network import logits, shipped
 from .rays import MEASURED_TRACES, Rays
 
 LIKELY = (0.55, 0.65)  # probabilities that roll is worth filtering, between which the removal grows from none to all
+PLAIN = (0.92, 0.96)  # the same for the probability of roll itself, which is then too plain to leave at any cost
 ON_TIME = (0.8, 0.9)  # probabilities under which time zero is doubted, and over which a later one replaces it
 FEWEST_NEAR = 40  # traces in the nearer half of a line, for a second look at those alone; fewer would mislead
 CLEAR = 1.7  # log odds for or against filtering, under which the answer is the mean over several grids
@@ -73,7 +74,8 @@ class Detection:
     @property
     def weight(self) -> float:
         """How much of the roll is to go, from 0 to 1."""
-        return float(np.interp(min(self.worth, self.probability), LIKELY, (0, 1)))
+        worthwhile = np.interp(min(self.worth, self.probability), LIKELY, (0, 1))
+        return float(max(worthwhile, np.interp(self.probability, PLAIN, (0, 1)) * (self.in_order > 0.5)))
 
 
 def detect(spread: Spread) -> Detection | None:
