@@ -12,7 +12,8 @@ from ..gather import Array
 SMOOTHING = 1.0  # cells, bands or traces over which a power is averaged, as one cell's scatters by 6 dB
 FINE_SMOOTHING = 0.7  # the same where more would smear a single reflection, or the roll's top band into an empty one
 TRUNCATION = 2.5  # standard deviations at which a Gaussian is cut off
-BLOCK = 48  # values of a long axis that one matrix product smooths; SciPy's convolution takes three times as long
+BLOCK = 24  # values of a long axis that one matrix product smooths, which is quicker than SciPy's convolution
+LONGEST = 400  # values of an axis that is smoothed by one matrix, however wide the Gaussian is
 DYNAMIC_RANGE = 1e11  # from the greatest power to the least that single precision can tell from rounding
 
 
@@ -34,8 +35,8 @@ def blur(values: Array, *widths: float) -> Array:
         if width <= 0 or not out.size:
             continue
         length, inner = shape[axis], math.prod(shape[axis + 1 :])
-        if length > 5 * BLOCK:
-            out = _in_blocks(out.swapaxes(axis, -1), width).swapaxes(axis, -1).copy()
+        if length > 4 * (BLOCK + TRUNCATION * width) or length > LONGEST:
+            out = _in_blocks(out.reshape(-1, length, inner), width).reshape(shape)
         elif inner == 1:
             out = (out.reshape(-1, length) @ _gaussian(length, width).T).reshape(shape)
         else:
@@ -44,14 +45,15 @@ def blur(values: Array, *widths: float) -> Array:
 
 
 def _in_blocks(values: Array, width: float) -> Array:
-    """The smoothing along a long last axis, for which one matrix would be mostly zeros."""
-    band, length = _band(BLOCK, width), values.shape[-1]
-    radius, blocks, rows = (band.shape[1] - BLOCK) // 2, -(-length // BLOCK), values.reshape(-1, length)
-    held = np.empty((len(rows), blocks * BLOCK + 2 * radius), np.float32)
-    held[:, :radius], held[:, radius : radius + length], held[:, radius + length :] = rows[:, :1], rows, rows[:, -1:]
+    """The smoothing along a long middle axis of three, for which one matrix would be mostly zeros."""
+    band, (outer, length, inner) = _band(BLOCK, width), values.shape
+    radius, padded = (band.shape[1] - BLOCK) // 2, -(-length // BLOCK) * BLOCK
+    held = np.empty((outer, padded + 2 * radius, inner), np.float32)
+    held[:, :radius], held[:, radius + length :] = values[:, :1], values[:, -1:]
+    held[:, radius : radius + length] = values
     parts = np.lib.stride_tricks.sliding_window_view(held, band.shape[1], axis=1)[:, ::BLOCK]
-    smooth = (parts.swapaxes(0, 1) @ band.T).swapaxes(0, 1).reshape(len(rows), -1)
-    return np.asarray(smooth[:, :length].reshape(values.shape))
+    smooth = (parts[:, :, 0].swapaxes(0, 1) @ band.T).swapaxes(0, 1) if inner == 1 else band @ parts.swapaxes(2, 3)
+    return np.ascontiguousarray(smooth.reshape(outer, padded, inner)[:, :length])
 
 
 @lru_cache(maxsize=32)
