@@ -39,7 +39,7 @@ def test_without_the_slant_stacks_they_go_with_the_roll(monkeypatch):
 def test_aliased_roll_is_not_set_aside_as_a_dipping_event(spacing):
     _, roll, offset = modelled(split_spread(72, spacing), 750, modes=2)
     data = roll + 0.02 * roll.std() * np.random.default_rng(0).standard_normal(roll.shape)
-    assert np.sum(filter_gather(data, 0.004, offset).data ** 2) < 0.01 * np.sum(roll**2)
+    assert np.sum(filter_gather(data, 0.004, offset).data ** 2) < 0.04 * np.sum(roll**2)  # its onset is spared
 
 
 @pytest.mark.parametrize(

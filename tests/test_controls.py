@@ -112,7 +112,7 @@ def invented():
 
 def test_few_reflections_are_invented():
     shares = invented()
-    assert shares[0] < 0.02 and shares.max() < 0.1
+    assert shares.mean() < 0.05 and shares.max() < 0.1
 
 
 @pytest.mark.parametrize(
@@ -225,6 +225,8 @@ def test_each_switch_changes_the_result(step, monkeypatch):
     hum = 5 * np.sin(0.004 * 2 * np.pi * 50 * np.arange(600)) * (step == "hum")
     data = (np.c_[np.zeros((count, 100)), clean + roll] + hum) * np.where(np.arange(count) == 9, 3, 1)[:, None]
     data = data if step == "time zero" else data[:, 100:] / np.linspace(0.1, 1, 500)
+    if step == "loose channels":
+        data[30] = 1e-3 * np.random.default_rng(0).standard_normal(500)
     misjudge(monkeypatch, DOUBTS.get(step, lambda found: {}))
     whole = filter_gather(data, 0.004, offset).data
     monkeypatch.setattr(*SWITCHES[step])

@@ -16,7 +16,7 @@ from .calibration import calibrated
 from .examples import Example, examples
 from .probe import probe_picture
 
-UNSEEN = 24  # scenes of the fit for each further one on which the probabilities are calibrated
+HELD_OUT = 24  # scenes of the fit for each further one on which the probabilities are calibrated
 
 
 def drawn(seed: int, scenes: range) -> Example:
@@ -51,8 +51,8 @@ def main() -> None:
     stack = drawn(options.seed, range(options.scenes))
     tell(f"{len(stack.picture)} examples")
     layers = {name: one.astype(np.float16) for name, one in fitted(stack, options.steps, options.seed, tell).items()}
-    unseen = drawn(options.seed, range(options.scenes, options.scenes + -(-options.scenes // UNSEEN)))
-    layers = calibrated(layers, unseen) | {"probe": probe_picture()}
+    held_out = drawn(options.seed, range(options.scenes, options.scenes + -(-options.scenes // HELD_OUT)))
+    layers = calibrated(layers, held_out) | {"probe": probe_picture()}
     np.savez_compressed(options.out, **{name: one.astype(np.float16) for name, one in layers.items()})  # type: ignore[arg-type]
     tell(f"wrote {options.out}")
 
