@@ -9,6 +9,7 @@ import numpy as np
 
 from ..gather import Array
 from ..signal.smoothing import ramp
+from .shots import diffraction_times
 from .site import Site, scaled_to, unit
 from .surface import crossing_waves, guided_waves
 
@@ -95,11 +96,11 @@ def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics
     arrival = np.sqrt(t0**2 + (site.distance / speed) ** 2 + 2 * t0 * (site.place * dips).real / speed)
     for row in rng.integers(1, count + 1, dice.count("diffractions")):
         point = rng.uniform(-1.3, 1.3) * site.reach
-        arrival[row] = _diffraction(site, t0[row], speed[row], point)
+        arrival[row] = diffraction_times(site.place, t0[row], speed[row], point)
     for _ in range(dice.count("faults")):
         point, rows = rng.uniform(-0.5, 0.5) * site.reach, rng.integers(count + 1, size=1 + count // 20)
         arrival += (site.place.real / 2 > point) * rng.choice([-1, 1]) * dice("throw, periods") / site.frequency
-        arrival[rows] = _diffraction(site, t0[rows], speed[rows], point)  # from the ends of some beds
+        arrival[rows] = diffraction_times(site.place, t0[rows], speed[rows], point)  # from the ends of some beds
     relief = site.smooth(2 * len(t0), site.reach * dice.between(0.03, 0.5))
     arrival += dice("relief, periods") / site.frequency * relief[::2] + statics
     size = size * np.exp(rng.uniform(0, 0.6) * relief[1::2])
@@ -109,12 +110,6 @@ def _reflections(site: Site, count: int, top: float, velocity: Velocity, statics
     return np.asarray(site.events(arrival, size * (1 - depth), early) + site.events(arrival, size * depth, late))
 
 
-def _diffraction(site: Site, t0: Array, speed: Array, point: float) -> Array:
-    """The times of waves from an edge that lies so far east of the source, at the two-way time ``t0``."""
-    down, up = (np.hypot(t0 / 2, np.abs(leg) / speed) for leg in (point, site.place - point))
-    return np.asarray(down + up)
-
-
 def _steep_events(site: Site, top: float, velocity: Velocity, statics: Array) -> Array:
     """Flanks, fault planes and diffractions that cross the layers, with peaks of about 2 and a wavelet of their own."""
     dice, rng = site.dice, site.rng
@@ -122,7 +117,8 @@ def _steep_events(site: Site, top: float, velocity: Velocity, statics: Array) ->
     speed, dips = velocity(t0 * rng.random()), np.radians(dice("steep dips, degrees") * rng.uniform(-1, 1, t0.shape))
     arrival = np.sqrt(t0**2 + (site.distance / speed) ** 2 + 2 * t0 * site.place.real * np.sin(dips) / speed)
     for row in np.flatnonzero(rng.random(len(t0)) < 0.3):
-        arrival[row] = _diffraction(site, t0[row], speed[row], rng.uniform(-0.5, 0.5) * t0[row, 0] * speed[row, 0])
+        point = rng.uniform(-0.5, 0.5) * t0[row, 0] * speed[row, 0]
+        arrival[row] = diffraction_times(site.place, t0[row], speed[row], point)
     wavelet = site.wavelet(site.frequency * dice("steep frequency, times"))
     events = site.events(arrival + statics, rng.uniform(0.5, 1, t0.shape), wavelet)
     return np.asarray(2 * events / (np.abs(events).max() + np.float32(1e-30)))

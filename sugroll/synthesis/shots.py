@@ -133,6 +133,12 @@ def shot(
     return clean, roll
 
 
+def diffraction_times(offset: Array, t0: Array, speed: Array, point: complex) -> Array:
+    """The times of waves from an edge at the two-way time ``t0``, under a ``point`` that counts as the offsets do."""
+    down, up = (np.hypot(t0 / 2, np.abs(leg) / speed) for leg in (point, offset - point))
+    return np.asarray(down + up)
+
+
 def first_breaks(model: Model, distance: Array) -> Array:
     """When the first wave sets in, without statics; its peak comes a period of ``frefl`` later."""
     direct, refractor, intercept = _top_layer(model)
@@ -158,8 +164,7 @@ def _body_waves(model: Model, offset: Array, ns: int, dt: float, shifts: Array, 
         return amplitude[number], np.sqrt(time**2 + (distance / speed) ** 2 + 2 * time * (offset * dip).real / speed)
 
     def diffraction(number: int, point: complex, share: float = 1.0) -> tuple[float, Array]:
-        down, up = (np.hypot(t0[number] / 2, np.abs(leg) / velocity[number]) for leg in (point, offset - point))
-        return share * amplitude[number], down + up
+        return share * amplitude[number], diffraction_times(offset, t0[number], velocity[number], point)
 
     layers = [reflection(*one) for one in enumerate(dips / np.maximum(1, 1.1 * np.abs(dips)))]
     events = list(map(diffraction, rng.integers(REFLECTORS, size=count), rng.choice(offset, count)))
