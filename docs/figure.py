@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sugroll import Gather
 from sugroll.finder.detection import Detection
 from sugroll.gather import Array
-from sugroll.pipeline.passes import locate
+from sugroll.pipeline.passes import searched
 from sugroll.pipeline.settings import Settings
 from sugroll.plots.gathers import show
 from sugroll.separation.lines import bounds, top_slowness
@@ -34,7 +34,8 @@ def draw_map(ax: Axes, detection: Detection, reach: float) -> None:
 
 
 def draw(path: str) -> None:
-    region, placed = locate(Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET), None, Settings())
+    gather = Gather.of(sum(shot(GROUND, OFFSET, NS, DT, seed=2)), DT, OFFSET)
+    ((region, placed),) = searched(gather, Settings()).values()
     spread, lines = placed.spread, bounds(placed.spread, region)
     prior = prior_for(placed.detection, top_slowness(spread, lines), region.frequency)
     panel, _, _ = panel_of(spread, region, lines, slice(None), prior)

@@ -59,11 +59,6 @@ def filter_part(part: PlacedShot, settings: Settings) -> tuple[Filtered, Shot | 
     return Filtered.unchanged(part.gather, region), shot
 
 
-def locate(gather: Gather, given: Region | None, settings: Settings) -> tuple[Region, Shot | None]:
-    """`located`, for a gather of one component."""
-    return located(shots_in(gather, given, settings)[0], settings)
-
-
 def located(part: PlacedShot, settings: Settings) -> tuple[Region, Shot | None]:
     """One component's region, as given or found, and its traces in place unless there is nothing to filter."""
     given = part.region
