@@ -77,12 +77,12 @@ def _transform(values: Values, settings: Settings, output: str) -> None:
 def _energy_rows(record: Record, result: Decomposition, modes: slice) -> str:
     from .common.regions import gather_cells
 
-    return "".join(
-        f"{gather_cells(record)}\t{SIDES[side]}\t{sector + 1}\t{mode}\t{energy:.7g}\t{energy / (all_.sum() or 1):.7g}"
-        f"\t{component}\n"
-        for side, sector, all_, component in result.energies
-        for mode, energy in list(enumerate(all_, 1))[modes]
-    )
+    cells, rows = gather_cells(record), []
+    for side, sector, energies, component in result.energies:
+        start, total = f"{cells}\t{SIDES[side]}\t{sector + 1}", energies.sum() or 1
+        for mode, energy in list(enumerate(energies, 1))[modes]:
+            rows.append(f"{start}\t{mode}\t{energy:.7g}\t{energy / total:.7g}\t{component}\n")
+    return "".join(rows)
 
 
 def _forward(

@@ -39,8 +39,9 @@ def behind_first_breaks(panel: Panel, roll: Array) -> Array:
     data, latest = panel.data[near], latest[near]
     time = panel.time[: max(2, int(panel.time.searchsorted(latest.max() + 2 * period)))]
     faintest = np.exp(np.interp(detection.breaks / panel.frequency, ABOVE, np.log(FAINTEST)))
-    onset = _onsets(data[:, : len(time)], faintest * np.square(data).max(axis=1), period / panel.dt)
-    weak = np.cumsum(np.square(data[:, : len(time)]), axis=1) < MOST_ENERGY * np.vecdot(data, data)[:, None]
+    squares = np.square(data)
+    onset = _onsets(data[:, : len(time)], faintest * squares.max(axis=1), period / panel.dt)
+    weak = np.cumsum(squares[:, : len(time)], axis=1) < MOST_ENERGY * np.vecdot(data, data)[:, None]
     onset, strong = (panel.start + panel.dt * at for at in (onset, weak.sum(axis=1)))
     belief = (1 - ramp(onset - latest, 0, period / 2)) * ramp(panel.distance[near] / panel.spacing, *AT_THE_SOURCE)
     belief *= ramp(np.array(detection.has_breaks), *PRESENT)
