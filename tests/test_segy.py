@@ -610,12 +610,10 @@ def test_dummy_traces_in_an_infile_are_left_out_and_the_rest_keep_their_headers(
     assert run("suklfilter infile=in.sgy")[3600:] == run("suklfilter", big)
 
 
-def test_plain_ibm_floats_are_all_those_that_single_precision_holds_in_full():
+def test_every_ibm_exponent_is_rounded_once_and_plain_words_come_back():
     words = (np.arange(256)[:, None] << 24 | np.array([0x100000, 0x9ABCDE, 0xFFFFFF])).astype(">u4")
-    plain = 0
-    for raw in words.view(np.uint8)[:, None]:
-        if (values := samples.plain_ibm(raw, ">")) is not None:
-            assert np.array_equal(values, samples.decode(raw, 1, ">"))
-            assert np.array_equal(samples.encode(values, 1, ">"), raw)
-            plain += 1
-    assert plain == 2 * 58
+    exact = (words & 0xFFFFFF) * (1 - 2.0 * (words >> 31)) * 16.0 ** ((words >> 24 & 127) - 70.0)
+    with np.errstate(over="ignore"):
+        assert np.array_equal(samples.decode(words.view(np.uint8), 1, ">"), exact.astype("f4"))
+    plain = np.array([raw for raw in words.view(np.uint8) if samples.are_plain(raw[None], 1, ">")])
+    assert len(plain) == 2 * 58 and np.array_equal(samples.encode(samples.decode(plain, 1, ">"), 1, ">"), plain)

@@ -79,27 +79,22 @@ class Encoder:
 
     def _samples(self, headers: Headers, values: Array, stored: Stored, known: Array, before: int) -> Array:
         like, layout = self._like.layout, self.layout
-        weight, kept = weights(layout, headers.raw), None
-        if layout.code == like.code != IEEE and stored.ns == values.shape[1] and (own := stored.samples).size:
-            as_read, lossless = reader.su_samples(like, stored, silent)
-            same = (as_read == values) & (known[:, None] & (weight == weights(like, stored.headers)))
-            if same.all():
-                return own
-            # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
-            kept = None if lossless else same
+        weight, own, kept = weights(layout, headers.raw), stored.samples, np.zeros((1, 1), bool)
+        alike = own.size and (layout.code, values.shape[1]) == (like.code, stored.ns)
+        # Equal values may have other bytes: IBM floats that are not normalised, or digits that SU lost.
+        if alike and not samples.are_plain(own, like.code, like.sample_order):
+            same_scale = known[:, None] & (weight == weights(like, stored.headers))
+            kept = (reader.su_samples(like, stored, silent) == values) & same_scale
+        if layout.code == IBM and not (finite := np.isfinite(values)).all():
+            if (lacking := ~(finite | kept)).any():  # infinity is how SU held an IBM float that was too large for it
+                raise SugrollError(
+                    f"trace {before + lacking.any(axis=1).argmax() + 1} holds NaN or infinity, which IBM floats "
+                    "cannot; clear it with sunan, or leave out like="
+                )
+            values = np.where(finite, values, 0)
         scaled = values / weight if samples.is_integer(layout.code) or (weight != 1).any() else values
-        lacking = ~np.isfinite(values) if layout.code == IBM else np.zeros((1, 1), bool)
-        finite = np.where(lacking, 0, scaled) if lacking.any() else scaled
-        body = samples.encode(finite, layout.code, layout.sample_order)
-        if kept is not None:
-            body = np.where(np.repeat(kept, samples.width(layout.code), axis=1), own, body)
-            lacking = lacking & ~kept  # infinity is how SU held an IBM float that was too large for it
-        if lacking.any():
-            raise SugrollError(
-                f"trace {before + lacking.any(axis=1).argmax() + 1} holds NaN or infinity, which IBM floats cannot; "
-                "clear it with sunan, or leave out like="
-            )
-        return body
+        body = samples.encode(scaled, layout.code, layout.sample_order)
+        return np.where(np.repeat(kept, samples.width(layout.code), axis=1), own, body) if kept.any() else body
 
     def _in_file_order(self, given: Headers, theirs: Array) -> Headers:
         """A copy with the file's byte order. For the tail, that takes whichever swap makes it most like the file's."""

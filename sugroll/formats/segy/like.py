@@ -66,7 +66,7 @@ class Like:
         """The first trace that still has some of the file's samples shows which trcwt= it was read with."""
         layout, ns = self.survey.layout, min(stored.ns, values.shape[1])
         both = [replace(layout, told=replace(layout.told, trcwt=one)) for one in (False, True)]
-        plain, weighted = ((su_samples(one, stored, silent)[0][:, :ns] == values[:, :ns]).sum(axis=1) for one in both)
+        plain, weighted = ((su_samples(one, stored, silent)[:, :ns] == values[:, :ns]).sum(axis=1) for one in both)
         if len(rows := np.flatnonzero(np.abs(weighted - plain) >= min(EQUAL_SAMPLES, ns))):
             self.survey.layout, self._may_be_weighted = both[int(weighted[rows[0]] > plain[rows[0]])], False
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -58,40 +57,30 @@ def read_segy(traces: Traces, order: str, warn: Warn, keep: bool = False) -> Ite
 def decoded(layout: Layout, stored: Stored, order: str, warn: Warn, keep: bool) -> Iterator[Block]:
     headers = su_headers(layout, stored, order, warn)
     for rows in in_blocks(len(stored.block), stored.ns):
-        values, lossless = su_samples(layout, own := stored.take(rows), warn)
-        if keep:  # all of its samples would double a gather's size
-            inexact = () if lossless or layout.code == IEEE else _inexact_words(layout, own, values)
-            own = replace(own, block=np.hstack([own.headers, own.further]), inexact=inexact)
+        values = su_samples(layout, own := stored.take(rows), warn)
+        if keep:  # a copy, as a view would hold the whole input buffer; plain samples would only double a gather
+            plain = samples.are_plain(own.samples, layout.code, layout.sample_order)
+            own = replace(own, block=np.hstack([own.headers, own.further]) if plain else own.block.copy())
         yield Block(headers.take(rows), values, own)
 
 
-def _inexact_words(layout: Layout, stored: Stored, values: Array) -> tuple[bytes, ...]:
-    again = samples.encode(np.nan_to_num(values) / weights(layout, stored.headers), layout.code, layout.sample_order)
-    words = stored.samples.reshape(*values.shape, -1)
-    kept = (again.reshape(words.shape) != words).any(axis=2, keepdims=True) | samples.is_ieee(layout.code)
-    return tuple(zlib.compress(trace, 1) for trace in words * kept)
-
-
-def su_samples(layout: Layout, stored: Stored, warn: Warn) -> tuple[Array, bool]:
-    """The samples as SU's floats, and whether encoding these is sure to give the file's bytes."""
-    code, order = layout.code, layout.sample_order
-    weight = weights(layout, stored.headers, warn)
-    weighted = bool((weight != 1).any())
-    if code == IBM and not weighted and (plain := samples.plain_ibm(stored.samples, order)) is not None:
-        return plain, True
-    exact = samples.decode(stored.samples, code, order)
-    if code == IEEE and not weighted:
-        return exact, True
-    exact = exact * weight if weighted else exact
+def su_samples(layout: Layout, stored: Stored, warn: Warn) -> Array:
+    """The samples as SU's floats."""
+    exact, weight = (
+        samples.decode(stored.samples, layout.code, layout.sample_order),
+        weights(layout, stored.headers, warn),
+    )
+    if (weight != 1).any():
+        exact = exact * weight
+    elif layout.code == IEEE:
+        return exact
     with np.errstate(over="ignore", invalid="ignore"):
-        single: Array = exact.astype(np.float32)
-    if exact.dtype.kind == "f" and (np.isinf(single) & np.isfinite(exact)).any():
+        single: Array = exact.astype(np.float32, copy=False)
+    if (beyond := np.isinf(single)).any() and (layout.code == IBM or np.isfinite(exact[beyond]).any()):
         warn(f"{layout.title} has samples beyond 3e38, which SU's floats hold as infinity; check format=")
-    elif code != IBM and not np.array_equal(single, exact, equal_nan=True):
+    elif layout.code != IBM and not np.array_equal(single, exact, equal_nan=True):
         warn(f"{layout.title} has samples with more digits than SU's floats hold; they are rounded to 7")
-    else:
-        return single, samples.is_integer(code) and samples.width(code) < 8
-    return single, False
+    return single
 
 
 def su_headers(layout: Layout, stored: Stored, order: str, warn: Warn) -> Headers:

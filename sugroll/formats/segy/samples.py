@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...gather import Array
-from .overrides import IBM, TYPES
+from .overrides import IBM, IEEE, INTEGER, TYPES
 
-_IBM_SCALE = np.ldexp(np.repeat([1.0, -1.0], 128), 4 * (np.arange(256) % 128 - 64) - 24)  # by a word's first byte
-_PLAIN_POWERS = range(39, 97)  # biased; their scales and values are normal numbers in single precision
-_PLAIN_SCALE = np.clip(_IBM_SCALE, -(2.0**127), 2.0**127).astype(np.float32)
+# By a word's first byte, the root of its scale, with its sign. The scale itself may lie beyond single precision.
+_IBM_ROOT = np.ldexp(np.repeat([1.0, -1.0], 128), 2 * (np.arange(256) % 128 - 64) - 12).astype(np.float32)
+_PLAIN_POWERS = range(39, 97)  # biased; their values are normal numbers in single precision
 
 
 def width(code: int) -> int:
@@ -31,23 +31,31 @@ def limits(code: int) -> tuple[float, float]:
 
 
 def decode(raw: Array, code: int, order: str) -> Array:
-    """The exact values. IBM floats need not be normalised."""
+    """The values; IBM floats, normalised or not, in single precision."""
     if width(code) == 3:
         wide = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
         wide[..., :3] = raw.reshape(len(raw), -1, 3)[..., :: 1 if order == ">" else -1]
         return np.asarray(wide.view(f">{TYPES[code][0]}4")[..., 0] >> 8)
     words = raw.view(order + TYPES[code])
-    return np.asarray((words & 0xFFFFFF) * _IBM_SCALE[words >> 24]) if code == IBM else words
+    if code != IBM:
+        return words
+    root, values = _IBM_ROOT.take(raw[:, 0 if order == ">" else 3 :: 4]), (words & 0xFFFFFF).astype(np.float32)
+    with np.errstate(over="ignore"):
+        values *= root
+        values *= np.abs(root, out=root)
+    return np.asarray(values)
 
 
-def plain_ibm(raw: Array, order: str) -> Array | None:
-    """IBM floats in single precision, if all are normalised and within its range, as they nearly always are."""
-    words = raw.view(order + "u4").astype(np.uint32)
-    first = (words >> 24).astype(np.uint8)
-    power, digit = first & 0x7F, words & 0xF00000 != 0
-    if not (digit & (power >= _PLAIN_POWERS.start) & (power < _PLAIN_POWERS.stop) | (words == 0)).all():
-        return None
-    return np.asarray((words & 0xFFFFFF).astype(np.float32) * _PLAIN_SCALE[first])
+def are_plain(raw: Array, code: int, order: str) -> bool:
+    """Whether the values in single precision encode to these bytes again, as they nearly always do."""
+    if code == IBM:
+        words = raw.view(order + "u4").astype(np.uint32)
+        power = (words >> 24).astype(np.uint8) & 0x7F
+        normal = (words & 0xF00000 != 0) & (power >= _PLAIN_POWERS.start) & (power < _PLAIN_POWERS.stop)
+        return bool((normal | (words == 0)).all())
+    if code == INTEGER:
+        return bool(np.abs(decode(raw, code, order), dtype=float).max() <= 2**24)
+    return code == IEEE or width(code) < 4
 
 
 def encode(values: Array, code: int, order: str) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -46,19 +45,14 @@ LIKELY, CERTAIN = 1, 2  # how well the bytes after a trace confirm its length
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """Consecutive traces of one length as the file has them, as (traces, bytes).
-
-    Traces that are kept with a gather hold only their headers. ``inexact`` then has, compressed, the sample words that
-    SU's floats cannot reproduce, and zeros for the others. It is empty if the floats reproduce all words.
-    """
+    """Consecutive traces of one length as the file has them, as (traces, bytes); without their samples, if plain."""
 
     block: Array
     ns: int
     extras: int
-    inexact: tuple[bytes, ...] = ()
 
     def take(self, rows: slice) -> Stored:
-        return Stored(self.block[rows], self.ns, self.extras, self.inexact[rows])
+        return Stored(self.block[rows], self.ns, self.extras)
 
     @property
     def headers(self) -> Array:
@@ -70,8 +64,6 @@ class Stored:
 
     @property
     def samples(self) -> Array:
-        if self.inexact:
-            return np.array([np.frombuffer(zlib.decompress(trace), np.uint8) for trace in self.inexact])
         return self.block[:, (1 + self.extras) * HEADER_BYTES :]
 
     @property

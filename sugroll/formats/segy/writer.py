@@ -14,6 +14,7 @@ from ...errors import SugrollError
 from ...gather import Array
 from ..common.headers import FRACTION, Block, Warn, in_blocks
 from ..common.record import Record, Writer
+from ..su.writer import write_traces
 from . import samples
 from .encoder import Encoder, fits_integers, with_floats
 from .layout import FRONT_BYTES, REVISION, SECOND, Layout
@@ -110,4 +111,4 @@ def write_revision_1(out: BinaryIO, blocks: Iterator[Block], warn: Warn) -> None
     for headers, values, _ in itertools.chain([first], blocks):
         if (time_factors(headers) != 1).any():
             warn("bytes 215-216 of the trace headers hold a power of ten, by which SEG-Y scales delrt and the statics")
-        out.write(np.hstack([headers.in_order(">").raw, samples.encode(values, IEEE, ">")]).data)
+        write_traces(out, headers.in_order(">"), values)
