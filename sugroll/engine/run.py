@@ -17,7 +17,7 @@ from ..formats.common.record import ReadOptions, Record, Unshared, Writer
 from ..formats.common.text import opened, shown
 from ..formats.detect import open_reader
 from ..formats.outputs.guards import RSF_SAMPLES
-from ..formats.outputs.named import Outputs, create_empty, writer_of
+from ..formats.outputs.named import Outputs, writer_of
 from ..formats.rsf.reader import RsfReader
 from ..formats.rsf.writer import DryRun, RsfWriter, binary_path
 from ..formats.segy.overrides import Overrides
@@ -117,7 +117,7 @@ class Run(Feed):
         finally:
             self.outputs.__exit__(kind, *details)
         if kind is DryRun and self._binary:
-            create_empty(self._binary)  # sfomp opens the result of a dry run, and then removes it
+            open(self._binary, "ab").close()  # sfomp opens the result of a dry run, and then removes it
         for writer in self._writers if kind is None else ():
             writer.announce()
         return kind is DryRun

@@ -13,8 +13,8 @@ import stat
 import termios
 import time
 import zlib
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, BinaryIO, ClassVar, Self
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, BinaryIO, ClassVar
 
 from ...errors import SugrollError
 from ..common.text import opened, shown
@@ -34,12 +34,8 @@ class NamedStream(io.FileIO):
     title = "the output"
 
     def write(self, data: Buffer, /) -> int:
-        try:
+        with _writing(self.title):
             return super().write(data)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise _cannot_write(self.title, error) from None
 
 
 def writer_of(descriptor: int, title: str) -> BinaryIO:
@@ -48,8 +44,14 @@ def writer_of(descriptor: int, title: str) -> BinaryIO:
     return io.BufferedWriter(raw)
 
 
-def _cannot_write(title: str, error: OSError) -> SugrollError:
-    return SugrollError(f"cannot write {title}: {error.strerror}; free some space, or write somewhere else")
+@contextlib.contextmanager
+def _writing(title: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise SugrollError(f"cannot write {title}: {error.strerror}; free some space, or write elsewhere") from None
 
 
 def _identity(file: str | int) -> object:
@@ -59,11 +61,6 @@ def _identity(file: str | int) -> object:
     except OSError:
         return os.path.realpath(file) if isinstance(file, str) else None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
-
-
-def _is_replaced(path: str) -> bool:
-    """Whether an output gets a new file. Devices and pipes cannot, and neither can whatever /dev/stderr stands for."""
-    return not os.path.exists(path) or (os.path.isfile(path) and not path.startswith(("/dev/std", "/dev/fd/")))
 
 
 def _scratch_start(target: str) -> str:
@@ -85,14 +82,16 @@ def _is_locked(file: BinaryIO) -> bool | None:
     return False
 
 
-class Outputs:
+class Outputs(contextlib.ExitStack):
     """The named outputs of one run. Leaving the ``with`` block without an error puts them all in place."""
 
     par: ClassVar[str | None] = None  # the program's parameter file, which is an input of whatever it does
 
     def __init__(self, inputs: Iterable[str | int | None], stdout: bool = True) -> None:
+        super().__init__()
         self._taken = {_identity(file): "an input" for file in (*inputs, self.par) if file is not None}
-        self._open: list[_Output] = []
+        self._files: dict[BinaryIO, tuple[NamedStream, str | None]] = {}  # with the name of each scratch file
+        self._growing = False
         if stdout:
             self._claim(1, "stdout")
 
@@ -105,100 +104,71 @@ class Outputs:
     def open(self, path: str, growing: bool = False, holds: str = guards.NO_TRACES, remedy: str = "") -> BinaryIO:
         """A ``growing`` file can be read with `open_side_file` while it is written. See `guards.check_ending`."""
         guards.check_ending(path, holds, remedy)
-        target = os.path.realpath(path) if _is_replaced(path) else None
-        self._claim(target or path, f"the output {shown(path)}")
+        # Devices and pipes cannot be replaced, and neither can whatever /dev/stderr stands for.
+        replaced = not os.path.exists(path) or (os.path.isfile(path) and not path.startswith(("/dev/std", "/dev/fd/")))
+        self._claim(os.path.realpath(path) if replaced else path, f"the output {shown(path)}")
         try:
-            if target:
+            if replaced:
                 guards.check_replacing(path, holds)
-            self._open.append(output := _Output(path, target, growing))
-            if target:
-                output.take_over(target)
+            file = self.enter_context(_replacing(path, growing) if replaced else NamedStream(path, "ab"))
         except OSError as error:
             raise SugrollError(f"cannot create {shown(path)}: {error.strerror}; check the name and folder") from None
-        return output.stream
+        file.title, self._growing = shown(path), self._growing or growing
+        self._files[stream := io.BufferedWriter(file)] = file, str(file.name) if replaced else None
+        return stream
 
     def shared_name(self, stream: BinaryIO) -> str | None:
         """A temporary name by which other processes can write into an output; None if it is no file of this run."""
-        return next((output.scratch for output in self._open if output.stream is stream), None)
+        return self._files[stream][1] if stream in self._files else None
 
     def folder(self, stream: BinaryIO) -> str | None:
         """Where an output lies, as a place for scratch files of its size; None if it is no file of this run."""
         scratch = self.shared_name(stream)
         return os.path.dirname(scratch) if scratch else None
 
-    def __enter__(self) -> Self:
-        return self
+    def __exit__(self, *fault: Any) -> bool | None:
+        self.push(self._finish)  # the last in is the first out, so all are safe on disk before any appears
+        return super().__exit__(*fault)
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def _finish(self, kind: object, *_: object) -> None:
+        if kind is SugrollError and self._growing:
+            _let_reader_start()
+        for stream, (file, scratch) in self._files.items():
+            with _writing(file.title) if kind is None else contextlib.suppress(OSError, SugrollError):
+                stream.flush()
+                if scratch and kind is None:
+                    os.fsync(file)
+
+
+@contextlib.contextmanager
+def _replacing(path: str, growing: bool) -> Iterator[NamedStream]:
+    """A locked scratch file, which replaces ``path`` if the block ends without an error."""
+    target = os.path.realpath(path)
+    start, old = _scratch_start(target), os.stat(target) if os.path.exists(target) else None
+    scratch = f"{start}{GROWING * growing}{os.urandom(6).hex()}.part"
+    mode = 0o600 if old else 0o666  # private until it has the old file's rights
+    with NamedStream(scratch, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
         try:
-            if kind is None:
-                for step in (_Output.sync, _Output.publish):  # all are safe on disk before any appears
-                    for output in self._open:
-                        try:
-                            step(output)
-                        except OSError as error:
-                            raise _cannot_write(shown(output.path), error) from None
-            elif kind is SugrollError and any(output.growing for output in self._open):
-                _let_reader_start()
+            with contextlib.suppress(OSError):
+                fcntl.flock(file, fcntl.LOCK_EX)
+            for name in set(_scratch_files(start)) - {scratch}:
+                with contextlib.suppress(OSError), open(name, "rb") as other:
+                    if _is_locked(other):
+                        raise SugrollError(f"another run is writing {shown(path)}; wait for it, or name another file")
+                    os.unlink(name)  # a killed run has left it
+            if old:
+                for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                    with contextlib.suppress(OSError):
+                        os.fchown(file.fileno(), owner, group)
+                with contextlib.suppress(OSError):  # a disk whose modes are set when it is mounted
+                    shutil.copystat(target, scratch)
+                    os.utime(scratch)
+            yield file
+            with _writing(file.title):
+                os.replace(scratch, target)
         finally:
-            for output in self._open:
-                output.close()
-
-
-class _Output:
-    """A locked scratch file that will replace ``target``. Without a target, ``path`` itself is written."""
-
-    def __init__(self, path: str, target: str | None, growing: bool) -> None:
-        self.path, self.growing, self._target = path, growing, target
-        self.scratch = target and f"{_scratch_start(target)}{GROWING * growing}{os.urandom(6).hex()}.part"
-        if self.scratch:
-            mode = 0o600 if os.path.exists(path) else 0o666  # private until it has the old file's rights
-            self._descriptor = os.open(self.scratch, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode)
             with contextlib.suppress(OSError):
-                fcntl.flock(self._descriptor, fcntl.LOCK_EX)
-        else:
-            self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
-        self.stream = writer_of(self._descriptor, shown(path))
-
-    def take_over(self, target: str) -> None:
-        """Remove the scratch files that killed runs have left, and take the old file's rights as far as allowed."""
-        for name in set(_scratch_files(_scratch_start(target))) - {self.scratch}:
-            with contextlib.suppress(OSError), open(name, "rb") as other:
-                if _is_locked(other):
-                    raise SugrollError(f"another run is writing {shown(self.path)}; wait for it, or name another file")
-                os.unlink(name)
-        if os.path.exists(target):
-            old = os.stat(target)
-            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
-                with contextlib.suppress(OSError):
-                    os.fchown(self._descriptor, owner, group)
-            with contextlib.suppress(OSError):  # a disk whose modes are set when it is mounted
-                shutil.copystat(target, str(self.scratch))
-                os.utime(self._descriptor)
-
-    def sync(self) -> None:
-        self.stream.flush()
-        if self.scratch:
-            os.fsync(self._descriptor)
-
-    def publish(self) -> None:
-        if self.scratch:
-            os.replace(self.scratch, str(self._target))
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError, SugrollError):
-            self.stream.close()
-        if self.scratch:
-            with contextlib.suppress(OSError):
-                os.unlink(self.scratch)
-        os.close(self._descriptor)
-
-
-def create_empty(path: str) -> None:
-    """Make sure that there is a file of this name. One that is there already keeps what it holds."""
-    if not os.path.exists(path):
-        with Outputs([], stdout=False) as outputs:
-            outputs.open(path, holds=guards.RSF_SAMPLES)
+                os.unlink(scratch)
 
 
 def _let_reader_start() -> None:
