@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, attempt, from_rsf, modelled, records, refused, rsf, run, su, traces
 
-from sugroll import Lines, Region, SugrollError, filter_gather
+from sugroll import Gather, Lines, Region, SugrollError, filter_gather
 from sugroll.formats.side import picks
 from sugroll.formats.side.cube import Cube
-from sugroll.formats.side.placing import Channels
+from sugroll.formats.side.fingerprint import trace_words
 from sugroll.formats.su import carrier
 
 CLEAN, ROLL, OFFSET = modelled(16.4 * (np.arange(40) - 15.3), ns=200)
@@ -50,6 +50,7 @@ FLOWS = {
     "transform": lambda raw: sp.sufft_suifft(raw, 210),
     "metres": in_metres,
     "window, sort and metres": lambda raw: in_metres(sp.susort(window(raw), "-tracl")),
+    "first channels and metres": lambda raw: in_metres(sp.suwind(raw, lambda t: t["tracl"] < 30)),
     "negated": lambda raw: sp.sushw(raw, offset=lambda t: -t["offset"], gx=0),
     "cleared": lambda raw: sp.sushw(raw, offset=0, gx=0),
     "new geometry": lambda raw: sp.sushw(raw, offset=25 * CHANNEL + 3, gx=0),
@@ -101,6 +102,15 @@ def test_traces_go_by_their_order_only_if_their_samples_bear_it_out(fields):
     assert run("suklfilter picks=p", in_metres(raw)) == in_metres(run("suklfilter picks=p", raw)) != in_metres(raw)
     shuffled = sp.sushw(in_metres(FLOWS["shuffled"](raw)), tracl=CHANNEL)
     assert "delete signs=" in refused("suklfilter picks=p", shuffled)
+
+
+def test_new_offsets_are_refused_where_too_few_samples_are_left_to_bear_them_out():
+    def short(raw):
+        return sp.suwind_time(raw, 0, 12)
+
+    assert both_routes(SHOTS["offsets"], short)[2] == []
+    with pytest.raises(SugrollError, match="delete signs="):
+        both_routes(SHOTS["offsets"], lambda raw: in_metres(short(raw)))
 
 
 def test_a_window_whose_side_is_unknown_is_refused():
@@ -155,10 +165,10 @@ def test_a_row_without_its_sizes_is_for_any_data():
 @given(st.lists(st.tuples(st.integers(-9999, 9999), st.integers(-3, 3), st.integers(1, 9)), min_size=1, max_size=9))
 def test_a_list_is_read_as_written(runs):
     values = np.concatenate([first + step * np.arange(count) / 2 for first, step, count in runs])
-    words = " ".join(Channels(len(values), offset=values).words())
+    words = " ".join(trace_words(Gather.of(values[:, None], 1), {}, values))
     line = f"sugroll-picks=3\nfldr=1 skip=a traces={len(values)} reach=1 {words}\n"
     found = picks.PicksReader(io.BufferedReader(io.BytesIO(line.encode())), "p").take("fldr=1")
-    assert np.array_equal(found.channels.offset, values)
+    assert np.array_equal(found.fingerprint.offset, values)
 
 
 def test_a_huge_gather_has_a_row_that_can_be_read():

@@ -209,7 +209,7 @@ def test_version_1_streams_are_checked_and_moved_to_version_2():
     ("words", "cause"),
     [
         ("ntr=20 ns=800 dx=15", "neither the samples"),  # its offsets are among the survey's, but on other channels
-        ("ntr=24 ns=400 dx=10 spread=end-on", "traces=48"),
+        ("ntr=24 ns=400 dx=10 spread=end-on", "neither the samples"),
         ("ntr=50 ns=400 dx=10", "traces=48"),
         ("ntr=48 ns=800 dx=10", "neither the samples of fldr=1 nor its offsets"),
         ("ntr=48 ns=400 dx=30 dt=0.008", "neither the samples of fldr=1 nor its offsets"),

@@ -10,7 +10,7 @@ from support import picked_region
 
 from sugroll import Gather, Lines, Region, SugrollError
 from sugroll.formats.side import picks
-from sugroll.formats.side.fingerprint import Fingerprint
+from sugroll.formats.side.fingerprint import size_words
 from sugroll.programs.cli import parameters
 
 PAR = 'fmax=30 # Hz, not fmax=50\n\nxline=0,475\nnoise="roll #1.su"\n'
@@ -101,6 +101,4 @@ def test_a_row_holds_its_region_exactly(values, sides):
     lines = Lines((0, a), (-b, 0), (c, d + e), ((0, d),))
     left, right = (lines if sides in (side, "both") else None for side in ("left", "right"))
     region = Region("classic", left, right, a, b, -c, d, "too small: 3 live" if sides == "none" else "")
-    assert (
-        region_in((picks.HEADING + picks.row(GATHER.label, Fingerprint.of(GATHER).words(), region)).encode()) == region
-    )
+    assert region_in((picks.HEADING + picks.row(GATHER.label, size_words(GATHER), region)).encode()) == region

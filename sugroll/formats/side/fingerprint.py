@@ -1,84 +1,86 @@
-"""What ties a side file to its data: a gather's sizes, and the signs of a few samples.
+"""What ties a side file to its data: a gather's sizes, its channels and offsets, and the signs of a few samples.
 
-The sizes judge a picks row that does not list its traces. The signs tell a gather from another survey's,
-whose headers may be the same: a gain keeps every sign, a band-pass most, and other data shares about half.
+The signs tell a gather from another survey's, whose headers may be the same: a gain keeps every sign, a band-pass
+most, and other data shares about half.
 """
 
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import SugrollError
 from ...gather import Array, Gather
-from ...region import Region
+from ..common import text
+from ..common.record import MOST_TRACES
 
 SIZES = ("traces", "ns", "dt", "reach")
-DISORDER = 0.25  # share of the steps between channels that go down, above which traces look sorted
+NUMBERINGS = ("tracf", "axis2", "tracl")
+KEYS = (*SIZES, *NUMBERINGS, "offsets", "signs", "spread")  # the last is a digest in versions 2 and 3, and not used
+SHORTEST_RUN = 4  # evenly spaced values that are written as first:last:count
 MARKS = 192  # samples that are looked at; stored files depend on this and on their places, so neither can change
 GOLDEN = 0.6180339887498949  # whose multiples spread the samples evenly over the record
 FEWEST_SIGNS = 48  # signs that both gathers must have; dead, muted and lost samples have none
 RELATED = 0.35  # the least correlation of the signs; it is 1 for the same data, and 0 +- 0.07 for other data
+BEYOND_CHANCE = 4.0  # standard deviations; other data agree so well once in 15,000 gathers
 
 
 def differs(stated: float, actual: float) -> bool:
     return not math.isclose(stated, actual, rel_tol=1e-5)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fingerprint:
-    """The sizes of the gather that was picked. None is not compared."""
+    """The gather that a row was picked on; None where the row does not say. ``number`` is in the ``numbering``."""
 
     traces: float | None = None
     ns: float | None = None
     dt: float | None = None
     reach: float | None = None
+    signs: Array | None = None
+    numbering: str = ""
+    number: Array | None = None
+    offset: Array | None = None
 
     @classmethod
-    def of(cls, gather: Gather) -> Fingerprint:
-        count, ns = gather.data.shape
-        return cls(count, ns, gather.dt, _reach(gather))
+    def parse(cls, words: Mapping[str, str]) -> Fingerprint:
+        """Without traces= the lists are not used, and without reach= the offsets are not."""
+        traces, ns, dt, reach = (text.number(words[name]) if name in words else None for name in SIZES)
+        lists = {
+            name: _read(name, words[name], traces) for name in (*NUMBERINGS, "offsets") if name in words and traces
+        }
+        numbering = next((name for name in NUMBERINGS if name in lists), "")
+        signs, offset = _read_signs(words["signs"]) if "signs" in words else None, lists.get("offsets")
+        return cls(traces, ns, dt, reach, signs, numbering, lists.get(numbering), None if reach is None else offset)
 
-    def words(self) -> list[str]:
-        return [f"{name}={getattr(self, name):.7g}" for name in SIZES]
-
-    def conflict(self, gather: Gather, counts_traces: bool) -> tuple[str, float, float] | None:
-        """A size that shows the gather to be other data: its name, the value stated, and the gather's."""
-        count, reach = len(gather.data), _reach(gather)
-        fewer = self.traces is not None and count < self.traces
-        if self.traces is not None and (count > self.traces or (fewer and (counts_traces or not reach))):
-            return "traces", self.traces, count
-        # The farthest trace may have been windowed out, but none can have moved. Counted traces have no use for it.
-        moved = self.reach is not None and differs(self.reach, reach) and (reach > self.reach or not fewer)
-        if self.reach is not None and moved and not counts_traces:
-            return "reach", self.reach, reach
-        return None
-
-    def time_warning(self, gather: Gather) -> str:
-        ns = gather.data.shape[1]
-        if self.dt is not None and self.ns in (None, ns) and differs(self.dt, gather.dt):
-            return f"the picks were made with dt={self.dt:g}, not {gather.dt:g}; taking the traces for resampled"
-        return ""
-
-    def warning(self, gather: Gather, region: Region) -> str:
-        """How an accepted gather differs in a way that other data might too; empty if it does not."""
-        count = len(gather.data)
-        if self.traces is not None and count < self.traces:
-            one_side = region.left != region.right and gather.offset is not None and gather.offset.min() >= 0
-            side = ", on the right side; if it is the left side, sign the offsets" * bool(one_side)
-            return (
-                f"the picks were made on {self.traces:g} traces, not {count}; taking these for a window of them{side}"
-            )
-        if self.traces and region.counts_traces() and (np.diff(gather.channel[gather.seismic]) < 0).mean() > DISORDER:
-            return (
-                "source= counts traces in their order, and the row lists no channels; if these were sorted, pick again"
-            )
-        return ""
+    def signs_in(self, gather: Gather, rows: Array) -> tuple[Array, Array] | None:
+        """The signs then and now, if the gather's traces have these ``rows`` among the picked ones."""
+        if self.signs is None or not (self.traces and self.ns and self.dt):
+            return None
+        return self.signs, signs_of(gather.data, gather.dt, gather.delay, (int(self.traces), self.ns * self.dt), rows)
 
 
-def _reach(gather: Gather) -> float:
+def reach_of(gather: Gather) -> float:
     return 0.0 if gather.offset is None else float(np.abs(gather.offset).max())
+
+
+def size_words(gather: Gather) -> list[str]:
+    sizes = (*gather.data.shape, gather.dt, reach_of(gather))
+    return [f"{name}={size:.7g}" for name, size in zip(SIZES, sizes, strict=True)]
+
+
+def trace_words(gather: Gather, numbers: Mapping[str, Array], offset: Array | None) -> list[str]:
+    """The signs and the lists. Of the numberings ``numbers``, the first that tells the traces apart is kept."""
+    count, ns = gather.data.shape
+    signs = signs_of(gather.data, gather.dt, gather.delay, (count, ns * gather.dt))
+    words = [f"signs={np.packbits(np.r_[signs > 0, signs < 0]).tobytes().hex()}"]
+    if name := next((name for name, number in numbers.items() if len(np.unique(number)) == count), ""):
+        words.append(f"{name}={_written(numbers[name], 10)}")
+    return words if offset is None else [*words, f"offsets={_written(offset, 7)}"]
 
 
 def signs_of(data: Array, dt: float, delay: Array, record: tuple[int, float], rows: Array | None = None) -> Array:
@@ -94,15 +96,46 @@ def signs_of(data: Array, dt: float, delay: Array, record: tuple[int, float], ro
 
 def unrelated(then: Array, now: Array) -> bool:
     """Whether enough signs are there to show that these are other data. A reversed polarity is the same data."""
-    both = (then * now)[(then != 0) & (now != 0)]
+    both = (then * now)[then * now != 0]
     return len(both) >= FEWEST_SIGNS and bool(abs(both.mean()) < RELATED)
 
 
-def as_word(signs: Array) -> str:
-    """Hexadecimal, with a bit for each positive sign and then one for each negative."""
-    return np.packbits(np.r_[signs > 0, signs < 0]).tobytes().hex()
+def related(then: Array, now: Array) -> bool:
+    """Whether the signs show that these are the same data. Too few show neither this nor the opposite."""
+    return bool(abs((then * now).sum()) >= BEYOND_CHANCE * math.sqrt(np.count_nonzero(then * now) or 1))
 
 
-def from_word(word: str) -> Array:
+def _read_signs(word: str) -> Array:
+    if not re.fullmatch(f"[0-9a-fA-F]{{{MARKS // 2}}}", word):
+        raise SugrollError("signs= is not as sukloptimize wrote it; delete it")
     positive, negative = np.unpackbits(np.frombuffer(bytes.fromhex(word), np.uint8)).astype(np.int8).reshape(2, MARKS)
     return np.asarray(positive - negative)
+
+
+def _written(values: Array, digits: int) -> str:
+    """A list in which evenly spaced values are ranges."""
+    plain, parts, at = values.tolist(), [], 0
+    bends = np.flatnonzero(np.abs(np.diff(values, 2)) > 1e-12 * np.abs(values).max()) + 1
+    for last in [*bends.tolist(), len(plain) - 1]:
+        if last - at + 1 >= SHORTEST_RUN:
+            parts.append(f"{plain[at]:.{digits}g}:{plain[last]:.{digits}g}:{last - at + 1}")
+        else:
+            parts += [f"{value:.{digits}g}" for value in plain[at : last + 1]]
+        at = last + 1
+    return ",".join(parts)
+
+
+def _read(name: str, word: str, count: float | None) -> Array:
+    values: list[float] = []
+    for item in word.split(","):
+        parts = item.split(":")
+        if len(parts) == 1:
+            values.append(text.number(item))
+        elif len(parts) == 3 and 0 < (size := text.integer(parts[2])) <= MOST_TRACES - len(values):
+            values += np.linspace(text.number(parts[0]), text.number(parts[1]), size).tolist()
+        else:
+            values = []
+            break
+    if len(values) != count:
+        raise SugrollError(f"{name}= does not list traces={count:g} values, as sukloptimize wrote it; delete it")
+    return np.array(values)

@@ -15,9 +15,10 @@ from ...region import DECIMALS, Lines, Region
 from ..common import text
 from ..common.fields import KEYS
 from ..common.record import Axes, Record
+from . import fingerprint
 from .cube import Cube
-from .fingerprint import MARKS, SIZES, Fingerprint, as_word, from_word, signs_of, unrelated
-from .placing import LISTS, Channels, OtherData
+from .fingerprint import Fingerprint
+from .placing import followed
 
 # 2 added spread=, shift=, component= and keys of several fields; 3 the lists, signs= and a cube's axes;
 # 4 confidence=, neighbours= and strength=, and dropped spread=.
@@ -29,9 +30,6 @@ NOTES = """
 """
 HEADING = f"sugroll-picks={VERSION}{NOTES}"
 FEWEST_CHECKED = 4  # live traces; fewer are passed through whatever their row says
-OTHER_SAMPLES = "the samples are unlike those that were picked; if these are of another survey, pick them too"
-NOT_AS_PICKED = "neither the samples of {} nor its offsets or channels are as they were picked"
-FINGERPRINT = (*SIZES, "spread")  # the last is a digest in versions 2 and 3, which is passed over
 SCALARS = ("source", "dx", "frequency", "fmax", "strength")
 OTHERS = ("shift", "skip", "confidence", "neighbours")  # that each component has once, as it has the scalars
 LINES = ("xline", "top", "mid", "bottom")
@@ -44,8 +42,6 @@ class Row:
     fingerprint: Fingerprint
     region: Region
     where: str
-    channels: Channels | None = None
-    signs: Array | None = None
     again: bool = False  # an earlier gather has used this row
 
 
@@ -67,13 +63,12 @@ def heading(cube: Axes) -> str:
 
 
 def listed_row(gather: Gather, numbers: Mapping[str, Array], region: Region, offset: Array | None) -> str:
-    """A row that can follow its traces. ``offset`` is what the region goes by; see `Channels.of` for ``numbers``."""
-    line = row(gather.label, Fingerprint.of(gather).words(), region)
+    """A row that can follow its traces, by the numberings ``numbers`` and the ``offset`` that the region goes by."""
+    line = row(gather.label, fingerprint.size_words(gather), region)
     if not region.sides():
         return line
-    count, ns = gather.data.shape
-    seen = as_word(signs_of(gather.data, gather.dt, gather.delay, (count, ns * gather.dt)))
-    listed = " ".join([line, f"signs={seen}", *Channels.of(numbers, offset, region).words()])
+    offset = None if all(own.source is not None for own in region.each()) else offset
+    listed = " ".join([line, *fingerprint.trace_words(gather, numbers, offset)])
     return listed if len(listed) <= text.LONGEST_LINE else line
 
 
@@ -107,10 +102,10 @@ def _exact(value: object) -> str:
 
 def parse(pairs: list[tuple[str, str]], where: str) -> Row:
     with text.located(where):
-        return _parse(pairs, where)
+        return Row(*_parse(pairs), where)
 
 
-def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
+def _parse(pairs: list[tuple[str, str]]) -> tuple[str, Fingerprint, Region]:
     key, value = pairs[0] if pairs else ("", "")
     fields, values = key.split(","), value.split(",")
     if key != "gather" and not set(fields) <= set(KEYS):
@@ -122,7 +117,7 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     for name, word in pairs[1:]:
         if name in facts:
             raise SugrollError(f"{name}= stands twice; keep one, and one gather a line")
-        if name in (*FINGERPRINT, *LISTS, "signs", "method"):
+        if name in (*fingerprint.KEYS, "method"):
             facts[name] = word
         elif name == "component":
             parts.append((text.integer(word), []))
@@ -136,12 +131,7 @@ def _parse(pairs: list[tuple[str, str]], where: str) -> Row:
     if components and parts[0][1] and "skip" not in dict(parts[0][1]):
         raise SugrollError(f"{text.shown(parts[0][1][0][0])}= stands ahead of component=; move it after its component")
     region = Region.joined(components) if components and not parts[0][1] else _region(parts[0][1], method)
-    if "signs" in facts and not re.fullmatch(f"[0-9a-fA-F]{{{MARKS // 2}}}", facts["signs"]):
-        raise SugrollError("signs= is not as sukloptimize wrote it; delete it")
-    stated = Fingerprint(**{name: text.number(facts[name]) for name in SIZES if name in facts})
-    label = f"{key}={','.join(str(text.integer(one)) for one in values)}"
-    seen = from_word(facts["signs"]) if "signs" in facts else None
-    return Row(label, stated, region, where, Channels.parse(facts, stated), seen)
+    return f"{key}={','.join(str(text.integer(one)) for one in values)}", Fingerprint.parse(facts), region
 
 
 def _region(pairs: list[tuple[str, str]], method: str) -> Region:
@@ -158,7 +148,7 @@ def _region(pairs: list[tuple[str, str]], method: str) -> Region:
         elif name in (*SCALARS, *OTHERS):
             single[name] = word
         else:
-            guess = text.nearest(name, (*FINGERPRINT, *SCALARS, *OTHERS, *LINES, "method", "side", "component"))
+            guess = text.nearest(name, (*fingerprint.SIZES, *SCALARS, *OTHERS, *LINES, "method", "side", "component"))
             remedy = f"did you mean {guess}=?" if guess else "write one gather a line, with the keys of sukloptimize"
             raise SugrollError(f"{text.shown(name)}= is unknown; {remedy}")
     sides: dict[str, Lines] = {}
@@ -194,43 +184,15 @@ def applied(
 ) -> tuple[Gather, Region]:
     """The gather with its traces where they were picked, and its region. ``warn`` takes a text and its kind."""
     found = taken if isinstance(taken, Row) else parse(text.tokens(*taken), taken[1])
-    region, stated, live = found.region, found.fingerprint, gather.good()
-    if not region.sides():
-        return gather, region
-    if live.sum() < FEWEST_CHECKED:
-        return gather, replace(region, components=())
-    other = False
-    try:
-        if found.channels:
-            rows, sure, warning = found.channels.rows_of(gather, live, numbers, region)
-            other = rows is not None and _has_other_samples(found, gather, rows)
-            if other and not sure:
-                raise OtherData(NOT_AS_PICKED.format(gather.label), "signs")
-            if rows is not None:
-                gather, region = found.channels.placed(gather, live, rows, region)
-        elif conflict := stated.conflict(gather, region.counts_traces()):
-            name, then, now = conflict
-            raise OtherData(f"{name}={then:g}, but {gather.label} has {now:g}, which a window does not explain", name)
-        else:
-            warning = stated.warning(gather, region)
-    except OtherData as fault:
-        cause, key = fault.args
-        raise SugrollError(
-            f"{found.where} belongs to other data: {cause}; pick this data, or delete {key}= from the row"
-        ) from None
-    again = "its gather comes back, and takes the row again; if that is another shot, pick it too" * found.again
-    for message in filter(None, (warning, again, stated.time_warning(gather) or OTHER_SAMPLES * other)):
+    if not found.region.sides():
+        return gather, found.region
+    if gather.good().sum() < FEWEST_CHECKED:
+        return gather, replace(found.region, components=())
+    gather, region, warnings = followed(found.fingerprint, gather, numbers, found.region, found.where)
+    again = "its gather comes back, and takes the row again; if that is another shot, pick it too"
+    for message in warnings + [again] * found.again:
         warn(f"{found.where}: {message}", "picks " + re.sub(r"[\d.]", "", message))
     return gather, region
-
-
-def _has_other_samples(found: Row, gather: Gather, rows: Array) -> bool:
-    """Whether the gather's traces are unlike the picked ones at these places."""
-    stated = found.fingerprint
-    if found.signs is None or not (stated.traces and stated.ns and stated.dt):
-        return False
-    now = signs_of(gather.data, gather.dt, gather.delay, (int(stated.traces), stated.ns * stated.dt), rows)
-    return unrelated(found.signs, now)
 
 
 class PicksReader:

@@ -10,16 +10,14 @@ import numpy as np
 from ...errors import SugrollError
 from ...gather import USUAL, Array, Gather
 from ...region import Region
-from ..common import text
-from ..common.record import MOST_TRACES
-from .fingerprint import Fingerprint
+from .fingerprint import Fingerprint, differs, reach_of, related, unrelated
 
 USE_PICKS = "pass the regions with picks=FILE in both programs"
 CHANGED = "the offsets have changed since sukloptimize; its lines stay on their traces, in the old offsets' unit"
 RENUMBERED = "tracf has changed since sukloptimize; its lines go by the offsets"
-NUMBERINGS = ("tracf", "axis2", "tracl")
-LISTS = (*NUMBERINGS, "offsets")
-SHORTEST_RUN = 4  # evenly spaced values that are written as first:last:count
+NOT_AS_PICKED = "neither the samples of {} nor its offsets or channels are as they were picked"
+OTHER_SAMPLES = "the samples are unlike those that were picked; if these are of another survey, pick them too"
+DISORDER = 0.25  # share of the steps between channels that go down, above which traces look sorted
 SAME_OFFSET = 2e-5  # of the greatest distance; RSF's axes have six digits
 SAME_CHANNEL = 0.01  # of the least step between two channels, for the same reason
 ROUNDING = 0.02  # of the greatest distance, up to which a difference of one unit is that of SU's integer word
@@ -77,136 +75,113 @@ def placed(carried: Carried, gather: Gather) -> tuple[Gather, Region, str]:
     return replace(gather, offset=then, channel=channel, position=position), region, CHANGED
 
 
-class OtherData(Exception):
-    """Why a row cannot be for this gather, and the key to delete if it is to be used even so."""
+def followed(
+    picked: Fingerprint, gather: Gather, numbers: Mapping[str, Array], region: Region, where: str
+) -> tuple[Gather, Region, list[str]]:
+    """As `placed`, for the picks row at ``where``, with all its warnings. ``numbers`` are the gather's numberings."""
+    ns, warnings = gather.data.shape[1], []
+    if picked.dt is not None and picked.ns in (None, ns) and differs(picked.dt, gather.dt):
+        warnings.append(
+            f"the picks were made with dt={picked.dt:g}, not {gather.dt:g}; taking the traces for resampled"
+        )
+    if picked.offset is None and not (picked.numbering and region.counts_traces()):
+        return gather, region, [*_check_sizes(picked, gather, region, where), *warnings]
+    rows, doubt = _rows(picked, gather, numbers, region, where)
+    if rows is None:
+        return gather, region, doubt + warnings
+    if not warnings and (signs := picked.signs_in(gather, rows)) and unrelated(*signs):
+        warnings.append(OTHER_SAMPLES)
+    then, now = np.zeros(len(rows)) if picked.offset is None else picked.offset[rows], gather.offset
+    if now is not None:  # it has more digits than the row, and is all that is known of traces that are not live
+        near = np.abs(np.abs(now) - np.abs(then)) <= SAME_OFFSET * _usual(
+            then if picked.offset is None else picked.offset
+        )
+        then = np.where(gather.good(), np.where(near, np.copysign(now, then), then), now)
+    return *placed(Carried(region, rows, then, int(picked.traces or 0)), gather)[:2], doubt + warnings
 
 
-@dataclass(frozen=True, eq=False)
-class Channels:
-    """Each picked trace's ``number`` in the numbering called ``name``, and its ``offset``; None where unknown."""
+def _rows(
+    picked: Fingerprint, gather: Gather, numbers: Mapping[str, Array], region: Region, where: str
+) -> tuple[Array | None, list[str]]:
+    """Each trace's place among the picked ones, and a warning; no places if the lines can go by today's offsets.
 
-    count: int
-    name: str = ""
-    number: Array | None = None
-    offset: Array | None = None
+    A trace is known by its channel, else by its offset, else in a whole gather by its order. Where the offsets have
+    changed, the samples must bear that out. Only live traces need to have been picked.
+    """
+    live, now, name, counted = gather.good(), gather.offset, picked.numbering, region.counts_traces()
+    known, whole = _channels(picked.number, numbers.get(name), live), len(live) == picked.traces
+    rows = np.arange(len(live)) if known is None and whole else known
+    lasting = known is not None and name != "tracl"  # which a sort numbers anew
+    if counted and lasting:
+        return rows, []
+    if picked.offset is not None and now is not None and not counted:
+        unsigned = now.min() >= 0 > picked.offset.min()
+        then = np.abs(picked.offset) if unsigned else picked.offset
+        if rows is not None and _same(then, rows, now, live):
+            return rows, []
+        if not (lasting and whole) and _same(then, nearest := _nearest(then, now), now, live):
+            if unsigned and not whole and region.left != region.right:
+                raise SugrollError(f"nothing tells which side of the source {gather.label} is on; sign its offsets")
+            if len(np.unique(then)) < len(then):
+                return None, [RENUMBERED] * (name == "tracf")
+            if name != "tracf" or not ((signs := picked.signs_in(gather, nearest)) and unrelated(*signs)):
+                return nearest, [RENUMBERED] * (name == "tracf")
+            rows = nearest if rows is None else rows
+    if rows is None:
+        fault = f"traces={picked.traces:g}, but {gather.label} has {len(live)}, which are not known to be among them"
+        raise _other_data(where, fault, "traces")
+    if (signs := picked.signs_in(gather, rows)) and not related(*signs):
+        raise _other_data(where, NOT_AS_PICKED.format(gather.label), "signs")
+    if not counted:
+        return rows, [CHANGED]
+    if known is None and name:
+        return rows, [f"{name} has changed since sukloptimize; taking the traces in their order"]
+    return rows, ["tracf is not set, so the window is placed by tracl"] * (not whole)
 
-    @classmethod
-    def of(cls, numbers: Mapping[str, Array], offset: Array | None, region: Region) -> Channels:
-        """``numbers`` are the gather's numberings, of which the first that tells its traces apart is kept."""
-        count = len(numbers["tracf"])
-        offset = None if all(own.source is not None for own in region.each()) else offset
-        for name, number in numbers.items():
-            if len(np.unique(number)) == count:
-                return cls(count, name, number, offset)
-        return cls(count, offset=offset)
 
-    def words(self) -> list[str]:
-        lists = ((self.name, self.number, 10), ("offsets", self.offset, 7))
-        return [f"{name}={_written(values, digits)}" for name, values, digits in lists if values is not None]
+def _check_sizes(picked: Fingerprint, gather: Gather, region: Region, where: str) -> list[str]:
+    """For a row that does not list its traces: refuse what no window explains, and warn of what other data might."""
+    count, reach, counted = len(gather.data), reach_of(gather), region.counts_traces()
+    fewer, fault = count < (picked.traces or 0), f"but {gather.label} has {{:g}}, which a window does not explain"
+    if picked.traces not in (None, count) and (counted or not (fewer and reach)):
+        raise _other_data(where, f"traces={picked.traces:g}, {fault.format(count)}", "traces")
+    # The farthest trace may have been windowed out, but none can have moved.
+    if picked.reach is not None and differs(picked.reach, reach) and not (counted or (fewer and reach < picked.reach)):
+        raise _other_data(where, f"reach={picked.reach:g}, {fault.format(reach)}", "reach")
+    if fewer:
+        one_side = region.left != region.right and gather.offset is not None and gather.offset.min() >= 0
+        side = ", on the right side; if it is the left side, sign the offsets" * bool(one_side)
+        return [
+            f"the picks were made on {picked.traces:g} traces, not {count}; taking these for a window of them{side}"
+        ]
+    if picked.traces and counted and (np.diff(gather.channel[gather.seismic]) < 0).mean() > DISORDER:
+        return ["source= counts traces in their order, and the row lists no channels; if these were sorted, pick again"]
+    return []
 
-    @classmethod
-    def parse(cls, facts: Mapping[str, str], stated: Fingerprint) -> Channels | None:
-        """Without traces= the lists are not used, and without reach= the offsets are not."""
-        lists = {name: _read(name, facts[name], stated.traces) for name in LISTS if name in facts and stated.traces}
-        name = next((name for name in NUMBERINGS if name in lists), "")
-        offset = lists.get("offsets") if stated.reach is not None else None
-        return cls(int(stated.traces or 0), name, lists.get(name), offset) if name or offset is not None else None
 
-    def rows_of(
-        self, gather: Gather, live: Array, numbers: Mapping[str, Array], region: Region
-    ) -> tuple[Array | None, bool, str]:
-        """Each trace's place among the picked ones, whether its headers are as picked, and a warning or "".
+def _other_data(where: str, cause: str, key: str) -> SugrollError:
+    return SugrollError(f"{where} belongs to other data: {cause}; pick this data, or delete {key}= from the row")
 
-        Traces go by their channels; else by their offsets, which may leave the places unknown; else by their order.
-        Only ``live`` traces need to have been picked.
-        """
-        count, now, counted = len(live), gather.offset, region.counts_traces()
-        if self.offset is None and not counted:
-            return None, True, ""
-        known, whole = self._rows(numbers.get(self.name), live), count == self.count
-        rows = np.arange(count) if known is None and whole else known
-        lasting = known is not None and self.name != "tracl"  # which a sort numbers anew
-        if self.offset is not None and now is not None and not counted:
-            # Offsets may have lost their signs.
-            then = self.offset if (now < 0).any() else np.abs(self.offset)
-            if rows is not None and self._same(then[rows], now, live):
-                return rows, True, ""
-            nearest = _nearest(then, now)
-            if not (lasting and whole) and count <= self.count and self._same(then[nearest], now, live):
-                if not whole and now.min() >= 0 > self.offset.min() and region.left != region.right:
-                    raise SugrollError(f"nothing tells which side of the source {gather.label} is on; sign its offsets")
-                if self.name != "tracf":
-                    return None, True, ""
-                return nearest if len(np.unique(then)) == self.count else None, False, RENUMBERED
-            # A window has gaps or starts further on. These may as well be all the channels of a shorter spread.
-            if rows is not None and not whole and rows.max() == count - 1:
-                rows = None
-        if rows is None:
-            fault = f"traces={self.count}, but {gather.label} has {count}, which are not known to be among them"
-            raise OtherData(fault, "traces")
-        if counted:
-            if known is None and self.name:
-                return rows, False, f"{self.name} has changed since sukloptimize; taking the traces in their order"
-            return rows, lasting, "" if lasting or whole else "tracf is not set, so the window is placed by tracl"
-        return rows, False, CHANGED
 
-    def placed(self, gather: Gather, live: Array, rows: Array, region: Region) -> tuple[Gather, Region]:
-        """As the function `placed`, for traces that have these ``rows`` among the picked ones."""
-        then, now = np.zeros(len(rows)) if self.offset is None else self.offset[rows], gather.offset
-        if now is not None:
-            near = np.abs(np.abs(now) - np.abs(then)) <= SAME_OFFSET * self._reach
-            then = np.where(live, np.where(near, np.copysign(now, then), then), now)
-        return placed(Carried(region, rows, then, self.count), gather)[:2]
+def _channels(then: Array | None, now: Array | None, live: Array) -> Array | None:
+    """Each trace's place among the picked ones, if the live ones have all kept their numbers."""
+    if then is None or now is None or len(np.unique(now[live])) < live.sum():
+        return None
+    rows, step = _nearest(then, now), np.diff(np.sort(then)).min(initial=np.inf)
+    return rows if (np.abs(then[rows] - now)[live] <= SAME_CHANNEL * step).all() else None
 
-    @property
-    def _reach(self) -> float:
-        """The greatest distance, without the few that a wrong header may have put far away."""
-        return 0.0 if self.offset is None else float(np.quantile(np.abs(self.offset), USUAL))
 
-    def _rows(self, number: Array | None, live: Array) -> Array | None:
-        """Each trace's place among the picked ones, if the live ones have all kept their numbers."""
-        if self.number is None or number is None or len(np.unique(number[live])) < live.sum():
-            return None
-        row = _nearest(self.number, number)
-        step = np.diff(np.sort(self.number)).min(initial=np.inf)
-        return row if (np.abs(self.number[row] - number)[live] <= SAME_CHANNEL * step).all() else None
+def _same(then: Array, rows: Array, now: Array, live: Array) -> bool:
+    """Whether the live traces have the offsets of these rows, but for rounding."""
+    rounded, reach = not ((now % 1).any() and (then[rows] % 1).any()), _usual(then)
+    return bool(np.abs(now - then[rows])[live].max() <= max(SAME_OFFSET * reach, min(rounded, ROUNDING * reach)))
 
-    def _same(self, then: Array, now: Array, live: Array) -> bool:
-        """Whether the live traces have these offsets, but for rounding."""
-        rounded = not ((now % 1).any() and (then % 1).any())
-        slack = max(SAME_OFFSET * self._reach, min(rounded, ROUNDING * self._reach))
-        return bool(np.abs(now - then)[live].max() <= slack)
+
+def _usual(offset: Array) -> float:
+    """The greatest distance, without the few that a wrong header may have put far away."""
+    return float(np.quantile(np.abs(offset), USUAL))
 
 
 def _nearest(known: Array, values: Array) -> Array:
     order = np.argsort(known, kind="stable")
     return np.asarray(order[np.searchsorted((known[order][1:] + known[order][:-1]) / 2, values)])
-
-
-def _written(values: Array, digits: int) -> str:
-    """A list in which evenly spaced values are ranges."""
-    plain, parts, at = values.tolist(), [], 0
-    bends = np.flatnonzero(np.abs(np.diff(values, 2)) > 1e-12 * np.abs(values).max()) + 1
-    for last in [*bends.tolist(), len(plain) - 1]:
-        if last - at + 1 >= SHORTEST_RUN:
-            parts.append(f"{plain[at]:.{digits}g}:{plain[last]:.{digits}g}:{last - at + 1}")
-        else:
-            parts += [f"{value:.{digits}g}" for value in plain[at : last + 1]]
-        at = last + 1
-    return ",".join(parts)
-
-
-def _read(name: str, word: str, count: float | None) -> Array:
-    values: list[float] = []
-    for item in word.split(","):
-        parts = item.split(":")
-        if len(parts) == 1:
-            values.append(text.number(item))
-        elif len(parts) == 3 and 0 < (size := text.integer(parts[2])) <= MOST_TRACES - len(values):
-            values += np.linspace(text.number(parts[0]), text.number(parts[1]), size).tolist()
-        else:
-            values = []
-            break
-    if len(values) != count:
-        raise SugrollError(f"{name}= does not list traces={count:g} values, as sukloptimize wrote it; delete it")
-    return np.array(values)
