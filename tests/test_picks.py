@@ -13,7 +13,7 @@ from support import ROOT, attempt, from_rsf, modelled, records, refused, rsf, ru
 
 from sugroll import Gather, Lines, Region, SugrollError, filter_gather
 from sugroll.formats.side import picks
-from sugroll.formats.side.cube import Cube
+from sugroll.formats.side.cube import number_in
 from sugroll.formats.side.fingerprint import trace_words
 from sugroll.formats.su import carrier
 
@@ -232,10 +232,10 @@ def test_a_cube_with_other_coordinates_is_refused_until_the_axes_are_deleted(cub
 
 
 def test_higher_axes_and_rounded_coordinates():
-    picked = Cube(((400, 512345.67, 12.3456789), (3, 1, 1)))
-    assert picked.number_of(((2, 516049, 24.6914), (2, 3, -1)), 4, "p", pytest.fail) == 400 + 303
+    picked = ((400, 512345.67, 12.3456789), (3, 1, 1))
+    assert number_in(picked, ((2, 516049, 24.6914), (2, 3, -1)), 4, "p", pytest.fail) == 400 + 303
     with pytest.raises(SugrollError, match="axis 4"):
-        picked.number_of(((400, 512346, 12.3457), (1, 4, 1)), 1, "p", print)
+        number_in(picked, ((400, 512346, 12.3457), (1, 4, 1)), 1, "p", print)
 
 
 def test_channels_of_a_cube_without_offsets(cube):

@@ -14,7 +14,8 @@ from support import attempt, modelled, refused, run, snr, traces
 import sugroll
 from sugroll.formats.common.headers import Headers
 from sugroll.formats.common.lookahead import open_input
-from sugroll.formats.convert import Conversion, Converter
+from sugroll.formats.convert import Converter
+from sugroll.formats.segy.overrides import Overrides
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 PACKAGE = Path(obspy.__file__).parent / "io"
@@ -49,7 +50,7 @@ def stream_of(data=NOISE, start=START, each=lambda n: {}):
 
 def converted(*paths):
     """The headers, traces and messages of suklread, in this process."""
-    converter, blocks, said = Converter(Conversion("big"), list(map(str, paths))), [], []
+    converter, blocks, said = Converter("big", Overrides(), list(map(str, paths))), [], []
     for path in map(str, paths):
         with open(path, "rb") as file:
             blocks += (block[:2] for block in converter.blocks(open_input(file), path, "f", said.append))

@@ -7,7 +7,6 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,23 +32,18 @@ from .waveforms.facts import facts_of
 RSF_START = 2**16  # bytes in which an RSF history has named its samples
 
 
-@dataclass(frozen=True)
-class Conversion:
-    """What the user says about the files; None leaves it to them."""
-
-    endian: str
-    ns: int | None = None
-    dt: float | None = None
-    delay: float | None = None
-    segy: Overrides = field(default_factory=Overrides)
-
-
 class Converter:
-    """Converts files one after another, and numbers their shots and traces through. ``paths`` are all of them."""
+    """Converts files one after another, and numbers their shots and traces through. ``paths`` are all of them.
 
-    def __init__(self, choices: Conversion, paths: Sequence[str] = ()) -> None:
-        self._ahead = list(paths) if len(paths) > 1 else []
-        self._choices, self._order, self._shots = choices, ORDERS[choices.endian], Shots()
+    The keywords are what the user says about the files; None leaves it to them.
+    """
+
+    def __init__(
+        self, endian: str, told: Overrides, paths: Sequence[str] = (), *, ns: int | None = None,
+        dt: float | None = None, delay: float | None = None,
+    ) -> None:  # fmt: skip
+        self._order, self._told, self._ns, self._dt, self._delay = ORDERS[endian], told, ns, dt, delay
+        self._ahead, self._shots = list(paths) if len(paths) > 1 else [], Shots()
         self._traces, self._last_fldr = 0, None
 
     def blocks(self, source: Input, path: str | None, title: str, warn: Warn) -> Iterator[Block]:
@@ -57,7 +51,7 @@ class Converter:
         for headers, samples, _ in self._read(source, path, title, warn):
             self._override_dt(headers, title, warn)
             self._traces, self._last_fldr = self._traces + len(samples), headers["fldr"][-1]
-            if ns := self._choices.ns:
+            if ns := self._ns:
                 samples, headers["ns"][:] = np.pad(samples[:, :ns], ((0, 0), (0, max(0, ns - samples.shape[1])))), ns
             yield Block(headers, samples)
 
@@ -78,20 +72,19 @@ class Converter:
             raise SugrollError(
                 f"{title} is {kind.upper()}, neither SEG-Y nor SEG-2; it goes straight in: suklfilter < FILE"
             )
-        choices = self._choices
         if kind == "seg2":
             fldr = self._shots.number()
-            for block in self._own(read_seg2(source, title, self._order, choices.dt, choices.delay, warn), title):
+            for block in self._own(read_seg2(source, title, self._order, self._dt, self._delay, warn), title):
                 block.headers["fldr"][:] = fldr
                 yield self._with_delay(block, warn)
-        elif (kind == "segy" and _is_plain_segy(source)) or (choices.segy.code and kind != "foreign"):
+        elif (kind == "segy" and _is_plain_segy(source)) or (self._told.code and kind != "foreign"):
             yield from self._segy(source, title, warn)
         else:
             with _on_disk(source, path, title) as name:
                 if found := plugins.format_of(name):
                     self._look_ahead()
                     stream = plugins.read(name, found, title, warn)
-                    blocks = self._shots.blocks(stream, self._order, choices.ns, choices.delay, title, warn)
+                    blocks = self._shots.blocks(stream, self._order, self._ns, self._delay, title, warn)
                     yield from self._own(blocks, title)
                 elif kind == "segy":
                     yield from self._segy(open_input(opened(name), title), title, warn)
@@ -113,14 +106,14 @@ class Converter:
 
     def _segy(self, source: Input, title: str, warn: Warn) -> Iterator[Block]:
         self._shots.number()
-        for count, block in enumerate(read_segy(Traces(source, title, self._choices.segy, warn), self._order, warn)):
+        for count, block in enumerate(read_segy(Traces(source, title, self._told, warn), self._order, warn)):
             if not count and block.headers["fldr"][0] == self._last_fldr:
                 warn(f"{title} goes on with the last file's fldr, so their shots will be one gather")
             yield self._with_delay(block, warn)
 
     def _own(self, blocks: Iterator[tuple[Headers, Array]], title: str) -> Iterator[Block]:
         """Number and measure the traces of a format whose headers are made here."""
-        if self._choices.segy.remap:
+        if self._told.remap:
             raise SugrollError(f"remap= is for SEG-Y, which {title} is not; leave it out, and use SU's suchw")
         for headers, samples in blocks:
             headers["tracl"][:] = headers["tracr"][:] = self._traces + 1 + np.arange(len(samples))
@@ -128,14 +121,14 @@ class Converter:
             yield Block(headers, samples)
 
     def _override_dt(self, headers: Headers, title: str, warn: Warn) -> None:
-        if dt := self._choices.dt:
+        if dt := self._dt:
             headers["d1"][refines(headers["d1"], headers["dt"] / 1e6, 1e-6)] = 0
             set_interval(headers, dt, "dt=", warn)
         elif not headers["dt"].all() and not headers["d1"].any():
             warn(f"{title} leaves dt at 0; give dt= in seconds here or to the next program")
 
     def _with_delay(self, block: Block, warn: Warn) -> Block:
-        headers, delay = block.headers, self._choices.delay
+        headers, delay = block.headers, self._delay
         if delay is not None:
             # The old delay must go, or SU's plotters would use it. But many a CDP-Y reads as a float next to zero.
             old = refines(headers["f1"], headers["delrt"] / 1000, 1e-3) & (headers["delrt"] != 0)
@@ -181,7 +174,7 @@ def any_reader(source: Input, options: ReadOptions, path: str, told: Overrides, 
         _is_stream(source, kind) or not (told.code or (os.path.isfile(path) and plugins.format_of(path)))
     ):
         return open_reader(source, options, path, "", told=told)
-    converter = Converter(Conversion("big", dt=options.dt, segy=told))
+    converter = Converter("big", told, dt=options.dt)
 
     def blocks() -> Iterator[Block]:
         yield from converter.blocks(source, path, title, warn)

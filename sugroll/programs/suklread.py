@@ -16,7 +16,7 @@ def run(values: Values) -> None:
     told, console, paths = shared.overrides_of(values), shared.console_of(values), values.files or [STDIN]
     from ..engine.run import standard_input, standard_output
     from ..formats.common.lookahead import open_input
-    from ..formats.convert import Conversion, Converter
+    from ..formats.convert import Converter
     from ..formats.outputs.named import Outputs
     from ..formats.su.reader import equally_long
     from ..formats.su.writer import write_traces
@@ -27,7 +27,7 @@ def run(values: Values) -> None:
         # A missing file is named before anything is written. A named pipe is not tried, as closing ends it.
         if path != STDIN and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
             text.opened(path).close()
-    converter = Converter(Conversion(values["endian"], values["ns"], values["dt"], values["delay"], told), paths)
+    converter = Converter(values["endian"], told, paths, ns=values["ns"], dt=values["dt"], delay=values["delay"])
     for path in paths:
         title = "stdin" if path == STDIN else text.shown(path)
 

@@ -74,12 +74,8 @@ class Input(io.RawIOBase):
             self.taken += got
         return got
 
-    def read_all(self, into: memoryview) -> int:
-        """Fill a buffer, unless the stream ends first; the number of bytes read."""
-        got = 0
-        while got < len(into) and (more := self.readinto(into[got:])):
-            got += more
-        return got
+    def readable(self) -> bool:
+        return True
 
     def done(self) -> float | None:
         return min(1.0, self.taken / self.size) if self.size else None

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import math
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -69,13 +71,14 @@ class _Samples:
 
     def __init__(self, header: RsfHeader, source: Input, beside: str) -> None:
         """``beside`` is the header's own path, where known."""
-        self.header, self.source, self.path, self.ambiguous = header, source, None, False
+        self.header, self.path, self.ambiguous = header, None, False
+        self.file: io.BufferedReader[Any] = io.BufferedReader(source)
         self.dtype, name = np.dtype(header.dtype), header.values["in"]
         if name not in ("stdin", "stdout"):
             if not (found := _found(name, beside)):
                 raise SugrollError(f"{header.title} has its samples in {shown(name)}, which is missing; correct in=")
             self.path, self.ambiguous = found[0], not os.path.samefile(found[0], found[-1])
-            self.source = Input(opened(self.path))
+            self.file = opened(self.path)
 
     @classmethod
     def open(cls, path: str, key: str) -> _Samples:
@@ -85,7 +88,7 @@ class _Samples:
     def read(self, rows: int, width: int) -> Array:
         """As many whole rows as there are, up to ``rows``."""
         buffer = np.empty(rows * width * self.dtype.itemsize, np.uint8)
-        whole = self.source.read_all(buffer.data) // (width * self.dtype.itemsize)
+        whole = self.file.readinto(buffer.data) // (width * self.dtype.itemsize)
         return buffer.view(self.dtype).reshape(rows, width)[:whole]
 
     def read_all(self, rows: int, width: int) -> Array:
@@ -243,7 +246,7 @@ class RsfReader:
                 raise SugrollError(
                     f"the RSF input is cut inside trace {done + 1} of {rows}; check its source, or n2 and n3"
                 )
-        if self._samples.source.peek(1):
+        if self._samples.file.peek(1):
             raise SugrollError(f"the RSF input goes on after the {rows} traces that it declares; correct n2 or n3")
 
     def _with_headers(self, record: Record, column: Column, start: int) -> Record:

@@ -15,8 +15,7 @@ from ...region import DECIMALS, Lines, Region
 from ..common import text
 from ..common.fields import KEYS
 from ..common.record import Axes, Record
-from . import fingerprint
-from .cube import Cube
+from . import cube, fingerprint
 from .fingerprint import Fingerprint
 from .placing import followed
 
@@ -58,8 +57,8 @@ class NoRow:
     label: str
 
 
-def heading(cube: Axes) -> str:
-    return HEADING.replace("\n", f" {Cube(cube).words()}\n", 1) if cube else HEADING
+def heading(axes: Axes) -> str:
+    return HEADING.replace("\n", f" {cube.words(axes)}\n", 1) if axes else HEADING
 
 
 def listed_row(gather: Gather, numbers: Mapping[str, Array], region: Region, offset: Array | None) -> str:
@@ -208,14 +207,14 @@ class PicksReader:
             raise SugrollError(f"{self.name} is no picks file; it must start with sugroll-picks={VERSION}")
         if version not in map(str, range(1, VERSION + 1)):
             raise SugrollError(f"{self.name} has picks version {text.shown(version)}; upgrade sugroll to read it")
-        self.cube = Cube.parse(axes, where)
+        self._axes = cube.parse(axes, where)
 
     def _lines(self) -> Iterator[tuple[list[tuple[str, str]], str]]:
         return ((pairs, where) for line, where in self._text if (pairs := text.tokens(line, where)))
 
     def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken | NoRow:
-        if self.cube and record.cube:
-            number = self.cube.number_of(record.cube, record.number, self.name, warn, self._interpolate)
+        if self._axes and record.cube:
+            number = cube.number_in(self._axes, record.cube, record.number, self.name, warn, self._interpolate)
             return self.take(f"gather={_exact(number)}")
         return self.take(record.gather.label, record.alias)
 
