@@ -26,7 +26,7 @@ class Loopback:
             "s.json",
         ]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        variables = environment() | {"PYTHONPATH": str(self.source)}
+        variables = environment() | {"PYTHONPATH": str(self.source), "OPENBLAS_NUM_THREADS": "2"}
         return subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=self.folder, env=variables, **quiet)
 
     def restore(self, workers=2, threads=1):

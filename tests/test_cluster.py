@@ -1,8 +1,6 @@
 """scheduler=, and infile= and outfile= with it and without. Every server here is started by the test, on loopback."""
 
-import asyncio
 import gzip
-import logging
 import os
 import pickle
 import signal
@@ -18,8 +16,7 @@ from su_programs import susort
 from support import PATIENCE, ROOT, attempt, from_rsf, refused, rsf, run, start, traces, wait_until
 
 from sugroll import __version__
-from sugroll.engine.cluster import Cluster, _run
-from sugroll.engine.console import Transcript
+from sugroll.engine.cluster import _run
 from sugroll.formats.segy import samples
 
 SHOT = 48 * 1840
@@ -213,63 +210,12 @@ def test_a_worker_that_loses_sight_of_the_files_ends_the_run(cluster, survey):
     assert sorted(os.listdir()) == ["in", "other"]
 
 
-def test_blas_has_one_thread_in_a_task_and_its_own_afterwards(cluster, survey, filtered):
-    from threadpoolctl import threadpool_info, threadpool_limits
+def test_blas_has_one_thread_in_a_task(cluster):
+    """The workers were started with two."""
+    from threadpoolctl import threadpool_info
 
-    def threads():
-        return {library["num_threads"] for library in threadpool_info()}
-
-    def three():
-        import scipy.linalg  # noqa: F401
-
-        threadpool_limits(3)
-
-    cluster.client.run(three)
-    assert run(f"suklfilter scheduler={cluster.address}", survey * 4) == filtered * 4
-    assert list(cluster.client.run(threads).values()) == [{3}, {3}]
     within = pickle.loads(cluster.client.submit(_run, pickle.dumps((threadpool_info, ()))).result())
-    assert {library["num_threads"] for library in within} == {1}
-
-
-def test_results_that_are_no_longer_wanted_do_not_spoil_later_ones(cluster):
-    """Dask fetches five lots of results at a time, and all other results share the next fetch."""
-
-    def hold_results(dask_scheduler):
-        plain, go = dask_scheduler.handlers["gather"], asyncio.Event()
-
-        async def gather(keys):
-            await go.wait()
-            return await plain(keys=keys)
-
-        dask_scheduler.handlers["gather"], dask_scheduler.held = gather, (plain, go)
-
-    def let_go(dask_scheduler):
-        dask_scheduler.handlers["gather"], go = dask_scheduler.held
-        go.set()
-
-    def finished(dask_scheduler):
-        return sum(task.state == "memory" for task in dask_scheduler.tasks.values())
-
-    ask, unwanted = cluster.client.run_on_scheduler, []
-    wait_until(lambda: not ask(finished))
-    ours = Cluster(cluster.address, Transcript(False))
-    ask(hold_results)
-    try:
-        for number in range(12):
-            unwanted.append(ours.submit(abs, number))
-            wait_until(lambda: ask(finished) == len(unwanted))
-        for one in unwanted:
-            one.cancel()
-        wanted = ours.submit(abs, -7)
-    finally:
-        ask(let_go)
-    try:
-        assert wanted.result(PATIENCE) == 7
-        del wanted  # the workers then keep nothing
-        wait_until(lambda: not ask(finished))
-    finally:
-        ours.close()
-        logging.disable(logging.NOTSET)
+    assert {library["num_threads"] for library in within if "numpy" in library["filepath"]} == {1}
 
 
 def test_an_error_in_a_worker_is_one_line(cluster, survey):
@@ -307,10 +253,10 @@ def test_a_pipe_outlives_a_worker(cluster, survey, filtered):
 
 
 def impatient():
-    """suklfilter, waiting 3 s for the scheduler instead of a minute."""
+    """suklfilter, waiting a few seconds for the scheduler and for workers, instead of minutes."""
     Path("impatient.py").write_text(
         "from sugroll.programs.cli.main import main\nfrom sugroll.engine import cluster\n"
-        "cluster.SILENT_SECONDS = 3\nmain('suklfilter')"
+        "cluster.SILENT_SECONDS, cluster.NO_WORKERS_SECONDS = 3, 4\nmain('suklfilter')"
     )
     return f"env PYTHONPATH={ROOT} {sys.executable} impatient.py"
 
@@ -341,6 +287,17 @@ def test_an_unreachable_or_mute_scheduler(survey, listens):
             ours.listen()
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert f"no Dask scheduler answers at {address}" in refused(f"{impatient()} scheduler={address}", survey)
+
+
+def test_a_scheduler_without_workers_is_waited_for_and_given_up(survey):
+    pytest.importorskip("distributed")
+    empty = Loopback(".")
+    try:
+        done = attempt(f"{impatient()} scheduler={empty.restore(workers=0).address}", survey)
+    finally:
+        empty.close()
+    waiting, last = done.stderr.decode().splitlines()
+    assert done.returncode == 1 and "waiting up to 4 s" in waiting and "has had no workers" in last
 
 
 def test_a_worker_of_another_release_is_refused_and_lives(survey):

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, attempt, records, refused, run, su, wait_until
 
 from sugroll.engine.budget import BASE, PEAK, Budget, free_memory, usable_cores
-from sugroll.engine.workers import Here, in_order
+from sugroll.engine.workers import Workers, in_order
 from sugroll.formats.su.writer import SuWriter
 
 MB = 10**6
@@ -70,13 +70,13 @@ def test_a_run_keeps_to_the_memory_rule():
 
 
 def test_the_weight_under_way_is_bounded_and_a_heavy_item_goes_alone():
-    class Workers:
+    class Ten(Workers):
         capacity = 10
 
     weights, sent, taken = [3, 3, 3, 3, 25, 3, 3], [], []
     items = (taken.append(number) or number for number in range(len(weights)))
     under_way = []
-    for number, _ in in_order(items, lambda n: sent.append(n) or Here(int), Workers(), weights.__getitem__, 10):
+    for number, _ in in_order(items, sent.append, Ten(), weights.__getitem__, 10):
         expected = [3, 4, 4, 4, 5, 7, 7][number]
         wait_until(lambda expected=expected: len(sent) >= expected)
         under_way.append(sum(weights[number : len(sent)]))

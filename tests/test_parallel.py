@@ -15,7 +15,7 @@ import pytest
 from live import drain, feed, read_exactly
 from support import PATIENCE, ROOT, refused, run, start, wait_until
 
-from sugroll.engine.workers import in_order
+from sugroll.engine.workers import Workers, in_order
 
 SHOT = 48 * 1840
 needs_proc = pytest.mark.skipif(not os.path.isdir("/proc/self"), reason="needs /proc")
@@ -50,15 +50,12 @@ def test_gathers_come_out_before_the_input_ends(survey, filtered, words):
 
 
 def test_read_ahead_is_bounded():
-    class Workers:
+    class Four(Workers):
         capacity = 4
-
-        def result(self, timeout):
-            return None
 
     taken = []
     items = (taken.append(number) or number for number in range(100))
-    for number, _ in in_order(items, lambda _: Workers(), Workers()):
+    for number, _ in in_order(items, lambda _: int, Four()):
         wait_until(lambda number=number: len(taken) >= min(100, number + 4))
         assert len(taken) <= number + 4
     assert number == 99

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import functools
 import importlib
 import logging
 import pickle
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
-from functools import partial
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
-import sugroll
-
+from .. import __version__
 from ..errors import SugrollError
 from ..formats.common.text import shown
-from . import blas
 from .console import Console
-from .workers import keep_memory
+from .workers import POLL, Workers, keep_memory
 
 CONNECT_SECONDS = 3.0
 ASK_SECONDS = 1.0  # between questions to the scheduler about its workers
@@ -30,8 +27,8 @@ MOST_UNDER_WAY = 256  # gathers; one pipe cannot feed more
 USUAL_THREADS = 16  # that a cluster is taken to have while its workers are still to come
 
 
-class Cluster:
-    """Nothing here waits for the scheduler without a limit, so `check` is always reached."""
+class Cluster(Workers):
+    """``workers`` has each one's threads. Nothing here waits for the scheduler without a limit."""
 
     def __init__(self, address: str, console: Console) -> None:
         import dask
@@ -42,20 +39,19 @@ class Cluster:
         self._address, self._console, self._entry = address, console, _entry()
         try:
             # Dask's limit is on making the connection, which the system does even for a stopped scheduler.
-            connect = partial(distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
-            self._client = _in_thread(connect).result(SILENT_SECONDS)
-            self._question = self._later(self._client.nthreads)
-            self._workers: dict[str, int] = self._question.result(SILENT_SECONDS)
+            connect = functools.partial(distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = _answer(ThreadPoolExecutor(1).submit(connect))
+            self.workers: dict[str, int] = _answer(self._later(self._client.nthreads))
         except Exception:  # Dask raises several kinds, by what is wrong with the address
             raise SugrollError(
                 f"no Dask scheduler answers at {address}; start one with 'dask scheduler', or correct scheduler="
             ) from None
         self.capacity = min(MOST_UNDER_WAY, 2 * self.threads + 2)
-        self._checked, self._since_asked, self._without_workers = time.monotonic(), 0.0, 0.0
+        self._asked, self._without_workers = time.monotonic(), 0.0
 
     @property
     def threads(self) -> int:
-        return sum(self._workers.values()) or USUAL_THREADS
+        return sum(self.workers.values()) or USUAL_THREADS
 
     def _later(self, awaitable: Callable[[], Any]) -> Future[Any]:
         """Dask's own waiting either has no limit, or throws away a transfer that is not done within it."""
@@ -65,40 +61,49 @@ class Cluster:
 
         return asyncio.run_coroutine_threadsafe(wait(), self._client.loop.asyncio_loop)
 
-    def submit(self, task: Callable[..., Any], *arguments: Any, worker: str | None = None) -> Remote:
+    def submit(self, task: Callable[..., Any], *arguments: Any, worker: str | None = None) -> Callable[[], Any]:
         """The task runs on ``worker`` if that is still connected, and else on any."""
         # All that a task needs travels inside it, so the scheduler can send it again if its worker dies.
         work = pickle.dumps((task, arguments), pickle.HIGHEST_PROTOCOL)
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         try:
             future = self._client.submit(self._entry, work, pure=False, **place)
-            return Remote(self._later(lambda: future), future.release)
+            return functools.partial(self._result, self._later(lambda: future))
         except Exception:
             raise self._lost() from None
 
-    def submit_to_each(self, task: Callable[..., Any], *arguments: Any) -> list[Remote]:
-        return [self.submit(task, *arguments, worker=worker) for worker in self._workers]
+    def _result(self, future: Future[bytes | str]) -> Any:
+        try:
+            failure = self.wait(future.exception)
+        except CancelledError as error:
+            failure = error
+        if isinstance(failure, SugrollError):
+            raise failure
+        if failure:
+            raise SugrollError(
+                f"the cluster failed ({type(failure).__name__}); check the scheduler, and that every worker has "
+                "enough memory and sugroll[cluster] installed"
+            )
+        if isinstance(answer := future.result(), str):
+            raise SugrollError(
+                f"a worker has {shown(answer)}, and this program is {__version__}; "
+                "install the same release everywhere, and start the workers again"
+            )
+        return pickle.loads(answer)
 
     def check(self) -> None:
-        # Time in which this process was stopped, or busy with something else, does not count against the others.
-        now = time.monotonic()
-        step, self._checked = min(now - self._checked, ASK_SECONDS), now
-        self._since_asked += step
-        if self._client.status != "running":
-            raise self._lost()
-        if self._question.done():
-            try:
-                self._workers = self._question.result()
-                if self._since_asked >= ASK_SECONDS:
-                    self._question, self._since_asked = self._later(self._client.nthreads), 0.0
-            except Exception:
-                raise self._lost() from None
-        elif self._since_asked > SILENT_SECONDS:
+        if time.monotonic() - self._asked < ASK_SECONDS:
+            return
+        try:
+            self.workers, self._asked = _answer(self._later(self._client.nthreads)), time.monotonic()
+        except TimeoutError:
             raise SugrollError(
                 f"the scheduler at {self._address} has not answered for {SILENT_SECONDS:.0f} s; "
                 "check its machine, start it again and rerun"
-            )
-        waited = self._without_workers = 0.0 if self._workers else self._without_workers + step
+            ) from None
+        except Exception:
+            raise self._lost() from None
+        waited = self._without_workers = 0.0 if self.workers else self._without_workers + ASK_SECONDS
         if waited > NO_WORKERS_SECONDS:
             raise SugrollError(f"the scheduler has had no workers for {waited:.0f} s; start some with 'dask worker'")
         if waited > CONNECT_SECONDS:
@@ -114,47 +119,12 @@ class Cluster:
                 self._later(self._client.close).result(CONNECT_SECONDS)
 
 
-def _in_thread(function: Callable[[], Any]) -> Future[Any]:
-    """Unlike an executor's, this thread is not waited for when the program ends."""
-    future: Future[Any] = Future()
-
-    def call() -> None:
-        try:
-            future.set_result(function())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=call, daemon=True).start()
-    return future
-
-
-class Remote:
-    def __init__(self, future: Future[bytes | str], release: Callable[[], None]) -> None:
-        self._future, self._release = future, release
-
-    def result(self, timeout: float | None = None) -> Any:
-        try:
-            failure = self._future.exception(timeout)
-        except CancelledError as error:
-            failure = error
-        if isinstance(failure, SugrollError):
-            raise failure
-        if failure:
-            raise SugrollError(
-                f"the cluster failed ({type(failure).__name__}); check the scheduler, and that every worker has "
-                "enough memory and sugroll[cluster] installed"
-            )
-        answer = self._future.result()
-        if isinstance(answer, str):
-            raise SugrollError(
-                f"a worker has {shown(answer)}, and this program is {sugroll.__version__}; "
-                "install the same release everywhere, and start the workers again"
-            )
-        return pickle.loads(answer)
-
-    def cancel(self) -> None:
-        # The wait is not cancelled: Dask fetches many results together, and would cancel the others with it.
-        self._release()
+def _answer(question: Future[Any]) -> Any:
+    """The scheduler's answer. The waits are short, so that time in which this process was stopped does not count."""
+    for _ in range(round(SILENT_SECONDS / POLL)):
+        with contextlib.suppress(TimeoutError):
+            return question.result(POLL)
+    raise TimeoutError
 
 
 def _entry() -> Callable[[bytes], bytes | str]:
@@ -162,7 +132,7 @@ def _entry() -> Callable[[bytes], bytes | str]:
 
     A nested function travels whole. One that is sent by name kills a worker whose release lacks that name.
     """
-    version, module = sugroll.__version__, __name__
+    version, module = __version__, __name__
 
     def sugroll_task(work: bytes) -> bytes | str:
         try:
@@ -174,9 +144,16 @@ def _entry() -> Callable[[bytes], bytes | str]:
     return sugroll_task
 
 
+@functools.cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def _run(work: bytes) -> bytes:
-    """On a worker."""
+    """On a worker. It is left with one BLAS thread, as Dask starts it by default; more would change the last bits."""
     task, arguments = pickle.loads(work)
     keep_memory()
-    with blas.single_thread():
-        return pickle.dumps(task(*arguments), pickle.HIGHEST_PROTOCOL)
+    _blas().limit(limits=1)  # in every task, as some libraries have a setting for each thread
+    return pickle.dumps(task(*arguments), pickle.HIGHEST_PROTOCOL)

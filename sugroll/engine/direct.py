@@ -11,7 +11,7 @@ import itertools
 import os
 import socket
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, BinaryIO, TypeVar
 
@@ -25,10 +25,10 @@ from ..formats.outputs.named import writer_of
 from ..formats.segments import Segments, SegySegments
 from ..formats.segy.reader import SegyReader
 from ..formats.su.reader import GatherReader
-from .cluster import Cluster, Remote
+from .cluster import Cluster
 from .console import Console, Transcript
 from .feed import Feed
-from .workers import in_order, wait_checking
+from .workers import in_order
 
 Result = TypeVar("Result")
 BATCH_BYTES = 2**27  # seconds of work: little to lose with a worker, and a thousand times Dask's cost for a task
@@ -76,14 +76,12 @@ class Direct:
 
     def _index(self, reader: GatherReader) -> None:
         cluster, shared, traces = self._cluster, self._shared, range(self._file.count)
+        for probe in [cluster.submit(index, shared, range(0), self._said(), worker=one) for one in cluster.workers]:
+            probe()
         step = self._step(INDEXED_BATCHES)
-        probes = cluster.submit_to_each(index, shared, range(0), self._said())
-        pieces = [cluster.submit(index, shared, traces[at : at + step], self._said()) for at in traces[::step]]
-        try:
-            found = [wait_checking(pending.result, cluster) for pending in probes + pieces][len(probes) :]
-        finally:
-            for pending in probes + pieces:
-                pending.cancel()
+        pieces = (traces[at : at + step] for at in traces[::step])
+        results = in_order(pieces, lambda piece: cluster.submit(index, shared, piece, self._said()), cluster)
+        found = [result() for _, result in results]
         self._starts = np.array([*(start for gathers, _ in found for start, _ in gathers), len(traces)])
         self._labels = [label for gathers, _ in found for _, label in gathers]
         for _, said in found:
@@ -106,19 +104,17 @@ class Direct:
         cluster, starts, fits = self._cluster, self._starts, np.ones(len(self._outputs), bool)
         edges = np.unique(np.searchsorted(starts, [*range(0, starts[-1], self._step()), starts[-1]])).tolist()
 
-        def submit(gathers: tuple[int, int]) -> Remote:
+        def submit(gathers: tuple[int, int]) -> Callable[[], Any]:
             (first, stop), said = gathers, self._said()
             traces, given = range(starts[first], starts[stop]), arguments(self._labels[first:stop], said)
             return cluster.submit(work, self._shared, traces, first, said, task, *given)
 
         cluster.capacity = max(UNDER_WAY, BATCHES_A_THREAD * cluster.threads)
         for (_, stop), result in in_order(itertools.pairwise(edges), submit, cluster):
-            done: Done = result()
-            done.console.replay(self._console)
-            if done.error:
-                raise done.error
-            fits &= done.fits
-            yield from done.values
+            values, said, fit = result()
+            said.replay(self._console)
+            fits &= fit
+            yield from values
             self._console.progress(stop, starts[stop] / starts[-1])
         if self._signature() != self._shared.signature:
             raise SugrollError(f"{shown(self._file.path)} has changed during the run; leave it alone, and rerun")
@@ -169,20 +165,13 @@ def index(shared: Shared, traces: range, console: Transcript) -> tuple[list[tupl
         return shared.file.index(source, traces, console.once) if traces else [], console
 
 
-@dataclass(frozen=True)
-class Done:
-    """A batch's messages, its results or its error, and `Writer.fits` for each output."""
-
-    console: Transcript
-    values: Sequence[Any] = ()
-    error: SugrollError | None = None
-    fits: tuple[bool, ...] = ()
-
-
 def work(
     shared: Shared, traces: range, gathers_before: int, console: Transcript, task: Callable[..., Any], *arguments: Any
-) -> Done:
-    """On a worker. Every trace has its own place in the outputs, so a batch that was cut short can be done again."""
+) -> tuple[list[Any], Transcript, list[bool]]:
+    """On a worker: a batch's results, its messages, and `Writer.fits` for each output.
+
+    Every trace has its own place in the outputs, so a batch that was cut short can be done again.
+    """
     file, warn = shared.file, console.once
     try:
         with shared.opened() as (source, outputs), contextlib.ExitStack() as stack:
@@ -191,12 +180,10 @@ def work(
             values = list(task(Feed(file.reader(source, traces, gathers_before, warn), console), writers, *arguments))
             for output in outputs:
                 os.fsync(output)  # the client cannot do this for another machine
-            return Done(console, values, fits=tuple(writer.fits for writer in writers))
+            return values, console, [writer.fits for writer in writers]
     except Unshared as reason:
         remedy = "leave the files alone during a run, and start workers only on machines that share them"
-        return Done(console, error=SugrollError(f"{reason}; {remedy}"))
-    except SugrollError as error:
-        return Done(console, error=error)
+        raise SugrollError(f"{reason}; {remedy}") from None
     except OSError as error:
         fault = f"a worker on {shown(socket.gethostname())} cannot read or write its traces: {error.strerror}"
-        return Done(console, error=SugrollError(f"{fault}; check the disk"))
+        raise SugrollError(f"{fault}; check the disk") from None

@@ -9,6 +9,7 @@ import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ..errors import SugrollError
@@ -27,7 +28,7 @@ from ..formats.su.writer import SuWriter
 from .budget import Budget, free_memory, usable_cores
 from .console import Console
 from .feed import Arguments, Calls, Feed
-from .workers import Here, Pending, Pool, Workers, in_order, keep_memory
+from .workers import Pool, Workers, in_order, keep_memory
 
 if TYPE_CHECKING:
     from .cluster import Cluster
@@ -190,10 +191,10 @@ class Run(Feed):
         def weight(record: Record) -> int:
             return budget.weight(_size(record))
 
-        def submit(record: Record) -> Pending:
+        def submit(record: Record) -> Callable[[], Any]:
             # A gather needs less memory here than with a worker, which has a copy of it.
             if weight(record) > room and not self.options.scheduler:
-                return Here(task, *arguments(record))
+                return partial(task, *arguments(record))
             return workers.submit(task, *arguments(record))
 
         return in_order(records, submit, workers, weight, room)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import math
+import multiprocessing
 import os
 import queue
 import signal
@@ -13,6 +14,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
@@ -33,43 +35,42 @@ def keep_memory() -> None:
             ctypes.CDLL(None).mallopt(ARENA_MAX, 1)  # threads then reuse each other's freed blocks
 
 
-class Pending(Protocol):
-    def result(self, timeout: float | None = None) -> Any:
-        """The task's result or its error; TimeoutError while there is neither."""
-
-
 class Workers(Protocol):
     """``capacity`` is how many items may be under way: enough that no worker waits, and no more."""
 
     capacity: int
 
-    def submit(self, task: Callable[..., Any], *arguments: Any) -> Pending: ...
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        """Start a task. The function that is returned waits for its result."""
 
     def check(self) -> None:
         """Raise if the work can no longer finish."""
 
     def close(self) -> None: ...
 
+    def wait(self, get: Callable[..., Result]) -> Result:
+        """What ``get`` gives, with the workers checked whenever its ``timeout`` has passed."""
+        while True:
+            try:
+                return get(timeout=POLL)
+            except (queue.Empty, TimeoutError):
+                self.check()
 
-class Pool:
+
+class Pool(Workers):
     """Worker processes on this machine. Make it before any thread starts: they are forked, to import nothing."""
 
     def __init__(self, jobs: int) -> None:
-        import multiprocessing  # not sooner, as a run on one core starts without it
-        from concurrent.futures import ProcessPoolExecutor
-
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if the caller ignored it, no worker could be waited for
         self.capacity = AHEAD * jobs + 1
         self._executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _become_worker, (os.getpid(),))
         self._executor.submit(int)  # the first task forks them all
         self._children = multiprocessing.active_children()
 
-    def submit(self, task: Callable[..., Any], *arguments: Any) -> Pending:
-        return self._executor.submit(task, *arguments)
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        return partial(self.wait, self._executor.submit(task, *arguments).result)
 
     def check(self) -> None:
-        from concurrent.futures import BrokenExecutor
-
         # The executor notices most deaths itself, but hangs if a worker dies halfway through sending a result.
         if not all(child.is_alive() for child in self._children):
             raise BrokenExecutor
@@ -99,38 +100,19 @@ def _become_worker(parent: int) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-class Here:
-    """A task that is done in this process, when its result is asked for."""
-
-    def __init__(self, task: Callable[..., Any], *arguments: Any) -> None:
-        self._call = partial(task, *arguments)
-
-    def result(self, timeout: float | None = None) -> Any:
-        return self._call()
-
-
-def wait_checking(wait: Callable[..., Result], workers: Workers) -> Result:
-    """The result of ``wait``. The workers are checked meanwhile, and an error is raised if they have failed."""
-    while True:
-        try:
-            return wait(timeout=POLL)
-        except (queue.Empty, TimeoutError):
-            workers.check()
-
-
 def in_order(
     items: Iterator[Item],
-    submit: Callable[[Item], Pending],
+    submit: Callable[[Item], Callable[[], Any]],
     workers: Workers,
     weight: Callable[[Item], int] = lambda _: 0,
     room: float = math.inf,
 ) -> Iterator[tuple[Item, Callable[[], Any]]]:
-    """Each item with a function that waits for its result.
+    """Each item with what ``submit`` gave for it: a function that waits for its result.
 
     The weights of the items under way stay within ``room``. An item that is heavier than that is under way alone.
     """
     changed, loads = threading.Condition(), deque[int]()  # the weights of the items under way
-    out: queue.SimpleQueue[tuple[Item, Pending] | BaseException | None] = queue.SimpleQueue()
+    out: queue.SimpleQueue[tuple[Item, Callable[[], Any]] | BaseException | None] = queue.SimpleQueue()
 
     def wait_for_room(load: int) -> None:
         with changed:
@@ -150,10 +132,10 @@ def in_order(
 
     # In a thread of its own, so that a stalled input does not hold back finished results.
     threading.Thread(target=read_ahead, daemon=True).start()
-    while (entry := wait_checking(out.get, workers)) is not None:
+    while (entry := workers.wait(out.get)) is not None:
         if isinstance(entry, BaseException):
             raise entry
-        yield entry[0], partial(wait_checking, entry[1].result, workers)
+        yield entry
         del entry
         with changed:
             loads.popleft()
