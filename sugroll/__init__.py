@@ -42,7 +42,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    # Loaded on first use, so that --help and parameter errors do not wait for NumPy.
+    # Loaded on first use, as the programs must limit the threads of BLAS before NumPy is imported.
     if name in __all__:
         from . import api, interpolation
 

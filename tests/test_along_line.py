@@ -164,8 +164,8 @@ def optimized(monkeypatch):
         monkeypatch.setattr(passes, "shot_of", lambda gather, dx, placed: passes.Shot(gather, placed))
         Path("in").write_bytes(raw)
         with open("in", "rb") as source, open("out", "wb") as out:
-            monkeypatch.setattr("sugroll.engine.run.standard_input", lambda: open_input(source.raw))
-            monkeypatch.setattr("sugroll.programs.common.regions.standard_output", lambda: out)
+            monkeypatch.setattr("sugroll.programs.common.run.standard_input", lambda: open_input(source.raw))
+            monkeypatch.setattr("sugroll.programs.common.run.standard_output", lambda: out)
             program.run(parse(program, ["jobs=1", *words]))
         return Path("out").read_bytes()
 

@@ -145,15 +145,18 @@ def test_a_good_run_is_silent(survey):
 @pytest.mark.parametrize(
     ("command", "absent"),
     [
-        # suklsynth lists the simulator's kinds of shot, and their table needs NumPy.
-        *((f"{name} --help", "scipy" if name == "suklsynth" else "numpy") for name in NAMES),
-        ("suklfilter fmax=x", "numpy"),
         ("suklread", "scipy"),
         ("suklwrite out.sgy", "scipy"),
-        ("suklfilter", "segyio obspy matplotlib distributed multiprocessing tqdm"),
+        ("suklfilter", "segyio obspy matplotlib distributed tqdm"),
+        ("suklplot --help", "matplotlib"),
     ],
 )
 def test_only_what_is_needed_is_imported(survey, command, absent):
     log = attempt(f"{sys.executable} -X importtime {ROOT}/bin/{command}", survey[: 48 * 1840]).stderr.decode()
     modules = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "sugroll" in modules and not modules & set(absent.split())
+
+
+def test_blas_is_limited_before_numpy_is_imported():
+    script = "import sys, sugroll.programs.cli.main; print('numpy' in sys.modules)"
+    assert run(f'PYTHONPATH={ROOT} {sys.executable} -c "{script}"') == b"False\n"

@@ -193,6 +193,13 @@ def test_a_run_of_one_trace_gathers_gets_one_line(fields, key):
     assert done.stdout == raw and done.stderr.count(b"\n") == 1 and f"give key={key}".encode() in done.stderr
 
 
+def test_a_few_small_gathers_are_counted_and_the_first_is_named():
+    small = su(SHOT[:2], fldr=[7, 8])
+    (said,) = attempt("suklfilter", su(SHOT, offset=LINE) + small).stderr.decode().splitlines()
+    assert said.endswith("skipped 2 of 3 gathers: too small (2); the first with under 4 traces is gather 2 (fldr=7)")
+    assert attempt("suklfilter verbose=1", small).stderr.count(b"4 needed; passed through") == 2
+
+
 @pytest.mark.parametrize(
     "offset",
     [LINE + 195, LINE + 5000, LINE[::-1] - 90, np.abs(LINE - 120), np.random.default_rng(0).permutation(LINE)],

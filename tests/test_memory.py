@@ -89,7 +89,7 @@ def with_memory(megabytes, words):
     Path("small.py").write_text(f"""
 import os
 from sugroll.programs.cli.main import main
-from sugroll.engine import run
+from sugroll.programs.common import run
 from sugroll.pipeline import passes
 
 def told(gather, region, settings):

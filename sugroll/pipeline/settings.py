@@ -6,13 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..errors import SugrollError
+from ..gather import Array
 from ..region import METHODS, Lines
-
-if TYPE_CHECKING:
-    from ..gather import Array
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,6 @@ class Settings:
         """``tnmo`` and ``vnmo`` as arrays, if they are given. As in sunmo, one velocity needs no time."""
         if self.vnmo is None and self.tnmo is None:
             return None
-        import numpy as np  # here, so that --help and a wrong parameter answer at once
-
         try:
             times, velocities = (
                 np.array(one, float, ndmin=1) for one in (0 if self.tnmo is None else self.tnmo, self.vnmo)

@@ -1,6 +1,3 @@
-"""One module for each program. Each declares `PROGRAM`.
-
-They import NumPy and the numerical code inside their functions, so that --help and a wrong parameter answer at once.
-"""
+"""One module for each program. Each declares `PROGRAM`."""
 
 NAMES = ("suklfilter", "sukloptimize", "sucoherence", "sukltransform", "suklplot", "suklread", "suklwrite", "suklsynth")

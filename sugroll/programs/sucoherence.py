@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import numpy as np
 
 from ..errors import SugrollError
 from ..formats.common import text
+from ..formats.common.record import Axis
+from ..gather import Array, Gather
+from ..pipeline import expansion, passes
 from ..pipeline.settings import Settings
 from ..region import SIDES, Lines, Region
+from ..signal import kl
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, within, word
+from .common.regions import Regions, gather_cells, pass_on
+from .common.run import Run, standard_output, stdout_beside
 
-if TYPE_CHECKING:
-    from ..gather import Array, Gather
-
-    Shares = list[tuple[int, int, int, Array, int]]  # side, sector, traces, relative energies, component
+Shares = list[tuple[int, int, int, Array, int]]  # side, sector, traces, relative energies, component
 
 
 def run(values: Values) -> None:
@@ -32,15 +35,11 @@ def run(values: Values) -> None:
 
 def _table(values: Values, settings: Settings) -> None:
     """With a file for the table, the traces pass on to stdout."""
-    import numpy as np
-
-    from ..engine.run import standard_output
-    from .common.regions import gather_cells, pass_on, stdout_beside
 
     table, side, count = values["table"], values["side"], values["energies"]
     stdout = stdout_beside(table) if table else None
-    with shared.open_run(values, values["picks"]) as run:
-        regions, onward = shared.regions_of(values, settings, run.console), run.writer(stdout) if stdout else None
+    with Run(values, values["picks"]) as run:
+        regions, onward = Regions.of(values, settings, run.console), run.writer(stdout) if stdout else None
         out = run.outputs.open(table) if table else standard_output(binary=False)
         energies = (f"e{mode + 1}" for mode in range(count))
         heading = ["#gather", "key", "side", "sector", "traces", "index", "mean", *energies, "component"]
@@ -61,8 +60,6 @@ def _table(values: Values, settings: Settings) -> None:
 
 
 def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, Shares]:
-    from ..pipeline import expansion, passes
-    from ..signal import kl
 
     region = region or passes.region_of(gather, settings)
     sectors = expansion.sectors(gather, region, settings.dx)
@@ -72,19 +69,13 @@ def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[
 
 
 def _surfaces(values: Values, lines: Lines) -> None:
-    import numpy as np
-
-    from ..engine.run import standard_output
-    from ..formats.common.record import Axis
-    from ..pipeline import expansion
-    from .common.regions import Regions
 
     stdout, ranges, dx, side = standard_output(), lines.ranges(), values["dx"], values["side"]
     named = zip(ranges, lines.range_names(), strict=True)
     axes = [Axis(free.low, (free.high - free.low) / (free.count - 1), name) for free, name in named] + [Axis(0, 1, "")]
-    with shared.open_run(values, values["picks"]) as run:
+    with Run(values, values["picks"]) as run:
         out, written = run.writer(stdout), False
-        regions = Regions(Settings("classic", dx=dx), None, run.console)
+        regions = Regions(Settings("classic", dx=dx), run.console)
         for record, (region, found) in run.map(expansion.surfaces, lambda record: (record.gather, lines, dx)):
             regions.tell(record, region)
             images = [surface.T for sign, surface in found if side in ("both", SIDES[sign])]

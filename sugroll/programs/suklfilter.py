@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 from urllib.parse import quote, urlencode
 
 from .. import __version__
+from ..engine.feed import Feed
+from ..formats.common.record import Record, Writer
+from ..formats.side.report import COLUMNS, HARDLY_CHANGED
+from ..gather import Gather
+from ..geometry.region_measures import velocities
+from ..pipeline import passes
+from ..pipeline.remove import Filtered
 from ..pipeline.settings import Settings
 from ..region import DECIMALS, Region
+from ..remarks import faults_of, status_of
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, word
-
-if TYPE_CHECKING:
-    from ..engine.feed import Feed
-    from ..formats.common.record import Record, Writer
-    from ..gather import Gather
-    from ..pipeline.remove import Filtered
-    from .common.regions import Regions
+from .common.regions import Regions, gather_cells
+from .common.run import Run, standard_output
 
 SHARES = ("leak", "remnant", "changed", "confidence")
 FILES = [
@@ -31,13 +33,10 @@ FILES = [
 
 def run(values: Values) -> None:
     settings = shared.settings_of(values)
-    from ..engine.run import standard_output
-    from ..formats.side.report import COLUMNS
-    from .common.advice import advise
 
     stdout = None if values["outfile"] else standard_output()
-    with shared.open_run(values, values["picks"]) as run:
-        regions = shared.regions_of(values, settings, run.console)
+    with Run(values, values["picks"]) as run:
+        regions = Regions.of(values, settings, run.console)
         streams, parts = [stdout or run.open_traces(values["outfile"])], [values["output"]]
         if values["noise"]:
             streams.append(run.open_traces(values["noise"]))
@@ -58,7 +57,6 @@ def run(values: Values) -> None:
         for writer in writers:
             writer.close()
         regions.finish()
-        advise(run.console, regions.searched)
 
 
 def _parameters(values: Values) -> str:
@@ -72,9 +70,6 @@ def _filter(
     feed: Feed, writers: list[Writer], regions: Regions, parts: list[str], parameters: str | None
 ) -> Iterator[str]:
     """Give each writer its part of every gather, data or noise; the report's rows, if it has ``parameters``."""
-    from ..formats.side.report import HARDLY_CHANGED
-    from ..remarks import faults_of, status_of
-    from .common.advice import count
 
     def arguments(record: Record) -> tuple[object, ...]:
         return *regions.given(record), replace(regions.settings, threads=feed.cores(record)), "noise" in parts
@@ -84,7 +79,7 @@ def _filter(
         figures += "".join(f", {name} {getattr(result, name):.2f}" for name in SHARES)
         status = status_of(result)
         regions.tell(record, result.region, figures + "; hardly changed" * (status == HARDLY_CHANGED))
-        count(feed.console, result.region, faults_of(result))
+        regions.count(result.region, faults_of(result))
         for writer, part in zip(writers, parts, strict=True):
             writer.write(record, result.noise if part == "noise" else result.data)
         yield _row(record, result, status, parameters) if parameters else ""
@@ -92,17 +87,14 @@ def _filter(
 
 
 def _filtered(gather: Gather, region: Region | None, settings: Settings, keep_noise: bool) -> Filtered:
-    from ..pipeline.passes import filtered
 
-    result = filtered(gather, region, settings)
+    result = passes.filtered(gather, region, settings)
     # Unwanted noise would double what a worker sends back. An empty view of it would keep it in memory.
     return result if keep_noise else replace(result, noise=result.noise[:0].copy())
 
 
 def _row(record: Record, result: Filtered, status: str, parameters: str) -> str:
     """Every figure is a number, so that it sorts; no cell is empty or has spaces, so that awk counts them rightly."""
-    from ..geometry.region_measures import velocities
-    from .common.regions import gather_cells
 
     region = result.region
     speeds = velocities(region) if region.sides() else (0, 0)

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import numpy as np
 
+from ..along_line import decided, finding_in
 from ..errors import SugrollError
 from ..formats.common import text
+from ..formats.common.positions import coordinates
+from ..formats.common.record import Record
+from ..formats.side import picks as picks_format
+from ..formats.su.writer import SuWriter
+from ..gather import Array
+from ..geometry.region_measures import signed_offsets
+from ..remarks import DOUBTFUL
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, within, word
-
-if TYPE_CHECKING:
-    from ..formats.common.record import Record
-    from ..gather import Array
+from .common.regions import Regions, pass_on
+from .common.run import Run, stdout_beside
 
 MOST_NEIGHBOURS = 50  # as many gathers are held in memory
 NEIGHBOURS = Parameter(
@@ -21,17 +27,10 @@ NEIGHBOURS = Parameter(
 
 def run(values: Values) -> None:
     settings, picks = shared.settings_of(values), values["picks"]
-    from ..along_line import decided, finding_in
-    from ..formats.side import picks as picks_format
-    from ..formats.su.writer import SuWriter
-    from ..geometry.region_measures import signed_offsets
-    from ..remarks import DOUBTFUL
-    from .common.advice import advise, count
-    from .common.regions import Regions, pass_on, stdout_beside
 
     stdout = stdout_beside(picks)
-    with shared.open_run(values, searches=True) as run:
-        regions, out = Regions(settings, None, run.console), run.writer(stdout) if stdout else None
+    with Run(values, searches=True) as run:
+        regions, out = Regions(settings, run.console), run.writer(stdout) if stdout else None
         if not picks and not isinstance(out, SuWriter):
             raise SugrollError("RSF has no trace headers to carry a region; give picks=FILE here and to suklfilter")
         file = run.outputs.open(picks, growing=True) if picks else None
@@ -40,7 +39,7 @@ def run(values: Values) -> None:
         findings = run.map(finding_in, lambda record: (record.gather, _points(record), settings))
         for record, region in decided(findings, 0 if settings.lines else values["neighbours"]):
             regions.tell(record, region, f"; {region.neighbours} from its neighbours" * bool(region.neighbours))
-            count(run.console, region, [DOUBTFUL] * region.is_doubtful())
+            regions.count(region, [DOUBTFUL] * region.is_doubtful())
             offset = signed_offsets(record.gather, region)
             if file:
                 # The row is there before its gather, for a later stage of this pipe.
@@ -51,14 +50,10 @@ def run(values: Values) -> None:
                 out.write_with_region(record, region, offset, values["dt"])
             del record  # or it would be held while the next gather is read
         regions.finish()
-        advise(run.console, judged_alone=False)
 
 
 def _points(record: Record) -> Array | None:
     """East and north of the gather's sources and receivers, if it has coordinates that are of use."""
-    import numpy as np
-
-    from ..formats.common.positions import coordinates
 
     if not record.headers or record.gather.position is None:
         return None

@@ -8,22 +8,22 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 from ..engine.console import listed
 from ..errors import SugrollError
 from ..formats.common import text
+from ..formats.common.record import Record
 from ..formats.outputs.guards import check_ending
+from ..formats.outputs.named import Outputs, open_side_file
+from ..formats.side.report import read_report
+from ..pipeline.common_offset import nearest_trace
 from ..pipeline.settings import Settings
+from ..pipeline.views import View, trials_of, views_of
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, count, parse, within, word
-
-if TYPE_CHECKING:
-    from ..engine.run import Run
-    from ..formats.common.record import Record
-    from ..formats.outputs.named import Outputs
-    from ..pipeline.views import View
-    from .common.regions import Regions
+from .common.regions import Regions, key_of
+from .common.run import Run, standard_output
 
 VIEWS = ("gather", "spectra", "classic", "map")
 MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
@@ -93,8 +93,7 @@ def _is_distance(value: str) -> bool:
 
 def _take_distance(values: Values) -> float | None:
     """The offset of a section, if one is asked for. Any other value of offset= names an RSF file."""
-    typed = [word for word in values.words if word.startswith("offset=")]
-    given = values["offset"]
+    typed, given = values.typed("offset"), values["offset"]
     if typed and os.path.isfile(values["par"] or ""):  # a distance on the command line leaves the par file's file
         given = (*parse(PROGRAM, [word for word in values.words if word not in typed])["offset"], *given)
     values.values["offset"] = next((one for one in reversed(given) if not _is_distance(one)), None)
@@ -120,11 +119,10 @@ def run(values: Values) -> None:
         raise SugrollError("gathers= and shots= both choose what is drawn; give places in the file, or values of key=")
     if tried and (offset is not None or values["view"] not in (None, ("gather",))):
         raise SugrollError("a list draws test panels of gathers; give one value for a section or for another view=")
-    from ..engine.run import standard_output
 
     stdout, fault, chosen = None if path else standard_output(), list[SugrollError](), None
-    with shared.open_run(values, values["picks"], rsf_output=False) as run:
-        regions = shared.regions_of(values, settings, run.console)
+    with Run(values, values["picks"]) as run:
+        regions = Regions.of(values, settings, run.console)
         if values["shots"]:
             chosen = _by_key(run.reader.records(), values["shots"], fault)
         elif values["gathers"] or offset is None:
@@ -152,7 +150,6 @@ def _pages(
     out: BinaryIO, kind: str,
 ) -> None:  # fmt: skip
     """``tried`` are the settings of test panels under their labels, if there are any."""
-    from ..pipeline.views import trials_of, views_of
     from ..plots.page import Style, draw
 
     lines, component, title = values["lines"] or (), values["component"], values["title"]
@@ -161,7 +158,7 @@ def _pages(
     maps = not tried and values["view"] in (None, VIEWS[:3])
 
     def with_trials(record: Record) -> tuple[object, ...]:
-        if (record.region or regions.has_picks) and len({one.vmax for one in tried.values()}) > 1:
+        if (record.region or values["picks"]) and len({one.vmax for one in tried.values()}) > 1:
             raise SugrollError("vmax= steers only a search, and the regions are given; draw the shots without them")
         gather, region = regions.given(record)
         if region and len({one.strength for one in tried.values()}) > 1:
@@ -178,7 +175,6 @@ def _pages(
             if kind == "png" and drawn == MOST_GATHERS[kind]:
                 raise SugrollError(f"a PNG holds {drawn} gathers at most; write a PDF, which has a page for each")
             regions.tell(record, region)
-            regions.flush()
             for view in found:
                 name = record.name + ("" if view.component is None else f", component {view.component}")
                 yield f"{title}: {name}" if title else name, view
@@ -189,7 +185,6 @@ def _pages(
 def _section(
     values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, offset: float, out: BinaryIO, kind: str
 ) -> None:
-    from ..pipeline.common_offset import nearest_trace
     from ..plots.page import draw_page
     from ..plots.section import Column, fill_section
 
@@ -204,9 +199,7 @@ def _section(
     if len(lacking) == len(columns):
         remedy = f"the nearest is {closest:.5g}" if math.isfinite(closest) else "check that key= makes shots"
         raise SugrollError(f"no gather has a trace at offset={offset:g}; {remedy}")
-    if chosen:  # the picks of gathers that were not chosen are not reported as unused
-        regions.flush()
-    else:
+    if not chosen:  # or the picks of the other gathers would be reported as unused
         regions.finish()
     if lacking:
         run.console.say(f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}")
@@ -215,9 +208,6 @@ def _section(
 
 
 def _survey(values: Values, path: str | None, kind: str) -> None:
-    from ..engine.run import standard_output
-    from ..formats.outputs.named import Outputs, open_side_file
-    from ..formats.side.report import read_report
     from ..plots.page import draw_page
     from ..plots.survey import fill_survey
 
@@ -246,7 +236,6 @@ def _by_place(records: Iterator[Record], numbers: tuple[int, ...], fault: list[S
 
 def _by_key(records: Iterator[Record], spans: tuple[range, ...], fault: list[SugrollError]) -> Iterator[Record]:
     """Every gather with a chosen key. A key may come back, so all are read; later damage still leaves a picture."""
-    from .common.regions import key_of
 
     missing, name, low, high = list(spans), "", math.inf, -math.inf
     try:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import numpy as np
 
 from ..errors import SugrollError
 from ..formats.common import text
 from ..formats.common.fields import MOST_SAMPLES
+from ..formats.common.headers import Headers, set_interval
+from ..formats.common.record import check_size
+from ..formats.outputs.named import Outputs
+from ..formats.su.byteorder import ORDERS
+from ..formats.su.writer import write_traces
+from ..synthesis.shots import Model
+from ..synthesis.surveys import Acquisition, drawn, modelled, receivers
 from ..synthesis.table import KINDS
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, count, flag, positive, within, word
-
-if TYPE_CHECKING:
-    from ..formats.common.headers import Headers
-    from ..synthesis.surveys import Acquisition
+from .common.run import standard_output
 
 LONGEST_SPREAD = 1e7  # metres; its coordinates still fit the header words in centimetres
 CENTIMETRES = 100  # the coordinates' unit
@@ -25,10 +29,6 @@ def components(value: str) -> int:
 
 def run(values: Values) -> None:
     survey = _drawn(values) if values["draw"] else _modelled(values)
-    from ..engine.run import standard_output
-    from ..formats.common.headers import set_interval
-    from ..formats.outputs.named import Outputs
-    from ..formats.su.writer import write_traces
 
     out, console = standard_output(), shared.console_of(values)
     with Outputs([]) as outputs:
@@ -46,10 +46,6 @@ def run(values: Values) -> None:
 
 def _headers(survey: Acquisition, number: int, endian: str) -> Headers:
     """Those of the shot ``number``, from 0."""
-    import numpy as np
-
-    from ..formats.common.headers import Headers
-    from ..formats.su.byteorder import ORDERS
 
     away, count = survey.place, len(survey.place)
     source = number * survey.dx % LONGEST_SPREAD  # a long survey starts over before the coordinate words overflow
@@ -67,7 +63,6 @@ def _drawn(values: Values) -> Acquisition:
     chosen = {one.name for one in (*PROGRAM.groups["the survey"], *GROUND)} - {"nshot", "seed", "draw"}
     if extra := [name for name, _ in values.given if name in chosen and (name, values[name]) != ("modes", 0)]:
         raise SugrollError(f"draw= chooses {extra[0]}= at random; leave out one or the other")
-    from ..synthesis.surveys import drawn
 
     return drawn(values["draw"], values["modes"] > 0, values["seed"])
 
@@ -89,9 +84,6 @@ def _modelled(values: Values) -> Acquisition:
         raise SugrollError(
             f"dt={values['dt']:g} cannot sample froll= and frefl=; keep them below {0.5 / values['dt']:g} Hz"
         )
-    from ..formats.common.record import check_size
-    from ..synthesis.shots import Model
-    from ..synthesis.surveys import modelled, receivers
 
     pad = round(values["pad"] / values["dt"])
     count = values["ntr"] * values["nline"] * values["components"]

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from ..eigenbasis import Basis
 from ..errors import SugrollError
 from ..formats.common import text
+from ..formats.common.record import Record
+from ..formats.outputs.named import open_side_file
+from ..formats.side.basis import HEADING, BasisReader, signs_in, write_entry
+from ..formats.side.fingerprint import unrelated
+from ..gather import Array, Gather
+from ..pipeline.decomposition import Decomposition, backward, forward
+from ..pipeline.passes import region_of
 from ..pipeline.settings import Settings
 from ..region import SIDES, Region
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, flag, word
-
-if TYPE_CHECKING:
-    from ..eigenbasis import Basis
-    from ..formats.common.record import Record
-    from ..gather import Array, Gather
-    from ..pipeline.decomposition import Decomposition
+from .common.regions import Regions, gather_cells
+from .common.run import Run, standard_output
 
 
 def mode_range(value: str) -> slice:
@@ -46,13 +48,11 @@ def run(values: Values) -> None:
 
 
 def _transform(values: Values, settings: Settings, output: str) -> None:
-    from ..engine.run import standard_output
-    from ..formats.side.basis import HEADING, write_entry
 
     modes, basis = values["modes"] or slice(0, None), values["basis"]
     stdout = standard_output(binary=output != "energies")
-    with shared.open_run(values, values["picks"]) as run:
-        regions = shared.regions_of(values, settings, run.console)
+    with Run(values, values["picks"]) as run:
+        regions = Regions.of(values, settings, run.console)
         out = None if output == "energies" else run.writer(stdout)
         file = run.outputs.open(basis, growing=True) if basis else None
         if file:
@@ -75,7 +75,6 @@ def _transform(values: Values, settings: Settings, output: str) -> None:
 
 
 def _energy_rows(record: Record, result: Decomposition, modes: slice) -> str:
-    from .common.regions import gather_cells
 
     cells, rows = gather_cells(record), []
     for side, sector, energies, component in result.energies:
@@ -88,8 +87,6 @@ def _energy_rows(record: Record, result: Decomposition, modes: slice) -> str:
 def _forward(
     gather: Gather, region: Region | None, settings: Settings, output: str, modes: slice, keep_basis: bool
 ) -> tuple[Region | None, Decomposition]:
-    from ..pipeline.decomposition import forward
-    from ..pipeline.passes import region_of
 
     if settings.lines:
         region = region_of(gather, settings)
@@ -99,14 +96,9 @@ def _forward(
 
 
 def _inverse(values: Values) -> None:
-    from ..engine.run import standard_output
-    from ..formats.outputs.named import open_side_file
-    from ..formats.side.basis import BasisReader, signs_in
-    from ..formats.side.fingerprint import unrelated
-    from ..pipeline.decomposition import backward
 
     stdout, basis = standard_output(), values["basis"]
-    with shared.open_run(values, values["picks"], basis) as run:
+    with Run(values, values["picks"], basis) as run:
         out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)
 
         def with_basis(record: Record) -> tuple[Array, Basis]:

@@ -27,12 +27,12 @@ def run(values: Values) -> None:
     told, console = shared.overrides_of(values), shared.console_of(values)
     if told.remap and not values["like"] and any(given.startswith("remap=") for given in values.words):
         raise SugrollError("remap= only says how like= was read; give that too, or leave it out")
-    from ..engine.run import standard_input
     from ..formats.common.record import ReadOptions
     from ..formats.detect import open_reader
     from ..formats.outputs.named import Outputs
     from ..formats.segy.writer import write_revision_1
     from ..formats.su.reader import GatherReader
+    from .common.run import standard_input
 
     (path,), like, hint = values.files, values["like"], values["remap"] is None
     with Outputs([0, like], stdout=False) as outputs:

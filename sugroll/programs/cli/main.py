@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import warnings
+from concurrent.futures import BrokenExecutor
 from typing import NoReturn
 
 from ... import __version__
@@ -14,8 +15,10 @@ from ...engine.console import Console
 from ...errors import SugrollError
 from ...formats.outputs.named import Outputs
 from .parameters import load, parse
+from .selfdoc import selfdoc
 
 # Gathers are the unit of parallel work. Threads inside BLAS would compete with that, and change the last bits.
+# BLAS reads these when NumPy is imported, so nothing that this module imports may import that.
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 EXTRAS = {"matplotlib": "plot", "dask": "cluster", "distributed": "cluster"}
 
@@ -49,8 +52,6 @@ def _run(name: str, words: list[str]) -> int:
         # A generator needs no input, so it is bare only if its output would go to the terminal too.
         bare = not words and os.isatty(0) and (program.takes_files or "<" in program.usage or os.isatty(1))
         if asked or bare:
-            from .selfdoc import selfdoc
-
             os.write(1 if asked else 2, selfdoc(program).encode())
             return 0 if asked else 1
         sys.unraisablehook = _unless_reported
@@ -76,8 +77,6 @@ def _unless_reported(fault: sys.UnraisableHookArgs) -> None:
 
 
 def _explained(error: Exception) -> str:
-    from concurrent.futures import BrokenExecutor
-
     if isinstance(error, SugrollError):
         return str(error)
     if isinstance(error, BrokenExecutor):

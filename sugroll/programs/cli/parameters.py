@@ -78,6 +78,10 @@ class Values:
     def get(self, name: str) -> Any:
         return self.values.get(name)
 
+    def typed(self, name: str) -> list[str]:
+        """The words of the command line itself that give this key."""
+        return [word for word in self.words if word.startswith(f"{name}=")]
+
 
 def load(name: str) -> Program:
     program: Program = importlib.import_module(f"..{name}", __package__).PROGRAM

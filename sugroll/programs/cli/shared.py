@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ... import __version__
 from ...engine.console import Console
 from ...errors import SugrollError
 from ...formats.common import text
@@ -13,10 +12,6 @@ from ...formats.segy.overrides import TYPES, Overrides, byte_words, paired, rema
 from ...pipeline.settings import Settings
 from ...region import METHODS, MOST_STRENGTH, Lines
 from .parameters import Parameter, Values, choice, count, flag, positive, within, word
-
-if TYPE_CHECKING:
-    from ...engine.run import Run
-    from ..common.regions import Regions
 
 MOST_JOBS = 1024
 byte_order = choice("big", "little")
@@ -140,13 +135,6 @@ def settings_of(values: Values, **fixed: Any) -> Settings:
     return settings
 
 
-def regions_of(values: Values, settings: Settings, console: Console) -> Regions:
-    from ...formats.side.picks import Picks
-    from ..common.regions import Regions
-
-    return Regions(settings, Picks(values["picks"], values["interpolate"]) if values["picks"] else None, console)
-
-
 def overrides_of(values: Values) -> Overrides:
     """What is said about SEG-Y, by those of its parameters that the program has. suklplot's format= is a picture's."""
     code = values.get("format") if isinstance(values.get("format"), int) else None
@@ -155,25 +143,3 @@ def overrides_of(values: Values) -> Overrides:
 
 def console_of(values: Values) -> Console:
     return Console(values.program, values["verbose"])
-
-
-def open_run(values: Values, *inputs: str | None, rsf_output: bool = True, searches: bool = False) -> Run:
-    """Open the input. ``inputs`` are the named files that this run reads, besides the par file.
-
-    A program that ``searches`` has no use for a region in the stream.
-    """
-    from ...engine.run import Run, RunOptions
-    from ...formats.common.record import ReadOptions
-
-    stated = {name: values[name] for name in ("key", "endian", "dt", "offset", "tfile", "dryrun")}
-    read = ReadOptions(**stated, use_regions=not (searches or values["xline"] or values["picks"]))
-    command = " ".join([f"sugroll-{__version__}", values.program, *values.words])
-    out, datapath = (values["out"], values["datapath"]) if rsf_output else (None, None)
-    running = values["jobs"], values["scheduler"], out, datapath, (values["par"], *inputs)
-    # A par file may hold these for an earlier suklread.
-    typed = [one.name for one in SEGY_HEADERS if any(given.startswith(f"{one.name}=") for given in values.words)]
-    if typed and not values.get("infile"):
-        raise SugrollError(f"{typed[0]}= says how to read a SEG-Y infile=; give that too, or give it to suklread")
-    named: dict[str, Any] = {name: values.get(name) for name in ("infile", "outfile")}
-    named |= {"format": overrides_of(values), "takes_infile": "infile" in values.values}
-    return Run(RunOptions(console_of(values), command, read, *running, **named))

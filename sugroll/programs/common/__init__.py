@@ -1,1 +1,1 @@
-"""What several programs do with a stream of gathers: take its regions, check its sorting, and give advice."""
+"""What several programs do with a stream of gathers: open it, take its regions, and check its sorting."""

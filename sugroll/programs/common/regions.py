@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...classic.search import LARGEST_GRID, grid_size
 from ...engine.console import Console, listed
-from ...engine.run import standard_output
 from ...errors import SugrollError
 from ...formats.common.record import Record, Writer
 from ...formats.common.text import located
@@ -24,11 +22,13 @@ from ...geometry.region_measures import signed_offsets, spans_spread, velocities
 from ...interpolation import interpolate_region, neighbours
 from ...pipeline.find import NO_ROLL, OUT_OF_LIMITS, OUT_OF_ORDER
 from ...pipeline.settings import Settings
-from ...region import Region
-from ...remarks import on_layout
-from .sorting import Fragments, SmallGathers
+from ...region import TOP, VERDICT, Region
+from ...remarks import ADVICE, DOUBTFUL, on_layout
+from ..cli.parameters import Values
+from .sorting import Sorting, fragment_of
 
 WARNED = ("too ", OUT_OF_LIMITS, OUT_OF_ORDER)  # reasons for skipping a gather that are told without verbose=1
+ALONG_THE_LINE = "on a line, run sukloptimize | suklfilter, which lets their neighbours decide; else "
 
 
 class _Between(NamedTuple):
@@ -52,9 +52,6 @@ class _File:
         self.reader = PicksReader(open_side_file(picks.path, "picks"), picks.path, picks.interpolate)
         self._rows, self._keys = list[Row](), np.zeros(0)
 
-    def row_for(self, record: Record, warn: Callable[[str], None]) -> Taken | _Between:
-        return self.completed(self.reader.row_for(record, warn))
-
     def completed(self, taken: Taken | NoRow) -> Taken | _Between:
         if not isinstance(taken, NoRow):
             return taken
@@ -71,32 +68,15 @@ class _File:
         return _Between(key, {tuple(self._keys[at]): self._rows[at] for at in (near, far)})
 
 
-class _Rows:
-    """The picks of some gathers. A fault in the file is raised when its gather is reached."""
-
-    def __init__(self, picks: _File, labels: Iterable[str]) -> None:
-        self._rows: deque[Taken | _Between | SugrollError] = deque()
-        try:
-            self._rows.extend(picks.completed(picks.reader.take(label)) for label in labels)
-        except SugrollError as error:
-            self._rows.append(error)
-
-    def row_for(self, record: Record, warn: object) -> Taken | _Between:
-        if isinstance(row := self._rows.popleft(), SugrollError):
-            raise row
-        return row
-
-
 class Regions:
     """A region comes from the lines given, else ``picks=``, else the region in the stream, else a search."""
 
-    def __init__(self, settings: Settings, picks: Picks | None, console: Console) -> None:
-        self.settings, self._console = settings, console
+    def __init__(self, settings: Settings, console: Console, picks: Picks | None = None) -> None:
+        self.settings, self._console, self._sorting = settings, console, Sorting(console)
+        self._file = _File(picks) if picks and not settings.lines else None
+        self._rows: deque[Taken | _Between] = deque()  # on a cluster's worker, in place of the file
         self._carried: set[bool] = set()  # whether gathers came with a region, and whether any came without
-        self._looked = False  # whether the stream was searched for a region
-        self._small, self._fragments = SmallGathers(console), Fragments(console)
-        self._picks: _File | _Rows | None = _File(picks) if picks and not settings.lines else None
-        self._interpolated: set[int] = set()  # the numbers of gathers that `tell` has not reported yet
+        self._placed: set[int] = set()  # gathers that an earlier program has placed, until `tell` has seen them
         console.listeners["carried"] = self._note_carried
         if settings.lines and (size := grid_size(settings.lines)) > LARGEST_GRID:
             console.once(
@@ -104,41 +84,43 @@ class Regions:
                 f"using a global search with seed={settings.seed}, which may miss the very best"
             )
 
+    @classmethod
+    def of(cls, values: Values, settings: Settings, console: Console) -> Regions:
+        return cls(settings, console, Picks(values["picks"], values["interpolate"]) if values["picks"] else None)
+
+    def part(self, labels: Iterable[str], console: Console) -> Regions:
+        """A copy for a worker, which holds the picks of the gathers with these labels."""
+        part = Regions(self.settings, console)
+        if file := self._file:
+            part._rows.extend(file.completed(file.reader.take(label)) for label in labels)
+        return part
+
     def given(self, record: Record) -> tuple[Gather, Region | None]:
         """The gather with the geometry that its region was found with, and the region; None if it must be found."""
-        gather, region = record.gather, record.region
+        gather, region, console, taken = record.gather, record.region, self._console, None
         if self.settings.lines:
             return gather, None
-        if self._picks and record.cube and not gather.data.any():
+        if self._file and record.cube and not gather.data.any():
             # A shot of zeros pads a cube, and has no row. It is skipped by whichever method the settings fit.
             region = Region(self.settings.method or ("classic" if self.settings.modes else "adaptive"))
-        elif self._picks:
-            taken = self._picks.row_for(record, self._console.once)
-            if isinstance(taken, _Between):
-                self._interpolated.add(record.number)
-                with located(record.name):
-                    region = taken.region(gather)
-            else:
-                gather, region = applied(taken, gather, record.numberings, self._console.once)
+        elif self._file:
+            taken = self._file.completed(self._file.reader.row_for(record, console.once))
+        elif self._rows:
+            taken = self._rows.popleft()
         else:
-            self._looked = True
-            self._console.note("carried", region is not None, record.name)
-        if region:
-            self._fragments.check(record, region)
+            console.note("carried", region is not None, record.name)
+        if isinstance(taken, _Between):
+            with located(record.name):
+                region = taken.region(gather)
+        elif taken:
+            gather, region = applied(taken, gather, record.numberings, console.once)
+        if region and not isinstance(taken, _Between):
+            self._placed.add(record.number)
+        if region and (traces := fragment_of(record, region)):
+            console.note("fragment", record.number, gather.label, traces)
         if region and (self.settings.vmin or self.settings.vmax):
-            self._console.once(
-                "vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize"
-            )
+            console.once("vmin= and vmax= steer only a search, and the regions are given; pass them to sukloptimize")
         return gather, region
-
-    @property
-    def has_picks(self) -> bool:
-        return self._picks is not None
-
-    @property
-    def searched(self) -> bool:
-        """Whether any gather came without a region, so that it was judged by itself."""
-        return False in self._carried
 
     def _note_carried(self, carried: bool, name: str) -> None:
         self._carried.add(carried)
@@ -151,51 +133,52 @@ class Regions:
 
     def tell(self, record: Record, region: Region, details: str = "") -> None:
         """Warn of a gather that is skipped or has no offsets; with verbose=1, describe every gather."""
-        if len(odd := np.flatnonzero(record.gather.live() & ~record.gather.good())):
+        console, gather = self._console, record.gather
+        if len(odd := np.flatnonzero(gather.live() & ~gather.good())):
             fault = f"a wild sample or a stray offset in trace {listed(odd + 1)}"
-            self._console.warn(f"{record.name}: {fault}; passed through", "bad traces")
-        placed_here = self.settings.lines or record.number in self._interpolated
-        self._interpolated.discard(record.number)
-        if placed_here or not (self._picks or (record.region and self._looked)):
-            for message, kind in on_layout(record.name, record.gather, region, self.settings.dx, record.in_order):
-                self._console.once(message, kind)
-        self._console.tally["gathers", ""] += 1
+            console.warn(f"{record.name}: {fault}; passed through", "bad traces")
+        if record.number not in self._placed:
+            for message, kind in on_layout(record.name, gather, region, self.settings.dx, record.in_order):
+                console.once(message, kind)
+        self._placed.discard(record.number)
+        console.tally["gathers", ""] += 1
         if not region.sides():
-            self._console.tally["skipped", (region.reason or NO_ROLL).split(":")[0]] += 1
-        if self._small.defers(record, region):
-            return
+            console.tally["skipped", (region.reason or NO_ROLL).split(":")[0]] += 1
+        if record.other_labels:
+            console.note("small", record.number, record.name, gather.label, record.other_labels)
         for number, own in region.components or [(None, region)]:
             name = record.name if number is None else f"{record.name}, component {number}"
-            if own.sides() and self._console.verbose:
+            if own.sides() and console.verbose:
                 fast, slow = velocities(own)
                 back = f"{slow:.4g}" if slow else "the record's end"
-                self._console.say(f"{name}: region from velocity {fast:.4g} to {back}{details}")
+                console.say(f"{name}: region from velocity {fast:.4g} to {back}{details}")
                 details = ""
-            elif not own.sides() and (self._console.verbose or own.reason.startswith(WARNED)):
-                self._console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
-            self._console.tally["components", ""] += bool(region.sides() and not own.sides())
+            elif not own.sides() and (console.verbose or (own.reason.startswith(WARNED) and not record.other_labels)):
+                console.warn(f"{name}: {own.reason or NO_ROLL}; passed through", "skipped")
+            console.tally["components", ""] += bool(region.sides() and not own.sides())
 
-    def flush(self) -> None:
-        """Print the warnings about small gathers that were deferred."""
-        self._small.flush()
-
-    def part(self, labels: Iterable[str], console: Console) -> Regions:
-        """A copy for a worker, which holds the picks of the gathers with these labels."""
-        part = Regions(self.settings, None, console)
-        part._picks = _Rows(self._picks, labels) if isinstance(self._picks, _File) else None
-        return part
+    def count(self, region: Region, faults: list[str]) -> None:
+        """Count a gather under its entries of `ADVICE`, and under what it took from its neighbours."""
+        self._console.tally.update([("neighbours", region.neighbours), *((fault, "") for fault in faults)])
 
     def finish(self) -> None:
-        """Print the closing lines, which count unused picks and skipped gathers."""
-        self.flush()
+        """Print the closing lines: the unused picks, the skipped gathers, and those that need a look."""
         say, tally = self._console.say, self._console.tally
-        if isinstance(self._picks, _File) and (unused := self._picks.reader.unused()):
+        total = tally["gathers", ""]
+        if self._file and (unused := self._file.reader.unused()):
             say(unused)
         if skipped := {reason: count for (what, reason), count in tally.most_common() if what == "skipped"}:
             reasons = listed([f"{reason} ({count})" for reason, count in skipped.items()])
-            say(f"skipped {sum(skipped.values())} of {tally['gathers', '']} gathers: {reasons}{self._small.advice()}")
+            say(f"skipped {sum(skipped.values())} of {total} gathers: {reasons}{self._sorting.advice()}")
         if components := tally["components", ""]:
             say(f"skipped {components} components of filtered gathers; verbose=1 says which and why")
+        taken = {"their verdict": tally["neighbours", VERDICT], "their top line": tally["neighbours", TOP]}
+        if parts := [f"{number} took {what}" for what, number in taken.items() if number]:
+            say(f"of {total} gathers, {' and '.join(parts)} from their neighbours")
+        for fault, (matter, remedy) in ADVICE.items():
+            if number := tally[fault, ""]:
+                first = ALONG_THE_LINE if fault == DOUBTFUL and False in self._carried else ""
+                say(f"{number} of {total} gathers {matter}; {first}{remedy}")
 
 
 def key_of(label: str) -> tuple[float, ...]:
@@ -206,11 +189,6 @@ def key_of(label: str) -> tuple[float, ...]:
 def gather_cells(record: Record) -> str:
     """The first two columns of the programs' tables: the gather's number and its key."""
     return f"{record.number}\t{record.gather.label.split('=')[1]}"
-
-
-def stdout_beside(file: str | None) -> BinaryIO | None:
-    """Where the traces go on. On a terminal, a named ``file`` is all that is wanted."""
-    return None if file and os.isatty(1) else standard_output()
 
 
 def pass_on(out: Writer | None, record: Record, dt: float | None) -> None:
