@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +53,7 @@ class Gather:
     unit: str = "m"
     position: Array | None = None
     component: Array | None = None
+    _scan: tuple[Array, Array] | None = field(default=None, repr=False, kw_only=True)  # samples, and their peaks
 
     @classmethod
     def of(
@@ -96,8 +96,8 @@ class Gather:
     def take(self, rows: Array) -> Gather:
         """A gather of some of the traces. Evenly spaced ones share their samples with this one."""
         chosen = as_slice(rows)
-        taken = {name: value[chosen] for name, value in self._fields().items() if isinstance(value, np.ndarray)}
-        return replace(self, **taken)  # type: ignore[arg-type]
+        taken: dict[str, Any] = {name: one[chosen] for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return replace(self, **taken, _scan=self._scan and (taken["data"], self._peak()[rows]))
 
     def finite(self) -> Array:
         """Which traces hold neither NaN nor infinity."""
@@ -118,32 +118,12 @@ class Gather:
         return np.asarray(self.seismic & (peak > 0) & (peak < np.inf))
 
     def _peak(self) -> Array:
-        """Each trace's largest magnitude, or NaN. This is the only look at the samples."""
-        return np.asarray(np.maximum(self.data.max(axis=1), -self.data.min(axis=1)), float)
-
-    def _fields(self) -> dict[str, Any]:
-        return {one.name: getattr(self, one.name) for one in fields(Gather)}
+        return self._scan[1] if self._scan and self._scan[0] is self.data else _peaks(self.data)
 
 
-@dataclass(frozen=True, eq=False)
-class _Scanned(Gather):
-    """See `scanned`. ``scan`` is the samples that were looked at and their peaks; other samples get a new look."""
-
-    scan: tuple[Array, Array] = field(kw_only=True)
-
-    def take(self, rows: Array) -> Gather:
-        part = Gather(**self._fields()).take(rows)
-        return _Scanned(**part._fields(), scan=(part.data, self._peak()[rows]))
-
-    def good(self) -> Array:
-        return self._good.copy()
-
-    @cached_property
-    def _good(self) -> Array:
-        return super().good()
-
-    def _peak(self) -> Array:
-        return self.scan[1] if self.scan[0] is self.data else super()._peak()
+def _peaks(data: Array) -> Array:
+    """Each trace's largest magnitude, or NaN. This is the only look at the samples."""
+    return np.asarray(np.maximum(data.max(axis=1), -data.min(axis=1)), float)
 
 
 def scanned(gather: Gather) -> Gather:
@@ -151,9 +131,7 @@ def scanned(gather: Gather) -> Gather:
 
     It does not see later changes in place, so it serves for one run or call and is never handed to a user.
     """
-    if isinstance(gather, _Scanned) and gather.scan[0] is gather.data:
-        return gather
-    return _Scanned(**gather._fields(), scan=(gather.data, gather._peak()))
+    return replace(gather, _scan=(gather.data, gather._peak()))
 
 
 def as_slice(rows: Array) -> Array | slice:

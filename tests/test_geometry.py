@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from support import attempt, modelled, records, run, snr, su, traces
 
 from sugroll import Gather, filter_gather, find_region
-from sugroll.gather import scanned
+from sugroll.gather import _peaks, scanned
 from sugroll.geometry.placement import place
 from sugroll.geometry.shots import placed_shots
 from sugroll.geometry.spread import Spread
@@ -168,8 +168,8 @@ def test_a_line_with_rough_unsigned_offsets_keeps_its_two_sides():
 @pytest.mark.parametrize("offset", [OFFSET, OFFSET + 400, None], ids=["right", "wrong", "none"])
 @pytest.mark.parametrize("components", [1, 3])
 def test_splitting_and_placing_scan_the_samples_once(offset, components, monkeypatch):
-    scans, scan = [], Gather._peak
-    monkeypatch.setattr(Gather, "_peak", lambda gather: scans.append(len(gather.data)) or scan(gather))
+    scans = []
+    monkeypatch.setattr("sugroll.gather._peaks", lambda data: scans.append(len(data)) or _peaks(data))
     offset = None if offset is None else np.tile(offset, components)
     gather = Gather.of(np.tile(DATA, (components, 1)), 0.004, offset, component=np.arange(components).repeat(64))
     for part in placed_shots(gather):

@@ -13,10 +13,9 @@ from support import attempt, modelled, refused, rsf, run, su, traces
 
 from sugroll import Filtered, Gather, Region, SugrollError, filter_gather
 from sugroll.formats.side.report import COLUMNS, read_report
-from sugroll.geometry import placement
-from sugroll.pipeline.find import Shot
+from sugroll.geometry.shots import placed_shots
 from sugroll.pipeline.settings import Settings
-from sugroll.pipeline.views import trials_of, view_of
+from sugroll.pipeline.views import Choice, view_of, views_of
 from sugroll.plots import page
 from sugroll.plots.section import Column, fill_section
 from sugroll.plots.survey import fill_survey
@@ -25,17 +24,20 @@ from sugroll.synthesis.shots import Model, shot
 
 
 def viewed(gather, result, settings, classic, chosen=()):
-    shot = Shot(gather, placement.place(gather, None, result.region))
-    return view_of(gather, shot, result, settings, classic, chosen)
+    return view_of(placed_shots(gather, result.region)[0], None, result, settings, Choice(None, chosen, classic))
+
+
+def drawn(view, *names):
+    page.shot_page("title", view, names, "agc", 95)[1](figure := Figure())
+    return [ax for row in figure.subfigs for ax in row.axes]
 
 
 @pytest.fixture(scope="module")
 def axes():
     clean, roll, offset = modelled()
     gather = Gather.of(clean + roll, 0.004, offset)
-    view, figure = viewed(gather, filter_gather(gather), Settings(), classic=True), Figure()
-    page.fill(figure, "title", view, page.Style(("gather", "spectra", "classic"), "agc", 95))
-    return {ax.get_title().split(" (")[0]: ax for row in figure.subfigs for ax in row.axes if ax.get_title()}
+    found = drawn(viewed(gather, filter_gather(gather), Settings(), classic=True), "gather", "spectra", "classic")
+    return {ax.get_title().split(" (")[0]: ax for ax in found if ax.get_title()}
 
 
 def test_input_output_and_removed_share_one_gain(axes):
@@ -89,12 +91,6 @@ def test_refusals(survey):
     assert "neither .png nor .pdf" in refused("suklplot shots.su", survey)
 
 
-def drawn(view, *names):
-    figure = Figure()
-    page.fill(figure, "title", view, page.Style(names, "agc", 95, maps=True))
-    return [ax for row in figure.subfigs for ax in row.axes]
-
-
 def ticks(ax):
     return [label.get_text() for label in ax.get_xticklabels()]
 
@@ -109,13 +105,19 @@ def test_a_patch_is_drawn_by_line_with_a_map():
     place = (25 * (np.arange(24) - 11.3) + 100j * (np.arange(8)[:, None] - 3.4)).ravel()
     gather = Gather.of(sum(shot(Model(), place, 300, 0.004, 1)), 0.004, position=np.c_[place.real, place.imag])
     result = filter_gather(gather)
-    panel, _, _, _, chart, _ = drawn(viewed(gather, result, Settings(), False), "gather")
+    panel, _, _, _, chart, _ = drawn(viewed(gather, result, Settings(), False), "gather", "map")
     assert ticks(panel) == list("234567") and [text.get_text() for text in chart.texts] == list("12345678")
     assert np.quantile(chart.collections[0].get_array().data, 0.75) == pytest.approx(result.removed_db, abs=0.1)
     panel = drawn(viewed(gather, result, Settings(), False, (8,)), "gather")[0]
     assert panel.get_xlabel().startswith("Line 8") and ticks(panel) == ["-200", "-100", "0", "100", "200"]
     with pytest.raises(SugrollError, match="there are 8"):
         viewed(gather, result, Settings(), False, (9,))
+
+
+def test_a_patch_gets_its_map_unless_views_are_chosen():
+    raw = run("suklsynth nline=4 ntr=16 dx=25 ns=200 dt=0.004")
+    heights = [imread(io.BytesIO(run(f"suklplot {words}", raw))).shape[0] for words in ("", "view=gather,spectra")]
+    assert heights == [1420, 960]
 
 
 def test_each_component_has_its_own_picture():
@@ -323,7 +325,7 @@ def test_a_long_line_is_drawn_in_little_memory(monkeypatch):
 def test_test_panels_show_each_output_and_its_removed_part_on_one_gain():
     clean, roll, offset = modelled()
     gather, values = Gather.of(clean + roll, 0.004, offset), (3, 10, 30)
-    _, (view,) = trials_of(gather, None, {f"maxdb={db}": Settings(maxdb=db) for db in values}, (), None)
+    _, (view,) = views_of(gather, None, {f"maxdb={db}": Settings(maxdb=db) for db in values}, Choice())
     axes = drawn(view, "trials")[:7]
     assert [ax.get_title() for ax in axes[1:4]] == [f"Output\nmaxdb={db}" for db in values]
     assert len({ax.images[0].get_clim() for ax in axes}) == 1
@@ -336,13 +338,13 @@ def test_test_panels_show_each_output_and_its_removed_part_on_one_gain():
 
 @pytest.mark.parametrize("words", ["strength=0.5,2", "maxdb=6,20", "fmin=0,8", "fmax=15,30", "vmax=400,900"])
 def test_a_list_draws_panels_that_differ(survey, monkeypatch, words):
-    pages, (name, values) = [], words.split("=")
-    monkeypatch.setattr(page, "draw", lambda found, *_: pages.extend(found))
+    views, (name, values) = [], words.split("=")
+    monkeypatch.setattr(page, "_fill", lambda figure, title, view, *_: views.append(view))
     Path("in").write_bytes(survey[: 48 * 1840])
     Path("p").write_text("sugroll-picks=4\nfldr=1 xline=0,400 top=0,0.4 bottom=2,2 strength=3\n")
     program = load("suklplot")
     program.run(parse(program, [words, "infile=in", "out=a.png", *["picks=p"] * (name != "vmax")]))
-    first, second = (trials := pages[0][1].trials).values()
+    first, second = (trials := views[0].trials).values()
     assert list(trials) == [f"{name}={value}" for value in values.split(",")]
     assert not np.allclose(first.result.data, second.result.data)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,21 +71,30 @@ class View:
         return position if position is None or len(shift) < 2 else np.asarray(position - shift)
 
 
+class Choice(NamedTuple):
+    """What to draw: one component or all, some receiver lines or the nearest, and whether the ``classic`` view too."""
+
+    component: int | None = None
+    lines: tuple[int, ...] = ()
+    classic: bool = False
+
+
 def views_of(
-    gather: Gather, region: Region | None, settings: Settings, classic: bool, lines: tuple[int, ...],
-    component: int | None,
-) -> tuple[Region, list[View]]:  # fmt: skip
-    """Filter a gather: its region, and a view of each component, or of the chosen one."""
-    parts, views = shots_in(gather, region, settings), {}
-    for part in chosen_from(parts, component)[:MOST_COMPONENTS]:
-        result, shot = filter_part(part, settings)
-        if not (shot or part.too_small):  # its given region has no lines, but its traces are drawn in their places
-            shot = Shot(part.gather, part.placed)
-        views[part.number] = view_of(part.gather, shot, result, settings, classic, lines)
-    if len(parts) == 1:
-        return views[parts[0].number].result.region, list(views.values())
-    region = Region.joined({number: view.result.region for number, view in views.items()})
-    return region, [replace(view, component=number) for number, view in views.items()]
+    gather: Gather, region: Region | None, tried: dict[str, Settings], choice: Choice
+) -> tuple[Region, list[View]]:
+    """Filter a gather: its region, and a view of each component. Several settings give trials under their labels."""
+    parts, views = shots_in(gather, region, next(iter(tried.values()))), {}
+    for part in chosen_from(parts, choice.component)[:MOST_COMPONENTS]:
+        trials = {}
+        for label, settings in tried.items():
+            result, shot = filter_part(part, settings)
+            if len(tried) > 1:  # a large shot would need the memory for its noise once more for each panel
+                result = replace(result, noise=np.zeros(0))
+            trials[label] = view = view_of(part, shot, result, settings, choice)
+        number = part.number if len(parts) > 1 else None
+        views[part.number] = replace(view, component=number, trials=trials if len(tried) > 1 else {})
+    joined = Region.joined({number: view.result.region for number, view in views.items()})
+    return joined if len(parts) > 1 else view.result.region, list(views.values())
 
 
 def chosen_from(parts: list[PlacedShot], component: int | None) -> list[PlacedShot]:
@@ -94,24 +104,11 @@ def chosen_from(parts: list[PlacedShot], component: int | None) -> list[PlacedSh
     return chosen
 
 
-def trials_of(
-    gather: Gather, region: Region | None, tried: dict[str, Settings], lines: tuple[int, ...], component: int | None
-) -> tuple[Region, list[View]]:
-    """As `views_of`, with a trial for each of the settings, under its label."""
-    runs = []
-    for settings in tried.values():
-        found, views = views_of(gather, region, settings, False, lines, component)
-        # A large shot would need the memory for its noise once more for each panel.
-        runs.append([replace(view, result=replace(view.result, noise=np.zeros(0))) for view in views])
-    return found, [replace(own[-1], trials=dict(zip(tried, own, strict=True))) for own in zip(*runs, strict=True)]
-
-
-def view_of(
-    gather: Gather, shot: Shot | None, result: Filtered, settings: Settings, classic: bool, chosen: tuple[int, ...] = ()
-) -> View:
-    """``shot`` is None for a gather that is too small."""
-    if not shot:
-        return View(gather, result, None, np.zeros((0, 0)), None)
+def view_of(part: PlacedShot, shot: Shot | None, result: Filtered, settings: Settings, choice: Choice) -> View:
+    """``shot`` is None where there was nothing to filter; the traces are still drawn in their places."""
+    if part.too_small:
+        return View(part.gather, result, None, np.zeros((0, 0)), None)
+    shot, chosen = shot or Shot(part.gather, part.placed), choice.lines
     spread, sides = shot.placed.spread, result.region.sides()
     times = np.full((max((len(lines.rows()) for _, lines in sides), default=0), len(spread.rows)), np.nan)
     for sign, lines in sides:
@@ -122,7 +119,8 @@ def view_of(
         raise SugrollError(f"lines= asks for line {max(chosen)}, but there are {len(spread.lines)}; count from 1")
     nearest = np.argsort([spread.distance[line].min() for line in spread.lines], kind="stable")[:MOST_LINES]
     shown = chosen or tuple(sorted((nearest + 1).tolist()))
-    return View(gather, result, spread, times, _classic(shot, result, settings) if classic and sides else None, shown)
+    classic = _classic(shot, result, settings) if choice.classic and sides else None
+    return View(part.gather, result, spread, times, classic, shown)
 
 
 def _classic(shot: Shot, result: Filtered, settings: Settings) -> ClassicView | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from ..formats.common.text import shown
 from ..gather import Array
@@ -29,7 +29,7 @@ class Column:
     label: str = ""  # such as fldr=12
 
 
-def fill_section(figure: Figure, columns: Sequence[Column], title: str, gain: str, perc: float) -> None:
+def fill_section(figure: Figure | SubFigure, columns: Sequence[Column], title: str, gain: str, perc: float) -> None:
     time, dt, (before, after) = _resampled(columns)
     present = [one.traces is not None for one in columns]
     scale = np.ones(len(time))

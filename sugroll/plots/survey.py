@@ -7,7 +7,7 @@ from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from ..formats.common.text import shown
 from ..formats.side.report import HIGH, Report
@@ -42,7 +42,7 @@ def outlying(values: Array, least: float, share: float) -> Array:
     return np.asarray(np.abs(values - usual[own]) / limit[own])
 
 
-def fill_survey(figure: Figure, report: Report, title: str) -> None:
+def fill_survey(figure: Figure | SubFigure, report: Report, title: str) -> None:
     skipped, outliers = np.array([bool(reason) for reason in report.skipped]), np.zeros(len(report.key), bool)
     confidence, doubtful = report.figures.get("confidence"), report.doubtful()
     axes = figure.subplots(len(PANELS) + (confidence is not None), sharex=True)

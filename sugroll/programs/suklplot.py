@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import math
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import BinaryIO
+from typing import TYPE_CHECKING
 
 from ..engine.console import listed
 from ..errors import SugrollError
@@ -19,16 +18,20 @@ from ..formats.outputs.named import Outputs, open_side_file
 from ..formats.side.report import read_report
 from ..pipeline.common_offset import nearest_trace
 from ..pipeline.settings import Settings
-from ..pipeline.views import View, trials_of, views_of
+from ..pipeline.views import Choice, views_of
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, count, parse, within, word
 from .common.regions import Regions, key_of
 from .common.run import Run, standard_output
 
+if TYPE_CHECKING:
+    from ..plots.page import Page
+
 VIEWS = ("gather", "spectra", "classic", "map")
 MOST_GATHERS = {"png": 12, "pdf": 10_000}  # a taller PNG is of no use on a screen
 TRIED = ("strength", "maxdb", "fmin", "fmax", "vmax")  # a list in one of these draws test panels
 MOST_TRIED = 6  # values; narrower panels would show too little
+PAGE_HEIGHT = 9.6  # inches, of a section or a survey, as of a shot's picture
 RSF_START = 2**16  # bytes in which an RSF header has stated its size
 
 
@@ -66,18 +69,18 @@ def _with_lists(parameters: Iterable[Parameter]) -> list[Parameter]:
     return [listing(one) if one.name in TRIED else one for one in parameters]
 
 
-def _settings(values: Values) -> tuple[Settings, dict[str, Settings]]:
-    """The settings with the first value of a list, and those with each of its values under their labels."""
+def _settings(values: Values) -> dict[str, Settings]:
+    """The settings with each value of a list, under their labels; without a list, the only ones."""
     first = {name: values[name] and values[name][0] for name in TRIED}
     lists = [name for name in TRIED if len(values[name] or ()) > 1]
     if len(lists) > 1:
         raise SugrollError(f"{lists[0]}= and {lists[1]}= both have a list; try one parameter in each picture")
-    tried = {}
-    for name in lists:
-        if not len(values[name]) == len(set(values[name])) <= MOST_TRIED:
-            raise SugrollError(f"{name}= has too many values, or one twice; list {MOST_TRIED} different ones at most")
-        tried = {f"{name}={one:.12g}": shared.settings_of(values, **first | {name: one}) for one in values[name]}
-    return shared.settings_of(values, **first), tried
+    if not lists:
+        return {"": shared.settings_of(values, **first)}
+    name = lists[0]
+    if not len(values[name]) == len(set(values[name])) <= MOST_TRIED:
+        raise SugrollError(f"{name}= has too many values, or one twice; list {MOST_TRIED} different ones at most")
+    return {f"{name}={one:.12g}": shared.settings_of(values, **first | {name: one}) for one in values[name]}
 
 
 def _is_distance(value: str) -> bool:
@@ -101,7 +104,7 @@ def _take_distance(values: Values) -> float | None:
 
 
 def run(values: Values) -> None:
-    (settings, tried), offset = _settings(values), _take_distance(values)
+    tried, offset = _settings(values), _take_distance(values)
     if len(values.files) + bool(values["out"]) > 1:
         raise SugrollError("there is more than one picture file; name one, and give the data with <")
     path = values["out"] or next(iter(values.files), None)
@@ -110,82 +113,71 @@ def run(values: Values) -> None:
         raise SugrollError(f"{text.shown(path)} ends in neither .png nor .pdf; rename it, and give the data with <")
     kind = values["format"] or ending or "png"
     check_ending(path or "", "a picture", ", and give the data with <")
+    if values["survey"] and offset is not None:
+        raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")
     if values["survey"]:
-        if offset is not None:
-            raise SugrollError("survey= and offset= are two pictures; draw each in a run of its own")
-        _survey(values, path, kind)
+        with Outputs([values["survey"]]) as outputs:
+            _draw(outputs, path, kind, _survey(values))
         return
     if values["gathers"] and values["shots"]:
         raise SugrollError("gathers= and shots= both choose what is drawn; give places in the file, or values of key=")
-    if tried and (offset is not None or values["view"] not in (None, ("gather",))):
+    if len(tried) > 1 and (offset is not None or values["view"] not in (None, ("gather",))):
         raise SugrollError("a list draws test panels of gathers; give one value for a section or for another view=")
-
-    stdout, fault, chosen = None if path else standard_output(), list[SugrollError](), None
+    fault, chosen = list[SugrollError](), None
     with Run(values, values["picks"]) as run:
-        regions = Regions.of(values, settings, run.console)
+        regions = Regions.of(values, next(iter(tried.values())), run.console)
         if values["shots"]:
             chosen = _by_key(run.reader.records(), values["shots"], fault)
         elif values["gathers"] or offset is None:
             chosen = _by_place(run.reader.records(), values["gathers"] or (1,), fault)
-        with _picture(stdout, run.outputs, path) as picture:
-            if offset is None:
-                _pages(values, run, regions, chosen, tried, picture, kind)
-            else:
-                _section(values, run, regions, chosen, offset, picture, kind)
+        if offset is None:
+            _draw(run.outputs, path, kind, _shots(values, run, regions, chosen, tried, kind))
+        else:
+            _draw(run.outputs, path, kind, _section(values, run, regions, chosen, offset))
     if fault:
         raise fault[0]
 
 
-@contextlib.contextmanager
-def _picture(stdout: BinaryIO | None, outputs: Outputs, path: str | None) -> Iterator[BinaryIO]:
-    """A buffer to draw into, because matplotlib seeks and a pipe cannot."""
-    out, picture = stdout or outputs.open(str(path)), io.BytesIO()
-    yield picture
-    out.write(picture.getbuffer())
+def _draw(outputs: Outputs, path: str | None, kind: str, pages: Iterator[Page]) -> None:
+    from ..plots.page import picture  # matplotlib is optional, and other programs import this module for its keys
+
+    out = outputs.open(path) if path else standard_output()
+    out.write(picture(pages, kind))
     out.flush()
 
 
-def _pages(
-    values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, tried: dict[str, Settings],
-    out: BinaryIO, kind: str,
-) -> None:  # fmt: skip
-    """``tried`` are the settings of test panels under their labels, if there are any."""
-    from ..plots.page import Style, draw
+def _shots(
+    values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, tried: dict[str, Settings], kind: str
+) -> Iterator[Page]:
+    from ..plots.page import shot_page
 
-    lines, component, title = values["lines"] or (), values["component"], values["title"]
     usual = VIEWS[:3] if regions.settings.method == "classic" else VIEWS[:2]
-    views = ("trials",) if tried else values["view"] or usual
-    maps = not tried and values["view"] in (None, VIEWS[:3])
+    names = ("trials",) if len(tried) > 1 else values["view"] or usual
+    maps = len(tried) == 1 and values["view"] in (None, VIEWS[:3])
+    wanted = Choice(values["component"], values["lines"] or (), "classic" in names)
 
-    def with_trials(record: Record) -> tuple[object, ...]:
+    def arguments(record: Record) -> tuple[object, ...]:
         if (record.region or values["picks"]) and len({one.vmax for one in tried.values()}) > 1:
             raise SugrollError("vmax= steers only a search, and the regions are given; draw the shots without them")
         gather, region = regions.given(record)
         if region and len({one.strength for one in tried.values()}) > 1:
             region = region.with_each(strength=None)  # or its picks row would make all the panels alike
-        return gather, region, tried, lines, component
+        return gather, region, tried, wanted
 
-    def titled() -> Iterator[tuple[str, View]]:
-        wanted = regions.settings, "classic" in views, lines, component
-        if tried:
-            results = run.map(trials_of, with_trials, chosen)
-        else:
-            results = run.map(views_of, lambda r: (*regions.given(r), *wanted), chosen)
-        for drawn, (record, (region, found)) in enumerate(results):
-            if kind == "png" and drawn == MOST_GATHERS[kind]:
-                raise SugrollError(f"a PNG holds {drawn} gathers at most; write a PDF, which has a page for each")
-            regions.tell(record, region)
-            for view in found:
-                name = record.name + ("" if view.component is None else f", component {view.component}")
-                yield f"{title}: {name}" if title else name, view
-
-    draw(titled(), Style(views, values["gain"], values["perc"], maps), out, kind)
+    for drawn, (record, (region, views)) in enumerate(run.map(views_of, arguments, chosen)):
+        if kind == "png" and drawn == MOST_GATHERS[kind]:
+            raise SugrollError(f"a PNG holds {drawn} gathers at most; write a PDF, which has a page for each")
+        regions.tell(record, region)
+        for view in views:
+            name = record.name + ("" if view.component is None else f", component {view.component}")
+            title = f"{values['title']}: {name}" if values["title"] else name
+            is_3d = view.spread is not None and view.spread.position is not None
+            yield shot_page(title, view, (*names, "map") if maps and is_3d else names, values["gain"], values["perc"])
 
 
 def _section(
-    values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, offset: float, out: BinaryIO, kind: str
-) -> None:
-    from ..plots.page import draw_page
+    values: Values, run: Run, regions: Regions, chosen: Iterator[Record] | None, offset: float
+) -> Iterator[Page]:
     from ..plots.section import Column, fill_section
 
     columns, closest, wanted = [], math.inf, (regions.settings, offset, values["component"])
@@ -204,16 +196,15 @@ def _section(
     if lacking:
         run.console.say(f"{len(lacking)} gathers have no trace at offset={offset:g}, and stay blank: {listed(lacking)}")
     title = f"{values['title']}: offset {offset:g}" if values["title"] else f"Offset {offset:g}"
-    draw_page(lambda figure: fill_section(figure, columns, title, values["gain"], values["perc"]), out, kind)
+    yield PAGE_HEIGHT, lambda figure: fill_section(figure, columns, title, values["gain"], values["perc"])
 
 
-def _survey(values: Values, path: str | None, kind: str) -> None:
-    from ..plots.page import draw_page
+def _survey(values: Values) -> Iterator[Page]:
     from ..plots.survey import fill_survey
 
-    stdout, report = None if path else standard_output(), values["survey"]
-    with open_side_file(report, "survey") as file, Outputs([report]) as outputs, _picture(stdout, outputs, path) as out:
-        draw_page(lambda figure: fill_survey(figure, read_report(file, report), values["title"] or report), out, kind)
+    with open_side_file(name := values["survey"], "survey") as file:
+        report = read_report(file, name)
+    yield PAGE_HEIGHT, lambda figure: fill_survey(figure, report, values["title"] or name)
 
 
 def _by_place(records: Iterator[Record], numbers: tuple[int, ...], fault: list[SugrollError]) -> Iterator[Record]:
