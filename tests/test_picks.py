@@ -90,6 +90,14 @@ def test_without_channel_numbers_the_offsets_serve(flow):
     assert stream.any() and np.allclose(picked, stream, atol=1e-4)
 
 
+def test_offsets_that_repeat_serve_as_they_are_but_more_traces_than_were_picked_are_refused():
+    fields, region = {"offset": np.abs(16 * CHANNEL - 200), "tracf": 0}, replace(REGION, left=REGION.right)
+    stream, picked, said = both_routes(fields, lambda raw: sp.susort(window(raw), "-tracl"), region)
+    assert stream.any() and np.allclose(picked, stream, atol=1e-4) and not said
+    with pytest.raises(SugrollError, match="delete traces="):
+        both_routes(fields, lambda raw: raw + raw, region)
+
+
 def test_with_neither_a_window_is_placed_by_tracl_and_says_so():
     stream, picked, said = both_routes({"tracf": 0}, window)
     assert stream.any() and np.array_equal(picked, stream) and "by tracl" in said[0]

@@ -119,7 +119,8 @@ def _rows(
         then = np.abs(picked.offset) if unsigned else picked.offset
         if rows is not None and _same(then, rows, now, live):
             return rows, []
-        if not (lasting and whole) and _same(then, nearest := _nearest(then, now), now, live):
+        nearest = _nearest(then, now)
+        if not (lasting and whole) and live.sum() <= len(then) and _same(then, nearest, now, live):
             if unsigned and not whole and region.left != region.right:
                 raise SugrollError(f"nothing tells which side of the source {gather.label} is on; sign its offsets")
             if len(np.unique(then)) < len(then):
