@@ -6,20 +6,20 @@ import os
 
 from ..formats.common import text
 from ..formats.common.fields import LONGEST_DELAY, MOST_SAMPLES
+from ..formats.common.lookahead import open_input
+from ..formats.convert import Converter
+from ..formats.outputs.named import Outputs
+from ..formats.su.reader import equally_long
+from ..formats.su.writer import write_traces
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, within
+from .common.run import standard_input, standard_output
 
 STDIN = "-"
 
 
 def run(values: Values) -> None:
     told, console, paths = shared.overrides_of(values), shared.console_of(values), values.files or [STDIN]
-    from ..formats.common.lookahead import open_input
-    from ..formats.convert import Converter
-    from ..formats.outputs.named import Outputs
-    from ..formats.su.reader import equally_long
-    from ..formats.su.writer import write_traces
-    from .common.run import standard_input, standard_output
 
     out, ns, count = standard_output(), 0, 0
     Outputs([0 if path == STDIN else path for path in paths])  # refuses a stdout that is one of the files

@@ -5,18 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ..errors import SugrollError
+from ..formats.common.headers import Block, Warn
+from ..formats.common.lookahead import open_input
+from ..formats.common.record import ReadOptions
 from ..formats.common.text import opened, shown
+from ..formats.detect import format_of, open_reader
+from ..formats.outputs.named import Outputs
+from ..formats.segy.like import Like
 from ..formats.segy.overrides import Overrides
+from ..formats.segy.writer import write_revision_1
+from ..formats.su import carrier
+from ..formats.su.reader import GatherReader
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, word
-
-if TYPE_CHECKING:
-    from ..formats.common.headers import Block, Warn
-    from ..formats.segy.like import Like
-    from ..formats.su.reader import GatherReader
+from .common.run import standard_input
 
 
 def run(values: Values) -> None:
@@ -27,12 +31,6 @@ def run(values: Values) -> None:
     told, console = shared.overrides_of(values), shared.console_of(values)
     if told.remap and not values["like"] and any(given.startswith("remap=") for given in values.words):
         raise SugrollError("remap= only says how like= was read; give that too, or leave it out")
-    from ..formats.common.record import ReadOptions
-    from ..formats.detect import open_reader
-    from ..formats.outputs.named import Outputs
-    from ..formats.segy.writer import write_revision_1
-    from ..formats.su.reader import GatherReader
-    from .common.run import standard_input
 
     (path,), like, hint = values.files, values["like"], values["remap"] is None
     with Outputs([0, like], stdout=False) as outputs:
@@ -49,9 +47,6 @@ def run(values: Values) -> None:
 
 
 def _model(path: str, told: Overrides, warn: Warn) -> Like:
-    from ..formats.common.lookahead import open_input
-    from ..formats.detect import format_of
-    from ..formats.segy.like import Like
 
     title = f"like={shown(path)}"
     if os.path.exists(path) and not os.path.isfile(path):
@@ -63,8 +58,6 @@ def _model(path: str, told: Overrides, warn: Warn) -> Like:
 
 def _without_regions(reader: GatherReader, warn: Warn) -> Iterator[Block]:
     """The stream's traces as they were before sukloptimize. In SEG-Y, the words that it borrows have meanings."""
-    from ..formats.su import carrier
-
     count = 0
     for given in reader.blocks():
         if (block := carrier.without_regions(given)) is not given:
