@@ -108,7 +108,7 @@ class ParallelFeed(Feed):
                 f"at once, not {jobs}"
             )
         if self._pooled > 1:
-            self._workers = Pool(self._pooled)
+            self._workers = Pool(self._pooled, size)
 
     def close(self) -> None:
         if self._workers:

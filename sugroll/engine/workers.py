@@ -24,6 +24,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 POLL = 0.2  # seconds between looks at the workers' health while waiting
 AHEAD = 3  # gathers under way for each worker: one on its way there, one at work, and one on its way back
+LARGE = 4e6  # bytes of a gather that takes so much longer to filter than to send that one fewer will do
 ARENA_MAX = -8  # M_ARENA_MAX in malloc.h
 
 
@@ -58,11 +59,11 @@ class Workers(Protocol):
 
 
 class Pool(Workers):
-    """Worker processes on this machine. Make it before any thread starts: they are forked, to import nothing."""
+    """Processes for gathers of about ``size`` bytes. They are forked, so make it before any thread starts."""
 
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, size: int) -> None:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if the caller ignored it, no worker could be waited for
-        self.capacity = AHEAD * jobs + 1
+        self.capacity = (AHEAD - 1) * jobs if size > LARGE else AHEAD * jobs + 1
         self._executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _become_worker, (os.getpid(),))
         self._executor.submit(int)  # the first task forks them all
         self._children = multiprocessing.active_children()
