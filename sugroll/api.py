@@ -231,7 +231,7 @@ def coherence_index(
     gather = _gather(data, dt, offset, position)
     if isinstance(region, Lines):
         region = Region("classic", region, region)
-    indices = [kl.relative_energies(sector.aligned)[0] for sector in expansion.sectors(gather, region)]
+    indices = [sector.energies().shares[0] for sector in expansion.sectors(gather, region)]
     return float(np.mean(indices)) if indices else 0.0
 
 

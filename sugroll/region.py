@@ -141,14 +141,9 @@ class Region:
     neighbours: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise SugrollError(f"method={self.method} is unknown; use {' or '.join(METHODS)}")
+        check_choices(self.method, frequency=self.frequency, fmax=self.fmax, dx=self.dx)
         if any(lines.ranges() for _, lines in self.sides()):
             raise SugrollError("a region holds fixed times, not ranges; give ranges to the search instead")
-        for name in ("frequency", "fmax", "dx"):
-            value = getattr(self, name)
-            if value is not None and not 0 < value < math.inf:
-                raise SugrollError(f"{name}={value:g} is out of range; give a value above zero")
         if self.strength is not None and not 0 <= self.strength <= MOST_STRENGTH:
             raise SugrollError(f"strength={self.strength:g} is out of range; give 0 to {MOST_STRENGTH}")
         if self.strength is not None and self.method == "classic":
@@ -189,6 +184,15 @@ class Region:
     def sides(self) -> list[tuple[int, Lines]]:
         """The sides that have lines, as (sign of the offsets, lines)."""
         return [(sign, lines) for sign, lines in ((-1, self.left), (1, self.right)) if lines]
+
+
+def check_choices(method: str, **positive: float | None) -> None:
+    """Refuse an unknown method, and any of the other values that is given but not above zero."""
+    if method not in METHODS:
+        raise SugrollError(f"method={method} is unknown; use {' or '.join(METHODS)}")
+    for name, value in positive.items():
+        if value is not None and not 0 < value < math.inf:
+            raise SugrollError(f"{name}={value:g} is out of range; give a value above zero")
 
 
 def significant(value: float, digits: int) -> float:

@@ -245,6 +245,14 @@ def test_killing_components_drops_modes(survey):
     assert [float(row["energy"]) for row in rows] == pytest.approx(singular[1:4] ** 2, rel=1e-5)
 
 
+def test_the_energies_of_sectors_are_those_of_their_components(survey):
+    shot = survey[: 48 * 1840]
+    energies = np.sum(traces(run(f"sukltransform {LINES}", shot))["data"].astype(float) ** 2, axis=1)
+    rows = table(run(f"sukltransform output=energies modes=2 {LINES}", shot))
+    expected = energies.reshape(2, 2, 24)[..., :2].swapaxes(0, 1).ravel()  # by side, sector and mode
+    assert [float(row["energy"]) for row in rows] == pytest.approx(expected, rel=1e-5)
+
+
 def test_killing_a_sectors_first_component_is_the_classic_filter():
     raw, lines = su(plain.planted(30, 30), dt=1000, offset=plain.OFFSET), "xline=0,475 top=0,0.43 bottom=0.27,0.864"
     components = bytearray(run(f"sukltransform basis=b {lines}", raw))

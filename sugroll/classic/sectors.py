@@ -53,17 +53,14 @@ class Side:
         self.check_thickness(np.diff(times, axis=0).max())
         return list(pairwise(self.samples(times)))
 
-    def aligned(self, lines: Lines) -> list[Array]:
-        return [align(self.data, top, bottom) for top, bottom in self.sectors(lines)]
-
-    def eigenimages(self, lines: Lines, start: int, stop: int | None) -> tuple[Array, list[Array]]:
-        """Eigenimages ``start <= i < stop`` of every sector mapped back, and each sector's relative energies."""
+    def eigenimages(self, lines: Lines, count: int) -> tuple[Array, list[Array]]:
+        """The first ``count`` eigenimages of every sector mapped back, and each sector's relative energies."""
         ns = self.data.shape[1]
         out, energies = np.zeros(self.data.shape), []
         for top, bottom in self.sectors(lines):
             transform = kl.transform(align(self.data, top, bottom))
             energies.append(transform.relative_energies())
-            sector = unalign(transform.eigenimages(start, stop), top, bottom, ns)
+            sector = unalign(transform.eigenimages(0, count), top, bottom, ns)
             # A sample on a line between two sectors goes to the lower one alone.
             out = np.where(np.arange(ns) >= top[:, None], sector, out)
         return out, energies

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..eigenbasis import Basis, PanelBasis
@@ -14,24 +12,18 @@ from ..signal.sector import unalign
 from . import expansion
 
 
-@dataclass(frozen=True, eq=False)
-class Decomposition:
-    """``traces`` has the gather's layout once for each sector. Traces that are not live stay in their places."""
-
-    traces: Array
-    energies: list[tuple[int, int, Array, int]]  # side, sector, eigenvalues, component
-    basis: Basis | None
-
-
 def forward(
     gather: Gather, region: Region | None, dx: float | None, output: str, modes: slice, keep_basis: bool
-) -> Decomposition:
-    """The traces hold the ``components`` or the ``aligned`` sectors if ``output`` says so, and else the eigenimages."""
+) -> tuple[Array, Basis | None]:
+    """Traces with the gather's layout once for each sector, in which those that are not live stay in their places.
+
+    They hold the ``components`` or the ``aligned`` sectors if ``output`` says so, and else the eigenimages.
+    """
     count, ns = gather.data.shape
-    sectors = expansion.sectors(gather, region, dx, ns) if region else expansion.whole_gather(gather)
+    sectors = expansion.sectors(gather, region, dx, ns)
     copies = 1 + max((sector.number for sector in sectors), default=0)
     traces = np.tile(np.where(gather.live()[:, None], np.float32(0), gather.data), (copies, 1))
-    panels, energies = [], []
+    panels = []
     for sector in sectors:
         found, width = kl.transform(sector.aligned), sector.aligned.shape[1]
         rows = sector.number * count + sector.rows
@@ -41,14 +33,13 @@ def forward(
         else:
             traces[rows, :width] = sector.aligned if output == "aligned" else found.eigenimages(modes.start, modes.stop)
         panels.append((PanelBasis(sector.rows, slots, found.basis, sector.lines, width), found.components))
-        energies.append((sector.side, sector.number, found.energies, sector.component))
     if not keep_basis:
-        return Decomposition(traces, energies, None)
+        return traces, None
     # Interpolation cannot be undone exactly, so the basis keeps all that the sectors do not give back.
     residual = gather.data[:0]
     if region:
         residual = _added(gather.data, [(panel, -components.astype(np.float32)) for panel, components in panels])
-    return Decomposition(traces, energies, Basis((count, ns), copies, [panel for panel, _ in panels], residual))
+    return traces, Basis((count, ns), copies, [panel for panel, _ in panels], residual)
 
 
 def backward(traces: Array, basis: Basis) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from ..classic.sectors import Side
 from ..gather import Array, Gather
 from ..geometry.shots import PlacedShot, placed_shots, whole_region
 from ..region import Lines, Region
+from ..signal import kl
 from ..signal.sector import align
-from .find import NO_TRACES
+from .passes import located, shots_in
+from .settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +45,30 @@ class Sector:
     aligned: Array
     component: int = 0
 
+    def energies(self) -> Energies:
+        shares, total = kl.relative_energies(self.aligned), float(np.vdot(self.aligned, self.aligned))
+        return Energies(self.side, self.number, self.component, len(self.rows), shares, total)
 
-def whole_gather(gather: Gather) -> list[Sector]:
-    rows = np.flatnonzero(gather.live())
-    return [Sector(0, 0, rows, np.zeros((0, len(rows))), gather.data[rows].astype(float))] if len(rows) else []
+
+class Energies(NamedTuple):
+    """A sector's eigenvalues as ``shares`` of their ``total``. They cost far less than its modes."""
+
+    side: int
+    number: int
+    component: int
+    traces: int
+    shares: Array
+    total: float
 
 
-def sectors(gather: Gather, region: Region, dx: float | None = None, widest: int | None = None) -> list[Sector]:
-    """A region's sectors by component, left side first. One thicker than ``widest`` samples is squeezed to that."""
+def sectors(gather: Gather, region: Region | None, dx: float | None = None, widest: int | None = None) -> list[Sector]:
+    """A region's sectors by component, left side first; without a region, the live traces as one panel.
+
+    A sector that is thicker than ``widest`` samples is squeezed to that.
+    """
+    if not region:
+        rows = np.flatnonzero(gather.live())
+        return [Sector(0, 0, rows, np.zeros((0, len(rows))), gather.data[rows].astype(float))] if len(rows) else []
     parts = placed_shots(gather, region, dx)
     return [sector for part in parts for sector in _sectors(part, part.number * (len(parts) > 1), widest)]
 
@@ -75,22 +94,9 @@ def surfaces(gather: Gather, lines: Lines, dx: float | None = None) -> tuple[Reg
     -------
     The region that the ranges cover, and (side, surface) for each component and side that has enough traces.
     """
-    regions, found = {}, []
-    for part in placed_shots(gather, dx=dx, by_lines=True):
-        if part.too_small:
-            regions[part.number] = Region("classic", reason=part.too_small)
-            continue
-        placed, covered = part.placed, {}
-        for sign in (-1, 1):
-            if side := Side.of(placed.spread, sign, lines):
-                found.append((sign, Grid(side, lines).surface()))
-                covered[sign] = outermost(lines)
-        regions[part.number] = Region(
-            "classic",
-            covered.get(-1),
-            covered.get(1),
-            source=placed.source,
-            dx=placed.dx,
-            reason="" if covered else NO_TRACES,
-        )
+    settings, regions, found = Settings("classic", outermost(lines), dx=dx), {}, []
+    for part in shots_in(gather, None, settings):
+        regions[part.number] = region = located(part, settings)[0]
+        sides = [(sign, Side.of(part.placed.spread, sign, lines)) for sign, _ in region.sides()]
+        found += [(sign, Grid(side, lines).surface()) for sign, side in sides if side]
     return whole_region(regions), found

@@ -114,7 +114,7 @@ def _classic(spread: Spread, result: Filtered, modes: int) -> _Figures | None:
     roll, sectors = np.zeros((len(spread.rows), spread.ns)), []
     for sign, lines in result.region.sides():
         if side := Side.of(spread, sign, lines):
-            roll[side.traces], energies = side.eigenimages(lines, 0, modes)
+            roll[side.traces], energies = side.eigenimages(lines, modes)
             sectors += [(1.0, shares[0], min(modes, len(shares))) for shares in energies]
     if not sectors:
         return None

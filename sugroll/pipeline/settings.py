@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import SugrollError
 from ..gather import Array
-from ..region import METHODS, Lines
+from ..region import Lines, check_choices
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,7 @@ class Settings:
     vnmo: Sequence[float] | float | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in (None, *METHODS):
-            raise SugrollError(f"method={self.method} is unknown; use {' or '.join(METHODS)}")
-        for name in ("vmin", "vmax", "fmax", "dx"):
-            value = getattr(self, name)
-            if value is not None and not 0 < value < math.inf:
-                raise SugrollError(f"{name}={value:g} is out of range; give a value above zero")
+        check_choices(self.method or "adaptive", vmin=self.vmin, vmax=self.vmax, fmax=self.fmax, dx=self.dx)
         for name in ("strength", "modes", "seed", "fmin", "maxdb"):
             if not 0 <= (getattr(self, name) or 0) < math.inf:
                 raise SugrollError(f"{name}={getattr(self, name):g} is out of range; give zero or more")

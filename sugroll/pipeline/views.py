@@ -17,6 +17,7 @@ from ..geometry.shots import PlacedShot
 from ..geometry.spread import Spread
 from ..region import Lines, Region
 from ..signal import kl
+from ..signal.sector import align
 from .find import Shot
 from .passes import filter_part, shots_in
 from .remove import Filtered
@@ -137,6 +138,6 @@ def _classic(shot: Shot, result: Filtered, settings: Settings) -> ClassicView | 
                 side, lines = searched, grid.best()
     if side is None:
         return None
-    aligned = side.aligned(lines)[0]
+    aligned = align(side.data, *side.sectors(lines)[0])
     ranges, surface = (grid.lines, grid.surface()) if grid else (None, None)
     return ClassicView(sign, ranges, surface, not settings.lines, aligned, kl.transform(aligned))

@@ -7,17 +7,14 @@ import numpy as np
 from ..errors import SugrollError
 from ..formats.common import text
 from ..formats.common.record import Axis
-from ..gather import Array, Gather
+from ..gather import Gather
 from ..pipeline import expansion, passes
 from ..pipeline.settings import Settings
 from ..region import SIDES, Lines, Region
-from ..signal import kl
 from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, within, word
 from .common.regions import Regions, gather_cells, pass_on
 from .common.run import Run, standard_output, stdout_beside
-
-Shares = list[tuple[int, int, int, Array, int]]  # side, sector, traces, relative energies, component
 
 
 def run(values: Values) -> None:
@@ -46,9 +43,9 @@ def _table(values: Values, settings: Settings) -> None:
         out.write(("\t".join(heading) + "\n").encode())
         for record, (region, found) in run.map(_shares, lambda r: (*regions.given(r), settings)):
             regions.tell(record, region)
-            found = [row for row in found if side in ("both", SIDES[row[0]])]
-            for sign, number, traces, shares, component in found:
-                mean = np.mean([row[3][0] for row in found if row[4] == component])
+            found = [one for one in found if side in ("both", SIDES[one.side])]
+            for sign, number, component, traces, shares, _ in found:
+                mean = np.mean([one.shares[0] for one in found if one.component == component])
                 figures = [f"{value:.6f}" for value in (shares[0], mean, *np.pad(shares, (0, count))[:count])]
                 cells = [gather_cells(record), SIDES[sign], number + 1, traces, *figures, component]
                 out.write(("\t".join(map(str, cells)) + "\n").encode())
@@ -59,13 +56,10 @@ def _table(values: Values, settings: Settings) -> None:
         regions.finish()
 
 
-def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, Shares]:
+def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, list[expansion.Energies]]:
 
     region = region or passes.region_of(gather, settings)
-    sectors = expansion.sectors(gather, region, settings.dx)
-    return region, [
-        (one.side, one.number, len(one.rows), kl.relative_energies(one.aligned), one.component) for one in sectors
-    ]
+    return region, [one.energies() for one in expansion.sectors(gather, region, settings.dx)]
 
 
 def _surfaces(values: Values, lines: Lines) -> None:

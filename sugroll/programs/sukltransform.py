@@ -10,7 +10,8 @@ from ..formats.outputs.named import open_side_file
 from ..formats.side.basis import HEADING, BasisReader, signs_in, write_entry
 from ..formats.side.fingerprint import unrelated
 from ..gather import Array, Gather
-from ..pipeline.decomposition import Decomposition, backward, forward
+from ..pipeline.decomposition import backward, forward
+from ..pipeline.expansion import Energies, sectors
 from ..pipeline.passes import region_of
 from ..pipeline.settings import Settings
 from ..region import SIDES, Region
@@ -18,6 +19,8 @@ from .cli import shared
 from .cli.parameters import Parameter, Program, Values, choice, flag, word
 from .common.regions import Regions, gather_cells
 from .common.run import Run, standard_output
+
+ALL = slice(0, None)
 
 
 def mode_range(value: str) -> slice:
@@ -43,56 +46,58 @@ def run(values: Values) -> None:
         raise SugrollError("output=aligned holds all modes; use output=eigenimages with modes=")
     if values["inverse"]:
         _inverse(values)
+    elif output == "energies":
+        _table(values, settings)
     else:
         _transform(values, settings, output)
 
 
-def _transform(values: Values, settings: Settings, output: str) -> None:
-
-    modes, basis = values["modes"] or slice(0, None), values["basis"]
-    stdout = standard_output(binary=output != "energies")
+def _table(values: Values, settings: Settings) -> None:
+    out, modes = standard_output(binary=False), values["modes"] or ALL
     with Run(values, values["picks"]) as run:
         regions = Regions.of(values, settings, run.console)
-        out = None if output == "energies" else run.writer(stdout)
-        file = run.outputs.open(basis, growing=True) if basis else None
-        if file:
-            file.write(HEADING)
-        if not out:
-            stdout.write(b"#gather\tkey\tside\tsector\tmode\tenergy\trelative\tcomponent\n")
-        wanted = settings, output, modes, bool(basis)
-        for record, (region, result) in run.map(_forward, lambda record: (*regions.given(record), *wanted)):
+        out.write(b"#gather\tkey\tside\tsector\tmode\tenergy\trelative\tcomponent\n")
+        for record, (region, found) in run.map(_energies, lambda record: (*regions.given(record), settings)):
             if region:
                 regions.tell(record, region)
-            if file and result.basis:
-                # The components of several sectors outnumber the headers of head=, so the inverse goes without them.
-                write_entry(file, record.alias or record.gather.label, result.basis, result.traces)
-            if out:
-                out.write(record, result.traces)
-            else:
-                stdout.write(_energy_rows(record, result, modes).encode())
-                stdout.flush()
+            for one in found:
+                start = f"{gather_cells(record)}\t{SIDES[one.side]}\t{one.number + 1}"
+                for mode, share in list(enumerate(one.shares, 1))[modes]:
+                    out.write(f"{start}\t{mode}\t{share * one.total:.7g}\t{share:.7g}\t{one.component}\n".encode())
+            out.flush()
         regions.finish()
 
 
-def _energy_rows(record: Record, result: Decomposition, modes: slice) -> str:
+def _energies(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region | None, list[Energies]]:
+    region = region_of(gather, settings) if settings.lines else region
+    return region, [one.energies() for one in sectors(gather, region, settings.dx, gather.data.shape[1])]
 
-    cells, rows = gather_cells(record), []
-    for side, sector, energies, component in result.energies:
-        start, total = f"{cells}\t{SIDES[side]}\t{sector + 1}", energies.sum() or 1
-        for mode, energy in list(enumerate(energies, 1))[modes]:
-            rows.append(f"{start}\t{mode}\t{energy:.7g}\t{energy / total:.7g}\t{component}\n")
-    return "".join(rows)
+
+def _transform(values: Values, settings: Settings, output: str) -> None:
+    stdout = standard_output()
+    with Run(values, values["picks"]) as run:
+        regions, out = Regions.of(values, settings, run.console), run.writer(stdout)
+        file = run.outputs.open(values["basis"], growing=True) if values["basis"] else None
+        if file:
+            file.write(HEADING)
+        wanted = settings, output, values["modes"] or ALL, bool(file)
+        for record, (region, traces, basis) in run.map(_forward, lambda record: (*regions.given(record), *wanted)):
+            if region:
+                regions.tell(record, region)
+            if file and basis:
+                # The components of several sectors outnumber the headers of head=, so the inverse goes without them.
+                write_entry(file, record.alias or record.gather.label, basis, traces)
+            out.write(record, traces)
+        regions.finish()
 
 
 def _forward(
     gather: Gather, region: Region | None, settings: Settings, output: str, modes: slice, keep_basis: bool
-) -> tuple[Region | None, Decomposition]:
-
-    if settings.lines:
-        region = region_of(gather, settings)
+) -> tuple[Region | None, Array, Basis | None]:
+    region = region_of(gather, settings) if settings.lines else region
     if output == "aligned" and not region:
         raise SugrollError("output=aligned needs a region; give lines or picks=, or put sukloptimize ahead")
-    return region, forward(gather, region, settings.dx, output, modes, keep_basis)
+    return region, *forward(gather, region, settings.dx, output, modes, keep_basis)
 
 
 def _inverse(values: Values) -> None:
