@@ -147,7 +147,7 @@ def test_a_good_run_is_silent(survey):
     [
         ("suklread", "scipy"),
         ("suklwrite out.sgy", "scipy"),
-        ("suklfilter", "segyio obspy matplotlib distributed tqdm"),
+        ("suklfilter", "segyio obspy matplotlib distributed asyncio tqdm"),
         ("suklplot --help", "matplotlib"),
     ],
 )

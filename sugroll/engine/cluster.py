@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import contextlib
 import functools
 import importlib
@@ -55,6 +54,7 @@ class Cluster(Workers):
 
     def _later(self, awaitable: Callable[[], Any]) -> Future[Any]:
         """Dask's own waiting either has no limit, or throws away a transfer that is not done within it."""
+        import asyncio  # with Dask, as a local run would start 20 ms later
 
         async def wait() -> Any:
             return await awaitable()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -133,8 +134,6 @@ def _panels(shot: Shot, result: Filtered, settings: Settings) -> list[_Figures |
     work = partial(_adaptive, spread, prior, result, lines, amount)
     if min(settings.threads, len(panels)) == 1:
         return list(map(work, panels))
-    from concurrent.futures import ThreadPoolExecutor
-
     with ThreadPoolExecutor(settings.threads) as pool:
         return list(pool.map(work, panels))
 
