@@ -160,3 +160,12 @@ def test_only_what_is_needed_is_imported(survey, command, absent):
 def test_blas_is_limited_before_numpy_is_imported():
     script = "import sys, sugroll.programs.cli.main; print('numpy' in sys.modules)"
     assert run(f'PYTHONPATH={ROOT} {sys.executable} -c "{script}"') == b"False\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "package", "extra"), [("suklfilter", "scipy", ""), ("suklplot", "matplotlib", "[plot]")]
+)
+def test_a_missing_package_is_named_in_one_line(survey, name, package, extra):
+    Path(f"{package}.py").write_text(f"raise ModuleNotFoundError(name={package!r})")
+    message = refused(f"PYTHONPATH=. {sys.executable} {ROOT}/bin/{name}", survey)
+    assert f"{package} is missing" in message and f"pip install '.{extra}'" in message

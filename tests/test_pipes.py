@@ -77,7 +77,7 @@ def test_hand_written_picks_in_any_order(survey):
 def test_picks_that_lack_a_gather_or_belong_to_other_data(survey):
     run("sukloptimize picks=p", survey[: 96 * 1840])
     assert "no row for fldr=3" in refused("suklfilter picks=p", survey)
-    assert "p line 5 belongs to other data: traces=48" in refused("suklfilter picks=p", run("suklsynth ntr=20"))
+    assert "p line 5 belongs to other data: neither" in refused("suklfilter picks=p", run("suklsynth ntr=20"))
     assert "signs=" in refused("suklfilter picks=p", run("suklsynth ntr=48 ns=800 dt=0.004 dx=30"))
 
 

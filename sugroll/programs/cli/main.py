@@ -43,19 +43,18 @@ def main(name: str) -> NoReturn:
 
 
 def _run(name: str, words: list[str]) -> int:
-    program = load(name)
+    sys.unraisablehook = _unless_reported
+    warnings.simplefilter("ignore")  # libraries' warnings would break the one-line form
     try:
         if "--version" in words:
             os.write(1, f"{name} (sugroll) {__version__}\n".encode())
             return 0
-        asked = "--help" in words or "-h" in words
+        program, asked = load(name), "--help" in words or "-h" in words
         # A generator needs no input, so it is bare only if its output would go to the terminal too.
         bare = not words and os.isatty(0) and (program.takes_files or "<" in program.usage or os.isatty(1))
         if asked or bare:
             os.write(1 if asked else 2, selfdoc(program).encode())
             return 0 if asked else 1
-        sys.unraisablehook = _unless_reported
-        warnings.simplefilter("ignore")  # libraries' warnings would break the one-line form
         values = parse(program, words)
         Outputs.par = values.get("par")
         program.run(values)
