@@ -1,10 +1,11 @@
-"""`make ablation`: what the default method loses when one of its steps is switched off. It prints method.md's table."""
+"""`make ablation`: what the default method loses when one of its steps is switched off."""
 
 import numpy as np
 import pytest
 import quality
 import records
 from cases import NO_REFLECTIONS, ORDINARY
+from hard_cases import OWN_CASES
 from steps import SWITCHES
 
 GENERATED = {
@@ -37,14 +38,26 @@ def figures():
     return generated | (on_records() if records.HAS_SHALLOW else {})
 
 
+def without(step, measure):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(*SWITCHES[step])
+        return measure()
+
+
 def main():
-    whole, rows = figures(), []
-    for step, switch in SWITCHES.items():
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(*switch)
-            rows.append([step, *(f"{round(whole[column] - value, 1) + 0:.1f}" for column, value in figures().items())])
+    whole = figures()
+    rows = [
+        [step, *(f"{round(whole[column] - value, 1) + 0:.1f}" for column, value in without(step, figures).items())]
+        for step in SWITCHES
+        if step not in OWN_CASES
+    ]
     about = "The fall of each figure in dB when a step is switched off, and the rise of the shares."
     print(quality.table("What each step adds", about, ["switched off", *whole], rows))
+    rows = [
+        [step, case.__doc__, f"{case():.1f}", f"{without(step, case):.1f}"] for step, (case, *_) in OWN_CASES.items()
+    ]
+    about = "Each on the kind of record that it is for, in dB."
+    print(quality.table("Steps for one kind of record", about, ["step", "figure", "with", "without"], rows))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import cases
 import numpy as np
 import pytest
+from hard_cases import HARD, OWN_CASES
 from scipy.ndimage import gaussian_filter1d
 from steps import SWITCHES
 from support import attempt, modelled, ricker, snr, su
@@ -12,7 +13,6 @@ from sugroll.separation import background
 from sugroll.synthesis import shots
 
 SPLIT = np.arange(64) - 31.5
-HARD = {"dip": 15, "diffractions": 6, "statics": 0.004, "coupling": 0.2, "ambient": 0.3}
 CASES = {
     "split": ({}, 17),
     "end-on": ({"offset": 20 + 12 * np.arange(64)}, 21),
@@ -306,13 +306,10 @@ def test_a_strong_arrival_is_not_enough(record):
 @pytest.mark.parametrize(
     ("step", "name", "gain"),
     [
-        ("time gain", "hard, aliased and raw", 1),
         ("flattening", "end-on", 1),
         ("dips", "steep dips", 0.5),
-        ("scatter", "aliased", 0.2),
         ("map", "hard, aliased and raw", 1),
         ("coherence", "hard, end-on", 0.5),
-        ("missed", "dense", 0.5),
         ("reflections", "split", 4),
         ("statics", "rough statics", 2),
         ("gains", "hard, end-on", 0.1),
@@ -328,30 +325,12 @@ def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     assert quality(**CASES[name][0]) < whole - gain
 
 
-@pytest.mark.parametrize(("step", "gain_db"), [("balance", 0.5), ("unequal gains", 1)])
-def test_unbalanced_traces_are_no_harder(step, gain_db, monkeypatch):
-    clean, roll, offset = modelled()
-    gain = np.exp(1.5 * np.random.default_rng(0).standard_normal((64, 1)))
-
-    def result():
-        return snr(clean, filter_gather((clean + roll) * gain, 0.004, offset).data / gain)
-
-    balanced = result()
+@pytest.mark.parametrize("step", OWN_CASES)
+def test_each_guard_is_needed_on_its_kind_of_record(step, monkeypatch):
+    case, floor, gain = OWN_CASES[step]
+    whole = case()
     monkeypatch.setattr(*SWITCHES[step])
-    assert balanced > 16 and result() < balanced - gain_db
-
-
-def test_the_background_follows_a_bright_patch(monkeypatch):
-    clean, roll, offset = modelled(**HARD)
-    patch = np.exp(-(((np.arange(64)[:, None] - 22) / 6) ** 2) - ((np.arange(500) - 380) / 50) ** 2)
-    clean = clean * (1 + 8 * patch)
-
-    def lost():
-        return share(filter_gather(clean + roll, 0.004, offset).noise * patch, clean * patch)
-
-    followed = lost()
-    monkeypatch.setattr(*SWITCHES["amplitude"])
-    assert followed < 0.01 and lost() > 3 * followed
+    assert whole > floor and case() < whole - gain
 
 
 def test_a_receiver_at_the_source_takes_the_map_of_the_rolls_core():

@@ -115,9 +115,7 @@ def test_few_reflections_are_invented():
     assert shares.mean() < 0.05 and shares.max() < 0.1
 
 
-@pytest.mark.parametrize(
-    ("step", "factor"), [("significance", 3), ("nearly flat waves", 1.02), ("wavelength", 1.02), ("short lines", 1.02)]
-)
+@pytest.mark.parametrize(("step", "factor"), [("significance", 3), ("wavelength", 1.02), ("short lines", 1.02)])
 def test_without_a_step_more_reflections_are_invented(step, factor, monkeypatch):
     whole = invented().mean()
     monkeypatch.setattr(*SWITCHES[step])

@@ -145,16 +145,6 @@ def east_texas_filtered():
 
 
 @east_texas
-def test_weak_roll_under_the_reflections_band_goes_because_it_is_low(monkeypatch):
-    def removed():
-        return np.mean([one.changed for one in east_texas_filtered()])
-
-    whole = removed()
-    monkeypatch.setattr(*SWITCHES["low bands"])
-    assert removed() < 0.7 * whole
-
-
-@east_texas
 def test_the_shots_of_a_line_get_like_cones():
     regions = [one.region for one in east_texas_filtered()]
     assert len(regions) == 18 and all(region.sides() for region in regions)

@@ -72,15 +72,6 @@ def test_the_measures_of_a_plane_wave():
     assert excerpt.dominant == 16 and three_apart.argmax() == 4 and three_apart[4] > 0.9 and three_apart[0] < -0.4
 
 
-def test_roll_that_fades_within_a_twentieth_of_a_long_spread_goes_up_to_its_apex(monkeypatch):
-    clean, roll, offset = modelled(split_spread(600, 10), 750, vrefl=3000)
-    roll, near = roll * np.exp(-((offset[:, None] / 150) ** 2)), np.abs(offset) < 150
-    data = clean + 3 * clean[near].std() / roll[near].std() * roll
-    assert snr(clean[near], filter_gather(data, 0.004, offset).data[near]) > 18
-    monkeypatch.setattr(*SWITCHES["near traces"])
-    assert not find_region(data, 0.004, offset).sides()
-
-
 def test_plain_roll_on_a_long_line_is_mapped_from_even_steps(monkeypatch):
     clean, roll, offset = modelled(split_spread(300, 5))
     whole = filter_gather(clean + roll, 0.004, offset).data
@@ -159,13 +150,6 @@ def test_an_early_trigger_is_told_once():
     done = attempt("suklfilter jobs=1", raw)
     assert done.stderr.count(b"after time zero") == 1 and b"delay=" in done.stderr
     assert run("sukloptimize | suklfilter", raw) == done.stdout
-
-
-def test_an_early_trigger_hides_the_roll_unless_time_zero_is_found(monkeypatch):
-    early = np.c_[0.1 * np.random.default_rng(0).standard_normal((48, 2500)), SHOT]
-    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 2500:]) > 20
-    monkeypatch.setattr(*SWITCHES["time zero"])
-    assert snr(CLEAN, filter_gather(early, 0.002, OFFSET).data[:, 2500:]) < 10
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,12 @@ import cases
 import numpy as np
 import pytest
 import quality
+from hard_cases import SHORT, TEXTBOOK, hum
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.signal import fftconvolve, resample_poly
+from scipy.signal import resample_poly
 from steps import SWITCHES, misjudge
-from support import modelled, ricker
+from support import modelled
 
 from sugroll import Gather, Lines, filter_gather, find_region
 from sugroll.geometry.placement import place
@@ -17,8 +18,6 @@ from sugroll.synthesis import shots
 
 # Local SNR in dB, where the input has -30 or less.
 FLOORS = {"single sensors, 5 m": -7, "single sensors, 10 m": -10, "single sensors, 20 m": -16, "hammer, 3 m": -28}
-TEXTBOOK = {"vroll": 180, "froll": 25, "vrefl": 900, "frefl": 70, "snr": -30, "reflectivity": 0.05, "ambient": 0.02}
-SHORT = 2.0 + 2 * np.arange(41)
 
 
 def removed_db(roll, clean, filtered):
@@ -33,24 +32,6 @@ def textbook(**ground):
 @pytest.mark.parametrize("name", FLOORS)
 def test_quality_floor(name, seed):
     assert quality.generated_snr(name, seed) > FLOORS[name]
-
-
-@pytest.mark.parametrize(
-    ("step", "spacing", "ground", "floor", "gain"),
-    [
-        ("eight samples", 5, {"snr": -40, "froll": 22, "frefl": 28}, 0, 0.7),
-        ("rounded bands", 5, {"snr": -50, "ambient": 0.02, "q": 100}, 1, 0.5),
-    ],
-)
-def test_strong_roll_does_not_slip_through_the_transforms(step, spacing, ground, floor, gain, monkeypatch):
-    shots = [modelled(cases.split_spread(96, spacing), seed=seed, **ground) for seed in quality.SEEDS]
-
-    def local_snr(clean, roll, offset):
-        return quality.Answer(clean + roll, clean).local_snr(filter_gather(clean + roll, 0.004, offset).data)
-
-    whole = np.mean([local_snr(*shot) for shot in shots])
-    monkeypatch.setattr(*SWITCHES[step])
-    assert whole > floor and np.mean([local_snr(*shot) for shot in shots]) < whole - gain
 
 
 def test_more_traces_make_it_better():
@@ -72,22 +53,6 @@ def test_each_step_adds_to_the_result(step, name, gain, monkeypatch):
     whole = quality.generated_snr(name, 1)
     monkeypatch.setattr(*SWITCHES[step])
     assert quality.generated_snr(name, 1) < whole - gain
-
-
-def test_scattered_roll_that_fills_all_traces_does_not_pass_for_the_background(monkeypatch):
-    time = 0.001 * np.arange(1000)
-    clean, roll, _ = modelled(SHORT, 1000, 0.001, vroll=180, froll=25, snr=-30)
-    coda = np.random.default_rng(0).standard_normal(roll.shape)
-    coda = fftconvolve(coda, ricker(time[None, :200] - 0.1, 32), "same", axes=1) * np.exp(-2 * time)
-    coda *= np.clip(25 * (time - SHORT[:, None] / 144), 0, 1)
-    roll = roll + 0.3 * roll.std() / coda.std() * coda
-
-    def gain():
-        return quality.roll_gain(clean, roll, filter_gather(clean + roll, 0.001, SHORT).data)
-
-    whole = gain()
-    monkeypatch.setattr(*SWITCHES["filled by scatter"])
-    assert whole > 15 and gain() < whole - 1
 
 
 def test_the_remnant_rises_when_roll_is_left_as_false_events(monkeypatch):
@@ -161,19 +126,8 @@ def test_a_region_holds_after_an_offset_window():
     assert removed_db(roll[near], clean[near], window) > removed_db(roll[near], clean[near], whole) - 5
 
 
-def test_hum_stays_and_hides_no_roll(monkeypatch):
-    clean, roll = textbook(snr=-20)
-    rng = np.random.default_rng(0)
-    hum = np.sin(2 * np.pi * 49.7 * 0.001 * np.arange(1000) + rng.uniform(0, 6, (41, 1))) * rng.uniform(1, 2, (41, 1))
-    hum *= roll.std() / 2
-
-    def result(hum):
-        return removed_db(roll, clean + hum, filter_gather(clean + hum + roll, 0.001, SHORT).data)
-
-    with_hum = result(hum)
-    assert with_hum > result(0) - 3
-    monkeypatch.setattr(*SWITCHES["hum"])
-    assert result(hum) < with_hum - 10
+def test_hum_stays_and_hides_no_roll():
+    assert hum() > hum(0) - 3
 
 
 def test_steady_noise_without_a_shot_passes_through():
@@ -181,19 +135,6 @@ def test_steady_noise_without_a_shot_passes_through():
     data = rng.standard_normal((60, 2000))
     data[24:36] += 6 * np.sin(2 * np.pi * (rng.uniform(9, 11, (12, 1)) * time + rng.random((12, 1))))  # a machine
     assert not find_region(data, 0.002, cases.split_spread(60, 10)).sides()
-
-
-def test_roll_that_runs_off_the_record_leaves_no_loud_end(monkeypatch):
-    clean, roll, offset = modelled(ns=1000, dt=0.002, snr=-30, vroll=250)
-    clean, data = clean[:, :500], (clean + roll)[:, :500]
-
-    def end():
-        return np.sum((filter_gather(data, 0.002, offset).data - clean)[:, -10:] ** 2)
-
-    mirrored = end()
-    assert mirrored < 3e-3 * np.sum(data[:, -10:] ** 2)
-    monkeypatch.setattr(*SWITCHES["mirror"])
-    assert end() > 3 * mirrored
 
 
 def test_a_dense_patch_keeps_its_lines_whole_and_gains_from_the_waves(monkeypatch):
