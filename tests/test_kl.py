@@ -45,6 +45,9 @@ def test_leading_modes_are_the_best_approximation_of_their_rank(panel, rank):
     assert np.allclose(found.energies, singular**2, atol=tolerance)
     assert np.isclose(np.sum((panel - found.eigenimages(0, rank)) ** 2), np.sum(singular[rank:] ** 2), atol=tolerance)
     assert np.allclose(kl.relative_energies(panel), singular**2 / np.sum(singular**2))
+    images, shares = kl.first_eigenimages(panel, rank)
+    assert np.isclose(np.sum((panel - images) ** 2), np.sum(singular[rank:] ** 2), atol=tolerance)
+    assert np.allclose(shares, singular**2 / np.sum(singular**2))
 
 
 @given(panels(), st.integers(-12, 12), seeds)

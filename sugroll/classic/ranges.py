@@ -13,6 +13,7 @@ import numpy as np
 from ..finder.cone import Cone
 from ..geometry.spread import Spread, round_up
 from ..region import Lines, Range
+from ..signal.sampling import sample_of
 from ..signal.sector import depth
 from .search import Grid
 from .sectors import Side
@@ -48,7 +49,9 @@ def outermost(lines: Lines) -> Lines:
 
 
 def balanced_grid(side: Side, ranges: Lines) -> Grid:
-    """The grid over traces scaled to equal energy in the widest sector that the ranges allow."""
+    """The grid over a sample of the traces, scaled to equal energy in the widest sector that the ranges allow."""
+    some = sample_of(len(side.traces))
+    side = Side(side.traces[some], side.data[some], side.weights[:, some], side.delay[some], side.dt)
     at = depth(side.data.shape[1], *side.samples(np.array(outermost(ranges).rows())))
     norm = np.linalg.norm(side.data * ((at >= 0) & (at <= 1)), axis=1, keepdims=True)
     return Grid(replace(side, data=side.data / np.where(norm > 0, norm, np.inf)), ranges)

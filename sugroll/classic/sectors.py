@@ -58,9 +58,9 @@ class Side:
         ns = self.data.shape[1]
         out, energies = np.zeros(self.data.shape), []
         for top, bottom in self.sectors(lines):
-            transform = kl.transform(align(self.data, top, bottom))
-            energies.append(transform.relative_energies())
-            sector = unalign(transform.eigenimages(0, count), top, bottom, ns)
+            images, shares = kl.first_eigenimages(align(self.data, top, bottom), count)
+            energies.append(shares)
+            sector = unalign(images, top, bottom, ns)
             # A sample on a line between two sectors goes to the lower one alone.
-            out = np.where(np.arange(ns) >= top[:, None], sector, out)
+            np.copyto(out, sector, where=np.arange(ns) >= top[:, None])
         return out, energies

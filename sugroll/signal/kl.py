@@ -53,6 +53,14 @@ def transform(panel: Array) -> Transform:
     return Transform(basis, components, np.einsum("ij,ij->i", components, components))
 
 
+def first_eigenimages(panel: Array, count: int) -> tuple[Array, Array]:
+    """The sum of an (m, n) panel's first eigenimages, and each mode's share of the energy, without the other modes."""
+    tall = len(panel) > panel.shape[1]
+    energies, basis = modes(short := panel.T if tall else panel)
+    images = basis[:, :count] @ (basis[:, :count].T @ short)
+    return images.T if tall else images, shares(energies)
+
+
 def shares(energies: Array) -> Array:
     """Energies as shares of their sum along the last axis; zeros where there is no energy."""
     total = energies.sum(axis=-1, keepdims=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ..gather import Array
 from .levels import median
 
-SAMPLED_TRACES = 128  # that are looked at for the source's place; more add time, not certainty
+SAMPLED_TRACES = 128  # that are looked at in a search; more add time, not certainty
 CELLS = 192  # along time; fine enough to place a ray within a few per cent
 
 

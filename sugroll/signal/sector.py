@@ -40,4 +40,7 @@ def depth(ns: int, top: Array, bottom: Array) -> Array:
 def unalign(aligned: Array, top: Array, bottom: Array, ns: int) -> Array:
     """The inverse of `align`: (traces, ns), zero outside the sector."""
     at = depth(ns, top, bottom)
-    return np.where((at >= 0) & (at <= 1), interpolate(aligned, at * (aligned.shape[1] - 1)), 0.0)
+    outside = (at < 0) | (at > 1)
+    at *= aligned.shape[1] - 1
+    at[outside] = np.nan  # which reads as zero
+    return interpolate(aligned, at)
