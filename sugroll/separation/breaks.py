@@ -43,10 +43,12 @@ def behind_first_breaks(panel: Panel, roll: Array) -> Array:
     onset = _onsets(data[:, : len(time)], faintest * squares.max(axis=1), period / panel.dt)
     weak = np.cumsum(squares[:, : len(time)], axis=1) < MOST_ENERGY * np.vecdot(data, data)[:, None]
     onset, strong = (panel.start + panel.dt * at for at in (onset, weak.sum(axis=1)))
-    belief = (1 - ramp(onset - latest, 0, period / 2)) * ramp(panel.distance[near] / panel.spacing, *AT_THE_SOURCE)
+    timely = 1 - ramp(onset - latest, 0, period / 2)
+    belief = timely * ramp(panel.distance[near] / panel.spacing, *AT_THE_SOURCE)
     belief *= ramp(np.array(detection.has_breaks), *PRESENT)
     end = np.minimum(onset + SPARED * period, strong) - (1 - belief) * period
-    since = (time - np.where(belief > 0, end, -np.inf)[:, None]) / period
+    # Whichever wave a timely onset belongs to, the trace holds no roll ahead of it.
+    since = (time - np.where(timely > 0, np.maximum(end, onset - FADE * period), -np.inf)[:, None]) / period
     roll[near, : len(time)] *= ramp(since.astype(np.float32), -FADE / 2, FADE / 2)
     return roll
 
