@@ -49,7 +49,6 @@ def main():
     rows = [
         [step, *(f"{round(whole[column] - value, 1) + 0:.1f}" for column, value in without(step, figures).items())]
         for step in SWITCHES
-        if step not in OWN_CASES
     ]
     about = "The fall of each figure in dB when a step is switched off, and the rise of the shares."
     print(quality.table("What each step adds", about, ["switched off", *whole], rows))

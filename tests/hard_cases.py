@@ -28,10 +28,14 @@ def _decibels(part, whole):
     return 10 * np.log10(np.sum(whole**2) / np.sum(part**2))
 
 
-def _local_snr(offset, ns=500, **ground):
-    """The mean over several shots."""
+def _local(clean, roll, output):
+    return quality.Answer(clean + roll, clean).local_snr(output)
+
+
+def _mean_snr(offset, ns=500, measure=lambda clean, roll, output: snr(clean, output), **ground):
+    """Over several shots."""
     shots = (modelled(offset, ns, seed=seed, **ground)[:2] for seed in quality.SEEDS)
-    return np.mean([quality.Answer(a + b, a).local_snr(filter_gather(a + b, 0.004, offset).data) for a, b in shots])
+    return np.mean([measure(clean, roll, filter_gather(clean + roll, 0.004, offset).data) for clean, roll in shots])
 
 
 def fading_roll():
@@ -94,17 +98,17 @@ def cut_off_roll():
 
 def loud_high_roll():
     """SNR under roll that is 40 dB stronger, in the reflections' band"""
-    return _local_snr(split_spread(96, 5), snr=-40, froll=22, frefl=28)
+    return _mean_snr(split_spread(96, 5), measure=_local, snr=-40, froll=22, frefl=28)
 
 
 def loudest_roll():
     """SNR under roll that is 50 dB stronger"""
-    return _local_snr(split_spread(96, 5), snr=-50, ambient=0.02, q=100)
+    return _mean_snr(split_spread(96, 5), measure=_local, snr=-50, ambient=0.02, q=100)
 
 
 def dense_line():
     """SNR on a line of 3 m"""
-    return _local_snr(np.linspace(5, 700, 240), vroll=700)
+    return _mean_snr(np.linspace(5, 700, 240), measure=_local, vroll=700)
 
 
 def uneven_gains():
@@ -134,8 +138,12 @@ def incoherent_coda():
 
 def aliased_roll():
     """SNR under aliased roll on a quiet record"""
-    shots = (modelled(split_spread(64, 45), 900, seed=seed) for seed in quality.SEEDS)
-    return np.mean([snr(clean, filter_gather(clean + roll, 0.004, offset).data) for clean, roll, offset in shots])
+    return _mean_snr(split_spread(64, 45), 900)
+
+
+def aliased_mode():
+    """SNR under an aliased mode in the reflections' band, on unevenly coupled receivers"""
+    return _mean_snr(45.0 * np.arange(1, 65), 900, q=200, froll=18, vroll=800, snr=-10, frefl=25, coupling=0.3)
 
 
 def side_scatter():
@@ -162,6 +170,7 @@ GENERATED = {
     "unequal gains": (uneven_gains, 16, 1),
     "amplitude": (bright_patch, 20, 4.8),
     "scatter": (aliased_roll, 16, 0.2),
+    "eigenimages": (aliased_mode, 16, 0.2),
     "nearly flat waves": (side_scatter, 2, 0.3),
     "filled by scatter": (incoherent_coda, 15, 1),
 }

@@ -59,8 +59,9 @@ def test_reflections_under_rough_statics_keep_their_amplitude(statics, seed):
 
 
 def test_weak_roll_over_rough_statics_is_not_made_worse():
-    gather, clean = PLAIN._replace(ground={"statics": 0.012, "frefl": 20, "snr": 10}).gather(2)
-    assert snr(clean, quality.default(gather)) > snr(clean, gather.data) + 1
+    shots = map(PLAIN._replace(ground={"statics": 0.012, "frefl": 20, "snr": 10}).gather, range(1, 6))
+    gains = [snr(clean, quality.default(gather)) - snr(clean, gather.data) for gather, clean in shots]
+    assert min(gains) > 0 and np.mean(gains) > 1
 
 
 def test_statics_and_polarities_are_found(monkeypatch):

@@ -159,7 +159,7 @@ def test_weak_reflections_leave_the_first_breaks_above_the_noise(monkeypatch):
 def test_a_coda_is_alike_on_close_traces_unless_it_is_incoherent(monkeypatch):
     def likeness(level):
         coda = {"roll coda": 1.0, "roll coda, dB": (30, 30), "incoherent coda, dB": (level, level)}
-        roll = field_scene(monkeypatch, coda | {"spacing": (1, 1), "least reach, wavelengths": (1, 1)}).roll
+        roll = field_scene(monkeypatch, coda | {"spacing": (0.3, 0.3), "least reach, wavelengths": (0.3, 0.3)}).roll
         roll = roll[:, roll.shape[1] // 2 :]  # behind the direct modes
         return np.sum(roll[1:] * roll[:-1]) / np.sum(roll**2)
 
