@@ -17,6 +17,7 @@ from ..signal.steady import without_steady
 from .patch import along_the_axis, receiver_lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
+FAINTEST = 0.005  # of a spike, under which the rest is scaled up again, or it would sink into the floors on powers
 FEWEST_SAMPLES = 16  # a few periods of the highest frequency
 SHORTEST_LINE = 6  # traces; a shorter run of offsets is more likely disorder than a receiver line
 ORDERLY = 0.85  # share of the steps along a line in which distances, or arrivals, must fall to the source and then rise
@@ -207,7 +208,12 @@ class Spread:
         if from_shot:
             data, start = self._from_shot(data, start)
         silent = muted(data := unpadded(data))
-        return Cleaned(without_steady(without_spikes(data), silent) if data.size else data, silent, start, shift, peak)
+        if not data.size:
+            return Cleaned(data, silent, start, shift, peak)
+        mended = without_spikes(data)
+        if mended is not data and 0 < (left := float(np.abs(mended).max())) < FAINTEST:
+            mended, peak = mended / np.float32(left), peak * left
+        return Cleaned(without_steady(mended, silent), silent, start, shift, peak)
 
 
 def by_channel(gather: Gather, rows: Array) -> Array:
