@@ -32,10 +32,10 @@ def _local(clean, roll, output):
     return quality.Answer(clean + roll, clean).local_snr(output)
 
 
-def _mean_snr(offset, ns=500, measure=lambda clean, roll, output: snr(clean, output), **ground):
+def _mean_snr(offset, ns=500, measure=lambda clean, roll, output: snr(clean, output), vmax=None, **ground):
     """Over several shots."""
     shots = (modelled(offset, ns, seed=seed, **ground)[:2] for seed in quality.SEEDS)
-    return np.mean([measure(clean, roll, filter_gather(clean + roll, 0.004, offset).data) for clean, roll in shots])
+    return np.mean([measure(*parts, filter_gather(sum(parts), 0.004, offset, vmax=vmax).data) for parts in shots])
 
 
 def fading_roll():
@@ -102,8 +102,8 @@ def loud_high_roll():
 
 
 def loudest_roll():
-    """SNR under roll that is 50 dB stronger"""
-    return _mean_snr(split_spread(96, 5), measure=_local, snr=-50, ambient=0.02, q=100)
+    """SNR under roll that is 50 dB stronger, with `vmax=` ahead of it"""
+    return _mean_snr(split_spread(96, 5), measure=_local, vmax=900, snr=-50, ambient=0.02, q=100)
 
 
 def dense_line():

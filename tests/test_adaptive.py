@@ -165,8 +165,9 @@ def test_mutes_stay_zero(shot):
     assert not out[~live].any() and snr(clean * live, out) > 12
 
 
-def test_strength_orders_the_removal(shot):
-    _, data, offset, _ = shot
+def test_strength_orders_the_removal():
+    clean, roll, offset = modelled(scatter=0.5, scatterers=10, roughness=0.04)  # plain roll is all gone at 1
+    data = clean + roll
     left = [np.sum(filter_gather(data, 0.004, offset, strength=s).data ** 2) for s in (0, 0.2, 1, 5)]
     assert left[0] == np.sum(data**2) and left == sorted(left, reverse=True) and len(set(left)) == 4
 

@@ -61,6 +61,13 @@ def test_the_measures_are_ratios():
     assert np.allclose(seen(1e6 * SHOT, OFFSET / 0.3048), seen(SHOT), atol=0.02)
 
 
+def test_a_huge_spike_does_not_change_the_measures():
+    faded = SHOT / np.linspace(1, 20, 751) ** 2
+    spiked = faded.copy()
+    spiked[10, 600] = 1e4 * np.abs(faded).max()
+    assert np.allclose(seen(spiked), seen(faded), atol=0.02)
+
+
 def test_the_measures_of_a_plane_wave():
     """Its products are real when turned back by its own slowness, and only then."""
     offset, time = 4.0 * np.arange(1, 61), 0.002 * np.arange(600)
@@ -187,7 +194,9 @@ def test_a_textbook_shot(hz):
 
     clean = sum(ricker(time - np.hypot(t0, offset / v), 30) for t0, v in ((0.4, 1800), (0.8, 2200), (1.3, 2800)))
     data = clean + sum(4 * ricker(time - offset / v, hz) for v in (350, 500))
-    assert snr(clean, filter_gather(data, 0.002, offset[:, 0]).data) > snr(clean, data) + 15
+    output = filter_gather(data, 0.002, offset[:, 0]).data
+    assert snr(clean, output) > snr(clean, data) + 15
+    assert snr(clean[0], output[0]) > snr(clean[0], data[0]) + 6  # where the roll is there from the first sample on
 
 
 def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):

@@ -23,7 +23,7 @@ OUTWARDS = 7  # traces farther from the source, whose median onset a trace's own
 JITTER = 0.15  # by more than this, which statics account for
 MOST_ENERGY = 0.1  # of a trace that is spared, as a first break is far weaker than the roll behind it
 AT_THE_SOURCE = (0.5, 2.5)  # stations out, from where first breaks and roll come at once to where they have parted
-PRESENT = (0.5, 0.7)  # probabilities that the record has first breaks, from sparing no onset to sparing all
+PRESENT = (0.65, 0.8)  # probabilities that the record has first breaks, from sparing no onset to sparing all
 LENGTHENING = 1.8  # their period near the source over that which the network reads off the whole spread
 
 
@@ -48,7 +48,8 @@ def behind_first_breaks(panel: Panel, roll: Array) -> Array:
     belief *= ramp(np.array(detection.has_breaks), *PRESENT)
     end = np.minimum(onset + SPARED * period, strong) - (1 - belief) * period
     # Whichever wave a timely onset belongs to, the trace holds no roll ahead of it.
-    since = (time - np.where(timely > 0, np.maximum(end, onset - FADE * period), -np.inf)[:, None]) / period
+    end = np.maximum(end, np.minimum(onset, strong) - FADE * period)
+    since = (time - np.where(timely > 0, end, -np.inf)[:, None]) / period
     roll[near, : len(time)] *= ramp(since.astype(np.float32), -FADE / 2, FADE / 2)
     return roll
 

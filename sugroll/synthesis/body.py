@@ -11,7 +11,7 @@ from ..gather import Array
 from ..signal.smoothing import ramp
 from .shots import diffraction_times
 from .site import Site, scaled_to, unit
-from .surface import crossing_waves, guided_waves
+from .surface import crossing_waves, guided_waves, weathering_waves
 
 Velocity = Callable[[Array], Array]
 
@@ -63,7 +63,10 @@ def body_waves(site: Site, statics: Array, converted: bool) -> Body:
     pitch = np.inf if dice.has("no first breaks") else site.frequency * dice("first breaks' frequency")
     if breaks := pitch < np.inf:
         arrivals += scaled_to(_first_breaks(site, branches, statics, pitch), level, dice.amplitude("first breaks") / 2)
-    if dice.has("guided waves" if breaks else "guided waves alone"):
+    if breaks and dice.has("weathering waves"):
+        waves = weathering_waves(site, first, pitch, refractor, statics)
+        arrivals += scaled_to(waves, level, dice.amplitude("guided waves"))
+    elif dice.has("guided waves" if breaks else "guided waves alone"):
         arrivals += scaled_to(guided_waves(site, refractor, statics), level, dice.amplitude("guided waves"))
     if dice.has("body coda"):
         scattered = site.noise(site.band(site.frequency * dice.between(0.55, 1.3)), dice.between(0.2, 2))

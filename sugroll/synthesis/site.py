@@ -55,7 +55,10 @@ class Site:
         elif swept:
             roll = roll[0], frequency * dice("swept roll frequency, times")
         place = _receivers(dice, lines)
-        spacing = max(spacing, dice("least reach, wavelengths") * roll[0] / roll[1] / np.abs(place).max()) / (1 + patch)
+        reach = dice("least reach, wavelengths") * roll[0] / roll[1]
+        if dice.has("long offsets"):  # where the first arrivals take as long to cross the spread as roll does elsewhere
+            reach = dice("long offsets, P wavelengths") * velocity / frequency
+        spacing = max(spacing, reach / np.abs(place).max()) / (1 + patch)
         place *= spacing
         seconds = max(dice("seconds"), 1.2 * np.abs(place).max() / velocity)
         dt = max(1 / frequency / dice("samples a period"), seconds / MOST_SAMPLES)

@@ -106,6 +106,20 @@ def guided_waves(site: Site, refractor: float, statics: Array) -> Array:
     return _guided(site, speed, peak, refractor, statics)
 
 
+def weathering_waves(site: Site, first: Array, pitch: float, refractor: float, statics: Array) -> Array:
+    """Guided waves that fan out right behind the first breaks and share their band, however slow those are.
+
+    They can be the loudest thing on a shot without roll, and the first that shows.
+    """
+    dice = site.dice
+    velocity = float(np.median(np.maximum(site.distance, site.spacing) / np.maximum(first, site.dt)))
+    slowest = max(site.velocity * dice("slowest weathering, times"), site.vroll / FASTEST)
+    velocity = max(min(velocity, refractor) / dice("weathering waves lag, times"), slowest)
+    peak = pitch * dice("weathering frequency, times")
+    waves = _guided(site, velocity / site.velocity, peak, refractor * dice.between(1, 1.4), statics)
+    return np.asarray(waves * ramp(site.since(first), 0, 0.5 / peak))
+
+
 def soft_layer_waves(site: Site, roll: Array, statics: Array) -> Array:
     """The guided waves of clay or peat, on the scale of its roll. Only that far slower roll tells them from roll."""
     dice, speed = site.dice, min(site.vroll * site.dice("soft layer, times roll") / site.velocity, 0.9)
@@ -131,7 +145,7 @@ def _guided(site: Site, speed: float, peak: float, refractor: float, statics: Ar
             slowness = np.sqrt(slow**2 - (slow**2 - fast**2) / np.maximum(ratio, 1) ** 2)
             excited = ramp(ratio, 0.95, 1.15)
         excited = excited * wavelet * np.float32(dice.between(0.3, 1))
-        _add_wave(site, spectrum, excited, slowness, site.distance, 5 * dice("quality factor"), fading, statics)
+        _add_wave(site, spectrum, excited, slowness, site.distance, dice("guided quality factor"), fading, statics)
     return site.traces(spectrum)
 
 

@@ -36,8 +36,8 @@ def drawn(seed: int, scenes: range) -> Example:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("--seed", type=int, default=1, help="of the scenes and of the first guess")
-    parser.add_argument("--scenes", type=int, default=24000, help="random shots, each recorded in three ways")
-    parser.add_argument("--steps", type=int, default=11000, help="of the fit")
+    parser.add_argument("--scenes", type=int, default=32000, help="random shots, each recorded in three ways")
+    parser.add_argument("--steps", type=int, default=16000, help="of the fit")
     parser.add_argument("--out", type=Path, default=WEIGHTS, help="the file of weights")
     options, start = parser.parse_args(), time.monotonic()
     try:
