@@ -130,7 +130,7 @@ def test_every_row_of_the_table_is_drawn_from():
 def test_the_removal_grows_smoothly_with_the_probability(monkeypatch):
     answer, removed = {}, []
     misjudge(monkeypatch, lambda found: answer)
-    answer["probability"] = 0.9
+    answer["probability"] = 0.85
     for answer["worth"] in np.linspace(0.45, 0.75, 61):
         removed.append(np.sum(filter_gather(SHOT, 0.002, OFFSET).noise * ROLL) / np.sum(ROLL**2))
     assert removed[0] == 0 and removed[-1] > 0.98 and np.diff(removed).min() > -0.01 and np.diff(removed).max() < 0.25
@@ -215,7 +215,7 @@ def test_weak_roll_leaves_the_first_breaks_at_the_source(monkeypatch):
 
 @pytest.mark.parametrize("unlikely", ["probability", "worth", "in_order"])
 def test_a_gather_more_likely_without_roll_or_misplaced_is_not_filtered(unlikely, monkeypatch):
-    misjudge(monkeypatch, lambda found: {"probability": 0.9} | {unlikely: 0.49})
+    misjudge(monkeypatch, lambda found: {"probability": 0.85} | {unlikely: 0.49})
     assert not find_region(SHOT, 0.002, OFFSET).sides()
 
 
