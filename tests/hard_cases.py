@@ -170,6 +170,7 @@ GENERATED = {
     "unequal gains": (uneven_gains, 16, 1),
     "amplitude": (bright_patch, 20, 4.8),
     "scatter": (aliased_roll, 16, 0.2),
+    "growth": (aliased_roll, 16, 1),
     "eigenimages": (aliased_mode, 16, 0.2),
     "nearly flat waves": (side_scatter, 2, 0.3),
     "filled by scatter": (incoherent_coda, 15, 1),

@@ -315,7 +315,6 @@ def test_a_strong_arrival_is_not_enough(record):
         ("statics", "rough statics", 2),
         ("gains", "hard, end-on", 0.1),
         ("probability", "hard, aliased and raw", 1.5),
-        ("growth", "aliased", 1),
         ("scattered roll", "hard, scattered and raw", 5),
     ],
 )
