@@ -10,12 +10,13 @@ import numpy as np
 from ..gather import Array
 from ..geometry.arrivals import time_of_the_shot
 from ..geometry.spread import Spread
+from ..region import LEAST_CONFIDENCE
 from .measures import Excerpt, picture
 from .network import logits, shipped
 from .rays import MEASURED_TRACES, Rays
 
 LIKELY = (0.5, 0.65)  # probabilities that roll is worth filtering, between which the removal grows from none to all
-PLAIN = (0.86, 0.9)  # the same for the probability of roll itself; from 0.9 on, a gather counts as clear
+PLAIN = (0.86, LEAST_CONFIDENCE)  # the same for the probability of roll itself, so that a clear gather is filtered
 ON_TIME = (0.8, 0.9)  # probabilities under which time zero is doubted, and over which a later one replaces it
 FEWEST_NEAR = 40  # traces in the nearer half of a line, for a second look at those alone; fewer would mislead
 CLEAR = 1.7  # log odds for or against filtering, under which the answer is the mean over several grids

@@ -32,7 +32,6 @@ def run(values: Values) -> None:
 
 def _table(values: Values, settings: Settings) -> None:
     """With a file for the table, the traces pass on to stdout."""
-
     table, side, count = values["table"], values["side"], values["energies"]
     stdout = stdout_beside(table) if table else None
     with Run(values, values["picks"]) as run:
@@ -57,13 +56,11 @@ def _table(values: Values, settings: Settings) -> None:
 
 
 def _shares(gather: Gather, region: Region | None, settings: Settings) -> tuple[Region, list[expansion.Energies]]:
-
     region = region or passes.region_of(gather, settings)
     return region, [one.energies() for one in expansion.sectors(gather, region, settings.dx)]
 
 
 def _surfaces(values: Values, lines: Lines) -> None:
-
     stdout, ranges, dx, side = standard_output(), lines.ranges(), values["dx"], values["side"]
     named = zip(ranges, lines.range_names(), strict=True)
     axes = [Axis(free.low, (free.high - free.low) / (free.count - 1), name) for free, name in named] + [Axis(0, 1, "")]

@@ -87,7 +87,6 @@ def _filter(
 
 
 def _filtered(gather: Gather, region: Region | None, settings: Settings, keep_noise: bool) -> Filtered:
-
     result = passes.filtered(gather, region, settings)
     # Unwanted noise would double what a worker sends back. An empty view of it would keep it in memory.
     return result if keep_noise else replace(result, noise=result.noise[:0].copy())
@@ -95,7 +94,6 @@ def _filtered(gather: Gather, region: Region | None, settings: Settings, keep_no
 
 def _row(record: Record, result: Filtered, status: str, parameters: str) -> str:
     """Every figure is a number, so that it sorts; no cell is empty or has spaces, so that awk counts them rightly."""
-
     region = result.region
     speeds = velocities(region) if region.sides() else (0, 0)
     band = (region.frequency or 0, region.fmax or 0) if region.method == "adaptive" else (0, 0)

@@ -54,7 +54,6 @@ def run(values: Values) -> None:
 
 def _points(record: Record) -> Array | None:
     """East and north of the gather's sources and receivers, if it has coordinates that are of use."""
-
     if not record.headers or record.gather.position is None:
         return None
     seismic = record.gather.seismic

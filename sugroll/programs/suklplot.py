@@ -227,7 +227,6 @@ def _by_place(records: Iterator[Record], numbers: tuple[int, ...], fault: list[S
 
 def _by_key(records: Iterator[Record], spans: tuple[range, ...], fault: list[SugrollError]) -> Iterator[Record]:
     """Every gather with a chosen key. A key may come back, so all are read; later damage still leaves a picture."""
-
     missing, name, low, high = list(spans), "", math.inf, -math.inf
     try:
         for record in records:

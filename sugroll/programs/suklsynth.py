@@ -46,7 +46,6 @@ def run(values: Values) -> None:
 
 def _headers(survey: Acquisition, number: int, endian: str) -> Headers:
     """Those of the shot ``number``, from 0."""
-
     away, count = survey.place, len(survey.place)
     source = number * survey.dx % LONGEST_SPREAD  # a long survey starts over before the coordinate words overflow
     headers = Headers.new(count, ORDERS[endian], trid=survey.trid, ns=survey.ns, counit=1, scalco=-CENTIMETRES)

@@ -101,7 +101,6 @@ def _forward(
 
 
 def _inverse(values: Values) -> None:
-
     stdout, basis = standard_output(), values["basis"]
     with Run(values, values["picks"], basis) as run:
         out, file = run.writer(stdout), BasisReader(open_side_file(basis, "basis"), basis)

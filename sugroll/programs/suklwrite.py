@@ -29,7 +29,7 @@ def run(values: Values) -> None:
     if values["format"] and not values["like"]:
         raise SugrollError("format= only says how to read like=; give that too, or leave it out for IEEE samples")
     told, console = shared.overrides_of(values), shared.console_of(values)
-    if told.remap and not values["like"] and any(given.startswith("remap=") for given in values.words):
+    if told.remap and not values["like"] and values.typed("remap"):
         raise SugrollError("remap= only says how like= was read; give that too, or leave it out")
 
     (path,), like, hint = values.files, values["like"], values["remap"] is None
@@ -47,7 +47,6 @@ def run(values: Values) -> None:
 
 
 def _model(path: str, told: Overrides, warn: Warn) -> Like:
-
     title = f"like={shown(path)}"
     if os.path.exists(path) and not os.path.isfile(path):
         raise SugrollError(f"{title} is not a regular file, and must be read twice; save the data to one first")

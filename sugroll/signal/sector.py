@@ -40,7 +40,6 @@ def depth(ns: int, top: Array, bottom: Array) -> Array:
 def unalign(aligned: Array, top: Array, bottom: Array, ns: int) -> Array:
     """The inverse of `align`: (traces, ns), zero outside the sector."""
     at = depth(ns, top, bottom)
-    outside = (at < 0) | (at > 1)
+    at[(at < 0) | (at > 1)] = np.nan  # which reads as zero
     at *= aligned.shape[1] - 1
-    at[outside] = np.nan  # which reads as zero
     return interpolate(aligned, at)

@@ -93,9 +93,8 @@ def followed(
         warnings.append(OTHER_SAMPLES)
     then, now = np.zeros(len(rows)) if picked.offset is None else picked.offset[rows], gather.offset
     if now is not None:  # it has more digits than the row, and is all that is known of traces that are not live
-        near = np.abs(np.abs(now) - np.abs(then)) <= SAME_OFFSET * _usual(
-            then if picked.offset is None else picked.offset
-        )
+        reach = 0.0 if picked.offset is None else _usual(picked.offset)
+        near = np.abs(np.abs(now) - np.abs(then)) <= SAME_OFFSET * reach
         then = np.where(gather.good(), np.where(near, np.copysign(now, then), then), now)
     return *placed(Carried(region, rows, then, int(picked.traces or 0)), gather)[:2], doubt + warnings
 
