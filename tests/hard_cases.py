@@ -161,7 +161,7 @@ GENERATED = {
     "spikes": (spike, 25, 20),
     "hum": (hum, 30, 10),
     "time gain": (raw_record, 12, 1),
-    "mirror": (cut_off_roll, 25, 4.8),
+    "mirror": (cut_off_roll, 25.3, 4.8),
     "eight samples": (loud_high_roll, 0, 0.7),
     "rounded bands": (loudest_roll, 1, 0.5),
     "missed": (dense_line, 17, 0.5),

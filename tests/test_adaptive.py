@@ -362,7 +362,10 @@ def test_the_report_has_the_leak_and_stderr_the_skipped_gathers(shot):
     )
     done = attempt("suklfilter report=report.txt && cat report.txt >&2", stream)
     *_, closing, heading, first, second, _, _ = done.stderr.decode().splitlines()
-    assert closing.startswith("suklfilter: skipped 3 of 4 gathers: no ground roll found (2), too small (1); the first")
+    assert closing == (
+        "suklfilter: skipped 3 of 4 gathers: no ground roll found (2), too small (1); "
+        "the first with under 4 traces is gather 4 (fldr=3)"
+    )
     assert heading.split()[10:14] == ["status", "leak", "remnant", "changed"] and second.split()[11] == "0.0000"
     assert float(first.split()[11]) == pytest.approx(result.leak, abs=1e-4)
     assert attempt("suklfilter", su(data, offset=offset)).stderr == b""
