@@ -49,6 +49,8 @@ def leaked(panel: Panel, grid: CellGrid, recorded: Array, removed: Array, mapped
     usual = np.float32(USUAL) * np.exp(np.log(taken + kept).mean(axis=0))
     lost = (removed * output.conj()).real * (np.float32(UNSHARED) * kept / (kept + taken))
     lost += np.float32(UNMAPPED) * own * (1 - mapped) / (1 + np.square(np.minimum(taken / usual, 1e6)))
+    # In the cone and under the roll's own frequency, a thinned wave is more often traffic or wind than a body wave.
+    lost *= 1 - mapped * np.maximum(1 - grid.frequency / panel.frequency, 0).astype(np.float32)[:, None]
     lost = np.einsum("xbt,xbt->xt", lost, grid.recorded * grid.removable)
     return float(np.sum(lost / np.interp(grid.time, panel.time, grid.gain) ** 2))
 
