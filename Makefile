@@ -61,8 +61,9 @@ ablation: $(VENV)/test
 	@python tests/ablation.py
 
 # TRAIN gives other options than those of the shipped weights, such as --seed 2 --out other.npz.
+# The two variables keep glibc from handing each step's memory back to the system, which costs a tenth of the time.
 train: $(VENV)/train
-	python -m sugroll.training $(TRAIN)
+	MALLOC_TOP_PAD_=200000000 MALLOC_MMAP_THRESHOLD_=30000000 python -m sugroll.training $(TRAIN)
 
 docs: demo
 	python -m sugroll.programs.cli.selfdoc > docs/programs.md

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import hard_cases
 import numpy as np
 import pytest
 from cases import split_spread
@@ -15,13 +16,14 @@ from sugroll import Gather, filter_gather, find_region
 from sugroll.finder import detection, network
 from sugroll.finder.measures import CHANNELS, Excerpt, picture
 from sugroll.geometry.placement import place
-from sugroll.synthesis.table import KINDS, RANGES
+from sugroll.synthesis.table import KINDS, RANGES, VARIANTS, Dice
 from sugroll.training.calibration import sharpness
 from sugroll.training.examples import Example, _cost_of_a_miss, examples, moved
 from sugroll.training.probe import probe_picture
 
 CLEAN, ROLL, OFFSET = modelled(split_spread(48, 10), 751, 0.002)
 SHOT = CLEAN + ROLL
+STORED = dict(np.load(network.WEIGHTS, allow_pickle=False))
 WITH_ROLL = 5  # the number of a scene that has plain roll
 
 
@@ -31,7 +33,7 @@ def seen(data, offset=OFFSET):
 
 
 def test_the_weights_belong_to_these_measures():
-    assert np.abs(probe_picture() - network.shipped()["probe"]).max() < 0.02, "the measures changed; run make train"
+    assert np.abs(probe_picture() - STORED["probe"]).max() < 0.02, "the measures changed; run make train"
 
 
 @pytest.mark.parametrize(
@@ -40,14 +42,21 @@ def test_the_weights_belong_to_these_measures():
 )
 def test_a_change_of_the_measures_is_noticed(name, value, monkeypatch):
     monkeypatch.setattr(f"sugroll.finder.{name}", value)
-    assert np.abs(probe_picture() - network.shipped()["probe"]).max() > 0.02
+    assert np.abs(probe_picture() - STORED["probe"]).max() > 0.02
 
 
 def test_the_weights_are_small_and_need_neither_pickle_nor_torch():
     assert network.WEIGHTS.stat().st_size < 300_000
-    assert len(np.load(network.WEIGHTS, allow_pickle=False)["fine"]) == CHANNELS + 1
+    assert STORED["fine"].shape[1] == CHANNELS + 1
     code = "import sys, numpy, sugroll; sugroll.find_region(numpy.eye(40), 0.004); sys.exit('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=Path(network.__file__).parents[2]).returncode == 0
+
+
+def test_the_answer_is_the_mean_of_fits_that_differ():
+    picture, fits = seen(SHOT), network.shipped()
+    alone = zip(*(network.logits(picture, [one]) for one in fits), strict=True)
+    for together, each in zip(network.logits(picture, fits), alone, strict=True):
+        assert np.allclose(together, np.mean(each, axis=0), atol=1e-5) and not np.allclose(together, each[0], atol=0.01)
 
 
 def test_the_taps_are_a_dilated_convolution():
@@ -86,6 +95,16 @@ def test_plain_roll_on_a_long_line_is_mapped_from_even_steps(monkeypatch):
     assert snr(clean, whole) > 15 and np.array_equal(filter_gather(clean + roll, 0.004, offset).data, whole)
 
 
+def test_roll_that_the_even_steps_find_but_hardly_map_is_mapped_from_the_near_traces(monkeypatch):
+    def whole(found):
+        return found.rays.distance.max() > 0.9
+
+    misjudge(monkeypatch, lambda found: {"probability": 1.0, "log_odds": found.log_odds - 20 * whole(found)})
+    both = hard_cases.fading_roll()
+    monkeypatch.setattr(detection, "MAPPED", 0)
+    assert both > 18 and both > hard_cases.fading_roll() + 10
+
+
 def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():
     regions = [(find_region(gather), roll.any()) for gather, _, roll in random_shots(200)]
     right, confidence = [bool(one.sides()) == has for one, has in regions], [one.confidence for one, _ in regions]
@@ -116,6 +135,14 @@ def test_the_calibration_finds_by_how_much_log_odds_are_off(factor):
     log_odds = rng.normal(0, 3, 20_000)
     answers = rng.random(20_000) < 1 / (1 + np.exp(-log_odds))
     assert sharpness(log_odds / factor, answers) == pytest.approx(factor, rel=0.05)
+
+
+@pytest.mark.parametrize("kind", VARIANTS)
+def test_a_variant_changes_rows_of_the_table_and_borrows_the_others(kind):
+    column, rows = VARIANTS[kind]
+    own, borrowed = (Dice(np.random.default_rng(0), one) for one in (kind, column))
+    assert set(rows) <= set(RANGES) and own("samples a period") == borrowed("samples a period")
+    assert own("traces") != borrowed("traces")
 
 
 def test_every_row_of_the_table_is_drawn_from():
@@ -250,7 +277,7 @@ def test_suklsynth_draws_shots_with_their_answers(kind):
     data, roll = (traces(run(f"{words} {more}"))["data"] for more in ("clean=c.su", "output=noise"))
     clean = traces(Path("c.su").read_bytes())["data"]
     assert np.allclose(data, clean + roll, atol=1e-5 * np.abs(data).max()) and not np.array_equal(*np.split(data, 2))
-    assert roll.any() or kind == "marine"
+    assert roll.any() or kind in ("marine", "shelf")
     assert not traces(run(f"{words} modes=0 output=noise"))["data"].any()
 
 

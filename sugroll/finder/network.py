@@ -6,7 +6,8 @@
     points  = 1 x 1 convolution of relu(3 x 3 convolution of relu(fine + coarse))
     whole   = two dense layers on the mean and the maximum of coarse
 
-Each layer is one (inputs + 1, outputs) matrix, whose last row is the bias.
+Each layer is one (inputs + 1, outputs) matrix, whose last row is the bias. On a record unlike its examples, a fit's
+answer depends on its first guess. So several are fitted, and their logits are averaged.
 """
 
 from __future__ import annotations
@@ -28,15 +29,20 @@ Layers = dict[str, Array]
 
 
 @cache
-def shipped() -> Layers:
-    """The arrays that come with the package."""
+def shipped() -> list[Layers]:
+    """The fits that come with the package. The file stacks their matrices."""
     with np.load(WEIGHTS, allow_pickle=False) as file:
-        return {name: file[name].astype(np.float32) for name in file.files}
+        stacks = {name: file[name].astype(np.float32) for name in file.files if name != "probe"}
+    return [dict(zip(stacks, matrices, strict=True)) for matrices in zip(*stacks.values(), strict=True)]
 
 
-def logits(picture: Array, layers: Layers) -> tuple[Array, Array]:
+def logits(picture: Array, fits: list[Layers]) -> tuple[Array, Array]:
     """For a (bands, rays, channels) picture, the logits of `POINTS` as (bands, rays, 9), and those of `WHOLE`."""
+    points, whole = zip(*(_forward(picture, layers) for layers in fits), strict=True)
+    return np.mean(points, axis=0), np.mean(whole, axis=0)
 
+
+def _forward(picture: Array, layers: Layers) -> tuple[Array, Array]:
     def dense(name: str, values: Array) -> Array:
         out = values.reshape(-1, values.shape[-1]) @ layers[name][:-1]
         out += layers[name][-1]

@@ -17,7 +17,6 @@ from ..signal.steady import without_steady
 from .patch import along_the_axis, receiver_lines
 
 FEWEST_TRACES = 4  # with fewer, any panel looks coherent
-FAINTEST = 0.005  # of a spike, under which the rest is scaled up again, or it would sink into the floors on powers
 FEWEST_SAMPLES = 16  # a few periods of the highest frequency
 SHORTEST_LINE = 6  # traces; a shorter run of offsets is more likely disorder than a receiver line
 ORDERLY = 0.85  # share of the steps along a line in which distances, or arrivals, must fall to the source and then rise
@@ -211,7 +210,7 @@ class Spread:
         if not data.size:
             return Cleaned(data, silent, start, shift, peak)
         mended = without_spikes(data)
-        if mended is not data and 0 < (left := float(np.abs(mended).max())) < FAINTEST:
+        if mended is not data and (left := float(np.abs(mended).max())):  # or it could sink into the floors on powers
             mended, peak = mended / np.float32(left), peak * left
         return Cleaned(without_steady(mended, silent), silent, start, shift, peak)
 

@@ -23,7 +23,8 @@ def ambient(site: Site, fibre: bool) -> Array:
         low = site.noise(site.band(site.frequency * dice("low frequency, times")), rng.choice([0, 0.7, 2]))
         noise += low * _stations(site) * np.float32(dice.amplitude("low noise"))
     if dice.has("traffic"):  # at sea, another ship or the tug of the cable
-        velocity = site.velocity * dice.between(0.7, 1.2) if dice.column == "marine" else site.vroll
+        marine = dice.column == "marine"
+        velocity = site.velocity * dice.between(0.7, 1.2) if marine else site.vroll * dice("traffic, times roll")
         directions = rng.choice([0, np.pi]) + rng.normal(0, 0.5, rng.integers(1, 4))
         waves = crossing_waves(site, site.band(site.froll * dice.between(0.4, 1.5)), 1 / velocity, directions)
         near = np.exp(-np.abs(site.place - rng.choice(site.place)) / (site.reach * dice.between(0.1, 3)))

@@ -77,7 +77,7 @@ def recorded(scene: Scene, with_roll: bool, faults: bool = True) -> Recording:
         place = _lost(site)
     elif not in_order:
         parts = parts[:, _disorder(site)]
-    kept = _part_of(site) if faults and dice.has("part of the spread") else slice(None)
+    kept = _part_of(site) if faults and not scene.scattered and dice.has("part of the spread") else slice(None)
     return Recording(parts[0, kept], parts[1, kept], site.dt, place[kept], delay * site.dt, early * site.dt, in_order)
 
 

@@ -12,9 +12,9 @@ from .body import body_waves
 from .shots import Model, first_breaks, shot
 from .site import Site, unit
 from .surface import FASTEST, ground_roll, scattered_roll, soft_layer_waves
-from .table import COLUMNS, KINDS, Dice
+from .table import COLUMNS, KINDS, VARIANTS, Dice
 
-CONE_TRACES = 40  # that are needed to tell an incoherent cone from noisy stations
+CONE_TRACES = 16  # on each side of the source; only its symmetry tells an incoherent cone from noisy stations
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def any_kind(rng: np.random.Generator) -> str:
 
 def site_of(kind: str, rng: np.random.Generator) -> Site:
     borrowed = "deep" if kind == "patch" else rng.choice(COLUMNS[:3], p=[0.45, 0.35, 0.2])
-    column = kind if kind in (*COLUMNS, "shear") else borrowed
+    column = kind if kind in (*COLUMNS, *VARIANTS) else borrowed
     site = Site.drawn(Dice(rng, str(column)), patch=kind == "patch")
     if kind == "plain":  # which takes longest to make
         return replace(site, ns=min(site.ns, 1000), place=site.place[:110], vroll=min(site.vroll, 0.42 * site.velocity))
@@ -71,7 +71,8 @@ def _field(site: Site) -> Scene:
     horizontal, fibre = dice.has("horizontal"), dice.has("fibre")
     body = body_waves(site, statics, converted=horizontal)
     roll = ground_roll(site, statics, body.first) if dice.has("has roll") else None
-    if scattered := roll is not None and count >= CONE_TRACES and dice.has("scattered alone"):
+    fewer = min(np.sum(site.place.real < 0), np.sum(site.place.real > 0))
+    if scattered := roll is not None and bool(fewer >= CONE_TRACES) and dice.has("scattered alone"):
         roll = scattered_roll(site) * body.decay
     parts = [body.reflections, body.arrivals + from_the_source(site, body)]
     outwards = np.cos(np.angle(site.place)).astype(np.float32)[:, None]

@@ -109,14 +109,15 @@ def guided_waves(site: Site, refractor: float, statics: Array) -> Array:
 def weathering_waves(site: Site, first: Array, pitch: float, refractor: float, statics: Array) -> Array:
     """Guided waves that fan out right behind the first breaks and share their band, however slow those are.
 
-    They can be the loudest thing on a shot without roll, and the first that shows.
+    They can be the loudest thing on a shot without roll, and the first that shows. Near their cutoff, their crests
+    run at almost the refractor's velocity through a far slower train, and overlap like shingles.
     """
     dice = site.dice
     velocity = float(np.median(np.maximum(site.distance, site.spacing) / np.maximum(first, site.dt)))
     slowest = max(site.velocity * dice("slowest weathering, times"), site.vroll / FASTEST)
     velocity = max(min(velocity, refractor) / dice("weathering waves lag, times"), slowest)
-    peak = pitch * dice("weathering frequency, times")
-    waves = _guided(site, velocity / site.velocity, peak, refractor * dice.between(1, 1.4), statics)
+    peak, bed = pitch * dice("weathering frequency, times"), refractor * dice.between(1, 1.4)
+    waves = _guided(site, velocity / site.velocity, peak, bed, statics, "weathering cutoff, times")
     return np.asarray(waves * ramp(site.since(first), 0, 0.5 / peak))
 
 
@@ -131,11 +132,13 @@ def soft_layer_waves(site: Site, roll: Array, statics: Array) -> Array:
     return np.asarray(waves * np.float32(ratio * dice.amplitude("soft layer")))
 
 
-def _guided(site: Site, speed: float, peak: float, refractor: float, statics: Array) -> Array:
-    """For a layer that has ``speed`` times the reflections' velocity."""
+def _guided(
+    site: Site, speed: float, peak: float, refractor: float, statics: Array, row: str = "guided cutoff, times"
+) -> Array:
+    """For a layer that has ``speed`` times the reflections' velocity. The table's ``row`` sets the lowest cutoff."""
     dice, spectrum = site.dice, np.zeros((len(site.place), len(site.hz)), np.complex64)
     slow = 1 / site.velocity / speed
-    fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice.between(0.12, 0.8)
+    fast, wavelet, cutoff = min(1 / refractor, 0.95 * slow), site.wavelet(peak), peak * dice(row)
     steepness = dice("guided steepness") if speed > FASTEST else 2
     fading, hard = 0.4 + dice("fading with offset, power") / 2, speed > FASTEST and dice.has("hard floor")
     for mode in range(dice.count("guided modes")):

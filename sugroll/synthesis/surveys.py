@@ -61,7 +61,7 @@ def drawn(kind: str, with_roll: bool, seed: int) -> Acquisition:
     site = site_of(kind := any_kind(rng) if kind == "any" else kind, rng)
 
     def record(number: int) -> Array:
-        own = replace(site, dice=Dice(np.random.default_rng([seed, number + 1]), site.dice.column))
+        own = replace(site, dice=Dice(np.random.default_rng([seed, number + 1]), site.dice.kind))
         made = recorded(scene_at(own, kind), with_roll, faults=False)
         return np.array([padded(part, site.ns) for part in (made.clean, made.roll)])
 

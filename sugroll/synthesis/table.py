@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-# Each kind's share of the shots. The last four borrow a column of the table.
+# Each kind's share of the shots. Those of the second row borrow a column of the table.
 KINDS = {
-    "deep": 0.35, "dense": 0.11, "hammer": 0.17, "marine": 0.16,
-    "shear": 0.04, "patch": 0.05, "textbook": 0.04, "plain": 0.08,
+    "deep": 0.35, "dense": 0.11, "hammer": 0.18, "marine": 0.11,
+    "shear": 0.07, "shelf": 0.03, "patch": 0.05, "textbook": 0.04, "plain": 0.06,
 }  # fmt: skip
 COLUMNS = ("deep", "dense", "hammer", "marine")
 
@@ -23,14 +23,14 @@ RANGES: dict[str, Entry | list[Entry]] = {
     #                              deep            dense           hammer          marine
     # The spread and the record
     "traces":                     [(18, 160),      (60, 160),      (12, 100),      (36, 140)],
-    "spacing":                    [(8, 110),       (2, 16),        (0.25, 5),      (12, 70)],
+    "spacing":                    [(8, 110),       (2, 16),        (0.25, 8),      (12, 70)],
     "least reach, wavelengths":   [(2.5, 25),      (2, 15),        (0.8, 8),       (5, 25)],
     "long offsets":               [0.15,           0.3,            0.2,            0.0],
     "long offsets, P wavelengths":(7, 45),
     "split":                      [0.6,            0.6,            0.55,           0.0],
     "source gap":                 [0.5,            0.25,           0.35,           1.0],
     "gap, spacings":              [(1, 14),        (1, 20),        (1, 12),        (2, 18)],
-    "far window":                 [0.08,           0.05,           0.04,           0.08],
+    "far window":                 [0.08,           0.05,           0.08,           0.08],
     "far window, spread lengths": (0.3, 1.3),
     "source aside":               [0.1,            0.12,           0.03,           0.0],
     "aside, spread lengths":      (0.02, 0.4),
@@ -44,7 +44,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "fibre":                      [0.0,            0.25,           0.05,           0.0],
     "vibrator":                   [0.38,           0.15,           0.03,           0.0],
     "roll alone":                 [0.0,            0.05,           0.22,           0.0],
-    "first breaks alone":         [1.0,            1.0,            0.6,            1.0],
+    "first breaks alone":         [1.0,            1.0,            0.5,            1.0],
     "no shot":                    0.015,
     # Reflections
     "velocity":                   [(1500, 4500),   (1300, 3200),   (500, 2800),    (1470, 1540)],
@@ -56,7 +56,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "reflectors":                 [(25, 800),      (8, 250),       (3, 80),        (40, 500)],
     "first reflector, records":   (0.01, 0.2),
     "no reflections":             [0.04,           0.08,           0.25,           0.0],
-    "weak reflections":           [0.25,           0.3,            0.2,            0.1],
+    "weak reflections":           [0.25,           0.3,            0.2,            0.0],
     "weak reflections, dB":       (-30, -6),
     "hiding noise, dB":           (-12, 8),
     "slow reflections":           [0.2,            0.2,            0.1,            0.0],
@@ -85,18 +85,19 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "first breaks, dB":           [(-3, 28),       (-3, 30),       (0, 36),        (-6, 30)],
     "refractor, times velocity":  [(0.85, 1.7),    (0.85, 1.7),    (0.85, 2.2),    (1.4, 5.2)],
     "top layer, times roll":      (1.8, 4.5),
-    "crossover, spread lengths":  [(0.01, 0.3),    (0.01, 0.4),    (0.03, 0.9),    (0.02, 1.2)],
+    "crossover, spread lengths":  [(0.01, 0.3),    (0.02, 0.7),    (0.03, 0.9),    (0.02, 1.2)],
     "gradient":                   0.3,
     "first breaks' frequency":    [(0.5, 1.4),     (0.5, 1.4),     (0.35, 1.3),    (0.5, 1.4)],
     "reverberations":             [(-2, 11),       (-2, 11),       (-2, 14),       (0, 20)],
     "fading with offset, power":  (0, 2.6),
     "direct wave lasts, periods": [(0.7, 5),       (0.7, 9),       (1, 16),        (8, 400)],
-    "lasting direct wave":        0.15,
+    "lasting direct wave":        0.2,
     "guided waves":               [0.6,            0.6,            0.5,            0.85],
     "guided waves alone":         0.3,
     "guided waves, dB":           [(-3, 34),       (-3, 36),       (-3, 28),       (0, 36)],
     "guided, times velocity":     [(0.55, 1.1),    (0.55, 1.1),    (0.5, 1.1),     (0.85, 1.0)],
     "guided frequency, times":    [(0.3, 1.3),     (0.3, 1.3),     (0.4, 1.3),     (0.35, 2.0)],
+    "guided cutoff, times":       (0.12, 0.8),
     "guided modes":               [(1, 7),         (1, 7),         (1, 7),         (1, 12)],
     "guided quality factor":      [(20, 500),      (20, 400),      (15, 250),      (50, 500)],
     "guided steepness":           (1.8, 8),
@@ -105,6 +106,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "weathering waves lag, times":(1.0, 1.6),
     "slowest weathering, times":  [(0.55, 0.7),    (0.45, 0.7),    (0.2, 0.5),     (0.55, 0.7)],
     "weathering frequency, times":(0.45, 1.2),
+    "weathering cutoff, times":   (0.3, 1.4),
     "soft layer":                 [0.1,            0.2,            0.4,            0.0],
     "soft layer, times roll":     (3.5, 8),
     "soft layer frequency, times":(1.1, 2.4),
@@ -136,8 +138,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "broadband fall, power":      (0.5, 2),
     "broadband quality, times":   (1, 6),
     "mode velocity, times":       (1.2, 1.9),
-    "mode frequency, times":      (0.9, 1.7),
-    "mode, dB":                   (-14, 3),
+    "mode frequency, times":      [(0.9, 1.7),     (0.9, 1.7),     (0.9, 2.3),     (0.9, 1.7)],
+    "mode, dB":                   [(-14, 3),       (-14, 3),       (-12, 8),       (-14, 3)],
     "dispersion, times":          [(1.03, 3),      (1.03, 3.5),    (1.05, 4.5),    (1.1, 3)],
     "one layer":                  [0.2,            0.35,           0.25,           0.2],
     "rock, times soil":           (1.4, 4),
@@ -148,7 +150,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "dispersion corner, times":   (0.5, 1.6),
     "dispersion steepness":       (1, 4),
     "fastest phase, times":       (0.8, 1.6),
-    "quality factor":             [(7, 120),       (5, 100),       (3, 50),        (10, 100)],
+    "quality factor":             [(7, 120),       (5, 100),       (4, 80),        (10, 100)],
     "spreading, power":           (0.25, 1.0),
     "source delay, periods":      (0.3, 1.5),
     "roughness":                  (0.004, 0.14),
@@ -163,7 +165,7 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "coda frequency, times":      [(0.6, 1.15),    (0.6, 1.5),     (0.6, 1.7),     (0.6, 1.15)],
     "coda front, times roll":     (0.55, 1.8),
     "coda length, records":       (0.08, 3),
-    "scattered alone":            [0.12,           0.02,           0.0,            0.0],
+    "scattered alone":            [0.24,           0.03,           0.0,            0.0],
     "scattered alone, dB":        (6, 17),
     "scattered frequency, times": (0.4, 0.9),
     "scattered front, times":     (0.12, 0.45),
@@ -186,7 +188,8 @@ RANGES: dict[str, Entry | list[Entry]] = {
     "low noise, dB":              (-12, 14),
     "low frequency, times":       (0.06, 0.45),
     "traffic":                    [0.15,           0.25,           0.3,            0.35],
-    "traffic, dB":                (-8, 20),
+    "traffic, dB":                (-8, 24),
+    "traffic, times roll":        (0.8, 2.5),
     "air wave":                   [0.25,           0.35,           0.5,            0.0],
     "air wave, dB":               (-4, 28),
     "air frequency, times":       [(0.6, 3.5),     (1.0, 3.5),     (1.1, 3.5),     (1.1, 3.5)],
@@ -266,6 +269,8 @@ SHEAR: dict[str, Entry] = {
     "air wave":                   0.1,
     "fast roll":                  0.0,
     "roll, dB":                   (8, 40),
+    "fading roll":                0.25,
+    "one layer":                  0.45,
     "roll, times velocity":       (0.35, 0.72),
     "roll frequency, times":      (0.45, 1.0),
     "dispersion, times":          (1.1, 2.6),
@@ -275,15 +280,49 @@ SHEAR: dict[str, Entry] = {
     "roll coda, dB":              (-30, -6),
     "coda frequency, times":      (0.5, 1.2),
     "incoherent coda, dB":        (-20, 3),
+    "noisy stations":             0.75,
 }
+# Shallow water over rock. The water's guided waves are the loudest thing on the record, and as slow against the first
+# breaks and the reflections as roll is on land.
+SHELF: dict[str, Entry] = {
+    "traces":                     (60, 140),
+    "spacing":                    (12, 35),
+    "velocity at the end, times": (2.4, 4.2),
+    "velocity curve, power":      (0.06, 0.35),
+    "water time, records":        (0.006, 0.04),
+    "weak reflections":           0.2,
+    "no first breaks":            0.0,
+    "first breaks, dB":           (0, 22),
+    "refractor, times velocity":  (2.2, 4),
+    "crossover, spread lengths":  (0.02, 0.15),
+    "reverberations":             (4, 30),
+    "fading with offset, power":  (0, 1.2),
+    "guided waves":               1.0,
+    "guided waves, dB":           (8, 32),
+    "guided frequency, times":    (0.55, 1.05),
+    "guided cutoff, times":       (0.15, 0.5),
+    "guided modes":               (1, 5),
+    "guided quality factor":      (40, 250),
+    "guided steepness":           (1.5, 3.5),
+    "hard floor":                 0.15,
+    "direct wave lasts, periods": (1, 10),
+    "lasting direct wave":        0.0,
+    "seconds":                    (3, 7),
+    "cut short":                  0.2,
+    "cut to, records":            (0.2, 0.9),
+    "side scatter":               0.7,
+    "resonance":                  0.5,
+}
+VARIANTS = {"shear": ("hammer", SHEAR), "shelf": ("marine", SHELF)}
 # fmt: on
 
 
 class Dice:
-    """Draws from one column of `RANGES`, or for the column "shear" from `SHEAR`."""
+    """Draws for a kind that is one of `COLUMNS` or of `VARIANTS`."""
 
-    def __init__(self, rng: np.random.Generator, column: str) -> None:
-        self.rng, self.column = rng, column
+    def __init__(self, rng: np.random.Generator, kind: str) -> None:
+        self.rng, self.kind = rng, kind
+        self.column, self._own = VARIANTS.get(kind, (kind, {}))
 
     def __call__(self, name: str) -> float:
         """A value in a row's range."""
@@ -312,6 +351,5 @@ class Dice:
         return bool(self.rng.random() < entry)
 
     def _entry(self, name: str) -> Entry:
-        shear = self.column == "shear"
-        row = SHEAR[name] if shear and name in SHEAR else RANGES[name]
-        return row[COLUMNS.index("hammer" if shear else self.column)] if isinstance(row, list) else row
+        row = self._own.get(name, RANGES[name])
+        return row[COLUMNS.index(self.column)] if isinstance(row, list) else row

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -16,6 +17,8 @@ from .calibration import calibrated
 from .examples import Example, examples
 from .probe import probe_picture
 
+FITS = 2  # from different first guesses, one on each core; each costs a shot another millisecond
+GRAIN = 2**-9  # to which the weights are rounded, so that they compress
 HELD_OUT = 24  # scenes of the fit for each further one on which the probabilities are calibrated
 
 
@@ -35,9 +38,9 @@ def drawn(seed: int, scenes: range) -> Example:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
-    parser.add_argument("--seed", type=int, default=1, help="of the scenes and of the first guess")
-    parser.add_argument("--scenes", type=int, default=32000, help="random shots, each recorded in three ways")
-    parser.add_argument("--steps", type=int, default=16000, help="of the fit")
+    parser.add_argument("--seed", type=int, default=1, help="of the scenes and of the first guesses")
+    parser.add_argument("--scenes", type=int, default=24000, help="random shots, each recorded in three ways")
+    parser.add_argument("--steps", type=int, default=9000, help="of each fit")
     parser.add_argument("--out", type=Path, default=WEIGHTS, help="the file of weights")
     options, start = parser.parse_args(), time.monotonic()
     try:
@@ -50,10 +53,14 @@ def main() -> None:
 
     stack = drawn(options.seed, range(options.scenes))
     tell(f"{len(stack.picture)} examples")
-    layers = {name: one.astype(np.float16) for name, one in fitted(stack, options.steps, options.seed, tell).items()}
+    with ThreadPoolExecutor(FITS) as pool:
+        starts = np.random.default_rng(options.seed).spawn(FITS)
+        fits = list(pool.map(partial(fitted, stack, options.steps, tell=tell), starts))
+    fits = [{name: np.round(one / GRAIN) * GRAIN for name, one in layers.items()} for layers in fits]
     held_out = drawn(options.seed, range(options.scenes, options.scenes + -(-options.scenes // HELD_OUT)))
-    layers = calibrated(layers, held_out) | {"probe": probe_picture()}
-    np.savez_compressed(options.out, **{name: one.astype(np.float16) for name, one in layers.items()})  # type: ignore[arg-type]
+    fits = calibrated(fits, held_out)
+    arrays = {name: np.array([layers[name] for layers in fits]) for name in fits[0]} | {"probe": probe_picture()}
+    np.savez_compressed(options.out, **{name: one.astype(np.float16) for name, one in arrays.items()})  # type: ignore[arg-type]
     tell(f"wrote {options.out}")
 
 

@@ -13,15 +13,14 @@ from ..gather import Array
 from .examples import STEPS, Example
 
 
-def calibrated(layers: Layers, held_out: Example) -> Layers:
-    """The layers with each logit of the whole gather multiplied by its `sharpness` on stacked examples."""
-    single = {name: one.astype(np.float32) for name, one in layers.items()}
-    given = np.array([logits(picture / np.float32(STEPS), single)[1] for picture in held_out.picture])
+def calibrated(fits: list[Layers], held_out: Example) -> list[Layers]:
+    """The fits with each logit of the whole gather multiplied by the `sharpness` of their mean on stacked examples."""
+    given = np.array([logits(picture / np.float32(STEPS), fits)[1] for picture in held_out.picture])
     answers = held_out.whole[:, :3]
     counted = (answers == 0) | (answers == 1)
     counted[:, 0] &= (answers[:, 1:] == 1).all(axis=1)  # wrong headers are mended before the roll is judged
     factors = [sharpness(given[rows, at], answers[rows, at]) for at, rows in enumerate(counted.T)]
-    return layers | {"whole": single["whole"] * np.array([*factors, factors[0]], np.float32)}
+    return [layers | {"whole": layers["whole"] * np.array([*factors, factors[0]], np.float32)} for layers in fits]
 
 
 def sharpness(log_odds: Array, answers: Array) -> float:

@@ -18,6 +18,8 @@ from ..synthesis.scenes import Scene, scene
 
 STEPS = 32  # to a unit of the measures, which are kept in bytes while the network learns
 VISIBLE = (0.01, 0.035)  # roll's share of the record, by amplitude and under AGC, from negligible to worth removing
+DOMINANT_BAND = 0.5  # octaves under the dominant frequency, down to which roll competes with the reflections
+APART = 8.0  # times that the share counts for each octave further down, where the roll can go at little risk
 DOMINANT = (0.35, 0.7)  # its share of a cell's power, from hidden to plain
 OCTAVES = 0.6  # to either side of a band of the answers; the measures' wider ones would smear the roll upwards
 FRINGE = 0.1  # roll's share of a band on a ray, down to which the front follows it
@@ -55,7 +57,7 @@ def examples(seed: int, number: int) -> list[Example]:
     with_roll: tuple[bool, ...]
     if made.roll is None:
         with_roll = False, False
-    elif made.site.dice.column != "shear" and (made.reflections.any() or made.site.dice.has("first breaks alone")):
+    elif made.site.dice.kind != "shear" and (made.reflections.any() or made.site.dice.has("first breaks alone")):
         with_roll = False, True, True
     else:  # near the surface, a shot that shows one fan of waves alone seldom lacks roll, and a shear-wave shot never
         with_roll = True, True
@@ -130,8 +132,12 @@ def _cost_of_a_miss(roll: Array, clean: Array, band: float) -> float:
     """
     others = clean + SIDE_LOBES * clean.max(axis=0) + RINGING * roll.max(axis=(0, 2), keepdims=True) + np.float32(1e-30)
     excess = float(10 * np.log10(1 + (roll / others).max(axis=(0, 2))).sum())
-    octaves_below = max(-float(np.interp(band, np.arange(len(BAND_OCTAVES)), BAND_OCTAVES)), 0)
-    return float(np.clip(MISS[1] * min(excess / PLAIN, 1) ** 2 * 16**octaves_below, MISS[0], MISS[2]))
+    return float(np.clip(MISS[1] * min(excess / PLAIN, 1) ** 2 * 16 ** _octaves_below(band), MISS[0], MISS[2]))
+
+
+def _octaves_below(band: float) -> float:
+    """How far a place on the axis of the bands lies under the dominant frequency."""
+    return max(-float(np.interp(band, np.arange(len(BAND_OCTAVES)), BAND_OCTAVES)), 0)
 
 
 def _power(rays: Rays, data: Array) -> Array:
@@ -152,13 +158,14 @@ def _of_the_roll(rays: Rays, roll: Array, clean: Array) -> tuple[Array, Array, f
     clear = shown * ramp(roll / total, *DOMINANT)
     # A quiet tail must not dilute it, so each ray also counts for itself.
     per_ray = clear.sum(axis=(0, 1)) / (shown.sum(axis=(0, 1)) + 1e-30) * rays.crossed.mean(axis=0)
-    visible = float(ramp(np.array(max(clear.sum(), per_ray.sum() / 12)), *VISIBLE))
+    shows = max(clear.sum(), per_ray.sum() / 12)
     # Each trace's roll counts alike, if it shows, but for the nearest, where the wavelet's length feigns slowness.
     energy = roll * rays.time
     energy *= roll / total / (energy.sum(axis=(0, 2), keepdims=True) + np.float32(1e-30))
     core = np.einsum("bxr,x->r", energy, rays.distance) + 1e-30
     spectrum, band = energy.sum(axis=(1, 2)) + 1e-30, np.arange(len(BAND_OCTAVES))
     frequency = float(np.average(band, weights=spectrum))
+    visible = float(ramp(np.array(shows * APART ** max(_octaves_below(frequency) - DOMINANT_BAND, 0)), *VISIBLE))
     above = np.maximum(roll - RINGING * roll.max(axis=(0, 2), keepdims=True) / 100, 0)[::-1].cumsum(axis=0)[::-1]
     lasting, rest = rays.crossed * rays.time, clean.sum(axis=0) + np.float32(1e-30)
     left = np.sum(np.minimum(above, DROWNED * rest) / rest * lasting, axis=(1, 2)) / (lasting.sum() + 1e-30)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -16,65 +15,70 @@ from ..gather import Array
 from .examples import STEPS, Example, moved
 
 Tensor = Any
+Pairs = dict[str, tuple[Tensor, Tensor]]  # each layer's matrix and bias
 FINE, COARSE, MIXED = 32, 40, 16  # channels; more take longer than the measures do
 PRESENT = -9  # the channel that is 1 wherever the record holds the band and the ray
 BATCH = 48
-THREADS = 2  # each takes half of a batch; the weights do not depend on their number
 RATES = (0.007, 0.002)  # of the orthogonalised steps of the inner layers, and of Adam's for the others
-DECAY = 0.2  # of the weights, times the rate
+DECAY = 0.08  # of the weights, times the rate
 AVERAGED = 0.25  # share of the steps, at the end, whose weights are averaged
 LAST_RATE = 0.2  # share of the rates that is kept up meanwhile, so that those weights differ
-JITTER = 0.12  # noise on the measures, so that the network leans on no fine detail of the simulator
+JITTER = 0.06  # noise on the measures, so that the network leans on no fine detail of the simulator
 
 
-def fitted(examples: Example, steps: int, seed: int, tell: Callable[[str], None]) -> Layers:
-    """The layers after so many steps on stacked examples."""
+def fitted(examples: Example, steps: int, rng: np.random.Generator, tell: Callable[[str], None]) -> Layers:
+    """One fit's layers after so many steps on stacked examples, on one core."""
     torch.set_num_threads(1)  # PyTorch's own threads would change the last bits
-    torch.manual_seed(seed)
-    rng, layers = np.random.default_rng(seed), _first_guess()
+    layers = _first_guess(rng)
     inner = [pair[0] for name, pair in layers.items() if name not in ("points", "whole")]
     outer = [part for pair in layers.values() for part in pair if not any(part is one for one in inner)]
     adam, momenta = torch.optim.AdamW(outer, weight_decay=0, fused=True), [torch.zeros_like(one) for one in inner]
     means = [part.detach().clone() for part in inner + outer]
     passes = -(-steps * BATCH // len(examples.picture))
     order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
-
-    def gradients(rows: Array, move: int, shift: Tensor, speckle: Tensor) -> tuple[Tensor, ...]:
-        """The losses of some examples, and then the gradient of each parameter."""
-        batch: Any = Example(*map(torch.from_numpy, moved(Example(*(part[rows] for part in examples)), move)))
-        pictures = batch.picture.float().mul_(1 / STEPS)
-        pictures.addcmul_(shift + speckle, pictures[..., PRESENT, None].sign(), value=JITTER)
-        parts = _losses(*forward(pictures, layers), batch)
-        return parts.detach() / 2, *torch.autograd.grad(parts.sum(), inner + outer)
-
-    with ThreadPoolExecutor(THREADS) as pool:
-        for step in range(steps):
-            halves = order[step * BATCH : (step + 1) * BATCH].reshape(2, -1)
-            # One draw for each gather, and one for each point that the batch shares, as drawing is slow.
-            shifts, speckle = torch.randn(*halves.shape, 1, 1, CHANNELS), torch.randn(examples.picture.shape[1:])
-            moves = rng.integers(-1, 2, 2).tolist()  # by a ray, which makes new examples at no cost
-            loss, *sums = map(torch.add, *pool.map(gradients, halves, moves, shifts, [speckle] * 2))
-            losses.append(loss.numpy())
-            for parameter, gradient in zip(inner + outer, sums, strict=True):
-                parameter.grad = gradient
-            rate = min((step + 1) / 50, 1, max(1.6 * (1 - step / steps), LAST_RATE))
-            adam.param_groups[0]["lr"] = rate * RATES[1]
-            adam.step()
-            _orthogonal_step(inner, momenta, rate * RATES[0])
-            with torch.no_grad():  # the mean over the last steps, as each one follows its own batch
-                for mean, part in zip(means, inner + outer, strict=True):
-                    mean.lerp_(part, 1 / max(1, step + 1 - (1 - AVERAGED) * steps))
-            if (step + 1) % max(1, steps // 20) == 0:
-                tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{x:.3f}" for x in np.mean(losses, axis=0)))
-                losses.clear()
+    for step in range(steps):
+        halves = order[step * BATCH : (step + 1) * BATCH].reshape(2, -1)  # a whole batch would overflow the cache
+        loss, *sums = map(torch.add, *(_gradients(examples, rows, layers, inner + outer, rng) for rows in halves))
+        losses.append(loss.numpy() / 2)
+        for parameter, gradient in zip(inner + outer, sums, strict=True):
+            parameter.grad = gradient
+        rate = min((step + 1) / 50, 1, max(1.6 * (1 - step / steps), LAST_RATE))
+        adam.param_groups[0]["lr"] = rate * RATES[1]
+        adam.step()
+        _orthogonal_step(inner, momenta, rate * RATES[0])
+        with torch.no_grad():  # the mean over the last steps, as each one follows its own batch
+            for mean, part in zip(means, inner + outer, strict=True):
+                mean.lerp_(part, 1 / max(1, step + 1 - (1 - AVERAGED) * steps))
+        if (step + 1) % max(1, steps // 10) == 0:
+            tell(f"step {step + 1} of {steps}: losses " + " ".join(f"{x:.3f}" for x in np.mean(losses, axis=0)))
+            losses.clear()
     for mean, part in zip(means, inner + outer, strict=True):
         part.data = mean
     arrays = {name: torch.vstack(pair).detach().numpy() for name, pair in layers.items()}
     return arrays | {"points": arrays["points"][:, : len(POINTS)]}
 
 
-def forward(pictures: Tensor, layers: dict[str, tuple[Tensor, Tensor]]) -> tuple[Tensor, Tensor]:
-    """`network.logits` for (examples, bands, rays, channels) pictures; each layer is its matrix and its bias.
+def _gradients(
+    examples: Example, rows: Array, layers: Pairs, parameters: list[Tensor], rng: np.random.Generator
+) -> tuple[Tensor, ...]:
+    """The losses of some examples, and then the gradient of each parameter."""
+    chosen = moved(Example(*(part[rows] for part in examples)), int(rng.integers(-1, 2)))  # new examples at no cost
+    batch: Any = Example(*map(torch.from_numpy, chosen))
+    pictures = batch.picture.float().mul_(1 / STEPS)
+    present = pictures[..., PRESENT, None].sign()
+    # One draw for each gather, and one for each point that all gathers share, as drawing is slow.
+    for shape in (len(rows), 1, 1, CHANNELS), pictures.shape[1:]:
+        pictures.addcmul_(_normal(rng, shape), present, value=JITTER)
+    parts = _losses(*forward(pictures, layers), batch)
+    return parts.detach(), *torch.autograd.grad(parts.sum(), parameters)
+
+
+def _normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Tensor:
+    return torch.from_numpy(rng.standard_normal(shape, np.float32))
+
+
+def forward(pictures: Tensor, layers: Pairs) -> tuple[Tensor, Tensor]:
+    """`network.logits` for (examples, bands, rays, channels) pictures.
 
     The points have one more logit, which only `_losses` reads.
     """
@@ -87,16 +91,16 @@ def forward(pictures: Tensor, layers: dict[str, tuple[Tensor, Tensor]]) -> tuple
         kernel = matrix.reshape(size, size, -1, len(bias)).permute(3, 2, 0, 1)
         return functional.conv2d(values.permute(0, 3, 1, 2), kernel, bias, **options).permute(0, 2, 3, 1)
 
-    fine = dense("fine", pictures).relu()
-    coarse = convolved("coarse", fine, 2, stride=2).relu()
+    fine = dense("fine", pictures).relu_()
+    coarse = convolved("coarse", fine, 2, stride=2).relu_()
     for block, reach in enumerate(REACHES):
         step = convolved(f"block{block}", coarse, 3, padding=(1, reach), dilation=(1, reach))
         step = step + dense(f"bands{block}", _maxima(coarse, -1, 1)) + dense(f"rays{block}", _maxima(coarse, 1, -1))
-        coarse = coarse + step.relu()
+        coarse = coarse + step.relu_()
     back = functional.interpolate(dense("back", coarse).permute(0, 3, 1, 2), scale_factor=2).permute(0, 2, 3, 1)
     pooled = torch.cat([coarse.mean((1, 2)), _maxima(coarse, -1, -1)[:, 0, 0]], 1)
-    points = dense("points", convolved("mix", (fine + back).relu(), 3, padding=1).relu())
-    return points, dense("whole", dense("pool", pooled).relu())
+    points = dense("points", convolved("mix", back.add_(fine).relu_(), 3, padding=1).relu_())
+    return points, dense("whole", dense("pool", pooled).relu_())
 
 
 def _maxima(values: Tensor, bands: int, rays: int) -> Tensor:
@@ -105,17 +109,15 @@ def _maxima(values: Tensor, bands: int, rays: int) -> Tensor:
     return functional.max_pool2d(values.permute(0, 3, 1, 2), window).permute(0, 2, 3, 1)
 
 
-def _first_guess() -> dict[str, tuple[Tensor, Tensor]]:
+def _first_guess(rng: np.random.Generator) -> Pairs:
     shapes = {"fine": (CHANNELS, FINE), "coarse": (4 * FINE, COARSE), "back": (COARSE, FINE), "mix": (9 * FINE, MIXED)}
     shapes |= {"points": (MIXED, len(POINTS) + 1), "pool": (2 * COARSE, FINE), "whole": (FINE, len(WHOLE))}
     for block in range(len(REACHES)):
         shapes |= {
             f"{name}{block}": (taps * COARSE, COARSE) for name, taps in (("block", 9), ("bands", 1), ("rays", 1))
         }
-    return {
-        name: ((torch.randn(shape) * (0.4 / shape[0]) ** 0.5).requires_grad_(), torch.zeros(shape[1]).requires_grad_())
-        for name, shape in shapes.items()
-    }
+    matrices = {name: _normal(rng, shape) * (0.4 / shape[0]) ** 0.5 for name, shape in shapes.items()}
+    return {name: (one.requires_grad_(), torch.zeros(one.shape[1]).requires_grad_()) for name, one in matrices.items()}
 
 
 def _losses(points: Tensor, whole: Tensor, batch: Any) -> Tensor:
