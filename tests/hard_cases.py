@@ -39,8 +39,8 @@ def _mean_snr(offset, ns=500, measure=lambda clean, roll, output: snr(clean, out
 
 
 def fading_roll():
-    """SNR near the source, where roll fades within a twentieth of a long spread"""
-    clean, roll, offset = modelled(split_spread(600, 10), 750, vrefl=3000)
+    """SNR near the source, where roll fades within a fortieth of a long spread"""
+    clean, roll, offset = modelled(split_spread(1200, 10), 750, vrefl=3000)
     roll, near = roll * np.exp(-((offset[:, None] / 150) ** 2)), np.abs(offset) < 150
     data = clean + 3 * clean[near].std() / roll[near].std() * roll
     return snr(clean[near], filter_gather(data, 0.004, offset).data[near])

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import hard_cases
 import numpy as np
 import pytest
 from cases import split_spread
@@ -93,16 +92,6 @@ def test_plain_roll_on_a_long_line_is_mapped_from_even_steps(monkeypatch):
     whole = filter_gather(clean + roll, 0.004, offset).data
     monkeypatch.setattr(*SWITCHES["near traces"])
     assert snr(clean, whole) > 15 and np.array_equal(filter_gather(clean + roll, 0.004, offset).data, whole)
-
-
-def test_roll_that_the_even_steps_find_but_hardly_map_is_mapped_from_the_near_traces(monkeypatch):
-    def whole(found):
-        return found.rays.distance.max() > 0.9
-
-    misjudge(monkeypatch, lambda found: {"probability": 1.0, "log_odds": found.log_odds - 20 * whole(found)})
-    both = hard_cases.fading_roll()
-    monkeypatch.setattr(detection, "MAPPED", 0)
-    assert both > 18 and both > hard_cases.fading_roll() + 10
 
 
 def test_random_shots_are_judged_rightly_and_the_confidence_marks_the_errors():

@@ -12,7 +12,7 @@ from .rays import RAY_OCTAVES
 
 CORE = (0.05, 0.9)  # quantiles of the roll's energy between which its core lies; the coda is left out
 APEX_PERIODS = 3.0  # that the roll's wave train lasts at the source, where it overlaps the first breaks
-APEX_SHARE = (0.7, 0.85)  # the roll's share of its core, from leaving that overlap alone to filtering it
+APEX_SHARE = (0.6, 0.75)  # the roll's share of its core, from leaving that overlap alone to filtering it
 
 
 @dataclass(frozen=True)

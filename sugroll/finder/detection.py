@@ -19,7 +19,6 @@ LIKELY = (0.5, 0.65)  # probabilities that roll is worth filtering, between whic
 PLAIN = (0.86, LEAST_CONFIDENCE)  # the same for the probability of roll itself, so that a clear gather is filtered
 ON_TIME = (0.8, 0.9)  # probabilities under which time zero is doubted, and over which a later one replaces it
 FEWEST_NEAR = 40  # traces in the nearer half of a line, for a second look at those alone; fewer would mislead
-MAPPED = 0.85  # the roll's share of its core, under which that look is also taken if not all traces were measured
 CLEAR = 1.7  # log odds for or against filtering, under which the answer is the mean over several grids
 GRID_SHIFTS = (-0.5, -0.25, 0.25, 0.5)  # in octaves; where the bands and rays happen to fall moves the log odds by 1
 TAIL = 0.1  # of a distribution at either end, which would pull its mean towards a rival peak
@@ -85,15 +84,12 @@ def detect(spread: Spread) -> Detection | None:
     if not (excerpt := Excerpt.of(spread)):
         return None
     found = _on_time(spread, excerpt)
-    # Far traces can drown weak roll in their noise, and it may have faded before it reaches them. Then it can also
-    # lie mostly between the traces that were measured, and be found but hardly mapped.
-    settled = found.weight == 1 and (len(excerpt.traces) == len(spread.rows) or found.core_share > MAPPED)
-    if settled or found.in_order < 0.5 or len(spread.lines) > 1 or len(spread.rows) < 2 * FEWEST_NEAR:
+    if found.weight == 1 or found.in_order < 0.5 or len(spread.lines) > 1 or len(spread.rows) < 2 * FEWEST_NEAR:
         return found
+    # Far traces can drown weak roll in their noise, and it may have faded before it reaches them.
     nearest = np.argsort(spread.distance, kind="stable")[: min(len(spread.rows) // 2, MEASURED_TRACES)]
     near = Excerpt.of(spread, np.sort(nearest))
-    looks = [found, _read(near, found.time_zero)] if near else [found]
-    return max(looks, key=lambda one: (one.weight, one.weight * one.core_share))
+    return max(found, _read(near, found.time_zero), key=lambda one: one.weight) if near else found
 
 
 def _on_time(spread: Spread, excerpt: Excerpt) -> Detection:
