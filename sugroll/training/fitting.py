@@ -37,7 +37,7 @@ def fitted(examples: Example, steps: int, rng: np.random.Generator, tell: Callab
     passes = -(-steps * BATCH // len(examples.picture))
     order, losses = np.concatenate([rng.permutation(len(examples.picture)) for _ in range(passes)]), []
     for step in range(steps):
-        halves = order[step * BATCH : (step + 1) * BATCH].reshape(2, -1)  # a whole batch would overflow the cache
+        halves = order[step * BATCH : (step + 1) * BATCH].reshape(2, -1)  # each is moved by its own number of rays
         loss, *sums = map(torch.add, *(_gradients(examples, rows, layers, inner + outer, rng) for rows in halves))
         losses.append(loss.numpy() / 2)
         for parameter, gradient in zip(inner + outer, sums, strict=True):
